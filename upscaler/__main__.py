@@ -1,0 +1,4 @@
+from upscaler.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,173 @@
+"""The functions and classes that `upscaler` offers to programs."""
+
+from collections.abc import Callable, Mapping
+from os import PathLike
+from threading import Lock
+from types import TracebackType
+from typing import Self, get_args
+
+import numpy as np
+
+from upscaler.engines import EngineChoice
+from upscaler.errors import UsageError, unknown
+from upscaler.jobs.progress import Progress
+from upscaler.methods.registry import DEFAULT
+from upscaler.options import PictureOptions
+from upscaler.stills import Align, StillScaler
+
+
+class Scaler:
+    """Scales many pictures, and reuses its tables and textures while their shape stays the same.
+
+    It takes the options of `resize`. Threads may share one; their calls take turns.
+    """
+
+    def __init__(
+        self,
+        size: tuple[int, int] | str | None = None,
+        method: str = DEFAULT,
+        *,
+        scale: float | None = None,
+        denoise: str | None = None,
+        align: Align = "center",
+        alpha: bool = False,
+        backend: str = "auto",
+        device: int | None = None,
+        threads: int | None = None,
+    ) -> None:
+        if size is None and scale is None:
+            raise UsageError("give size=(width, height) or scale=")
+        if align not in get_args(Align):
+            raise unknown("alignment", align, get_args(Align))
+        fit = "contain" if isinstance(size, str) else "stretch"
+        options = PictureOptions.parse(method, size, scale, fit, denoise=denoise)
+        self._scaler = StillScaler(options, EngineChoice(backend, device, threads), align)
+        self._alpha = alpha
+        self._lock = Lock()
+
+    def __call__(self, array: np.ndarray) -> np.ndarray:
+        """Return the scaled picture as a new array of the same type."""
+        with self._lock:
+            return self._scaler(array, self._alpha)
+
+    def close(self) -> None:
+        """Free the tables and textures. A later call makes them again."""
+        with self._lock:
+            self._scaler.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self.close()
+
+
+def resize(
+    array: np.ndarray,
+    size: tuple[int, int] | str | None = None,
+    method: str = DEFAULT,
+    *,
+    scale: float | None = None,
+    denoise: str | None = None,
+    align: Align = "center",
+    alpha: bool = False,
+    backend: str = "auto",
+    device: int | None = None,
+    threads: int | None = None,
+) -> np.ndarray:
+    """Return a picture at another size, as a new array of the same type.
+
+    Args:
+        array: HxW or HxWxC; uint8, uint16 or float32. Floats are not clipped, and methods with
+            thresholds take them to run from 0 to 1.
+        size: exactly (width, height); or a box to fit in, such as "1080p" or "1620x1080".
+        method: a name from `upscaler methods`, with parameters as in "vp:theta=0.3".
+        scale: a factor, instead of `size`.
+        denoise: "pde" or "wavelet", applied after scaling.
+        align: "center" keeps the picture's outer edges; "corner" keeps its corner pixels.
+        alpha: weight colours by the last channel, so that transparent ones do not bleed.
+        backend: "gpu", "cpu", or "auto" for a hardware GPU if there is one.
+        device: a number from `upscaler devices`.
+        threads: for the cpu backend; all cores by default.
+
+    Raises:
+        UpscalerError: the array or an option is wrong, or the engine failed.
+    """
+    with Scaler(
+        size,
+        method,
+        scale=scale,
+        denoise=denoise,
+        align=align,
+        alpha=alpha,
+        backend=backend,
+        device=device,
+        threads=threads,
+    ) as scaler:
+        return scaler(array)
+
+
+def transcode(
+    input: str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    size: tuple[int, int] | str | None = None,
+    scale: float | None = None,
+    method: str = DEFAULT,
+    denoise: str | None = None,
+    fit: str = "contain",
+    aspect: str | float | None = None,
+    crop: str | None = None,
+    fields: str = "auto",
+    field_order: str = "auto",
+    title: int | None = None,
+    start: str | float | None = None,
+    end: str | float | None = None,
+    audio: str = "all",
+    subtitles: str = "all",
+    codec: str | None = None,
+    crf: float | None = None,
+    preset: str | None = None,
+    encoder_options: Mapping[str, str] | None = None,
+    overwrite: bool = False,
+    backend: str = "auto",
+    device: int | None = None,
+    threads: int | None = None,
+    cluster: str | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> None:
+    """Convert a video file or a disc, as `upscaler transcode` does with the same options.
+
+    `progress` is called on the calling thread, a few times a second and once at the end. An
+    exception from it stops the job; a long job then resumes on the next call. Warnings go to
+    the `upscaler` logger.
+
+    Raises:
+        UpscalerError: nothing was written under the output's name.
+    """
+    from upscaler.jobs.request import Request
+    from upscaler.jobs.transcode import run
+
+    request = Request.parse(
+        input,
+        output,
+        PictureOptions.parse(method, size, scale, fit, aspect, crop, fields, field_order, denoise),
+        EngineChoice(backend, device, threads),
+        title=title,
+        start=start,
+        end=end,
+        audio=audio,
+        subtitles=subtitles,
+        codec=codec,
+        crf=crf,
+        preset=preset,
+        encoder_options=encoder_options,
+        overwrite=overwrite,
+        cluster=cluster,
+    )
+    run(request, progress)

@@ -1,0 +1,29 @@
+"""The errors a user can cause or cure. Their text is shown as it is."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class UpscalerError(Exception):
+    """A job failed. The message names the cause."""
+
+
+class UsageError(UpscalerError, ValueError):
+    """An option or argument is wrong, whatever the input holds."""
+
+
+class TooLargeForGpuError(UpscalerError):
+    """A picture needs a texture that the device cannot make."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> UsageError:
+    """The error for a name that is not among `known`, with the likely intent."""
+    names = list(known)
+    close = get_close_matches(str(name), names, n=1)
+    hint = f"did you mean {close[0]}?" if close else f"choose from {', '.join(names)}"
+    return UsageError(f"unknown {what} {name!r}; {hint}")
+
+
+def reason(error: BaseException) -> str:
+    """A library's error in a few words, without its number or the file's name."""
+    return str(getattr(error, "strerror", None) or error) or type(error).__name__

@@ -1,0 +1,1 @@
+"""Whole jobs: stills, transcodes, chunks, batches and clusters."""

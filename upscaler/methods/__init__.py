@@ -1,0 +1,1 @@
+"""What each method does, as data that either engine can run. Pure."""

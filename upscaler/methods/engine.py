@@ -1,0 +1,31 @@
+"""What both engines offer."""
+
+from typing import Protocol
+
+from upscaler.methods.plan import ScalePlan
+from upscaler.picture.frame import Planes
+
+
+class Pipeline(Protocol):
+    """A plan with its tables and buffers made."""
+
+    lag: int
+    """How many more frames may be submitted before one is collected, to keep the device busy."""
+
+    def submit(self, planes: Planes) -> None:
+        """Start on a frame. The planes must not change until it is collected."""
+
+    def collect(self, outputs: Planes) -> None:
+        """Write the oldest submitted frame into `outputs`."""
+
+    def exercise(self, planes: Planes) -> None:
+        """Scale a frame to the end and leave it on the device, as a benchmark does."""
+
+    def close(self) -> None: ...
+
+
+class Engine(Protocol):
+    name: str
+    device: str
+
+    def build(self, plan: ScalePlan) -> Pipeline: ...

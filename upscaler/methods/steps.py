@@ -1,0 +1,118 @@
+"""The operations an engine implements. A method is a list of them for each plane.
+
+Samples between steps are floats in the plane's own units. `level` is one 8-bit level in those
+units, for the steps whose constants were published for 8-bit pictures.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from upscaler.methods.tables import Table
+from upscaler.picture.frame import Size
+from upscaler.picture.geometry import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class Separable:
+    x: Table
+    y: Table
+
+    @property
+    def size(self) -> Size:
+        return Size(self.x.target, self.y.target)
+
+
+@dataclass(frozen=True, eq=False)
+class OnGrid:
+    grid: Grid
+
+    @property
+    def size(self) -> Size:
+        return self.grid.target
+
+
+class Bilinear(OnGrid):
+    """Two taps an axis at any ratio: on a GPU, the hardware sampler."""
+
+
+class Nohalo(OnGrid):
+    """Gradients, the double-density image, then bilinear. The grid must not shrink."""
+
+
+@dataclass(frozen=True, eq=False)
+class Quad(OnGrid):
+    level: float
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint(OnGrid):
+    """Corrects the result of `start` until `sense` takes it back to the source."""
+
+    start: tuple["Step", ...]
+    sense: Separable
+    spread: Separable
+    iterations: int
+    sensor: float
+    smooth: float
+    sharpen: float
+    level: float
+
+
+@dataclass(frozen=True, eq=False)
+class Convolve:
+    size: Size
+    kernel: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Warp:
+    """Output (x, y) reads `matrix @ (x, y, 1)`; further than `margin` outside it is zero."""
+
+    size: Size
+    matrix: np.ndarray
+    cubic: bool
+    margin: float
+
+
+@dataclass(frozen=True, eq=False)
+class Diffuse:
+    size: Size
+    iterations: int
+    contrast: float
+    exponential: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Shrink:
+    """Haar shrinkage. `sigma` of None means the noise is measured in the plane's source."""
+
+    size: Size
+    sigma: float | None
+    universal: bool
+    soft: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Doubles a plane with unpadded 3x3 layers, whose input is padded once by replication.
+
+    The last layer gives a correction for each of a pixel's four quarters, in reading order.
+    """
+
+    size: Size
+    kernels: tuple[np.ndarray, ...]
+    biases: tuple[np.ndarray, ...]
+    leak: float
+    level: float
+
+    def scaled(self, unit: float) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """The kernels and biases for samples held in multiples of `unit`."""
+        white = 255 * self.level / unit
+        first, *inner, last = self.kernels
+        return [first / white, *inner, last * white], [*self.biases[:-1], self.biases[-1] * white]
+
+
+Step = (
+    Separable | Bilinear | Nohalo | Quad | Constraint | Convolve | Warp | Diffuse | Shrink | Network
+)

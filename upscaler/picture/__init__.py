@@ -1,0 +1,1 @@
+"""Frames, geometry, colour and time: pure, with no input or output."""

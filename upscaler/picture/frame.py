@@ -1,0 +1,125 @@
+"""A picture as separate planes, and what its samples mean."""
+
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from upscaler.picture.colour import Colour, luma_range
+
+FLOAT = 32
+Family = Literal["yuv", "grey", "rgb"]
+Role = Literal["luma", "chroma", "alpha"]
+Planes = list[np.ndarray]
+
+
+class Size(NamedTuple):
+    width: int
+    height: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.height, self.width
+
+    def __str__(self) -> str:
+        return f"{self.width}x{self.height}"
+
+
+class Margins(NamedTuple):
+    top: int = 0
+    bottom: int = 0
+    left: int = 0
+    right: int = 0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Planes come as Y, Cb, Cr or R, G, B or grey alone, then alpha."""
+
+    family: Family
+    depth: int = 8
+    subsampling: tuple[int, int] = (1, 1)
+    alpha: bool = False
+
+    @property
+    def roles(self) -> list[Role]:
+        """R, G and B each carry detail as luma does."""
+        others: list[Role] = ["chroma" if self.family == "yuv" else "luma"]
+        colour: list[Role] = ["luma", *others * (0 if self.family == "grey" else 2)]
+        return [*colour, "alpha"] if self.alpha else colour
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype({8: np.uint8, FLOAT: np.float32}.get(self.depth, np.uint16))
+
+    @property
+    def peak(self) -> int:
+        return 1 if self.depth == FLOAT else 2**self.depth - 1
+
+    def __str__(self) -> str:
+        across, down = self.subsampling
+        chroma = f"4:{4 // across}:{4 // across if down == 1 else 0}"
+        name = {"yuv": chroma, "grey": "grey", "rgb": "RGB"}[self.family]
+        return f"{self.depth}-bit {name}{' with alpha' * self.alpha}"
+
+
+@dataclass(frozen=True)
+class Format:
+    size: Size
+    layout: Layout
+    colour: Colour = field(default_factory=Colour)
+    siting: tuple[float, float] = (0.0, 0.0)
+    """Where the first chroma sample lies, in luma samples from the first luma sample."""
+    pixel_aspect: Fraction = Fraction(1)
+
+    @property
+    def aspect(self) -> Fraction:
+        return Fraction(*self.size) * self.pixel_aspect
+
+    def lattice(self, role: Role) -> tuple[tuple[int, int], tuple[float, float]]:
+        """A plane's spacing and first position, in luma samples."""
+        return (self.layout.subsampling, self.siting) if role == "chroma" else ((1, 1), (0.0, 0.0))
+
+    def plane_size(self, role: Role) -> Size:
+        across, down = self.lattice(role)[0]
+        return Size(-(-self.size.width // across), -(-self.size.height // down))
+
+    def black(self) -> list[int]:
+        """Each plane's code for opaque black."""
+        depth = self.layout.depth
+        codes = {"luma": 0, "chroma": 0, "alpha": self.layout.peak}
+        if depth != FLOAT:
+            codes |= {
+                "luma": luma_range(depth, self.colour.full_range)[0],
+                "chroma": 1 << (depth - 1),
+            }
+        return [codes[role] for role in self.layout.roles]
+
+    def allocate(self) -> Planes:
+        return [np.empty(self.plane_size(r).shape, self.layout.dtype) for r in self.layout.roles]
+
+    def window(self, planes: Planes, left: int, top: int, size: Size) -> Planes:
+        """Views of the same rectangle of every plane."""
+        inner, views = replace(self, size=size), []
+        for plane, role in zip(planes, self.layout.roles, strict=True):
+            (across, down), (width, height) = self.lattice(role)[0], inner.plane_size(role)
+            views.append(plane[top // down :, left // across :][:height, :width])
+        return views
+
+    def cropped(self, margins: Margins) -> "Format":
+        (across, down), (x, y) = self.layout.subsampling, self.siting
+        size = Size(
+            self.size.width - margins.left - margins.right,
+            self.size.height - margins.top - margins.bottom,
+        )
+        siting = (x - margins.left % across, y - margins.top % down)
+        return replace(self, size=size, siting=siting)
+
+
+@dataclass
+class Frame:
+    planes: Planes
+    format: Format
+    time: int = 0
+    duration: int = 0

@@ -1,0 +1,155 @@
+"""Scaling an array that holds a whole picture, channels interleaved."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from upscaler.engines import EngineChoice
+from upscaler.errors import UsageError
+from upscaler.methods.engine import Pipeline
+from upscaler.methods.method import Signal
+from upscaler.methods.plan import ScalePlan, followed_by
+from upscaler.methods.rotation import require_rotation, rotation_steps
+from upscaler.methods.steps import Step
+from upscaler.options import PictureOptions
+from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
+from upscaler.picture.frame import FLOAT, Format, Layout, Role, Size
+from upscaler.picture.geometry import Grid
+from upscaler.picture.sizing import STILL_LIMIT, Placement, canvas_size, place
+
+Align = Literal["center", "corner"]
+DEPTHS = {np.dtype(np.uint8): 8, np.dtype(np.uint16): 16, np.dtype(np.float32): FLOAT}
+MOST_CHANNELS = 16
+# Linear, with chroma around zero: a float plane needs no offset.
+_TO_YCBCR = (from_rgb(Colour(SMPTE170M, full_range=True), 8)[:3, :3] / 255).astype(np.float32)
+
+
+def checked(array: np.ndarray) -> np.ndarray:
+    """The array as height by width by channels, in the machine's byte order."""
+    if not isinstance(array, np.ndarray):
+        raise UsageError(f"a picture must be a NumPy array, not {type(array).__name__}")
+    native = array.dtype.newbyteorder("=")
+    if native not in DEPTHS:
+        raise UsageError(f"a picture must be uint8, uint16 or float32, not {array.dtype}")
+    if array.ndim not in (2, 3) or not array.size or np.atleast_3d(array).shape[2] > MOST_CHANNELS:
+        raise UsageError(
+            f"a picture must be HxW or HxWxC, not empty, with at most {MOST_CHANNELS} channels; "
+            f"this one has shape {array.shape}"
+        )
+    if complaint := STILL_LIMIT.complaint(Size(array.shape[1], array.shape[0])):
+        raise UsageError(complaint)
+    return np.atleast_3d(np.asarray(array, native))
+
+
+def quantised(samples: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """Floats from 0 to 1 in another type's range."""
+    if dtype.kind == "f":
+        return samples.astype(dtype, copy=False)
+    peak = np.iinfo(dtype).max
+    return (np.nan_to_num(samples).clip(0, 1) * peak + 0.5).astype(dtype)
+
+
+def normalised(picture: np.ndarray) -> np.ndarray:
+    """A float32 copy from 0 to 1."""
+    peak = 1 if picture.dtype.kind == "f" else np.iinfo(picture.dtype).max
+    return np.divide(picture, peak, dtype=np.float32)
+
+
+@dataclass
+class StillScaler:
+    """Keeps its pipeline while the pictures keep their shape. For one thread at a time."""
+
+    options: PictureOptions
+    engine: EngineChoice
+    align: Align = "center"
+    degrees: float = 0.0
+    _built: tuple[object, Placement, Pipeline] | None = None
+
+    def __post_init__(self) -> None:
+        if self.degrees:
+            require_rotation(self.options.method, self.degrees)
+
+    def __call__(
+        self, array: np.ndarray, alpha: bool = False, rgb: bool | None = None
+    ) -> np.ndarray:
+        """With `alpha` the last channel is opacity. Three colour channels are RGB unless told."""
+        picture = checked(array)
+        colours = picture.shape[2] - alpha
+        ycbcr = self.options.method.method.luma_only and (colours == 3 if rgb is None else rgb)
+        roles: list[Role] = ["luma", "chroma", "chroma"] if ycbcr else ["luma"] * colours
+        if alpha:
+            roles.append("alpha")
+        if ycbcr or alpha:
+            result = quantised(self._scale_mixed(normalised(picture), roles), picture.dtype)
+        else:
+            result = self._scale(picture, roles)
+        return (result[..., 0] if array.ndim == 2 else result).astype(array.dtype, copy=False)
+
+    def close(self) -> None:
+        if self._built:
+            self._built[2].close()
+            self._built = None
+
+    def _scale_mixed(self, picture: np.ndarray, roles: list[Role]) -> np.ndarray:
+        if "chroma" in roles:
+            picture[..., :3] = picture[..., :3] @ _TO_YCBCR.T
+        if "alpha" in roles:
+            # The colour under a transparent pixel must not bleed into its neighbours.
+            picture[..., :-1] *= picture[..., -1:]
+        result = self._scale(picture, roles)
+        if "alpha" in roles:
+            colour, cover = result[..., :-1], result[..., -1:]
+            colour *= np.divide(1, cover, out=np.zeros_like(cover), where=cover > 1e-5)
+            np.clip(cover, 0, 1, out=cover)
+        if "chroma" in roles:
+            result[..., :3] = result[..., :3] @ np.linalg.inv(_TO_YCBCR).T
+        return result
+
+    def _scale(self, picture: np.ndarray, roles: list[Role]) -> np.ndarray:
+        key = picture.shape, picture.dtype, roles
+        if not self._built or self._built[0] != key:
+            self.close()
+            layout = Layout("grey", DEPTHS[picture.dtype])
+            placement = self._place(Format(Size(picture.shape[1], picture.shape[0]), layout))
+            self._built = (
+                key,
+                placement,
+                self.engine.build(self._plan(placement.grid, layout, roles)),
+            )
+        _, placement, pipeline = self._built
+        result = np.zeros((*placement.canvas.shape, len(roles)), picture.dtype)
+        width, height = placement.grid.target
+        inner = result[placement.top :, placement.left :][:height, :width]
+        pipeline.submit(list(np.moveaxis(picture, 2, 0)))
+        pipeline.collect(list(np.moveaxis(inner, 2, 0)))
+        return result
+
+    def _place(self, source: Format) -> Placement:
+        options = self.options
+        if options.aspect:
+            source = replace(source, pixel_aspect=options.aspect / source.aspect)
+        canvas = canvas_size(source, options.box, options.scale, options.fit, multiple=1)
+        STILL_LIMIT.require(canvas)
+        placement = place(source, canvas, "stretch" if options.scale else options.fit, multiple=1)
+        if self.align == "center":
+            return placement
+        if options.fit == "crop" and not options.scale:
+            raise UsageError(
+                "--align corner keeps the corner pixels, so it does not go with --fit crop"
+            )
+        return replace(placement, grid=Grid.cornered(source.size, placement.grid.target))
+
+    def _steps(self, grid: Grid, signal: Signal) -> list[Step]:
+        if self.degrees:
+            return rotation_steps(
+                self.options.method, grid, signal, self.degrees, self.align == "corner"
+            )
+        return self.options.method.steps(grid, signal)
+
+    def _plan(self, grid: Grid, layout: Layout, roles: list[Role]) -> ScalePlan:
+        plan = followed_by(self._steps, self.options.denoiser)
+        chains = {role: plan(grid, Signal(layout.peak / 255, role)) for role in set(roles)}
+        return ScalePlan(
+            [grid.source] * len(roles), layout, layout, None, [chains[r] for r in roles]
+        )
