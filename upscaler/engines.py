@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from threading import Lock
 from typing import Literal, get_args
 
-from upscaler.cpu.processor import available_threads
+from upscaler.cpu.processor import available_threads, processor_name
 from upscaler.errors import TooLargeForGpuError, UpscalerError, UsageError, unknown
 from upscaler.gpu.devices import Device, hardware_is_possible, list_devices
 from upscaler.methods.engine import Engine, Pipeline
@@ -57,6 +57,14 @@ class EngineChoice:
             if self.device in (None, device.index):
                 return device
         raise UsageError(f"there is no device {self.device}; `upscaler devices` lists them")
+
+    def describe(self) -> str:
+        device = self.gl_device()
+        return (
+            f"gpu ({device.name})"
+            if device
+            else f"cpu ({processor_name(self.threads or available_threads())})"
+        )
 
     def open(self) -> Engine:
         with _lock:

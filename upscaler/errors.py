@@ -2,10 +2,19 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Self
 
 
 class UpscalerError(Exception):
     """A job failed. The message names the cause."""
+
+    _named = False
+
+    def about(self, name: object) -> Self:
+        """Put a file's name before the message, unless one is there."""
+        if not self._named:
+            self.args, self._named = (f"{name}: {self}",), True
+        return self
 
 
 class UsageError(UpscalerError, ValueError):

@@ -36,7 +36,7 @@ def _mix(
     """Target = gains @ (own, two others, 1), the others interpolated if they are smaller."""
     room = rows.whole_vectors(own[WIDTH]) + LANES
     line, mixed, total = rows.scratch(room), rows.scratch(room), rows.scratch(room)
-    same_size = others[0][WIDTH : HEIGHT + 1] == own[WIDTH : HEIGHT + 1]
+    same_size = others[0][WIDTH] == own[WIDTH] and others[0][HEIGHT] == own[HEIGHT]
     for y in range(*rows.band(own[HEIGHT], part, parts)):
         for x in range(0, room, LANES):
             store(total if same_size else mixed, x, splat(gains[3]))

@@ -1,6 +1,6 @@
 """A plan as textures and draws: planes go in, and the scaled planes stay on the device."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import assert_never
 
 import numpy as np

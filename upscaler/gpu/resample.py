@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from upscaler.gpu.passes import Draw, Passes, Texture, sampling
+from upscaler.gpu.passes import Passes, Texture, sampling
 from upscaler.methods import steps
 from upscaler.methods.tables import Table
-from upscaler.picture.geometry import Axis, Grid
+from upscaler.picture.geometry import Grid
 
 
 def bilinear(

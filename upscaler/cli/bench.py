@@ -1,0 +1,42 @@
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Argument, Option
+
+from upscaler.cli import options as o
+from upscaler.cli.output import print_json, print_table, say
+from upscaler.engines import EngineChoice
+from upscaler.methods.registry import parse_method
+
+DEFAULT_METHODS = ["nohalo", "nearest", "bicubic", "mitchell", "lanczos"]
+
+
+def bench(
+    input: Annotated[
+        str | None, Argument(metavar="[INPUT]", help="By default a 720x480 DVD sample.")
+    ] = None,
+    method: o.Methods = None,
+    size: Annotated[
+        str | None,
+        Option("-s", "--size", metavar="SIZE", help="An exact size; 1620x1080 for the sample."),
+    ] = None,
+    backend: o.Backend = "auto",
+    device: o.Device = None,
+    threads: o.Threads = None,
+    json: o.Json = False,
+) -> None:
+    """Time the methods against bilinear on the same backend."""
+    choices = [parse_method(text) for text in method or DEFAULT_METHODS]
+    engine = EngineChoice(backend, device, threads)
+
+    from upscaler.quality.bench import Workload, time_methods
+
+    workload = Workload.load(input, size)
+    say(f"{workload} on {engine.describe()}")
+    timings = time_methods(workload, choices, engine)
+    if json:
+        print_json([asdict(timing) for timing in timings])
+    else:
+        rows = [(t.method, f"{t.fps:.1f}", f"{t.ratio:.2f}") for t in timings]
+        print(f"{timings[0].backend}: {timings[0].device}")
+        print_table([("method", "fps", "ratio"), *rows], right_from=1)

@@ -1,0 +1,105 @@
+"""The entry point: commands, and how failures end."""
+
+import io
+import logging
+import os
+import signal
+import sys
+import traceback
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from upscaler.cli import bench, compare, devices, image, info, methods, play, transcode
+from upscaler.cli.output import Messages, say
+from upscaler.errors import UpscalerError, UsageError, reason
+from upscaler.version import __version__
+
+FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    play.play,
+    transcode.transcode,
+    image.image,
+    info.info,
+    compare.compare,
+    bench.bench,
+    methods.methods,
+    devices.devices,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"upscaler {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def upscaler(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Show tracebacks; it goes anywhere on the line.")
+    ] = False,
+) -> None:
+    """Play DVD and other SD video in HD, transcode it, and compare scalers."""
+
+
+def run(arguments: list[str]) -> int:
+    """One command line, to its exit status."""
+    logger, handler = logging.getLogger("upscaler"), Messages()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        app([word for word in arguments if word != "--debug"], "upscaler")
+    except SystemExit as exit:
+        if exit.code == INTERRUPTED:
+            say("interrupted")
+        return int(exit.code or 0)
+    except Exception as error:
+        if "--debug" in arguments:
+            traceback.print_exc()
+        if isinstance(error, UpscalerError):
+            say(f"error: {error}")
+        elif isinstance(error, MemoryError):
+            say("error: out of memory; choose a smaller size")
+        elif isinstance(error, OSError):
+            say(f"error: {error.filename or 'input or output'}: {reason(error)}")
+        else:
+            cause = f"{type(error).__name__}: {error}".splitlines()[0]
+            say(f"error: a fault in upscaler ({cause}); --debug shows where")
+        return WRONG_USAGE if isinstance(error, UsageError) else FAILED
+    finally:
+        logger.removeHandler(handler)
+    return 0
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A name outside the console's code page must not crash the job that reports it.
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    status = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Or Python would report the closed pipe once more as it exits.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = status or FAILED
+    sys.exit(status)

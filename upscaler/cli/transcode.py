@@ -1,0 +1,158 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from upscaler.cli import options as o
+from upscaler.cli.batch import report_batch, run_batch
+from upscaler.cli.output import plain, print_json, print_table
+from upscaler.cli.progress import showing_progress
+from upscaler.engines import EngineChoice
+from upscaler.errors import UsageError
+from upscaler.methods.registry import DEFAULT
+from upscaler.options import PictureOptions
+
+if TYPE_CHECKING:
+    from upscaler.jobs.request import Request
+
+
+def transcode(
+    inputs: Annotated[
+        list[str], Argument(metavar="INPUT...", help="Files, discs, folders, or - for a pipe.")
+    ],
+    output: Annotated[
+        str,
+        Option(
+            "-o", "--output", metavar="OUTPUT", help="A file, a folder for several, or - for Y4M."
+        ),
+    ],
+    method: o.Method = DEFAULT,
+    size: o.Size = None,
+    scale: o.Scale = None,
+    fit: o.Fit = "contain",
+    aspect: o.Aspect = None,
+    crop: o.Crop = None,
+    fields: o.Fields = "auto",
+    field_order: o.FieldOrder = "auto",
+    denoise: o.Denoise = None,
+    title: Annotated[
+        str | None, Option(metavar="N|all", help="A disc's title; the longest by default.")
+    ] = None,
+    start: o.Start = None,
+    end: Annotated[str | None, Option(metavar="TIME", help="Where to stop.")] = None,
+    audio: o.Audio = "all",
+    subtitles: o.Subtitles = "all",
+    codec: o.Codec = None,
+    crf: Annotated[
+        float | None, Option(metavar="N", help="Quality; lower is better. 18 for h264.")
+    ] = None,
+    preset: Annotated[
+        str | None, Option(metavar="NAME", help="Encoder speed: ultrafast to veryslow.")
+    ] = None,
+    encoder_option: Annotated[
+        list[str] | None,
+        Option("-e", "--encoder-option", metavar="KEY=VALUE", help="An FFmpeg encoder option."),
+    ] = None,
+    format: Annotated[
+        str, Option(metavar="EXTENSION", help="The kind of file to write into a folder.")
+    ] = "mkv",
+    backend: o.Backend = "auto",
+    device: o.Device = None,
+    threads: o.Threads = None,
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS|local", help="Run on a Dask cluster.")
+    ] = None,
+    overwrite: o.Overwrite = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Print the plan and write nothing.")] = False,
+    json: o.Json = False,
+) -> None:
+    """Convert video to HD. The same command resumes an interrupted job."""
+    picture = PictureOptions.parse(
+        method, size, scale, fit, aspect, crop, fields, field_order, denoise
+    )
+    engine = EngineChoice(backend, device, threads)
+    if title not in (None, "all") and not (title.isascii() and title.isdigit()):
+        raise UsageError(f"--title takes a number or all, not {title!r}")
+    if json and output == "-":
+        raise UsageError("-o - and --json both need standard output")
+    number = int(title) if title and title != "all" else None
+
+    from upscaler.jobs import batch
+    from upscaler.jobs.request import Request
+
+    several = len(inputs) > 1 or title == "all" or batch.is_folder_name(output)
+    several = several or (Path(inputs[0]).is_dir() and not batch.is_disc(Path(inputs[0])))
+    if several and "-" in (*inputs, output):
+        raise UsageError("a pipe takes one input and one output")
+    items = [batch.Item(inputs[0], output, number)]
+    if several:
+        items = batch.plan_batch(
+            inputs, output, "all" if title == "all" else number, format.lstrip(".")
+        )
+    request = Request.parse(
+        items[0].input,
+        items[0].output,
+        picture,
+        engine,
+        title=number,
+        start=start,
+        end=end,
+        audio=audio,
+        subtitles=subtitles,
+        codec=codec,
+        crf=crf,
+        preset=preset,
+        encoder_options=o.parse_settings(encoder_option),
+        overwrite=overwrite,
+        cluster=cluster,
+    )
+
+    def work(item: batch.Item) -> dict[str, object]:
+        each = replace(request, input=item.input, output=item.output, title=item.title)
+        return _plan(each, json) if dry_run else _convert(each, json)
+
+    if several:
+        report_batch(run_batch(items, work, overwrite, dry_run), json)
+    elif json:
+        print_json(work(items[0]))
+    else:
+        work(items[0])
+
+
+def _plan(request: "Request", json: bool) -> dict[str, object]:
+    from upscaler.jobs.describe import as_json, in_words
+    from upscaler.jobs.transcode import prepare
+
+    job = prepare(request, dry_run=True)
+    if not json:
+        print_table([*in_words(job), ("Write", request.output)])
+    return {
+        "input": request.input,
+        "output": request.output,
+        "status": "planned",
+        "plan": as_json(job),
+    }
+
+
+def _convert(request: "Request", json: bool) -> dict[str, object]:
+    from upscaler.jobs.transcode import run
+
+    with showing_progress() as progress:
+        outcome = run(request, progress)
+    width, height = size = outcome.job.output.encoding.format.size
+    if not json and request.output != "-":
+        print(
+            plain(f"{request.output}: {outcome.frames} frames of {size} at {outcome.fps:.1f} fps")
+        )
+    return {
+        "input": request.input,
+        "output": request.output,
+        "status": "done",
+        "width": width,
+        "height": height,
+        "frames": outcome.frames,
+        "fps": outcome.fps,
+        "resumed_frames": outcome.resumed_frames,
+        "damaged_frames": outcome.damaged_frames,
+    }

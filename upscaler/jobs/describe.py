@@ -1,0 +1,183 @@
+"""A job's plan in plain words and as JSON."""
+
+from fractions import Fraction
+
+from upscaler.jobs.plan import Job
+from upscaler.media.disc.titles import Disc
+from upscaler.picture.frame import Margins
+from upscaler.picture.orientation import Orientation
+from upscaler.picture.time import SECOND, format_time
+
+
+def _ratio(aspect: Fraction) -> str:
+    simple = aspect.limit_denominator(10)
+    return (
+        f"{simple.numerator}:{simple.denominator}"
+        if abs(simple - aspect) < 1e-3
+        else f"{float(aspect):.2f}:1"
+    )
+
+
+def _rate(rate: Fraction) -> str:
+    return f"{float(rate):.5g}"
+
+
+def _scan(job: Job) -> str:
+    scan = job.survey.expectation.scan
+    return (
+        "soft-telecined"
+        if job.survey.soft_telecine
+        else "hard-telecined"
+        if scan == "telecined"
+        else scan
+    )
+
+
+def _fields(job: Job) -> str:
+    seen, rate = job.survey, _rate(job.survey.rate)
+    order = f"{'top' if seen.expectation.top_first else 'bottom'} field first"
+    what = {
+        "progressive": "progressive; frames are left as they are",
+        "interlaced": f"interlaced, {order}; each field becomes a frame, {rate} a second",
+        "hard-telecined": f"film, hard-telecined 3:2, {order}; its {rate} frames a second are put back together",
+        "soft-telecined": f"film, soft-telecined by repeat flags; its frames are spaced evenly, {rate} a second",
+        "shifted": "whole pictures whose fields are split over two frames; they are put back together",
+    }[_scan(job)]
+    if seen.expectation.only_scan:
+        return f"{what} (as asked)"
+    if _scan(job) == "progressive" and seen.flagged_interlaced:
+        what += " (it is flagged interlaced, but no combing shows)"
+    elif _scan(job) == "interlaced" and not seen.flagged_interlaced:
+        what += " (it is flagged progressive, but combing shows)"
+    return what + ". Other kinds occur too; each section is treated for what it is" * seen.mixed
+
+
+def _titles(job: Job) -> list[dict[str, object]]:
+    location = job.source.location
+    return [
+        {
+            "title": number,
+            "duration": title.duration / SECOND if title.described else None,
+            "chapters": len(title.chapters),
+            "aspect": title.aspect and _ratio(title.aspect),
+            "audio": [stream.language or "und" for stream in title.audio],
+            "subtitles": [stream.language or "und" for stream in title.subtitles],
+            "chosen": number == location.title_number,
+        }
+        for number, title in (Disc(location.path).titles.items() if location.title else ())
+    ]
+
+
+def as_json(job: Job) -> dict[str, object]:
+    source, stored, encoding = job.source, job.survey.format, job.output.encoding
+    return {
+        "input": job.request.input,
+        "container": source.container,
+        "duration": source.duration and source.duration / SECOND,
+        "titles": _titles(job),
+        "video": {
+            "codec": source.video.codec,
+            "width": stored.size.width,
+            "height": stored.size.height,
+            "aspect": float(stored.aspect),
+            "rate": float(source.rate),
+            "pixels": str(stored.layout),
+            "colour": str(stored.colour),
+            "orientation": str(source.orientation),
+            "fields": _scan(job),
+            "field_order": "tff" if job.survey.expectation.top_first else "bff",
+        },
+        "output": {
+            "width": encoding.format.size.width,
+            "height": encoding.format.size.height,
+            "rate": float(encoding.rate),
+            "crop": job.framing.margins._asdict(),
+            "method": str(job.request.picture.method),
+            "encoder": encoding.encoder,
+            "pixel_format": encoding.pixel_format,
+            "colour": str(encoding.format.colour),
+        },
+        "tracks": [
+            {
+                "kind": plan.track.kind,
+                "number": plan.track.number,
+                "codec": plan.track.codec,
+                "language": plan.track.language,
+                "action": plan.action,
+                "to": plan.codec or None,
+                "why": plan.why or None,
+            }
+            for plan in job.output.tracks
+        ],
+        "chapters": [
+            {"start": c.start / SECOND, "end": c.end / SECOND, "title": c.title}
+            for c in source.chapters
+        ],
+        "warnings": job.losses(),
+    }
+
+
+def _what_it_is(job: Job) -> list[tuple[str, str]]:
+    source, stored = job.source, job.survey.format
+    length = "of unknown length" if source.duration is None else format_time(source.duration)
+    kind = (
+        f"DVD title {source.location.title_number}"
+        if source.location.title
+        else source.container.split(",")[0]
+    )
+    rows = [("File", f"{job.request.input} ({kind}, {length})")]
+    for number, title in Disc(source.location.path).titles.items() if source.location.title else ():
+        facts = (
+            [format_time(title.duration), f"{len(title.chapters)} chapters"]
+            if title.described
+            else ["no IFO"]
+        )
+        for name, streams in (("audio", title.audio), ("subtitles", title.subtitles)):
+            facts += [f"{name} {' '.join(s.language or 'und' for s in streams)}"] * bool(streams)
+        rows.append(
+            (
+                f"Title {number}",
+                ", ".join(facts) + "  <- chosen" * (number == source.location.title_number),
+            )
+        )
+    shape = f"{stored.size} shown at {_ratio(stored.aspect)}"
+    rows.append(
+        (
+            "Video",
+            f"{source.video.codec}, {shape}, {_rate(source.rate)} fps, {stored.layout}, {stored.colour}",
+        )
+    )
+    return rows
+
+
+def in_words(job: Job) -> list[tuple[str, str]]:
+    """Labelled lines: what the source is, then what will be done and why."""
+    source, picture, visible = job.source, job.request.picture, job.framing.visible
+    encoding, rows = job.output.encoding, _what_it_is(job)
+    rows.append(("Fields", _fields(job)))
+    if source.index and source.index.jumps:
+        rows.append(
+            (
+                "Timing",
+                f"timestamps jump in {source.index.jumps} places; all streams are shifted to run on",
+            )
+        )
+    if source.orientation != Orientation():
+        rows.append(("Rotation", f"{source.orientation}, as the file asks"))
+    if job.framing.margins != Margins():
+        cut = ", ".join(f"{side} {size}" for side, size in job.framing.margins._asdict().items())
+        rows.append(("Crop", f"{cut}, leaving {visible.size}"))
+    denoise = f", then denoised with {picture.denoiser}" if picture.denoiser else ""
+    why = f"square pixels for a {_ratio(visible.aspect)} picture (fit: {picture.fit})"
+    rows.append(("Scale", f"to {encoding.format.size} with {picture.method}{denoise}: {why}"))
+    colour = f"kept as {visible.colour} and tagged"
+    if encoding.format.colour != visible.colour:
+        colour = f"converted to {encoding.format.colour} and tagged, since players expect that of this output"
+    rows.append(("Colour", colour + "; tone-mapped in the player" * visible.colour.is_hdr))
+    rows.append(
+        ("Output", f"{encoding.encoder}, {encoding.format.layout}, in {job.output.container.name}")
+    )
+    rows += [("Track", str(plan)) for plan in job.output.tracks if plan.action != "drop"]
+    if source.chapters:
+        rows.append(("Chapters", f"{len(source.chapters)}"))
+    return rows + [("Warning", loss) for loss in job.losses()]

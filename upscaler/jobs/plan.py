@@ -1,0 +1,94 @@
+"""Every decision of a transcode, made before its first frame. `info` prints it."""
+
+from dataclasses import dataclass
+
+from upscaler.errors import UsageError
+from upscaler.framing import Framing
+from upscaler.jobs.request import Request
+from upscaler.media.codecs import plan_encoding
+from upscaler.media.containers import container_for
+from upscaler.media.probe import open_source
+from upscaler.media.source import Source
+from upscaler.media.subpicture import Canvas
+from upscaler.media.survey import Survey, survey
+from upscaler.media.tracks import plan_tracks
+from upscaler.media.writer import OutputPlan
+from upscaler.methods.method import Signal
+from upscaler.picture.frame import Size
+from upscaler.picture.sizing import place
+from upscaler.picture.time import format_time
+
+
+@dataclass(frozen=True)
+class Job:
+    request: Request
+    source: Source
+    survey: Survey
+    framing: Framing
+    output: OutputPlan
+
+    @property
+    def duration(self) -> int | None:
+        span, whole = self.request.span, self.source.duration
+        return None if whole is None else min(whole, span.end) - span.start
+
+    def losses(self) -> list[str]:
+        """What the source has that the output will not, unless the user left it out."""
+        container, encoding = self.output.container, self.output.encoding
+        losses = [str(plan) for plan in self.output.tracks if plan.action == "drop"]
+        if self.source.chapters and not container.chapters:
+            losses.append(f"chapters: dropped, since {container.name} cannot hold them")
+        if "A53_CC" in self.source.side_data:
+            losses.append("closed captions inside the video: dropped, since they are not a track")
+        old, new = self.survey.format, encoding.format
+        if old.layout.alpha and not new.layout.alpha:
+            losses.append(
+                f"alpha: dropped, since {encoding.encoder} cannot hold it; ffv1, prores and vp9 can"
+            )
+        if old.colour.is_hdr and new.layout.depth == 8:
+            losses.append(f"HDR will show bands, since {encoding.pixel_format} has only 8 bits")
+        return losses
+
+
+def _view(framing: Framing, canvas: Size) -> tuple[float, float, float, float]:
+    """The canvas's left, top, width and height, as shares of the stored picture."""
+    placement, margins = place(framing.visible, canvas, framing.options.fit), framing.margins
+    (left, width), (top, height) = (
+        (
+            (margin + axis.start + 0.5 - (offset + 0.5) * axis.step) / stored,
+            side * axis.step / stored,
+        )
+        for axis, margin, offset, side, stored in zip(
+            placement.grid,
+            (margins.left, margins.top),
+            (placement.left, placement.top),
+            canvas,
+            framing.usual.size,
+            strict=True,
+        )
+    )
+    return left, top, width, height
+
+
+def plan_job(request: Request) -> Job:
+    source = open_source(request.input, request.title)
+    if source.duration is not None and 0 < source.duration <= request.span.start:
+        raise UsageError(f"--start is past its end, {format_time(source.duration)}")
+    seen = survey(source, request.picture)
+    framing = Framing(request.picture, seen.format, seen.bars, source.is_compressed)
+    container, canvas = container_for(request.output), framing.canvas()
+    threads = request.engine.threads
+    encoding = plan_encoding(
+        request.codec, container, source, framing.visible, canvas, seen.rate, threads
+    )
+    # Some parameters can only be judged against the sizes.
+    framing.options.method.steps(place(framing.visible, canvas, request.picture.fit).grid, Signal())
+    output = OutputPlan(
+        container,
+        encoding,
+        plan_tracks(source, container, request.audio, request.subtitles),
+        request.span,
+        Canvas(seen.format.size, source.location.palette),
+        _view(framing, canvas),
+    )
+    return Job(request, source, seen, framing, output)

@@ -1,0 +1,218 @@
+"""Running one transcode, in one piece or in chunks."""
+
+import logging
+import sys
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import BinaryIO
+
+from upscaler.errors import UpscalerError, UsageError
+from upscaler.jobs.chunk_file import ChunkFacts, read_packets
+from upscaler.jobs.chunks import Chunks, chunk_bounds, digest
+from upscaler.jobs.frames import Stretch
+from upscaler.jobs.plan import Job, plan_job
+from upscaler.jobs.progress import Callback, Meter
+from upscaler.jobs.request import Request
+from upscaler.jobs.workspace import Workspace, check_output
+from upscaler.media.containers import Y4M
+from upscaler.media.encoder import Canvas, Encoder
+from upscaler.media.location import STANDARD_STREAM
+from upscaler.media.probe import about
+from upscaler.media.writer import writing
+from upscaler.media.y4m import write_y4m
+from upscaler.picture.time import SECOND, format_time
+
+log = logging.getLogger("upscaler")
+
+
+@dataclass
+class Outcome:
+    job: Job
+    frames: int = 0
+    fps: float = 0
+    resumed_frames: int = 0
+    damaged_frames: int = 0
+    damaged_packets: int = 0
+    read_up_to: int = 0
+
+
+def prepare(request: Request, dry_run: bool = False) -> Job:
+    """Everything short of writing: every error that can be foreseen is raised here."""
+    output = Path(request.output)
+
+    def check(inputs: list[Path]) -> None:
+        # A dry run of a batch has not made its folder.
+        if request.output != STANDARD_STREAM and (output.parent.exists() or not dry_run):
+            with about(output):
+                check_output(output, inputs, request.overwrite)
+
+    check([Path(request.input)])
+    if request.output == STANDARD_STREAM and sys.stdout.isatty() and not dry_run:
+        raise UsageError("-o - writes raw video; pipe it into another program")
+    with about(request.input):
+        job = plan_job(request)
+    check(job.source.location.files)
+    if request.cluster and not _can_be_chunked(job):
+        raise UsageError("--cluster cannot work with a pipe, Y4M output or VP9 with alpha")
+    return job
+
+
+def run(request: Request, progress: Callback | None = None) -> Outcome:
+    job = prepare(request)
+    where = "the cluster" if request.cluster else request.engine.describe()
+    shape = f"{job.framing.visible.size} to {job.output.encoding.format.size}"
+    log.info("%s: %s with %s on %s", request.input, shape, request.picture.method, where)
+    for plan in job.output.tracks:
+        if plan.action == "convert":
+            log.info("%s", plan)
+    for loss in job.losses():
+        log.warning("%s", loss)
+    outcome, meter = Outcome(job), Meter(progress, job.duration)
+    if request.output == STANDARD_STREAM:
+        with about("standard output"):
+            _to_y4m(outcome, meter, sys.stdout.buffer)
+    else:
+        with about(request.output), Workspace(Path(request.output).absolute()).held() as workspace:
+            _to_file(outcome, meter, workspace)
+            workspace.publish(request.overwrite)
+    final = meter.finish()
+    outcome.frames, outcome.fps = final.frames, final.fps
+    _report_damage(outcome)
+    return outcome
+
+
+def _can_be_chunked(job: Job) -> bool:
+    encoding = job.output.encoding
+    # VP9 keeps alpha outside its packets.
+    side_data = encoding.format.layout.alpha and encoding.encoder.startswith("libvpx")
+    return not (job.source.location.pipe or job.output.container == Y4M or side_data)
+
+
+def _to_file(outcome: Outcome, meter: Meter, workspace: Workspace) -> None:
+    job = outcome.job
+    if job.output.container == Y4M:
+        with workspace.draft.open("wb") as file:
+            _to_y4m(outcome, meter, file)
+    elif _can_be_chunked(job) and (job.request.cluster or len(chunk_bounds(job)) > 2):
+        _in_chunks(outcome, meter, workspace)
+    else:
+        with (
+            writing(workspace.draft, job.source, job.output) as writer,
+            closing(_whole(outcome, meter)) as canvases,
+        ):
+            writer.write(Encoder(job.output.encoding, writer.encoder_context).packets(canvases))
+        outcome.damaged_packets = writer.damaged
+
+
+def _to_y4m(outcome: Outcome, meter: Meter, file: BinaryIO) -> None:
+    with closing(_whole(outcome, meter)) as canvases:
+        write_y4m(file, outcome.job.output.encoding, canvases)
+
+
+def _whole(outcome: Outcome, meter: Meter) -> Generator[Canvas, None, None]:
+    job, span = outcome.job, outcome.job.request.span
+    stretch = Stretch(job, span.start, span.end)
+    if job.source.location.pipe:
+        job.source.location.pipe.stop_keeping()
+    with closing(stretch.canvases()) as canvases:
+        for canvas in canvases:
+            meter.advance(1, canvas.duration)
+            yield canvas
+    _require_frames(meter.frames)
+    outcome.damaged_frames, outcome.read_up_to = (
+        stretch.damaged(span.start, span.end),
+        stretch.read_up_to,
+    )
+
+
+def _require_frames(count: int) -> None:
+    if not count:
+        raise UpscalerError(
+            "the input has no video between --start and --end, so nothing was written"
+        )
+
+
+def _in_chunks(outcome: Outcome, meter: Meter, workspace: Workspace) -> None:
+    job = outcome.job
+    # A rehearsal, so that whatever the muxer or encoder refuses is refused now.
+    with writing(workspace.draft, job.source, job.output, rehearsal=True) as writer:
+        header = digest(writer.encoder_context.extradata or b"")
+    del writer
+    chunks = Chunks.open(job, workspace.folder)
+    finished = chunks.finished(header)
+
+    def length(index: int) -> int:
+        return min(chunks.bounds[index + 1], job.source.duration or 0) - chunks.bounds[index]
+
+    for index, facts in finished.items():
+        meter.skip(facts.frames, length(index))
+        outcome.resumed_frames += facts.frames
+    if finished:
+        done = format_time(sum(map(length, finished)))
+        log.info(
+            "resuming: %d of %d chunks (%s of video) are already done",
+            len(finished),
+            len(chunks),
+            done,
+        )
+    missing = [index for index in range(len(chunks)) if index not in finished]
+    if job.request.cluster and missing:
+        from upscaler.jobs.cluster import encode_on_cluster
+
+        def count(index: int, facts: ChunkFacts) -> None:
+            finished[index] = facts
+            meter.advance(facts.frames, length(index))
+
+        encode_on_cluster(job, chunks, missing, count)
+    else:
+        for _, run in groupby(enumerate(missing), lambda pair: pair[1] - pair[0]):
+            finished |= chunks.encode(
+                job, [index for _, index in run], lambda c: meter.advance(1, c.duration)
+            )
+    if any(facts.header != header for facts in finished.values()):
+        raise UpscalerError(
+            "the workers' encoders differ from this machine's, so their chunks cannot be joined"
+        )
+    _require_frames(sum(facts.frames for facts in finished.values()))
+    with writing(workspace.draft, job.source, job.output) as writer:
+        for index in range(len(chunks)):
+            writer.write(read_packets(chunks.path(index), finished[index].frames))
+    outcome.damaged_frames = sum(facts.damaged for facts in finished.values())
+    outcome.damaged_packets = writer.damaged
+    outcome.read_up_to = max(facts.read_up_to for facts in finished.values())
+
+
+def _report_damage(outcome: Outcome) -> None:
+    request, source = outcome.job.request, outcome.job.source
+    if source.index and source.index.jumps:
+        jumps = source.index.jumps
+        log.warning(
+            "%s: timestamps jump in %d place%s; all streams were shifted to run on",
+            request.input,
+            jumps,
+            "s" * (jumps > 1),
+        )
+    for count, what in (
+        (outcome.damaged_frames, "video frame"),
+        (outcome.damaged_packets, "sound or subtitle packet"),
+    ):
+        if count:
+            log.warning(
+                "%s: %d damaged %s%s; all that could be decoded was kept",
+                request.input,
+                count,
+                what,
+                "s" * (count > 1),
+            )
+    expected = min(source.stated_duration or 0, request.span.end)
+    # The stated duration may be that of a track which we do not read.
+    all_read = len(source.of_kind("video")) == 1 and not source.of_kind("data")
+    if all_read and outcome.read_up_to < expected - SECOND:
+        missing = round((expected - outcome.read_up_to) * outcome.job.survey.rate / SECOND)
+        log.warning(
+            "%s: truncated at %s of %s; about %d frames are missing",
+            *(request.input, format_time(outcome.read_up_to), format_time(expected), missing),
+        )

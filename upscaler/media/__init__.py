@@ -1,0 +1,1 @@
+"""Reading, timing, fields, discs and writing. Only this package imports av or imageio."""

@@ -1,0 +1,1 @@
+"""DVD-Video: folders and images, IFO tables, and a title as one program stream."""

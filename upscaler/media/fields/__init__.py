@@ -1,0 +1,1 @@
+"""Telling progressive, interlaced and telecined video apart, and making whole pictures of each."""

@@ -1,0 +1,124 @@
+"""Whole pictures from classified frames."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import av
+
+from upscaler.media import pixels
+from upscaler.media.decode import Decoded
+from upscaler.media.fields.classify import Classified
+from upscaler.picture.time import NTSC_FRAME
+
+
+def _shape(frame: av.VideoFrame) -> tuple[int, int, str]:
+    return frame.width, frame.height, frame.format.name
+
+
+def _weave(second: av.VideoFrame, first: av.VideoFrame, top_first: bool) -> av.VideoFrame:
+    """One frame's second field with the next frame's first."""
+    woven = av.VideoFrame(*_shape(second))
+    pixels.tag(woven, pixels.colour_of(second))
+    top, bottom = (first, second) if top_first else (second, first)
+    for plane, even, odd in zip(*map(pixels.planes_of, (woven, top, bottom)), strict=True):
+        plane[0::2], plane[1::2] = even[0::2], odd[1::2]
+    return woven
+
+
+class Deinterlacer:
+    """FFmpeg's bwdif. It restarts whenever it is not given the frame after its last."""
+
+    def __init__(self) -> None:
+        self._graph: av.filter.Graph | None = None
+        self._fed: tuple[av.VideoFrame, bool] | None = None
+        self._count = 0
+
+    def __call__(
+        self, before: av.VideoFrame, frame: av.VideoFrame, after: av.VideoFrame, top_first: bool
+    ) -> list[av.VideoFrame]:
+        """A picture for each field of `frame`, in the order they were shot."""
+        if self._fed != (frame, top_first) or before is frame:
+            self._graph = graph = av.filter.Graph()
+            width, height, name = _shape(frame)
+            graph.link_nodes(
+                graph.add_buffer(width=width, height=height, format=name, time_base=Fraction(1)),
+                graph.add(
+                    "bwdif", mode="send_field", parity="tff" if top_first else "bff", deint="all"
+                ),
+                graph.add("buffersink"),
+            ).configure()
+            self._feed(before)
+            self._feed(frame)
+        self._fed = after, top_first
+        pictures = self._feed(after)
+        for picture in pictures:
+            pixels.tag(picture, pixels.colour_of(frame))
+        return pictures
+
+    def _feed(self, frame: av.VideoFrame) -> list[av.VideoFrame]:
+        assert self._graph
+        frame.pts, self._count = self._count, self._count + 1
+        self._graph.vpush(frame)
+        pictures = []
+        with suppress(av.BlockingIOError):
+            while True:
+                pictures.append(self._graph.vpull())
+        return pictures
+
+
+class Rebuilder:
+    def __init__(self) -> None:
+        self._deinterlace = Deinterlacer()
+        self._before: Classified | None = None
+        self._current: Classified | None = None
+        self._made: Decoded | None = None
+
+    def push(self, after: Classified | None) -> Iterator[Decoded]:
+        before, current = self._before, self._current
+        self._before, self._current = current, after
+        for frame, offset in self._pictures(before, current, after) if current else ():
+            assert current
+            picture = replace(current.decoded, frame=frame, time=current.decoded.time + offset)
+            picture.duration -= offset
+            if self._made and picture.time > self._made.time:
+                yield replace(self._made, duration=picture.time - self._made.time)
+            self._made = picture
+        if after is None and self._made:
+            yield self._made
+            self._made = None
+
+    def _pictures(
+        self, before: Classified | None, current: Classified, after: Classified | None
+    ) -> Iterator[tuple[av.VideoFrame, int]]:
+        """Each picture that begins in this frame, and how long after the frame's time it is due."""
+        frame, state = current.decoded.frame, current.state
+        before, after = (
+            n if n and _shape(n.decoded.frame) == _shape(frame) else None for n in (before, after)
+        )
+        quarter = min(current.decoded.duration, 2 * NTSC_FRAME) // 4
+        continues = before is not None and before.state.following == state
+        goes_on = after is not None and state.following == after.state
+
+        def fields() -> list[av.VideoFrame]:
+            last, following = (n.decoded.frame if n else frame for n in (before, after))
+            return self._deinterlace(last, frame, following, state.top_first)
+
+        if state.scan == "interlaced":
+            yield from zip(fields(), (0, 2 * quarter), strict=True)
+        elif state.scan == "progressive":
+            # After three fields, a picture that lasts two is due half a field earlier.
+            early = current.pulled_down and current.decoded.duration < NTSC_FRAME * 5 // 4
+            yield frame, -quarter * early
+        elif not state.is_mixed:
+            yield frame, {0: 0, 1: quarter, 4: -quarter * continues}[state.phase]
+        else:
+            # A field whose partner was cut away is still a picture of the film.
+            alone = [] if continues and goes_on else fields()
+            if not continues:
+                yield alone[0], 0
+            if not goes_on:
+                yield alone[1], 2 * quarter
+            elif after and state.phase != 3:
+                yield _weave(frame, after.decoded.frame, state.top_first), 2 * quarter

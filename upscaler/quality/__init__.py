@@ -1,0 +1,1 @@
+"""Measuring methods: speed, metrics, comparisons and their report."""

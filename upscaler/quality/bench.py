@@ -1,0 +1,105 @@
+"""Frames a second of each method, and its ratio to bilinear."""
+
+import statistics
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from itertools import cycle
+from pathlib import Path
+from typing import TypeVar
+
+from upscaler.engines import EngineChoice
+from upscaler.media.probe import about, open_source
+from upscaler.media.survey import decoded_at
+from upscaler.media.video import as_frame
+from upscaler.methods.method import Choice
+from upscaler.methods.plan import ScalePlan, plan_scaling
+from upscaler.methods.registry import BASELINE, parse_method
+from upscaler.picture.frame import Frame, Planes, Size
+from upscaler.picture.geometry import Grid
+from upscaler.picture.sizing import NAMED_SIZES, VIDEO_LIMIT, canvas_size, parse_size
+
+_PACKAGE = Path(__file__).parents[1]
+SAMPLE = (
+    next((p for p in (_PACKAGE / "samples", _PACKAGE.parent / "samples") if p.is_dir()))
+    / "bunny.vob"
+)
+PAPER_SIZE = Size(1620, 1080)
+FRAMES, ROUNDS, ROUND_SECONDS = 16, 15, 0.05
+_Key = TypeVar("_Key")
+
+
+@dataclass(frozen=True)
+class Workload:
+    frames: list[Frame]
+    target: Size
+
+    @classmethod
+    def load(cls, name: str | None, size: str | None) -> "Workload":
+        asked = None if size is None else parse_size(size)
+        with about(name or SAMPLE):
+            source = open_source(name or str(SAMPLE), thorough=False)
+            frames = [as_frame(decoded, source) for decoded in decoded_at(source, 0, FRAMES)]
+        target = asked or PAPER_SIZE
+        if (name and size is None) or str(size).lower() in NAMED_SIZES:
+            target = canvas_size(frames[0].format, asked, None, "contain")
+        VIDEO_LIMIT.require(target)
+        return cls([frame for frame in frames if frame.format == frames[0].format], target)
+
+    def plan(self, method: Choice) -> ScalePlan:
+        source = self.frames[0].format
+        grid = Grid.centred(source.size, self.target)
+        return plan_scaling(source, replace(source, size=self.target), grid, method.steps, True)
+
+    def feeding(self, scale: Callable[[Planes], object]) -> Callable[[], object]:
+        frames = cycle(self.frames)
+        return lambda: scale(next(frames).planes)
+
+    def __str__(self) -> str:
+        source = self.frames[0].format
+        return f"{source.size} to {self.target}, {source.layout}"
+
+
+@dataclass(frozen=True)
+class Timing:
+    method: str
+    backend: str
+    device: str
+    fps: float
+    ratio: float
+
+
+def race(runners: Mapping[_Key, Callable[[], object]], rounds: int = ROUNDS) -> dict[_Key, float]:
+    """Median calls a second. Rounds are interleaved, so a noisy moment hits every runner alike."""
+    rates: dict[_Key, list[float]] = {key: [] for key in runners}
+    for run in runners.values():
+        run()
+    for _ in range(rounds):
+        for key, run in runners.items():
+            # Very slow runners are timed only a few times.
+            if len(rates[key]) >= 3 and max(rates[key]) < 2:
+                continue
+            calls, start = 0, time.perf_counter()
+            while (elapsed := time.perf_counter() - start) < ROUND_SECONDS:
+                run()
+                calls += 1
+            rates[key].append(calls / elapsed)
+    return {key: statistics.median(own) for key, own in rates.items()}
+
+
+def time_methods(
+    workload: Workload, methods: Sequence[Choice], choice: EngineChoice
+) -> list[Timing]:
+    """Each frame is uploaded, scaled and waited for. Bilinear is always timed, and comes first."""
+    engine = choice.open()
+    with ExitStack() as stack:
+        runners = {}
+        for name, method in {str(m): m for m in (parse_method(BASELINE), *methods)}.items():
+            pipeline = stack.enter_context(closing(engine.build(workload.plan(method))))
+            runners[name] = workload.feeding(pipeline.exercise)
+        rates = race(runners)
+    return [
+        Timing(name, engine.name, engine.device, fps, fps / rates[BASELINE])
+        for name, fps in rates.items()
+    ]
