@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from threading import Lock
 from types import TracebackType
-from typing import Self, get_args
+from typing import Self
 
 import numpy as np
 
 from upscaler.engines import EngineChoice
-from upscaler.errors import UsageError, unknown
+from upscaler.errors import UsageError
 from upscaler.jobs.progress import Progress
 from upscaler.methods.registry import DEFAULT
 from upscaler.options import PictureOptions
@@ -37,8 +37,6 @@ class Scaler:
     ) -> None:
         if size is None and scale is None:
             raise UsageError("give size=(width, height) or scale=")
-        if align not in get_args(Align):
-            raise unknown("alignment", align, get_args(Align))
         fit = "contain" if isinstance(size, str) else "stretch"
         options = PictureOptions.parse(method, size, scale, fit, denoise=denoise)
         self._scaler = StillScaler(options, EngineChoice(backend, device, threads), align)

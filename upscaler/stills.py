@@ -1,21 +1,23 @@
 """Scaling an array that holds a whole picture, channels interleaved."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from upscaler.engines import EngineChoice
-from upscaler.errors import UsageError
+from upscaler.errors import UsageError, unknown
 from upscaler.methods.engine import Pipeline
 from upscaler.methods.method import Signal
 from upscaler.methods.plan import ScalePlan, followed_by
 from upscaler.methods.rotation import require_rotation, rotation_steps
 from upscaler.methods.steps import Step
 from upscaler.options import PictureOptions
+from upscaler.picture.bars import bars_of
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
-from upscaler.picture.frame import FLOAT, Format, Layout, Role, Size
+from upscaler.picture.frame import FLOAT, Format, Frame, Layout, Margins, Role, Size
 from upscaler.picture.geometry import Grid
+from upscaler.picture.samples import normalised, quantised
 from upscaler.picture.sizing import STILL_LIMIT, Placement, canvas_size, place
 
 Align = Literal["center", "corner"]
@@ -42,31 +44,19 @@ def checked(array: np.ndarray) -> np.ndarray:
     return np.atleast_3d(np.asarray(array, native))
 
 
-def quantised(samples: np.ndarray, dtype: np.dtype) -> np.ndarray:
-    """Floats from 0 to 1 in another type's range."""
-    if dtype.kind == "f":
-        return samples.astype(dtype, copy=False)
-    peak = np.iinfo(dtype).max
-    return (np.nan_to_num(samples).clip(0, 1) * peak + 0.5).astype(dtype)
-
-
-def normalised(picture: np.ndarray) -> np.ndarray:
-    """A float32 copy from 0 to 1."""
-    peak = 1 if picture.dtype.kind == "f" else np.iinfo(picture.dtype).max
-    return np.divide(picture, peak, dtype=np.float32)
-
-
 @dataclass
 class StillScaler:
     """Keeps its pipeline while the pictures keep their shape. For one thread at a time."""
 
     options: PictureOptions
     engine: EngineChoice
-    align: Align = "center"
+    align: str = "center"
     degrees: float = 0.0
     _built: tuple[object, Placement, Pipeline] | None = None
 
     def __post_init__(self) -> None:
+        if self.align not in get_args(Align):
+            raise unknown("alignment", self.align, get_args(Align))
         if self.degrees:
             require_rotation(self.options.method, self.degrees)
 
@@ -74,7 +64,7 @@ class StillScaler:
         self, array: np.ndarray, alpha: bool = False, rgb: bool | None = None
     ) -> np.ndarray:
         """With `alpha` the last channel is opacity. Three colour channels are RGB unless told."""
-        picture = checked(array)
+        picture = self._prepared(array)
         colours = picture.shape[2] - alpha
         ycbcr = self.options.method.method.luma_only and (colours == 3 if rgb is None else rgb)
         roles: list[Role] = ["luma", "chroma", "chroma"] if ycbcr else ["luma"] * colours
@@ -86,10 +76,32 @@ class StillScaler:
             result = self._scale(picture, roles)
         return (result[..., 0] if array.ndim == 2 else result).astype(array.dtype, copy=False)
 
+    def output_size(self, array: np.ndarray) -> Size:
+        return self._place(Format(Size(*self._prepared(array).shape[1::-1]), Layout("grey"))).canvas
+
     def close(self) -> None:
         if self._built:
             self._built[2].close()
             self._built = None
+
+    @property
+    def _quarter_turns(self) -> int | None:
+        """A turn about the centre that needs no resampling, and takes the canvas with it."""
+        return (
+            int(self.degrees // 90) if self.degrees % 90 == 0 and self.align == "center" else None
+        )
+
+    def _prepared(self, array: np.ndarray) -> np.ndarray:
+        picture, crop = checked(array), self.options.crop
+        format = Format(Size(*picture.shape[1::-1]), Layout("grey", FLOAT))
+        if crop == "auto":
+            crop = bars_of(Frame([normalised(picture[..., :3]).max(axis=2)], format)) or Margins()
+        width, height = format.cropped(crop).size
+        if min(width, height) < 1:
+            raise UsageError(f"the crop leaves nothing of the {format.size} picture")
+        return np.rot90(
+            picture[crop.top :, crop.left :][:height, :width], -(self._quarter_turns or 0)
+        )
 
     def _scale_mixed(self, picture: np.ndarray, roles: list[Role]) -> np.ndarray:
         if "chroma" in roles:
@@ -141,7 +153,7 @@ class StillScaler:
         return replace(placement, grid=Grid.cornered(source.size, placement.grid.target))
 
     def _steps(self, grid: Grid, signal: Signal) -> list[Step]:
-        if self.degrees:
+        if self.degrees and self._quarter_turns is None:
             return rotation_steps(
                 self.options.method, grid, signal, self.degrees, self.align == "corner"
             )

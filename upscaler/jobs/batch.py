@@ -43,7 +43,10 @@ def _walk(
 
 
 def expand(
-    inputs: Sequence[str], folder: Path, extensions: Collection[str], whole: Callable[[Path], bool]
+    inputs: Sequence[str],
+    folder: Path,
+    extensions: Collection[str],
+    whole: Callable[[Path], bool] = lambda _: False,
 ) -> list[Path]:
     """Each input once, with folders replaced by what they hold, unless a folder is a `whole`."""
     found: dict[Path, Path] = {}

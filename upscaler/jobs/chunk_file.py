@@ -3,13 +3,14 @@
 import json
 import os
 import struct
-import uuid
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import av
+
+from upscaler.outputs import written_whole
 
 _PACKET = struct.Struct("<qqq?I")
 _TRAILER = struct.Struct("<II")
@@ -29,9 +30,8 @@ def write_chunk(
     path: Path, packets: Iterable[av.Packet], facts: Callable[[int], ChunkFacts]
 ) -> ChunkFacts:
     """The name appears only once the chunk is whole. `facts` is given the number of packets."""
-    draft = path.with_name(f"{path.name}.{uuid.uuid4().hex}.part")
     checksum = count = 0
-    with draft.open("xb") as file:
+    with written_whole(path, overwrite=True) as draft, draft.open("wb") as file:
         for packet in packets:
             dts = packet.pts if packet.dts is None else packet.dts
             record = _PACKET.pack(
@@ -42,9 +42,6 @@ def write_chunk(
         known = facts(count)
         text = json.dumps(asdict(known)).encode()
         file.write(text + _TRAILER.pack(len(text), zlib.crc32(text, checksum)))
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
     return known
 
 

@@ -12,8 +12,8 @@ from upscaler.errors import UpscalerError
 from upscaler.jobs.chunk_file import ChunkFacts, verified_facts, write_chunk
 from upscaler.jobs.frames import Stretch
 from upscaler.jobs.plan import Job
-from upscaler.jobs.workspace import sync
 from upscaler.media.encoder import Canvas, Encoder
+from upscaler.outputs import written_whole
 from upscaler.picture.time import SECOND
 
 STATE_FORMAT = 1
@@ -92,12 +92,11 @@ class Chunks:
             log.warning("the input or the options have changed since the last run; starting afresh")
         for orphan in folder.glob(f"{key}-*.chunk"):
             orphan.unlink()
-        bounds, draft = chunk_bounds(job), folder / f"{key}.json.part"
-        draft.write_text(
-            json.dumps({"format": STATE_FORMAT, "recipe": recipe, "bounds": bounds}, indent=1)
-        )
-        sync(draft)
-        draft.replace(folder / f"{key}.json")
+        bounds = chunk_bounds(job)
+        with written_whole(folder / f"{key}.json", overwrite=True) as draft:
+            draft.write_text(
+                json.dumps({"format": STATE_FORMAT, "recipe": recipe, "bounds": bounds})
+            )
         return cls(folder, key, bounds)
 
     def __len__(self) -> int:

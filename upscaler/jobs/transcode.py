@@ -16,13 +16,14 @@ from upscaler.jobs.frames import Stretch
 from upscaler.jobs.plan import Job, plan_job
 from upscaler.jobs.progress import Callback, Meter
 from upscaler.jobs.request import Request
-from upscaler.jobs.workspace import Workspace, check_output
+from upscaler.jobs.workspace import Workspace
 from upscaler.media.containers import Y4M
 from upscaler.media.encoder import Canvas, Encoder
 from upscaler.media.location import STANDARD_STREAM
 from upscaler.media.probe import about
 from upscaler.media.writer import writing
 from upscaler.media.y4m import write_y4m
+from upscaler.outputs import check_output
 from upscaler.picture.time import SECOND, format_time
 
 log = logging.getLogger("upscaler")

@@ -4,38 +4,19 @@ import hashlib
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from upscaler.errors import UpscalerError
+from upscaler.outputs import publish
 
 SUFFIX = ".upscaler-partial"
 LONGEST_NAME_BYTES = 200
 _LOCK, _OUTPUT = "lock", "output.part"
-_SCRATCH = re.compile(r"output\.part|[0-9a-f]{16}[-.].*\.part")
+_SCRATCH = re.compile(r"output\.part|upscaler-[0-9a-f]{32}\.part")
 _STATE = re.compile(r"[0-9a-f]{16}(-\d+\.chunk|\.json)")
-
-
-def check_output(output: Path, inputs: Iterable[Path], overwrite: bool) -> None:
-    if os.path.lexists(output):
-        if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-            raise UpscalerError(
-                "this is the input, which is never overwritten; choose another name"
-            )
-        if output.exists() and not output.is_file():
-            raise UpscalerError("this is not an ordinary file, so it cannot be the output")
-        if not overwrite:
-            raise UpscalerError("it already exists; choose another name, or add --overwrite")
-    elif not output.parent.is_dir():
-        raise UpscalerError(f"there is no folder {output.parent} to write it in")
-
-
-def sync(path: Path) -> None:
-    """A rename can reach the disk before the data, which a power cut would expose."""
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
 
 
 def _try_lock(file: BinaryIO) -> bool:
@@ -80,16 +61,7 @@ class Workspace:
                 self.folder.rmdir()
 
     def publish(self, overwrite: bool) -> None:
-        sync(self.draft)
-        try:
-            if not overwrite:
-                # Unlike a rename, a link refuses a name that has appeared in the meantime.
-                os.link(self.draft, self.output)
-        except OSError:
-            check_output(self.output, (), overwrite)
-            overwrite = True
-        if overwrite:
-            self.draft.replace(self.output)
+        publish(self.draft, self.output, overwrite)
         self._remove(_STATE)
 
     def _lock(self) -> BinaryIO:

@@ -11,12 +11,11 @@ from av.subtitles.codeccontext import SubtitleCodecContext
 from upscaler.media import subpicture
 from upscaler.media.carry import Carrier, Span
 from upscaler.media.subpicture import Canvas
-from upscaler.media.subtitle_text import text_of
+from upscaler.media.subtitle_text import UNTIMED_CUE, text_of
 from upscaler.media.timeline import Stamped
 from upscaler.picture.frame import Size
-from upscaler.picture.time import FOREVER, MILLISECOND, SECOND
+from upscaler.picture.time import FOREVER, MILLISECOND
 
-UNTIMED_CUE = 4 * SECOND
 # FFmpeg's mov_text encoder takes its default style from a header in this form.
 _PLAIN_STYLE = b"""[Script Info]
 ScriptType: v4.00+

@@ -11,6 +11,8 @@ from upscaler.picture.time import MILLISECOND, SECOND, to_ticks
 
 # Timestamps are rounded and jitter; only a larger error is a real gap.
 TOLERANCE = 15 * MILLISECOND
+# Each side gets its own channel whole, and the centre and a rear one at -3 dB.
+SURROUND_GAIN = 1 / (1 + 2**0.5)
 
 
 def silence(format: str, layout: str, rate: int, samples: int) -> av.AudioFrame:
@@ -26,6 +28,8 @@ class SoundDecoder:
 
     def __init__(self, format: str, layout: str, rate: int, start: int) -> None:
         self.damaged = 0
+        self.headroom = 1.0
+        """The gain that keeps a mix of the latest channels into stereo from clipping."""
         self._target, self._rate, self._start = (format, layout, rate), rate, start
         self._samples = 0
         self._resampler: av.AudioResampler | None = None
@@ -61,6 +65,7 @@ class SoundDecoder:
         if self._resampler is None or kind != self._resampling:
             yield from self.flush()
             self._resampler, self._resampling = av.AudioResampler(*self._target), kind
+            self.headroom = SURROUND_GAIN if frame.layout.nb_channels > 2 else 1.0
         late = time - self.position
         error = late * self._rate // SECOND if abs(late) > TOLERANCE or not self._samples else 0
         while error > 0:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+from av.stream import Disposition
+
 from upscaler.media.index import Index
 from upscaler.media.location import Location
 from upscaler.media.timeline import Kind
@@ -37,6 +39,10 @@ class Track:
     disposition: int = 0
     detail: str = ""
     usable: bool = True
+
+    @property
+    def is_default(self) -> bool:
+        return bool(self.disposition & (Disposition.default | Disposition.forced))
 
     def __str__(self) -> str:
         title = self.tags.get("title") or self.tags.get("filename")

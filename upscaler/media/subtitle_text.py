@@ -7,8 +7,10 @@ import av
 from av.subtitles.subtitle import AssSubtitle
 
 from upscaler.media.timeline import Stamped
+from upscaler.picture.time import SECOND
 
 TEXT_CODECS = {"ass", "ssa", "subrip", "srt", "text", "mov_text", "webvtt", "microdvd", "sami"}
+UNTIMED_CUE = 4 * SECOND
 _ASS_FIELDS_BEFORE_TEXT = 8
 
 

@@ -1,7 +1,7 @@
 """Everything an engine needs to turn one format's planes into another's."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from upscaler.methods.method import Choice, Signal
 from upscaler.methods.steps import Step
 from upscaler.picture.colour import conversion
 from upscaler.picture.frame import Format, Layout, Size
-from upscaler.picture.geometry import Grid
+from upscaler.picture.geometry import Grid, chroma_at_luma
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +81,7 @@ def _recolour(source: Format, target: Format) -> Recolour | None:
     matrix[np.abs(matrix) < 1e-9] = 0
     if old.depth == new.depth and np.allclose(matrix, np.eye(len(matrix), 5)):
         return None
-    luma = replace(source, layout=replace(old, subsampling=(1, 1)), siting=(0.0, 0.0))
-    return Recolour(
-        matrix, Grid.centred(source.size, source.size).for_plane("chroma", source, luma)
-    )
+    return Recolour(matrix, chroma_at_luma(source))
 
 
 def plan_scaling(

@@ -26,6 +26,13 @@ class Size(NamedTuple):
         return f"{self.width}x{self.height}"
 
 
+class Rectangle(NamedTuple):
+    left: int
+    top: int
+    width: int
+    height: int
+
+
 class Margins(NamedTuple):
     top: int = 0
     bottom: int = 0
@@ -76,6 +83,10 @@ class Format:
     @property
     def aspect(self) -> Fraction:
         return Fraction(*self.size) * self.pixel_aspect
+
+    @property
+    def unsubsampled(self) -> "Format":
+        return replace(self, layout=replace(self.layout, subsampling=(1, 1)), siting=(0.0, 0.0))
 
     def lattice(self, role: Role) -> tuple[tuple[int, int], tuple[float, float]]:
         """A plane's spacing and first position, in luma samples."""

@@ -84,3 +84,8 @@ class Grid(NamedTuple):
                 for i, axis in enumerate(self)
             )
         )
+
+
+def chroma_at_luma(format: Format) -> Grid:
+    """Where each luma sample lies in the chroma planes."""
+    return Grid.centred(format.size, format.size).for_plane("chroma", format, format.unsubsampled)

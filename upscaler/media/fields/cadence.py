@@ -26,7 +26,8 @@ MEMORY = 2 * SPAN + 2 * SECOND
 CHANGE_OF_SCAN, CHANGE_OF_PHASE, AT_A_CUT = 4.0, 1.6, 1.0
 UNEXPECTED, UNEXPECTED_IN_VIDEO, UNEXPECTED_AT_FIRST = 0.004, 0.2, 0.5
 IMPOSSIBLE = 1e6
-NOISE_FLOOR, SLIGHT = 0.02, 6.0
+# Mean squared differences, in 8-bit levels.
+NOISE_FLOOR, FAINT, SLIGHT = 0.02, 0.1, 6.0
 
 
 class State(NamedTuple):
@@ -110,7 +111,7 @@ def _ordered_costs(evidence: Evidence) -> tuple[float, list[float], float]:
     strongly = _ramp(zigzag / change, 0.08, 0.25)
     # A long horizontal edge can mimic all the rest.
     combed = _ramp(zigzag / change, 0.008, 0.025)
-    whole = combed * (within_differs + lopsided + 0.3 * strongly)
+    whole = combed * zigzag / (zigzag + FAINT) * (within_differs + lopsided + 0.3 * strongly)
     # Compression can erase the combing of slight motion, so its absence there proves little.
     unlike_video = max(1 - combed * (in_order + 0.5 * strongly), 0) * change / (change + SLIGHT)
     states = [

@@ -1,0 +1,11 @@
+#version 330 core
+// Text, subtitles and bars over the picture. Colours are already multiplied by their alpha.
+
+uniform sampler2D source;
+// The left and top edges in the window, then the width and the height, which runs downwards.
+uniform vec4 place;
+out vec4 colour;
+
+void main() {
+    colour = texture(source, (gl_FragCoord.xy - place.xy) / place.zw);
+}

@@ -1,0 +1,48 @@
+"""Scaling a picture from one file into another."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from upscaler.errors import UsageError
+from upscaler.jobs.batch import Item, distinct_stems, expand, is_folder_name
+from upscaler.media.images import (
+    FORMATS,
+    READABLE,
+    format_for,
+    read_picture,
+    require_fit,
+    write_picture,
+)
+from upscaler.media.probe import about
+from upscaler.outputs import check_output
+from upscaler.picture.frame import Size
+from upscaler.stills import StillScaler
+
+
+def convert_picture(source: Path, output: Path, scaler: StillScaler, overwrite: bool) -> Size:
+    with about(output):
+        format_for(output)
+        check_output(output, [source], overwrite)
+    with about(source):
+        picture = read_picture(source)
+        size = scaler.output_size(picture.samples)
+        require_fit(output, size)
+        samples = scaler(picture.samples, picture.has_alpha, picture.model == "rgb")
+    with about(output):
+        write_picture(output, replace(picture, samples=samples), overwrite)
+    return size
+
+
+def plan_pictures(inputs: Sequence[str], output: str, extension: str | None) -> list[Item]:
+    folder = Path(output)
+    if folder.suffix[1:].lower() in READABLE and not is_folder_name(output):
+        raise UsageError(f"several inputs need a folder after -o, not the file {output}")
+    if extension:
+        format_for(Path(f"picture.{extension}"))
+    paths = expand(inputs, folder, READABLE)
+    items = []
+    for path, stem in zip(paths, distinct_stems(paths, lambda path: path.stem), strict=True):
+        own = path.suffix[1:] if path.suffix[1:].lower() in FORMATS else "png"
+        items.append(Item(str(path), str(folder / f"{stem}.{(extension or own).lstrip('.')}")))
+    return items

@@ -1,0 +1,39 @@
+"""The position of playback. It runs by itself, and the sound steers it."""
+
+import time
+from collections.abc import Callable
+from threading import Lock
+
+from upscaler.picture.time import SECOND
+
+# A sound device asks for samples at uneven moments, so each report corrects only a share.
+STEERING = 0.2
+
+
+class Clock:
+    def __init__(self, seconds: Callable[[], float] = time.perf_counter) -> None:
+        self._seconds = seconds
+        self._lock = Lock()
+        self._position, self._since = 0, 0.0
+        self.running = False
+
+    def now(self) -> int:
+        with self._lock:
+            return self._now()
+
+    def stop_at(self, position: int | None = None) -> None:
+        with self._lock:
+            self._position, self.running = self._now() if position is None else position, False
+
+    def run(self) -> None:
+        with self._lock:
+            if not self.running:
+                self._since, self.running = self._seconds(), True
+
+    def follow(self, heard: int) -> None:
+        with self._lock:
+            if self.running:
+                self._position += round((heard - self._now()) * STEERING)
+
+    def _now(self) -> int:
+        return self._position + round((self._seconds() - self._since) * SECOND) * self.running

@@ -1,0 +1,218 @@
+"""What the window shows: the picture, split or whole, and all that lies over it."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from upscaler.engines import EngineChoice
+from upscaler.framing import Framing
+from upscaler.gpu.devices import is_software
+from upscaler.gpu.screen import Screen, Sprite
+from upscaler.media.cues import Cue
+from upscaler.media.source import Track
+from upscaler.methods.method import Choice
+from upscaler.methods.registry import BASELINE
+from upscaler.picture.frame import Frame, Rectangle, Size
+from upscaler.picture.geometry import Grid
+from upscaler.picture.time import format_time
+from upscaler.player.overlay import Overlay
+from upscaler.player.playback import Playback
+from upscaler.player.stage import Stage
+from upscaler.player.view import View
+
+MESSAGE_SECONDS = 2.0
+STATISTICS_SECONDS = 0.5
+
+
+@dataclass
+class Settings:
+    """What the keys change."""
+
+    method: Choice
+    rival: Choice
+    view: View
+    split: bool = False
+    subtitles: Track | None = None
+    statistics: bool = False
+    panel: str = ""
+    message: str = ""
+    message_until: float = 0
+    bar_until: float = 0
+
+    def tell(self, message: str) -> None:
+        self.message, self.message_until = message, time.monotonic() + MESSAGE_SECONDS
+
+    def show_bar(self) -> None:
+        self.bar_until = time.monotonic() + MESSAGE_SECONDS
+
+
+@dataclass
+class Pace:
+    """The frame rate and the time a frame takes, over the last two seconds."""
+
+    _frames: deque[tuple[float, float]] = field(default_factory=deque)
+
+    def note(self, began: float) -> None:
+        self._frames.append((began, time.perf_counter() - began))
+
+    def figures(self) -> tuple[float, float]:
+        """Frames a second, and milliseconds a frame."""
+        frames = self._frames
+        while frames and frames[0][0] < time.perf_counter() - 2:
+            frames.popleft()
+        if len(frames) < 2:
+            return 0, 0
+        return (len(frames) - 1) / (frames[-1][0] - frames[0][0]), 1000 * sum(
+            t for _, t in frames
+        ) / len(frames)
+
+
+class Display:
+    def __init__(
+        self,
+        screen: Screen,
+        framing: Framing,
+        engine: EngineChoice,
+        settings: Settings,
+        playback: Playback,
+    ) -> None:
+        self.framing, self.pace = framing, Pace()
+        self._screen, self._settings, self._playback = screen, settings, playback
+        renderer = screen.programs.device
+        self._on_gpu = engine.backend == "gpu" or (
+            engine.backend == "auto" and not is_software(renderer)
+        )
+        self._processor = EngineChoice("cpu", threads=engine.threads)
+        self.device = f"gpu ({renderer})" if self._on_gpu else self._processor.describe()
+        self._stages: dict[bool, Stage] = {}
+        self._cut: tuple[Frame, Frame] | None = None
+        self._statistics, self._statistics_due = "", 0.0
+
+    @property
+    def frame(self) -> Frame:
+        """The playing frame, cropped."""
+        stored = self._playback.frame
+        assert stored
+        if not self._cut or self._cut[0] is not stored:
+            self._cut = stored, self.framing.cut(stored)
+        return self._cut[1]
+
+    def divider_x(self, window: Size) -> int:
+        place, _ = self._settings.view.lay_out(self.frame.format, window)
+        return place.left + round(place.width * self._settings.view.divider)
+
+    def changing_parts(self) -> object:
+        """Differs whenever the overlay would, though the frame and the settings stay the same."""
+        settings, now = self._settings, time.monotonic()
+        bar = now < settings.bar_until and format_time(self._playback.clock.now())
+        cues = [id(cue) for cue in self._cues()]
+        return (
+            now < settings.message_until,
+            bar,
+            cues,
+            settings.statistics and now // STATISTICS_SECONDS,
+        )
+
+    def draw(self, window: Size) -> None:
+        place, grid = self._draw_picture(window)
+        self._screen.draw_sprites(
+            [*self._picture_sprites(window, place, grid), *self._controls(window, grid)]
+        )
+
+    def screenshot(self, window: Size) -> np.ndarray:
+        """The picture with its subtitles and divider, but without messages."""
+        place, grid = self._draw_picture(window)
+        self._screen.draw_sprites(list(self._picture_sprites(window, place, grid)))
+        return self._screen.read(place)
+
+    def _draw_picture(self, window: Size) -> tuple[Rectangle, Grid]:
+        frame, settings = self.frame, self._settings
+        place, grid = settings.view.lay_out(frame.format, window)
+        sides = [(self._stage(False, settings.method, grid), place)]
+        if settings.split:
+            x = self.divider_x(window)
+            left, right = (
+                place._replace(width=x - place.left),
+                place._replace(left=x, width=place.left + place.width - x),
+            )
+            sides = [(self._stage(True, settings.rival, grid), left), (sides[0][0], right)]
+        textures = [stage.textures(frame) for stage, _ in sides]
+        self._screen.begin(window, place)
+        for planes, (stage, part) in zip(textures, sides, strict=True):
+            self._screen.draw_picture(planes, stage.format, place, part)
+        return place, grid
+
+    def _stage(self, rival: bool, method: Choice, grid: Grid) -> Stage:
+        source, stage = self.frame.format, self._stages.get(rival)
+        if stage is None or stage.made_for != (method, source, grid):
+            if stage:
+                self._stages.pop(rival).close()
+            # The rival is shown as it comes, so the split also shows what denoising does.
+            framing = (
+                replace(self.framing, options=replace(self.framing.options, denoiser=None))
+                if rival
+                else self.framing
+            )
+            on_gpu = self._on_gpu or (rival and method.method.name == BASELINE)
+            stage = self._stages[rival] = Stage(
+                self._screen.programs, framing, method, source, grid, self._processor, on_gpu
+            )
+        return stage
+
+    def _cues(self) -> list[Cue]:
+        playback = self._playback
+        return (
+            playback.pictures.cues.showing(self._settings.subtitles, playback.clock.now())
+            if playback.pictures
+            else []
+        )
+
+    def _picture_sprites(self, window: Size, place: Rectangle, grid: Grid) -> Iterator[Sprite]:
+        settings, overlay = self._settings, Overlay(window)
+        yield from overlay.subtitles(self._cues(), self.framing, place, grid)
+        if settings.split:
+            rival = (
+                "hardware bilinear"
+                if settings.rival.method.name == BASELINE
+                else str(settings.rival)
+            )
+            yield from overlay.divider(self.divider_x(window), place, rival, str(settings.method))
+
+    def _controls(self, window: Size, grid: Grid) -> Iterator[Sprite]:
+        settings, playback, overlay, now = (
+            self._settings,
+            self._playback,
+            Overlay(window),
+            time.monotonic(),
+        )
+        top = overlay.unit
+        for text in (
+            settings.statistics and self._statistics_text(grid),
+            now < settings.message_until and settings.message,
+        ):
+            if text:
+                yield (sprite := overlay.text(text, overlay.unit, top))
+                top += sprite.place.height + overlay.unit // 2
+        if settings.panel:
+            yield overlay.text(settings.panel, window.width // 2, window.height // 2, 0.5, 0.5)
+        if now < settings.bar_until and (duration := playback.source.duration):
+            marks = [chapter.start for chapter in playback.source.chapters[1:]]
+            yield from overlay.seek_bar(playback.clock.now(), duration, marks)
+
+    def _statistics_text(self, grid: Grid) -> str:
+        # Lettering takes milliseconds, so it is not redone for every frame.
+        if time.monotonic() >= self._statistics_due or self._playback.paused:
+            self._statistics_due = time.monotonic() + STATISTICS_SECONDS * 0.9
+            playback, (fps, milliseconds) = self._playback, self.pace.figures()
+            self._statistics = (
+                f"method\t{self._settings.method}\n"
+                f"device\t{self.device}\n"
+                f"size\t{grid.source} to {grid.target}\n"
+                f"speed\t{fps:.1f} fps, {milliseconds:.1f} ms a frame\n"
+                f"frames\t{playback.shown} shown, {playback.dropped} dropped\n"
+                f"position\t{format_time(playback.clock.now())} of {format_time(playback.source.duration or 0)}"
+            )
+        return self._statistics

@@ -1,0 +1,121 @@
+"""Threads that read ahead of playback. Picture and sound each have one, so neither can starve
+the other. A seek replaces them."""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import takewhile
+from threading import Event, Semaphore, Thread
+
+from upscaler.media.cues import Cues
+from upscaler.media.fields.cadence import Expectation
+from upscaler.media.reader import Reader
+from upscaler.media.sound import SoundDecoder
+from upscaler.media.source import Source, Track
+from upscaler.media.timeline import SKEW
+from upscaler.media.video import VideoReader
+from upscaler.picture.frame import Frame
+from upscaler.picture.time import SECOND
+from upscaler.player.clock import Clock
+from upscaler.player.mixer import CHANNELS, RATE, Mixer
+
+FRAMES_AHEAD = 8
+SOUND_AHEAD = SECOND
+# Enough for the cadence of the first frame to be known.
+RUN_UP = SECOND // 2
+
+
+class Feed:
+    def __init__(self, source: Source, start: int, read: Callable[[Reader], None]) -> None:
+        self._stop = Event()
+        self._error: Exception | None = None
+        # A pipe's readers must all exist before any of them reads on.
+        reader = Reader(source, max(start - RUN_UP, 0)) if source.location.pipe else None
+
+        def work() -> None:
+            try:
+                with reader or Reader(source, max(start - RUN_UP, 0)) as opened:
+                    read(opened)
+            except Exception as error:
+                self._error = error
+
+        self._thread = Thread(target=work, daemon=True)
+        self._thread.start()
+
+    @property
+    def finished(self) -> bool:
+        """Raises whatever stopped it."""
+        alive = self._thread.is_alive()
+        if self._error:
+            raise self._error
+        return not alive
+
+    def close(self) -> None:
+        self._stop.set()
+        self._thread.join(2)
+
+
+class PictureFeed(Feed):
+    """Its first frame is the one on screen at `start`."""
+
+    def __init__(
+        self, source: Source, expectation: Expectation, start: int, wake: Callable[[], None]
+    ) -> None:
+        self.frames: deque[Frame] = deque()
+        self.cues = Cues(source)
+        self.end = 0
+        """Once it has finished: where the picture or the sound ends, whichever is later."""
+        self._source, self._expectation, self._start, self._wake = source, expectation, start, wake
+        self._room = Semaphore(FRAMES_AHEAD)
+        super().__init__(source, start, self._read)
+
+    def take(self) -> Frame:
+        self._room.release()
+        return self.frames.popleft()
+
+    def close(self) -> None:
+        self._stop.set()
+        self._room.release(FRAMES_AHEAD)
+        super().close()
+
+    def _read(self, reader: Reader) -> None:
+        video = VideoReader(self._source, reader.container, self._expectation)
+        skipped = None
+        for frame in video.frames(
+            map(self.cues.collect, takewhile(lambda _: not self._stop.is_set(), reader))
+        ):
+            skipped = frame if frame.time + frame.duration <= self._start else None
+            if self._stop.is_set():
+                return
+            if not skipped:
+                self._offer(frame)
+        self.end = reader.timeline.end
+        if skipped:
+            # The sound may run on past the last picture.
+            self._offer(skipped)
+
+    def _offer(self, frame: Frame) -> None:
+        self._room.acquire()
+        self.frames.append(frame)
+        if len(self.frames) == 1:
+            self._wake()
+
+
+class SoundFeed(Feed):
+    def __init__(
+        self, source: Source, track: Track, start: int, mixer: Mixer, clock: Clock
+    ) -> None:
+        self._track, self._start, self._mixer, self._clock = track, start, mixer, clock
+        mixer.restart(start)
+        super().__init__(source, start, self._read)
+
+    def _read(self, reader: Reader) -> None:
+        decoder = SoundDecoder("flt", "stereo", RATE, self._start)
+        for item in reader:
+            while item.kind != "subtitle" and item.time > self._clock.now() + SOUND_AHEAD + SKEW:
+                if self._stop.wait(0.05):
+                    return
+            ours = item.stream == self._track.index and item.time >= self._start - RUN_UP
+            for frame in decoder.push(item) if ours else ():
+                self._mixer.add(frame.to_ndarray().reshape(-1, CHANNELS) * decoder.headroom)
+            if self._stop.is_set():
+                return

@@ -1,0 +1,101 @@
+"""What is drawn over the picture, and where."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from upscaler.framing import Framing
+from upscaler.gpu.screen import Sprite
+from upscaler.media.cues import Cue
+from upscaler.picture.frame import Rectangle, Size
+from upscaler.picture.geometry import Grid
+from upscaler.picture.time import format_time
+from upscaler.player.lettering import lettered
+
+_WHITE = np.full((1, 1, 4), 255, np.uint8)
+_GREY = np.array([[[255, 255, 255, 80]]], np.uint8)
+_SHADE = np.array([[[0, 0, 0, 170]]], np.uint8)
+
+
+class Overlay:
+    def __init__(self, window: Size) -> None:
+        self._window = window
+        self.unit = max(window.height // 44, 12)
+        """The height of a letter."""
+        unit = self.unit
+        self.bar_area = Rectangle(0, window.height - 3 * unit, window.width, 3 * unit)
+        self.bar = Rectangle(
+            6 * unit, window.height - 7 * unit // 4, max(window.width - 12 * unit, 1), unit // 2
+        )
+
+    def text(self, text: str, x: int, y: int, across: float = 0, down: float = 0) -> Sprite:
+        """The point (`across`, `down`) of the text's box, as shares of it, goes at (x, y)."""
+        return _anchored(lettered(text, self.unit, self._window.width), x, y, across, down)
+
+    def seek_bar(self, position: int, duration: int, marks: Sequence[int]) -> Iterator[Sprite]:
+        bar, middle = self.bar, self.bar.top + self.bar.height // 2
+        yield Sprite(_SHADE, self.bar_area)
+        yield Sprite(_GREY, bar)
+        yield Sprite(
+            _WHITE, bar._replace(width=max(bar.width * min(position, duration) // duration, 1))
+        )
+        for mark in marks:
+            yield Sprite(
+                _WHITE,
+                Rectangle(bar.left + bar.width * mark // duration, bar.top - 4, 2, bar.height + 8),
+            )
+        for time, x in ((position, 3 * self.unit), (duration, self._window.width - 3 * self.unit)):
+            yield _anchored(
+                lettered(format_time(time), self.unit, self._window.width, True),
+                x,
+                middle,
+                0.5,
+                0.5,
+            )
+
+    def divider(self, x: int, picture: Rectangle, left: str, right: str) -> Iterator[Sprite]:
+        yield Sprite(_SHADE, Rectangle(x - 2, picture.top, 4, picture.height))
+        yield Sprite(_WHITE, Rectangle(x - 1, picture.top, 2, picture.height))
+        yield self.text(left, x - self.unit // 2, picture.top + self.unit, across=1)
+        yield self.text(right, x + self.unit // 2, picture.top + self.unit)
+
+    def subtitles(
+        self, cues: Sequence[Cue], framing: Framing, picture: Rectangle, grid: Grid
+    ) -> Iterator[Sprite]:
+        if text := "\n".join(cue.text for cue in cues if cue.text):
+            rgba = lettered(text, max(picture.height // 20, 12), picture.width, True)
+            x, y = picture.left + picture.width // 2, picture.top + picture.height * 24 // 25
+            yield _anchored(rgba, x, y, 0.5, 1)
+        for cue in cues:
+            if cue.picture and cue.canvas:
+                yield Sprite(cue.rgba, _bitmap_place(cue, framing, picture, grid))
+
+
+def _anchored(rgba: np.ndarray, x: int, y: int, across: float, down: float) -> Sprite:
+    height, width = rgba.shape[:2]
+    return Sprite(
+        rgba, Rectangle(round(x - width * across), round(y - height * down), width, height)
+    )
+
+
+def _bitmap_place(cue: Cue, framing: Framing, picture: Rectangle, grid: Grid) -> Rectangle:
+    """The bitmap follows the picture, but is pushed back in where that is cropped or zoomed."""
+    assert cue.picture and cue.canvas
+    sides = zip(
+        (cue.picture.x, cue.picture.y),
+        cue.picture.values.shape[::-1],
+        cue.canvas.size,
+        framing.usual.size,
+        (framing.margins.left, framing.margins.top),
+        grid,
+        picture[:2],
+        strict=True,
+    )
+    places = []
+    for at, length, canvas, stored, margin, axis, offset in sides:
+        scale = stored / (canvas or stored)
+        size = min(max(round(length * scale / axis.step), 1), axis.target)
+        start = round((at * scale - margin - axis.start - 0.5) / axis.step + 0.5)
+        places.append((offset + min(max(start, 0), axis.target - size), size))
+    (left, width), (top, height) = places
+    return Rectangle(left, top, width, height)

@@ -1,0 +1,134 @@
+"""Which frame is due: playing, pausing, seeking and stepping. Knows nothing of the window."""
+
+from collections.abc import Callable
+
+from upscaler.media.fields.cadence import Expectation
+from upscaler.media.source import Source, Track
+from upscaler.picture.frame import Frame
+from upscaler.picture.time import MILLISECOND, SECOND
+from upscaler.player.clock import Clock
+from upscaler.player.feeds import PictureFeed, SoundFeed
+from upscaler.player.mixer import Mixer
+
+# If decoding itself falls this far behind, it skips ahead.
+TOO_FAR_BEHIND = 2 * SECOND
+LONGEST_WAIT = 0.1
+
+
+class Playback:
+    def __init__(
+        self,
+        source: Source,
+        expectation: Expectation,
+        mixer: Mixer | None,
+        clock: Clock,
+        audio: Track | None,
+        untimed: bool,
+        wake: Callable[[], None],
+    ) -> None:
+        self.source, self.mixer, self.clock, self.audio = source, mixer, clock, audio
+        self.frame: Frame | None = None
+        self.paused = False
+        self.shown = self.dropped = 0
+        self._expectation, self._untimed, self._wake = expectation, untimed, wake
+        self.pictures: PictureFeed | None = None
+        self._sound: SoundFeed | None = None
+        self._wants_next = True
+
+    @property
+    def can_seek(self) -> bool:
+        return self.source.location.pipe is None
+
+    def seek(self, position: int) -> None:
+        self.clock.stop_at(max(position, 0))
+        self._restart_pictures(self.clock.now())
+        self.choose_audio(self.audio)
+        self._wants_next = True
+
+    def choose_audio(self, track: Track | None) -> None:
+        if self._sound:
+            self._sound.close()
+        self.audio, self._sound = track, None
+        if self.mixer and track:
+            self._sound = SoundFeed(self.source, track, self.clock.now(), self.mixer, self.clock)
+        elif self.mixer:
+            self.mixer.restart(0)
+
+    def pause(self, paused: bool) -> None:
+        self.paused = paused
+        if paused:
+            self.clock.stop_at()
+
+    def step(self, forwards: bool) -> None:
+        self.pause(True)
+        if self._wants_next or self.frame is None or self.pictures is None:
+            return
+        if forwards:
+            self._wants_next = bool(self.pictures.frames) or not self.pictures.finished
+        elif self.can_seek:
+            self.seek(self.frame.time - MILLISECOND)
+
+    def advance(self) -> bool:
+        """Moves to the frame that is due, and says whether that is a new one."""
+        assert self.pictures
+        frames, now = self.pictures.frames, self.clock.now()
+        if self._wants_next or (self._untimed and not self.paused):
+            if not frames:
+                return False
+            stepping = self.frame is not None and (self.paused or self._untimed)
+            self.frame, self._wants_next = self.pictures.take(), False
+            if stepping and self.frame.time > now:
+                self.clock.stop_at(self.frame.time)
+            return True
+        # The clock starts only now, after the first frame of a seek has been drawn.
+        if self.paused:
+            return False
+        self.clock.run()
+        due = 0
+        while frames and frames[0].time <= now:
+            self.frame, due = self.pictures.take(), due + 1
+        self.dropped += max(due - 1, 0)
+        self._catch_up(now if due else None)
+        return bool(due)
+
+    def seconds_until_due(self) -> float:
+        assert self.pictures
+        if not self.pictures.frames or (self.paused and not self._wants_next):
+            return LONGEST_WAIT
+        if self._wants_next or self._untimed or not self.clock.running:
+            return 0
+        return min(max(self.pictures.frames[0].time - self.clock.now(), 0) / SECOND, LONGEST_WAIT)
+
+    @property
+    def ended(self) -> bool:
+        assert self.pictures
+        sounding = self._sound and not self._sound.finished
+        if not self.pictures.finished or self.pictures.frames or (self.paused and self.frame):
+            return False
+        if self._untimed or self.frame is None or self._wants_next:
+            return True
+        end = max(self.frame.time + self.frame.duration, self.pictures.end)
+        return not sounding and self.clock.now() >= end
+
+    def close(self) -> None:
+        for feed in (self.pictures, self._sound):
+            if feed:
+                feed.close()
+
+    def _restart_pictures(self, position: int) -> None:
+        if self.pictures:
+            self.pictures.close()
+        self.pictures = PictureFeed(self.source, self._expectation, position, self._wake)
+
+    def _catch_up(self, now: int | None) -> None:
+        assert self.pictures and self.frame
+        behind = now and now - self.frame.time - self.frame.duration
+        if (
+            now
+            and behind
+            and behind > TOO_FAR_BEHIND
+            and self.can_seek
+            and not self.pictures.finished
+        ):
+            self.dropped += behind // self.source.frame_duration
+            self._restart_pictures(now + SECOND // 4)

@@ -1,0 +1,154 @@
+"""Playing one file, from opening its window to closing it."""
+
+import logging
+import time
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from upscaler.engines import EngineChoice
+from upscaler.errors import UsageError
+from upscaler.framing import Framing
+from upscaler.gpu.devices import is_software
+from upscaler.gpu.screen import Screen
+from upscaler.media.cues import can_be_drawn
+from upscaler.media.disc.files import disc_name
+from upscaler.media.probe import about, open_source
+from upscaler.media.source import Source, Track
+from upscaler.media.survey import survey
+from upscaler.media.timeline import Kind
+from upscaler.media.tracks import chosen
+from upscaler.methods.method import Choice
+from upscaler.methods.registry import BASELINE, parse_method
+from upscaler.options import PictureOptions
+from upscaler.picture.time import format_time
+from upscaler.player.clock import Clock
+from upscaler.player.controls import Controls
+from upscaler.player.display import Display, Settings
+from upscaler.player.mixer import Mixer
+from upscaler.player.playback import Playback
+from upscaler.player.speaker import LATENCY, open_speaker
+from upscaler.player.view import View
+from upscaler.player.window import Window
+
+TITLE_SECONDS = 0.25
+POINTER_SECONDS = 2.0
+log = logging.getLogger("upscaler")
+
+
+@dataclass(frozen=True)
+class PlayRequest:
+    input: str
+    picture: PictureOptions
+    engine: EngineChoice
+    title: int | None
+    start: int
+    audio: str | None
+    subtitles: str | None
+    compare: Choice | None
+    fullscreen: bool
+    untimed: bool
+
+
+@dataclass
+class Summary:
+    frames_shown: int = 0
+    frames_dropped: int = 0
+    fps: float = 0.0
+
+
+def _first_track(source: Source, kind: Kind, selection: str | None) -> Track | None:
+    """Without a selection: the track marked as the default; failing that, the first sound."""
+    usable = [
+        t
+        for t in chosen(source, kind, selection or "all")
+        if (t.usable if kind == "audio" else can_be_drawn(t))
+    ]
+    marked = [track for track in usable if track.is_default]
+    return next(iter(usable if selection else marked + usable * (kind == "audio")), None)
+
+
+def play(request: PlayRequest, summary: Summary) -> None:
+    """`summary` is filled in however playback ends."""
+    with ExitStack() as stack, about(request.input):
+        source = open_source(request.input, request.title, thorough=False)
+        complete = source.index is None or source.index.complete
+        if complete and 0 < (source.duration or 0) <= request.start:
+            raise UsageError(f"--start is past its end, {format_time(source.duration or 0)}")
+        seen = survey(source, request.picture)
+        framing = Framing(request.picture, seen.format, seen.bars, source.is_compressed)
+        size = framing.canvas()
+        audio = _first_track(source, "audio", request.audio)
+        settings = Settings(
+            request.picture.method,
+            request.compare or parse_method(BASELINE),
+            View(request.picture.fit),
+            split=request.compare is not None,
+            subtitles=_first_track(source, "subtitle", request.subtitles),
+        )
+
+        window = stack.enter_context(closing(Window()))
+        exact = request.untimed and request.picture.box
+        window.open(exact or size, exact=request.untimed, synchronised=not request.untimed)
+        window.set_fullscreen(request.fullscreen)
+        screen = Screen(window.address_of)
+        if request.engine.backend == "gpu" and is_software(screen.programs.device):
+            log.warning(
+                "%s is a software renderer; --backend cpu is faster", screen.programs.device
+            )
+        if request.engine.device is not None:
+            log.warning("--device is ignored: a window uses the GPU that drives its display")
+
+        clock, mixer = Clock(), None
+        if source.of_kind("audio") and not request.untimed:
+            mixer = Mixer(clock, LATENCY)
+            if speaker := open_speaker(mixer):
+                stack.enter_context(closing(speaker))
+            else:
+                mixer = None
+        playback = Playback(
+            source, seen.expectation, mixer, clock, audio, request.untimed, window.wake
+        )
+        stack.enter_context(closing(playback))
+        playback.seek(request.start)
+        if source.location.pipe:
+            source.location.pipe.stop_keeping()
+        path = Path(request.input)
+        name = disc_name(path) if source.location.title else path.stem.lstrip("-") or "pipe"
+        display = Display(screen, framing, request.engine, settings, playback)
+        _run(Controls(window, playback, display, settings, name), summary)
+
+
+def _run(controls: Controls, summary: Summary) -> None:
+    window, playback, display = controls.window, controls.playback, controls.display
+    drawn: object = None
+    title_due = last_move = 0.0
+    first_shown = None
+    while not (controls.quitting or window.closing or playback.ended):
+        events = window.events(playback.seconds_until_due())
+        for event in events:
+            controls.handle(event)
+        began, size = time.perf_counter(), window.size
+        new_frame = playback.advance()
+        parts = display.changing_parts()
+        # A minimised window has no size.
+        if playback.frame and min(size) and (new_frame or events or parts != drawn):
+            display.draw(size)
+            if new_frame:
+                display.pace.note(began)
+            window.show()
+            drawn = parts
+        if new_frame:
+            playback.shown += 1
+            first_shown = first_shown or time.perf_counter()
+            summary.frames_shown, summary.frames_dropped = playback.shown, playback.dropped
+            summary.fps = (playback.shown - 1) / max(time.perf_counter() - first_shown, 1e-6)
+        last_move = began if any(event.kind == "move" for event in events) else last_move
+        if playback.frame and (began >= title_due or playback.paused):
+            title_due = began + TITLE_SECONDS
+            pace = "paused" if playback.paused else f"{display.pace.figures()[0]:.1f} fps"
+            position = format_time(playback.clock.now())
+            window.set_title(
+                f"{controls.name} - {controls.settings.method} - {position} - {pace} - upscaler"
+            )
+            window.show_pointer(not window.fullscreen or began < last_move + POINTER_SECONDS)

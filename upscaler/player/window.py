@@ -1,0 +1,172 @@
+"""The glfw window, and its events as plain values. Sizes and positions are in real pixels."""
+
+import warnings
+from collections import deque
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+from upscaler.errors import UpscalerError
+from upscaler.picture.frame import Size
+from upscaler.picture.sizing import contained
+
+_NO_DISPLAY = "there is no display to play on; `upscaler transcode` needs none"
+
+
+class Event(NamedTuple):
+    kind: Literal["key", "press", "release", "move", "wheel", "expose"]
+    key: str = ""
+    amount: float = 0
+
+
+class Window:
+    """Every method but `wake` belongs to the main thread."""
+
+    def __init__(self) -> None:
+        try:
+            import glfw
+        except (ImportError, OSError) as error:
+            raise UpscalerError(_NO_DISPLAY) from error
+        # glfw reports as errors the things that a platform merely lacks, such as positions on Wayland.
+        warnings.filterwarnings("ignore", category=glfw.GLFWError)
+        if not glfw.init():
+            raise UpscalerError(_NO_DISPLAY)
+        self._glfw, self.address_of = glfw, glfw.get_proc_address
+        self._handle: Any = None
+        self._events: deque[Event] = deque()
+        self._windowed: tuple[int, ...] | None = None
+        self._title = ""
+        self.pointer = 0.0, 0.0
+
+    def open(self, size: Size, exact: bool, synchronised: bool) -> None:
+        """Unless `exact`, a window larger than the desktop is made to fit."""
+        glfw = self._glfw
+        hints = {
+            glfw.CONTEXT_VERSION_MAJOR: 3,
+            glfw.CONTEXT_VERSION_MINOR: 3,
+            glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
+            glfw.OPENGL_FORWARD_COMPAT: True,
+            glfw.DEPTH_BITS: 0,
+            glfw.STENCIL_BITS: 0,
+            glfw.ALPHA_BITS: 0,
+        }
+        for hint in hints.items():
+            glfw.window_hint(*hint)
+        if not exact and (monitor := glfw.get_primary_monitor()):
+            room = Size(*glfw.get_monitor_workarea(monitor)[2:])
+            if min(room) > 0 and (size.width > room.width or size.height > room.height):
+                size = contained(Fraction(*size), room)
+        self._handle = glfw.create_window(*size, "upscaler", None, None)
+        if not self._handle:
+            raise UpscalerError(
+                "the display has no OpenGL 3.3; `upscaler transcode` works without it"
+            )
+        glfw.make_context_current(self._handle)
+        glfw.swap_interval(int(synchronised))
+        self._listen()
+
+    @property
+    def size(self) -> Size:
+        return Size(*self._glfw.get_framebuffer_size(self._handle))
+
+    @property
+    def closing(self) -> bool:
+        return bool(self._glfw.window_should_close(self._handle))
+
+    def events(self, seconds: float) -> list[Event]:
+        """Waits at most that long for the first."""
+        if seconds > 0:
+            self._glfw.wait_events_timeout(seconds)
+        else:
+            self._glfw.poll_events()
+        return [self._events.popleft() for _ in range(len(self._events))]
+
+    def wake(self) -> None:
+        self._glfw.post_empty_event()
+
+    def show(self) -> None:
+        self._glfw.swap_buffers(self._handle)
+
+    def set_title(self, title: str) -> None:
+        if title != self._title:
+            self._title = title
+            self._glfw.set_window_title(self._handle, title.encode(errors="replace").decode())
+
+    @property
+    def fullscreen(self) -> bool:
+        return self._windowed is not None
+
+    def set_fullscreen(self, wanted: bool) -> None:
+        glfw, handle = self._glfw, self._handle
+        if wanted and not self.fullscreen and (monitor := self._monitor()):
+            self._windowed = (*glfw.get_window_pos(handle), *glfw.get_window_size(handle))
+            mode = glfw.get_video_mode(monitor)
+            glfw.set_window_attrib(handle, glfw.AUTO_ICONIFY, False)
+            glfw.set_window_monitor(handle, monitor, 0, 0, *mode.size, mode.refresh_rate)
+        elif not wanted and self._windowed:
+            glfw.set_window_monitor(handle, None, *self._windowed, glfw.DONT_CARE)
+            self._windowed = None
+
+    def show_pointer(self, visible: bool) -> None:
+        glfw = self._glfw
+        glfw.set_input_mode(
+            self._handle, glfw.CURSOR, glfw.CURSOR_NORMAL if visible else glfw.CURSOR_HIDDEN
+        )
+
+    def close(self) -> None:
+        self._glfw.terminate()
+
+    def _monitor(self) -> Any:
+        """The one under the window's centre."""
+        glfw = self._glfw
+        corner, size = glfw.get_window_pos(self._handle), glfw.get_window_size(self._handle)
+        for monitor in glfw.get_monitors():
+            sides = zip(
+                corner,
+                size,
+                glfw.get_monitor_pos(monitor),
+                glfw.get_video_mode(monitor).size,
+                strict=True,
+            )
+            if all(0 <= at + length // 2 - start < room for at, length, start, room in sides):
+                return monitor
+        return glfw.get_primary_monitor()
+
+    def _listen(self) -> None:
+        glfw, handle, add = self._glfw, self._handle, self._events.append
+        names = {
+            glfw.KEY_ESCAPE: "Esc",
+            glfw.KEY_TAB: "Tab",
+            glfw.KEY_LEFT: "Left",
+            glfw.KEY_RIGHT: "Right",
+            glfw.KEY_UP: "Up",
+            glfw.KEY_DOWN: "Down",
+            glfw.KEY_PAGE_UP: "PgUp",
+            glfw.KEY_PAGE_DOWN: "PgDn",
+            glfw.KEY_BACKSPACE: "Backspace",
+        }
+
+        def on_key(_window: Any, key: int, _code: int, action: int, modifiers: int) -> None:
+            if key in names and action != glfw.RELEASE:
+                add(Event("key", "Shift+" * bool(modifiers & glfw.MOD_SHIFT) + names[key]))
+
+        def on_move(_window: Any, x: float, y: float) -> None:
+            # On a HiDPI screen the pointer is in coarser units than the picture.
+            with suppress(ZeroDivisionError):
+                scale = self.size.width / glfw.get_window_size(handle)[0]
+                self.pointer = x * scale, y * scale
+                add(Event("move"))
+
+        def on_button(_window: Any, button: int, action: int, _modifiers: int) -> None:
+            if button == glfw.MOUSE_BUTTON_LEFT:
+                on_move(handle, *glfw.get_cursor_pos(handle))
+                add(Event("press" if action == glfw.PRESS else "release"))
+
+        glfw.set_key_callback(handle, on_key)
+        # Letters come as characters, so that they follow the keyboard's layout.
+        glfw.set_char_callback(handle, lambda _, code: add(Event("key", chr(code))))
+        glfw.set_cursor_pos_callback(handle, on_move)
+        glfw.set_mouse_button_callback(handle, on_button)
+        glfw.set_scroll_callback(handle, lambda _, _x, y: add(Event("wheel", amount=y)))
+        glfw.set_window_refresh_callback(handle, lambda _: add(Event("expose")))
+        glfw.set_framebuffer_size_callback(handle, lambda *_: add(Event("expose")))
