@@ -58,3 +58,10 @@ def grey(photo):
 @pytest.fixture
 def rng():
     return np.random.default_rng(7)
+
+
+@pytest.fixture(scope="session")
+def ntsc(tmp_path_factory):
+    from tests import discs
+
+    return discs.author(tmp_path_factory.mktemp("ntsc"), "ntsc")

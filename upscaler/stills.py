@@ -52,6 +52,7 @@ class StillScaler:
     engine: EngineChoice
     align: str = "center"
     degrees: float = 0.0
+    compressed: bool = False
     _built: tuple[object, Placement, Pipeline] | None = None
 
     def __post_init__(self) -> None:
@@ -161,7 +162,10 @@ class StillScaler:
 
     def _plan(self, grid: Grid, layout: Layout, roles: list[Role]) -> ScalePlan:
         plan = followed_by(self._steps, self.options.denoiser)
-        chains = {role: plan(grid, Signal(layout.peak / 255, role)) for role in set(roles)}
+        chains = {
+            role: plan(grid, Signal(layout.peak / 255, role, self.compressed))
+            for role in set(roles)
+        }
         return ScalePlan(
             [grid.source] * len(roles), layout, layout, None, [chains[r] for r in roles]
         )

@@ -121,7 +121,7 @@ def gate(source, u):
     return is_edge * abs(change) / (1 + abs(change))
 
 
-def constraint(source, width, height, kernel="pillbox", sensor=0.6, smooth=0.2, sharpen=0.01):
+def constraint(source, width, height, kernel="pillbox", sensor=0.15, smooth=0.2, sharpen=0.01):
     u = quad(source, width, height)
     if width <= source.shape[1] and height <= source.shape[0]:
         return u

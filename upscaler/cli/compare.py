@@ -1,1 +1,93 @@
-def compare() -> None: ...
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from typer import Argument, Option
+
+from upscaler.cli import options as o
+from upscaler.cli.output import print_json, print_table, say
+from upscaler.engines import EngineChoice
+from upscaler.errors import UsageError
+from upscaler.methods.registry import FEATURED, parse_method
+from upscaler.options import PictureOptions
+from upscaler.outputs import check_output, written_whole
+
+
+def compare(
+    inputs: Annotated[
+        list[str], Argument(metavar="INPUT...", help="Pictures, folders of pictures, or videos.")
+    ],
+    method: o.Methods = None,
+    scale: Annotated[
+        float | None, Option(metavar="F", help="The factor to reduce and enlarge by; 2 by default.")
+    ] = None,
+    degrade: Annotated[
+        str | None,
+        Option(metavar="bicubic|box|decimate|mpeg2", help="How to reduce; bicubic by default."),
+    ] = None,
+    reference: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Score against this high-resolution version instead."),
+    ] = None,
+    frames: Annotated[int, Option(metavar="N", help="How many frames to sample from a video.")] = 8,
+    fields: o.Fields = "auto",
+    field_order: o.FieldOrder = "auto",
+    denoise: o.Denoise = None,
+    report: Annotated[
+        str | None, Option(metavar="FILE.html", help="Also write a page with a plot and crops.")
+    ] = None,
+    backend: o.Backend = "auto",
+    device: o.Device = None,
+    threads: o.Threads = None,
+    overwrite: o.Overwrite = False,
+    json: o.Json = False,
+) -> None:
+    """Rank the methods by quality and speed on your own pictures or video."""
+    methods = [parse_method(text) for text in method or FEATURED]
+    options = PictureOptions.parse(fields=fields, field_order=field_order, denoise=denoise)
+    engine = EngineChoice(backend, device, threads)
+    if reference and (scale is not None or degrade):
+        raise UsageError(
+            "with --reference nothing is reduced, so --scale and --degrade do not apply"
+        )
+    if report and Path(report).suffix.lower() not in (".html", ".htm"):
+        raise UsageError(
+            f"the report is a web page, so its name must end in .html, unlike {report}"
+        )
+
+    from upscaler.media.probe import about
+    from upscaler.quality import compare as scoring
+    from upscaler.quality.cases import Case, Protocol, cases
+    from upscaler.quality.report import Gallery, page
+
+    protocol = Protocol(2 if scale is None else scale, degrade or "bicubic", frames, options)
+    if report:
+        with about(report):
+            check_output(Path(report), map(Path, inputs), overwrite)
+    gallery = Gallery()
+
+    def seen(case: Case, pictures: dict[str, np.ndarray]) -> None:
+        say(f"{case.name}: {case.small.size} to {case.truth.size}")
+        if report:
+            gallery.add(case, pictures)
+
+    rows = scoring.compare(
+        cases(inputs, reference, protocol), methods, options.denoiser, engine, seen
+    )
+    if json:
+        print_json(rows)
+    else:
+        print_table(scoring.as_table(rows), right_from=1)
+    if report:
+        how = (
+            f"enlarged to {Path(reference).name}"
+            if reference
+            else f"reduced by {protocol.scale:g} ({protocol.degrade}) and enlarged again"
+        )
+        denoised = f", denoised with {denoise}" if denoise else ""
+        summary = f"{rows[0]['pictures']} pictures, {how}{denoised}, on {engine.describe()}."
+        text = page(
+            rows, gallery, ", ".join(Path(name).absolute().name for name in inputs), summary
+        )
+        with about(report), written_whole(Path(report), overwrite) as draft:
+            draft.write_text(text, encoding="utf-8", errors="replace")

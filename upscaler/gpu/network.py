@@ -26,6 +26,10 @@ def _convolution(kernel: np.ndarray, bias: np.ndarray) -> str:
     return " ".join(code)
 
 
+def layer_defines(kernel: np.ndarray, bias: np.ndarray, leak: float) -> dict[str, object]:
+    return {"CONVOLVE": _convolution(kernel, bias), "OUTPUTS": len(bias) // 4, "LEAK": leak}
+
+
 def network(passes: Passes, step: Network, source: Texture, target: Texture) -> None:
     kernels, biases = step.scaled(passes.unit)
     layers = len(kernels)
@@ -35,11 +39,7 @@ def network(passes: Passes, step: Network, source: Texture, target: Texture) -> 
     inputs = [source]
     for layer, (kernel, bias) in enumerate(zip(kernels, biases, strict=True)):
         outputs = banks[layer % 2][: len(bias) // 4]
-        defines: dict[str, object] = {
-            "CONVOLVE": _convolution(kernel, bias),
-            "OUTPUTS": len(outputs),
-            "LEAK": step.leak if layer < layers - 1 else 1.0,
-        }
+        defines = layer_defines(kernel, bias, step.leak if layer < layers - 1 else 1.0)
         named = {f"input{index}": texture for index, texture in enumerate(inputs)}
         passes.add(
             "network_layer", *outputs, defines=defines, margin=layers * (layer == 0), **named

@@ -29,7 +29,7 @@ def is_folder_name(output: str) -> bool:
 
 
 def _walk(
-    folder: Path, extensions: Collection[str], whole: Callable[[Path], bool], skip: Path
+    folder: Path, extensions: Collection[str], whole: Callable[[Path], bool], skip: Path | None
 ) -> Iterator[Path]:
     for path in sorted(folder.iterdir()):
         if path.name.startswith(".") or path.name.endswith(SUFFIX) or path.resolve() == skip:
@@ -44,20 +44,21 @@ def _walk(
 
 def expand(
     inputs: Sequence[str],
-    folder: Path,
+    folder: Path | None,
     extensions: Collection[str],
     whole: Callable[[Path], bool] = lambda _: False,
 ) -> list[Path]:
-    """Each input once, with folders replaced by what they hold, unless a folder is a `whole`."""
+    """Each input once, with each folder that is not a `whole` replaced by what it holds."""
     found: dict[Path, Path] = {}
+    output = folder and folder.resolve()
     for given in map(Path, inputs):
         paths = [given]
         if given.is_dir() and not whole(given):
-            if given.resolve() == folder.resolve():
+            if given.resolve() == output:
                 raise UsageError(f"{given} is both the input and the output folder; choose another")
-            paths = list(_walk(given, extensions, whole, folder.resolve()))
+            paths = list(_walk(given, extensions, whole, output))
             if not paths:
-                raise UpscalerError(f"{given}: this folder holds nothing to convert")
+                raise UpscalerError(f"{given}: this folder holds nothing to work on")
         for path in paths:
             found.setdefault(path.resolve(), path)
     return list(found.values())

@@ -77,7 +77,7 @@ class GaplessCopy(Carrier):
 
 class ConvertedSound(Carrier):
     def __init__(
-        self, muxer: OutputContainer, source: av.AudioStream, codec: str, span: Span
+        self, muxer: OutputContainer, source: av.AudioStream, codec: str, span: Span, exact: bool
     ) -> None:
         old = source.codec_context
         offered = av.Codec(codec, "w").audio_rates
@@ -95,7 +95,9 @@ class ConvertedSound(Carrier):
         else:
             stream.codec_context.bit_rate = min(BITS_A_CHANNEL, 4 * rate) * channels
         super().__init__(muxer, stream, span)
-        self._decoder = SoundDecoder(stream.codec_context.format.name, layout, rate, span.start)
+        self._decoder = SoundDecoder(
+            stream.codec_context.format.name, layout, rate, span.start, exact
+        )
         self._samples_left = (
             FOREVER if span.end == FOREVER else (span.end - span.start) * rate // SECOND
         )

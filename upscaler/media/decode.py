@@ -96,6 +96,7 @@ class Decoder:
         if waiting:
             yield self._release(time)
         duration = frame.duration if frame.duration > MILLISECOND else self._frame_duration
+        duration = self._on_grid(time + duration) - time
         self._waiting = Decoded(pixels.planar(frame), time, duration, self._aspect)
 
     def _on_grid(self, time: int) -> int:

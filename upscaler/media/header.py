@@ -58,7 +58,9 @@ def _track(stream: Stream) -> Track:
     context, tags = stream.codec_context, _tags(stream.metadata)
     kind, detail, usable = _kind(stream), "", context is not None
     codec = context.codec.canonical_name if context else getattr(stream, "name", None) or "unknown"
-    if isinstance(context, av.AudioCodecContext):
+    if kind == "attachment":
+        codec = tags.get("mimetype", "file")
+    elif isinstance(context, av.AudioCodecContext):
         usable = bool(context.sample_rate and context.channels)
         detail = f"{context.layout.name}, {context.sample_rate} Hz" if usable else "empty"
     elif isinstance(context, av.VideoCodecContext):

@@ -276,3 +276,9 @@ def write_picture(path: Path, picture: Picture, overwrite: bool) -> None:
     kind = format_for(path)
     with written_whole(path, overwrite) as draft, draft.open("wb") as file:
         _encode(file, _fitted(picture, kind, path), kind)
+
+
+def png_bytes(rgb: np.ndarray) -> bytes:
+    file = io.BytesIO()
+    _encode(file, Picture(rgb), "PNG")
+    return file.getvalue()

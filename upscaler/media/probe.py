@@ -135,6 +135,7 @@ def _note_first_frame(source: Source, frame: av.VideoFrame, decoder: av.VideoCod
     if matrix := source.side_data.pop("DISPLAYMATRIX", None):
         a, b, _, c, d, *_ = np.frombuffer(matrix, np.int32).tolist()
         source.orientation = Orientation.from_display_matrix(a, b, c, d)
+    source.flagged_interlaced = frame.interlaced_frame
     title = source.location.title
     if title and title.aspect:
         source.pixel_aspect = title.aspect * frame.height / frame.width

@@ -10,7 +10,7 @@ from upscaler.media.timeline import Stamped
 from upscaler.picture.time import MILLISECOND, SECOND, to_ticks
 
 # Timestamps are rounded and jitter; only a larger error is a real gap.
-TOLERANCE = 15 * MILLISECOND
+TOLERANCE, TOLERANCE_IF_EXACT = 25 * MILLISECOND, 5 * MILLISECOND
 # Each side gets its own channel whole, and the centre and a rear one at -3 dB.
 SURROUND_GAIN = 1 / (1 + 2**0.5)
 
@@ -24,14 +24,15 @@ def silence(format: str, layout: str, rate: int, samples: int) -> av.AudioFrame:
 
 
 class SoundDecoder:
-    """Sample n of its output belongs at `start` plus n / `rate` seconds."""
+    """Sample n of its output belongs at `start` plus n / `rate` seconds. MPEG streams have
+    `exact` timestamps."""
 
-    def __init__(self, format: str, layout: str, rate: int, start: int) -> None:
+    def __init__(self, format: str, layout: str, rate: int, start: int, exact: bool) -> None:
         self.damaged = 0
         self.headroom = 1.0
         """The gain that keeps a mix of the latest channels into stereo from clipping."""
         self._target, self._rate, self._start = (format, layout, rate), rate, start
-        self._samples = 0
+        self._samples, self._tolerance = 0, TOLERANCE_IF_EXACT if exact else TOLERANCE
         self._resampler: av.AudioResampler | None = None
         self._resampling: object = None
 
@@ -67,7 +68,9 @@ class SoundDecoder:
             self._resampler, self._resampling = av.AudioResampler(*self._target), kind
             self.headroom = SURROUND_GAIN if frame.layout.nb_channels > 2 else 1.0
         late = time - self.position
-        error = late * self._rate // SECOND if abs(late) > TOLERANCE or not self._samples else 0
+        error = (
+            late * self._rate // SECOND if abs(late) > self._tolerance or not self._samples else 0
+        )
         while error > 0:
             yield from self._counted([silence(*self._target, min(error, self._rate))])
             error -= min(error, self._rate)

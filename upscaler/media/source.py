@@ -73,6 +73,7 @@ class Source:
     siting: str
     top_field_first: bool
     rate: Fraction = Fraction(25)
+    flagged_interlaced: bool = False
     origin: int = 0
     first_frame: int = 0
     stated_duration: int | None = None

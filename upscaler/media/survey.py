@@ -63,16 +63,18 @@ def survey(source: Source, options: PictureOptions) -> Survey:
         None if options.field_order == "auto" else options.field_order == "tff",
         top_first=source.top_field_first,
     )
+    # The flag is a hint: with it, less evidence of fields is enough.
+    hinted = replace(asked, confidence=0.5) if source.flagged_interlaced else asked
+    flagged = source.flagged_interlaced
     formats: Counter[Format] = Counter()
     votes: Counter[tuple[Scan, bool, bool]] = Counter()
-    flagged = False
     for share in places(source, CADENCE_PLACES, 4 * SECOND):
-        classifier, seen = Classifier(asked, source.frame_duration), []
+        classifier, seen = Classifier(hinted, source.frame_duration), []
         for decoded in decoded_at(source, share, CADENCE_FRAMES):
             formats[as_frame(decoded, source).format] += 1
             flagged |= decoded.frame.interlaced_frame
             seen += classifier.push(decoded)
-        for _, state, pulled_down in (*seen, *classifier.push(None)):
+        for _, state, pulled_down, _ in (*seen, *classifier.push(None)):
             votes[state.scan, state.top_first, pulled_down] += 1
         # Large frames are slow to decode, and rarely hide their fields.
         if not flagged and all(f.size.width * f.size.height > SD_PIXELS for f in formats):

@@ -15,6 +15,8 @@ Kind = Literal["video", "audio", "subtitle", "attachment", "cover", "data"]
 LONGEST_GAP = 10 * SECOND
 # How far apart in time the packets that lie together in a file can be.
 SKEW = 2 * SECOND
+# A demuxer can give a small frame its neighbour's timestamp, which is not a jump.
+MISPLACED = 300 * MILLISECOND
 MOST_HELD = 100
 
 
@@ -61,7 +63,7 @@ class Timeline:
         self.subtitle_end = -FOREVER
         self._frame_duration = frame_duration
         self._longest_gap = LONGEST_GAP if jumpy else FOREVER
-        self._slack = 0 if jumpy else SECOND
+        self._slack = MISPLACED if jumpy else SECOND
         self._last: int | None = None
         self._video_end = self._shown_end = self._sound_end = -FOREVER
         self._followers: dict[int, _Follower] = {}
@@ -122,8 +124,7 @@ class Timeline:
         if item.kind != "audio" or item.order is None or follower.expected is None:
             return False
         time = item.order + follower.shift
-        back = max(self._slack, item.duration + 10 * MILLISECOND)
-        return time < follower.expected - back or time > self.end + self._longest_gap
+        return time < follower.expected - self._slack or time > self.end + self._longest_gap
 
     def _release(self, follower: _Follower) -> Iterator[Stamped]:
         held, follower.held = follower.held, []

@@ -132,7 +132,7 @@ class Writer:
         muxer, span = self._muxer, self._plan.span
         if isinstance(stream, av.AudioStream):
             if plan.action == "convert":
-                return ConvertedSound(muxer, stream, plan.codec, span)
+                return ConvertedSound(muxer, stream, plan.codec, span, self._source.is_mpeg)
             if self._source.is_mpeg:
                 return GaplessCopy(muxer, stream, span)
             return Carrier(muxer, muxer.add_stream_from_template(stream), span)

@@ -78,7 +78,9 @@ def methods(others: Mapping[str, Method]) -> list[Method]:
 
     parameters = (
         Parameter("iterations", 30, "rounds of correction", bounds=(0, 1000), whole=True),
-        Parameter("sensor", 0.6, "pull to the source; the thesis has 0.6/scale^2", bounds=(0, 1.5)),
+        Parameter(
+            "sensor", 0.15, "pull to the source; the thesis has 0.6/scale^2", bounds=(0, 1.5)
+        ),
         Parameter("smooth", 0.2, "weight of contour smoothing", bounds=(0, 0.5)),
         Parameter("sharpen", 0.01, "weight of gated sharpening", bounds=(0, 0.5)),
         Parameter("kernel", "pillbox", "the sensor's blur", tuple(_SENSORS)),

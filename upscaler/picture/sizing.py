@@ -123,7 +123,8 @@ def place(source: Format, canvas: Size, fit: Fit, multiple: int = 2) -> Placemen
         return Placement(canvas, Grid(*map(Axis.centred, source.size, canvas, shares)))
     size = contained(source.aspect, canvas, multiple)
     gaps = canvas.width - size.width, canvas.height - size.height
-    if fit == "stretch" or (fit == "contain" and max(gaps) <= multiple) or min(gaps) < 0:
+    shortfall = abs(canvas.width - canvas.height * source.aspect) / max(source.aspect, Fraction(1))
+    if fit == "stretch" or (fit == "contain" and shortfall <= multiple) or min(gaps) < 0:
         return Placement(canvas, Grid.centred(source.size, canvas))
     left, top = (gap // 2 // multiple * multiple for gap in gaps)
     return Placement(canvas, Grid.centred(source.size, size), left, top)

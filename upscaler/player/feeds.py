@@ -105,11 +105,12 @@ class SoundFeed(Feed):
         self, source: Source, track: Track, start: int, mixer: Mixer, clock: Clock
     ) -> None:
         self._track, self._start, self._mixer, self._clock = track, start, mixer, clock
+        self._exact = source.is_mpeg
         mixer.restart(start)
         super().__init__(source, start, self._read)
 
     def _read(self, reader: Reader) -> None:
-        decoder = SoundDecoder("flt", "stereo", RATE, self._start)
+        decoder = SoundDecoder("flt", "stereo", RATE, self._start, self._exact)
         for item in reader:
             while item.kind != "subtitle" and item.time > self._clock.now() + SOUND_AHEAD + SKEW:
                 if self._stop.wait(0.05):

@@ -24,7 +24,7 @@ MEMORY = 2 * SPAN + 2 * SECOND
 
 # Costs are in frames that plainly contradict a cadence.
 CHANGE_OF_SCAN, CHANGE_OF_PHASE, AT_A_CUT = 4.0, 1.6, 1.0
-UNEXPECTED, UNEXPECTED_IN_VIDEO, UNEXPECTED_AT_FIRST = 0.004, 0.2, 0.5
+UNEXPECTED, UNEXPECTED_IN_VIDEO = 0.004, 0.2
 IMPOSSIBLE = 1e6
 # Mean squared differences, in 8-bit levels.
 NOISE_FLOOR, FAINT, SLIGHT = 0.02, 0.1, 6.0
@@ -71,6 +71,8 @@ class Expectation:
     only_top_first: bool | None = None
     scan: Scan = "progressive"
     top_first: bool = True
+    confidence: float = 2.0
+    """The cost of starting with another scan."""
 
     def costs(self, unexpected: float) -> np.ndarray:
         def cost(state: State) -> float:
@@ -144,6 +146,15 @@ def frame_costs(evidence: Evidence | None, last: Evidence | None) -> tuple[np.nd
     return carrying_on, beginning - AT_A_CUT * cut
 
 
+def breaks_weave(evidence: Evidence | None, top_first: bool) -> bool:
+    """Whether the first field is plainly not of the picture that the last frame ended with.
+    That happens at a cut which by chance keeps the cadence."""
+    if evidence is None:
+        return False
+    within, near, far, *_ = evidence if top_first else evidence.mirrored()
+    return near > far / 2 and near > 2 * within + SLIGHT
+
+
 class _Step(NamedTuple):
     time: int
     carrying_on: np.ndarray
@@ -174,7 +185,7 @@ class Cadence:
             while self._steps and self._steps[0].time // SPAN < span - 1:
                 self._steps.popleft()
             self._origins.clear()
-            self._totals = self._expectation.costs(UNEXPECTED_AT_FIRST)
+            self._totals = self._expectation.costs(self._expectation.confidence)
             for step in self._steps:
                 self._advance(step)
         self._steps.append(_Step(time, carrying_on + known, beginning + known))

@@ -8,8 +8,8 @@ import numpy as np
 
 from upscaler.media import pixels
 from upscaler.media.decode import Decoded
-from upscaler.media.fields.cadence import PROGRESSIVE, Cadence, Expectation, State
-from upscaler.media.fields.evidence import SMALLEST_HEIGHT, compare, field_pictures
+from upscaler.media.fields.cadence import PROGRESSIVE, Cadence, Expectation, State, breaks_weave
+from upscaler.media.fields.evidence import SMALLEST_HEIGHT, Evidence, compare, field_pictures
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND
 
 LOOK_AHEAD_FRAMES, LOOK_AHEAD = 30, 2 * SECOND
@@ -23,6 +23,7 @@ class Classified(NamedTuple):
     state: State
     pulled_down: bool = False
     """Soft telecine: a whole picture that is flagged to last two fields and three by turns."""
+    after_cut: bool = False
 
 
 def _lasts(decoded: Decoded | None, fields: int) -> bool:
@@ -37,7 +38,7 @@ class Classifier:
         self._ntsc = abs(frame_duration - NTSC_FRAME) < MILLISECOND
         self._slow = frame_duration > LONGEST_INTERLACED and not expectation.only_scan
         self._cadence = Cadence(expectation)
-        self._waiting: deque[tuple[Decoded, bool]] = deque()
+        self._waiting: deque[tuple[Decoded, bool, Evidence | None]] = deque()
         self._last: Decoded | None = None
         self._pulled_down_run = 0
         self._fields: np.ndarray | None = None
@@ -59,7 +60,7 @@ class Classifier:
             yield Classified(decoded, PROGRESSIVE, pulled_down)
             return
         yield from self._decide(
-            sum(old.time < decoded.time - LOOK_AHEAD for old, _ in self._waiting)
+            sum(old.time < decoded.time - LOOK_AHEAD for old, *_ in self._waiting)
         )
         fields = field_pictures(
             pixels.planes_of(frame)[0], pixels.layout_of(frame.format.name).peak
@@ -73,10 +74,11 @@ class Classifier:
         # One long frame alone may only mark a join.
         whole = self._pulled_down_run >= 3
         self._cadence.push(decoded.time, evidence, self._ntsc, whole)
-        self._waiting.append((decoded, pulled_down))
+        self._waiting.append((decoded, pulled_down, evidence))
         yield from self._decide(len(self._waiting) - LOOK_AHEAD_FRAMES)
 
     def _decide(self, count: int) -> Iterator[Classified]:
         for state in self._cadence.latest(len(self._waiting))[:count] if count > 0 else ():
-            decoded, pulled_down = self._waiting.popleft()
-            yield Classified(decoded, state, pulled_down and state == PROGRESSIVE)
+            decoded, pulled_down, evidence = self._waiting.popleft()
+            cut = (state.is_mixed or state.phase == 4) and breaks_weave(evidence, state.top_first)
+            yield Classified(decoded, state, pulled_down and state == PROGRESSIVE, cut)

@@ -98,8 +98,8 @@ class Rebuilder:
             n if n and _shape(n.decoded.frame) == _shape(frame) else None for n in (before, after)
         )
         quarter = min(current.decoded.duration, 2 * NTSC_FRAME) // 4
-        continues = before is not None and before.state.following == state
-        goes_on = after is not None and state.following == after.state
+        continues = before is not None and before.state.following == state and not current.after_cut
+        goes_on = after is not None and state.following == after.state and not after.after_cut
 
         def fields() -> list[av.VideoFrame]:
             last, following = (n.decoded.frame if n else frame for n in (before, after))

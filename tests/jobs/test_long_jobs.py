@@ -1,0 +1,315 @@
+import json
+import os
+import random
+import shutil
+import signal
+import struct
+import subprocess
+import sys
+import time
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import upscaler
+from tests import tools
+from tests.tools import NTSC, SAMPLE, lossless, make, tone
+from upscaler.jobs import chunks
+
+SECONDS = 80
+SOURCES = {
+    "open GOP": f"-vf scale=64:48,scroll=h=0.02,setpts=N/25/TB -r 25 -t {SECONDS}",
+    "interlaced": "-vf scale=64:48,scroll=h=0.02,setpts=N/50/TB,tinterlace=4 -r 25 -t 40 -flags +ildct+ilme",
+    "telecined": f"-vf scale=64:48,scroll=h=0.02,setpts=N*1001/24000/TB,telecine -r {NTSC} -t {SECONDS}",
+}
+
+
+class InterruptedForTest(Exception):
+    pass
+
+
+@pytest.fixture(scope="module")
+def footage(tmp_path_factory):
+    return make(
+        tmp_path_factory.mktemp("footage") / "small.mkv",
+        "-i",
+        SAMPLE,
+        "-an -vf scale=64:48 -c:v ffv1",
+    )
+
+
+@pytest.fixture(scope="module", params=SOURCES)
+def job(request, tmp_path_factory, footage):
+    """A source, and what it becomes when made in one piece."""
+    folder = tmp_path_factory.mktemp("job")
+    coding = "-c:v mpeg2video -q:v 1 -bf 2 -g 15 -c:a ac3 -f dvd"
+    source = make(
+        folder / "in.vob",
+        "-stream_loop 20 -i",
+        footage,
+        tone(SECONDS),
+        SOURCES[request.param],
+        coding,
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(chunks, "KEY_INTERVAL", 10**6)
+        whole = lossless(source, folder / "whole.mkv", "--scale 2")
+    assert 1900 < len(tools.times(whole)) < 2030
+    return source, contents(whole)
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    return make(
+        tmp_path_factory.mktemp("plain") / "in.mkv",
+        tools.pattern(60, "32x32"),
+        tone(60),
+        "-c:v ffv1 -c:a mp2",
+    )
+
+
+def contents(path):
+    """Each packet's stream, times and checksum."""
+    return [
+        line
+        for line in tools.ffmpeg("-i", path, "-c copy -f framecrc -").splitlines()
+        if line[:1] != b"#"
+    ]
+
+
+def command(source, output, *more):
+    return [
+        sys.executable,
+        "-m",
+        "upscaler",
+        "transcode",
+        source,
+        "-o",
+        output,
+        "--scale",
+        "2",
+        "--codec",
+        "ffv1",
+        *more,
+    ]
+
+
+def finished_chunks(output):
+    return sorted(Path(f"{output}.upscaler-partial").glob("*.chunk"))
+
+
+def wait_for(condition, process):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert process.poll() is None
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def stop_after_two_chunks(source, output, **options):
+    def stop(_):
+        if len(finished_chunks(output)) >= 2:
+            raise InterruptedForTest
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(InterruptedForTest):
+        patch.setattr("upscaler.jobs.progress.SECONDS_BETWEEN_REPORTS", 0)
+        upscaler.transcode(source, output, **{"scale": 2, "codec": "ffv1"} | options, progress=stop)
+
+
+def test_killed_and_resumed_equals_uninterrupted(tmp_path, job):
+    (source, expected), output, chance = job, tmp_path / "out.mkv", random.Random(3)
+    for count in (1, 2):
+        with subprocess.Popen(command(source, output), stderr=subprocess.DEVNULL) as process:
+            wait_for(lambda count=count: len(finished_chunks(output)) >= count, process)
+            time.sleep(chance.uniform(0, 0.05))
+            process.kill()
+        assert not output.exists()
+    assert (
+        "resuming: "
+        in subprocess.run(
+            command(source, output), capture_output=True, text=True, check=True
+        ).stderr
+    )
+    assert contents(output) == expected
+    assert [path.name for path in tmp_path.iterdir()] == ["out.mkv"]
+
+
+def test_a_cluster_that_loses_a_worker_equals_uninterrupted(tmp_path, job):
+    distributed = pytest.importorskip("distributed")
+    (source, expected), output = job, tmp_path / "out.mkv"
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        subprocess.Popen(
+            command(source, output, "--cluster", cluster.scheduler_address)
+        ) as process,
+    ):
+        wait_for(lambda: len(list(tmp_path.glob("*/upscaler-*.part"))) == 2, process)
+        os.kill(cluster.workers[0].pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        assert process.wait(120) == 0
+    assert contents(output) == expected
+    assert [path.name for path in tmp_path.iterdir()] == ["out.mkv"]
+
+
+def test_a_local_cluster(tmp_path, plain):
+    pytest.importorskip("distributed")
+    done = subprocess.run(
+        command(plain, tmp_path / "out.mkv", "--cluster", "local"), capture_output=True, text=True
+    )
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    assert len(tools.times(tmp_path / "out.mkv")) == 1500
+
+
+@pytest.mark.parametrize(
+    ("sabotage", "message"),
+    [
+        ("cluster.versions = lambda: 'upscaler 0.0'", "runs upscaler 0.0, not"),
+        ("cluster.file_identity = lambda path: open(f'{path}.absent')", "cannot see"),
+    ],
+)
+def test_an_unfit_worker_is_named_before_work_starts(tmp_path, plain, capsys, sabotage, message):
+    distributed = pytest.importorskip("distributed")
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        distributed.LocalCluster(n_workers=1, **loopback) as cluster,
+        cluster.get_client() as client,
+    ):
+        (address,) = client.run(exec, f"from upscaler.jobs import cluster; {sabotage}", {})
+        assert (
+            tools.upscaler(
+                "transcode",
+                plain,
+                "-o",
+                tmp_path / "out.mkv",
+                "--cluster",
+                cluster.scheduler_address,
+            )
+            == 1
+        )
+    assert f"({address}) {message}" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("extension", ["mkv", "mp4"])
+def test_h264_plays_and_seeks_across_the_joins(tmp_path, plain, extension):
+    output = tmp_path / f"out.{extension}"
+    stop_after_two_chunks(plain, output, codec="h264")
+    upscaler.transcode(plain, output, scale=2)
+    frames = tools.luma(output)
+    np.testing.assert_allclose(
+        tools.times(output) - tools.times(output)[0], np.arange(1500) / 25, atol=1e-3
+    )
+    assert (
+        np.abs(frames - tools.luma(lossless(plain, tmp_path / "exact.mkv", "--scale 2")))
+        .mean(axis=(1, 2))
+        .max()
+        < 3
+    )
+    around_a_join = make(
+        tmp_path / "seek.y4m", "-xerror -ss 39.79 -i", output, "-frames 10 -vsync 0"
+    )
+    assert np.array_equal(tools.luma(around_a_join), frames[995:1005])
+
+
+@pytest.mark.parametrize("change", ["option", "input", "chunk"])
+def test_stale_or_damaged_chunks_are_never_used(tmp_path, plain, change, capsys):
+    source, output = Path(shutil.copy(plain, tmp_path)), tmp_path / "out.mkv"
+    stop_after_two_chunks(source, output, **({"method": "nearest"} if change == "option" else {}))
+    if change == "input":
+        make(source, "-i", plain, "-vf negate -c:v ffv1 -c:a copy")
+    if change == "chunk":
+        with finished_chunks(output)[0].open("r+b") as file:
+            file.seek(5000)
+            file.write(b"bit rot")
+    lossless(source, output, "--scale 2")
+    assert (
+        "resuming: 1 of 3" if change == "chunk" else "starting afresh"
+    ) in capsys.readouterr().err
+    assert contents(output) == contents(lossless(source, tmp_path / "fresh.mkv", "--scale 2"))
+
+
+def test_only_our_own_files_are_removed(tmp_path, plain):
+    output = tmp_path / "out.mkv"
+    stop_after_two_chunks(plain, output)
+    (theirs := finished_chunks(output)[0].with_name("notes.json")).write_text("mine")
+    lossless(plain, output, "--scale 2")
+    assert list(theirs.parent.iterdir()) == [theirs]
+
+
+def test_state_from_a_newer_release_is_left_alone(tmp_path, plain):
+    output = tmp_path / "out.mkv"
+    stop_after_two_chunks(plain, output)
+    (state,) = tmp_path.glob("*/*.json")
+    state.write_text(json.dumps(json.loads(state.read_text()) | {"format": 99}))
+    with pytest.raises(upscaler.UpscalerError, match="newer upscaler"):
+        upscaler.transcode(plain, output, scale=2, codec="ffv1")
+    assert len(finished_chunks(output)) == 2
+
+
+def test_state_of_format_1_keeps_its_form(tmp_path, plain):
+    """Old state is found by a digest of this recipe: a change here needs a migration."""
+    stop_after_two_chunks(plain, tmp_path / "out.mkv")
+    (path,) = tmp_path.glob("*/*.json")
+    state = json.loads(path.read_text())
+    assert path.stem == chunks.digest(json.dumps(state["recipe"], sort_keys=True).encode())
+    ((size, _, modified),) = state["recipe"].pop("input")
+    assert (size, modified, state["format"]) == (plain.stat().st_size, plain.stat().st_mtime_ns, 1)
+    assert state["recipe"] == {
+        "title": None,
+        "span": [0, 2**62],
+        "method": "nohalo",
+        "denoise": "None",
+        "size": [64, 64],
+        "fit": "contain",
+        "aspect": "None",
+        "crop": [0, 0, 0, 0],
+        "fields": ["auto", "auto"],
+        "backend": "auto",
+        "encoder": ["ffv1", "yuv420p", {"level": "3", "g": "1"}],
+    }
+    data = finished_chunks(tmp_path / "out.mkv")[0].read_bytes()
+    assert struct.unpack_from("<qqq?", data)[2:] == (4800, True)
+    length, checksum = struct.unpack("<II", data[-8:])
+    assert checksum == zlib.crc32(data[:-8])
+    assert set(json.loads(data[-8 - length : -8])) == {"frames", "damaged", "read_up_to", "header"}
+
+
+def test_a_second_run_on_the_same_output_is_refused(tmp_path, plain):
+    output, refusals = tmp_path / "out.mkv", []
+
+    def rival(_):
+        if not refusals:
+            refusals.append(subprocess.run(command(plain, output), capture_output=True, text=True))
+
+    upscaler.transcode(plain, output, scale=2, codec="ffv1", progress=rival)
+    assert refusals[0].returncode == 1
+    assert "another run is writing it" in refusals[0].stderr
+    assert len(tools.times(output)) == 1500
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_ends_with_130_and_keeps_the_chunks(tmp_path, plain):
+    output = tmp_path / "out.mkv"
+    restored = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    with subprocess.Popen(
+        command(plain, output, "--denoise", "pde"),
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=restored,
+    ) as process:
+        wait_for(lambda: finished_chunks(output), process)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130
+    assert finished_chunks(output)
+    assert not output.exists()

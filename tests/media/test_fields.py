@@ -1,0 +1,166 @@
+import json
+
+import numpy as np
+import pytest
+
+from tests import tools
+from tests.tools import NTSC, SAMPLE, from_luma, lossless, make
+
+MPEG2 = "-c:v mpeg2video -q:v 2 -bf 2 -g 15"
+FLAGGED = "-flags +ildct+ilme -top 1"
+FILM_FRAME = 1001 / 24000
+
+
+@pytest.fixture(scope="module")
+def film(tmp_path_factory):
+    """Two shots of real footage, each panning so that every picture differs from the last."""
+    path = tmp_path_factory.mktemp("film") / "film.mkv"
+    frames = tools.luma(make(path, "-i", SAMPLE, "-an -vf scale=400:160 -c:v ffv1"))
+    first = [frames[n, 20:148, 2 * n : 2 * n + 192] for n in range(64)]
+    return first, [frames[64 + n, :128, ::-1][:, 2 * n : 2 * n + 192] for n in range(64)]
+
+
+def woven(earlier, later, top_first=True):
+    frame = later.copy()
+    frame[1 - top_first :: 2] = earlier[1 - top_first :: 2]
+    return frame
+
+
+def telecine(count, first=0):
+    """The two film pictures in each video frame."""
+    cycle = (0, 0), (1, 1), (1, 2), (2, 3), (3, 3)
+    return [
+        (first + start + a, first + start + b) for start in range(0, count, 4) for a, b in cycle
+    ]
+
+
+def identify(frames, pictures):
+    """Which picture each frame is, and the mean error of the worst match."""
+    errors = np.array([np.abs(np.asarray(pictures) - frame).mean(axis=(1, 2)) for frame in frames])
+    return errors.argmin(axis=1).tolist(), errors.min(axis=1).max()
+
+
+@pytest.mark.parametrize("top_first", [True, False])
+@pytest.mark.parametrize("flags", ["", FLAGGED], ids=["unflagged", "flagged top first"])
+def test_interlaced_video_gives_a_frame_a_field(tmp_path, film, top_first, flags):
+    pictures = film[0]
+    frames = [woven(*pair, top_first) for pair in zip(pictures[::2], pictures[1::2], strict=True)]
+    output = lossless(
+        from_luma(tmp_path / "in.vob", frames, 25, MPEG2, flags), tmp_path / "out.mkv"
+    )
+    order, error = identify(tools.luma(output), pictures)
+    assert order == list(range(64))
+    assert error < 4.5
+    np.testing.assert_allclose(np.diff(tools.times(output)), 0.02, atol=1e-3)
+
+
+def test_interlaced_chroma_is_separated_too(tmp_path):
+    moving = "-f lavfi -i color=red:128x96:r=50:d=1 -f lavfi -i color=cyan:24x96:r=50"
+    filters = "overlay=x=4*n:shortest=1:format=yuv444,tinterlace=interleave_top,scale=interl=1,format=yuv420p"
+    source = make(tmp_path / "in.mkv", moving, f"-filter_complex {filters} -c:v ffv1")
+    combing = [
+        np.abs(
+            np.diff(
+                np.frombuffer(
+                    tools.ffmpeg("-i", path, "-vsync 0 -vf extractplanes=v -f rawvideo -"), np.uint8
+                )
+                .reshape(-1, 48, 64)[5, 8:40]
+                .astype(int),
+                axis=0,
+            )
+        ).max()
+        for path in (source, lossless(source, tmp_path / "out.mkv"))
+    ]
+    assert combing[0] > 100
+    assert combing[1] < 10
+
+
+@pytest.mark.parametrize("flags", ["", FLAGGED], ids=["unflagged", "flagged interlaced"])
+def test_progressive_video_is_untouched(tmp_path, film, flags):
+    source = from_luma(tmp_path / "in.mkv", film[0], NTSC, MPEG2, flags)
+    assert np.array_equal(tools.luma(lossless(source, tmp_path / "out.mkv")), tools.luma(source))
+
+
+@pytest.mark.parametrize("top_first", [True, False])
+def test_hard_telecine_comes_back_exactly(tmp_path, film, top_first):
+    frames = [woven(film[0][a], film[0][b], top_first) for a, b in telecine(64)]
+    output = lossless(
+        from_luma(tmp_path / "in.mkv", frames, NTSC, "-c:v ffv1"), tmp_path / "out.mp4"
+    )
+    np.testing.assert_allclose(np.diff(tools.times(output)), FILM_FRAME, atol=2e-5)
+    assert np.array_equal(tools.luma(lossless(tmp_path / "in.mkv", tmp_path / "out.mkv")), film[0])
+
+
+@pytest.mark.parametrize(
+    ("cut", "resume"), [(30, 2), (31, 3), (32, 0), (33, 3), (33, 4), (34, 1), (34, 2)]
+)
+def test_film_survives_a_cut_that_breaks_the_cadence(tmp_path, film, cut, resume):
+    pictures = film[0] + film[1]
+    pairs = telecine(64)[:cut] + telecine(32, 64)[resume:]
+    frames = [woven(pictures[a], pictures[b]) for a, b in pairs]
+    output = lossless(
+        from_luma(tmp_path / "in.vob", frames, NTSC, MPEG2, FLAGGED), tmp_path / "out.mkv"
+    )
+    order, error = identify(tools.luma(output), pictures)
+    assert order == sorted({index for pair in pairs for index in pair})
+    assert error < 5
+    assert (np.abs(np.diff(tools.times(output)) - FILM_FRAME) > 0.0015).sum() <= 3
+
+
+def with_pulldown_flags(stream):
+    """Marks a 23.976 elementary stream without B frames for 3:2 pulldown, as a film DVD is."""
+    data, count = bytearray(stream), 0
+    at = -1
+    while (at := data.find(b"\0\0\1", at + 1)) >= 0:
+        if data[at + 3] == 0xB3:
+            data[at + 7] = data[at + 7] & 0xF0 | 4
+        elif data[at + 3] == 0xB5 and data[at + 4] >> 4 == 1:
+            data[at + 5] &= ~0x08
+        elif data[at + 3] == 0xB5 and data[at + 4] >> 4 == 8:
+            data[at + 7] = data[at + 7] & ~0x82 | (0x82, 0x00, 0x02, 0x80)[count % 4]
+            count += 1
+    return bytes(data)
+
+
+@pytest.mark.parametrize("container", ["m2v", "vob", "mkv"])
+def test_soft_telecine_is_spaced_evenly(tmp_path, film, container, capsys):
+    plain = from_luma(tmp_path / "plain.m2v", film[0], "24000/1001", "-c:v mpeg2video -q:v 2")
+    (source := tmp_path / "flagged.m2v").write_bytes(with_pulldown_flags(plain.read_bytes()))
+    if container != "m2v":
+        source = make(tmp_path / f"in.{container}", "-fflags +genpts -i", source, "-c copy")
+    output = lossless(source, tmp_path / "out.mkv")
+    assert np.array_equal(tools.luma(output), tools.luma(plain))
+    np.testing.assert_allclose(np.diff(tools.times(output))[1:-2], FILM_FRAME, atol=1e-3)
+    capsys.readouterr()
+    tools.upscaler("info --json", source)
+    assert json.loads(capsys.readouterr().out)["video"]["fields"] == "soft-telecined"
+
+
+def test_film_and_video_are_decided_by_section(tmp_path, film):
+    pictures = film[0] + film[1]
+    pairs = telecine(64) + [(n, n + 1) for n in range(64, 128, 2)]
+    frames = [woven(pictures[a], pictures[b]) for a, b in pairs]
+    output = lossless(
+        from_luma(tmp_path / "in.vob", frames, NTSC, MPEG2, FLAGGED), tmp_path / "out.mkv"
+    )
+    assert identify(tools.luma(output), pictures)[0] == list(range(128))
+    steps = np.diff(tools.times(output))
+    np.testing.assert_allclose(steps[:63], FILM_FRAME, atol=1e-3)
+    np.testing.assert_allclose(steps[64:], 1001 / 60000, atol=1e-3)
+
+
+def test_pictures_split_over_two_frames_are_put_together(tmp_path, film):
+    frames = [woven(a, b) for a, b in zip(film[0], film[0][1:], strict=False)]
+    output = lossless(from_luma(tmp_path / "in.mkv", frames, 25, "-c:v ffv1"), tmp_path / "out.mkv")
+    assert np.array_equal(tools.luma(output)[1:-1], film[0][1:-1])
+
+
+def test_the_user_overrules_the_detection(tmp_path, film):
+    pictures = film[0][:32]
+    frames = [woven(*pair) for pair in zip(pictures[::2], pictures[1::2], strict=True)]
+    source = from_luma(tmp_path / "in.mkv", frames, 25, "-c:v ffv1")
+    assert np.array_equal(
+        tools.luma(lossless(source, tmp_path / "a.mkv", "--fields progressive")), frames
+    )
+    swapped = lossless(source, tmp_path / "b.mkv", "--fields interlaced --field-order bff")
+    assert identify(tools.luma(swapped), pictures)[0] == [n ^ 1 for n in range(32)]

@@ -1,0 +1,318 @@
+"""A real window under Xvfb, driven by xdotool and read back from the X server."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from PIL import Image, ImageGrab
+
+from tests import discs, tools
+from tests.conftest import require_programs
+from tests.tools import SAMPLE, lossless, make, tone
+
+SCREEN = 800, 600
+
+
+@pytest.fixture(scope="module")
+def display(gl):
+    require_programs("Xvfb", "xdotool")
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        "{}x{}x24".format(*SCREEN),
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as server:
+        yield f":{server.stdout.readline().strip()}"
+        server.terminate()
+
+
+def environment(display, **more):
+    kept = {
+        key: value
+        for key, value in os.environ.items()
+        if key not in ("WAYLAND_DISPLAY", "XDG_SESSION_TYPE")
+    }
+    return kept | {"DISPLAY": display, "UPSCALER_NULL_SOUND": "1"} | more
+
+
+class Player:
+    def __init__(self, process, display):
+        self.process, self.display = process, display
+        self.window = self.until(lambda: self.xdotool("search --name", [" - upscaler$"]))
+        self.xdotool("windowmove", self.window, "0 0 windowfocus", self.window, "mousemove 5 5")
+
+    def xdotool(self, *arguments):
+        done = subprocess.run(
+            ["xdotool", *tools.words(arguments)],
+            env=environment(self.display),
+            capture_output=True,
+            text=True,
+        )
+        return done.stdout.strip()
+
+    def until(self, condition):
+        deadline = time.monotonic() + 40
+        while not (result := condition()):
+            assert self.process.poll() is None, self.process.stderr.read()
+            assert time.monotonic() < deadline
+            time.sleep(0.03)
+        return result
+
+    def title_has(self, text):
+        self.until(lambda: text in self.xdotool("getwindowname", self.window))
+
+    def press(self, keys):
+        self.xdotool("key", keys)
+
+    def pause(self):
+        self.press("space")
+        self.title_has("paused")
+
+    def rewind(self):
+        self.pause()
+        self.press("Down")
+        self.title_has("0:00:00")
+
+    def picture(self, size=(640, 360)):
+        return np.asarray(ImageGrab.grab((0, 0, *size), xdisplay=self.display)).astype(int)
+
+    def shows(self, condition, size=(640, 360)):
+        self.until(lambda: condition(self.picture(size)))
+
+
+@contextmanager
+def playing(display, *arguments, cwd=None):
+    command = [sys.executable, "-m", "upscaler", "play", "-s", "640x360", *tools.words(arguments)]
+    with subprocess.Popen(
+        command,
+        env=environment(display),
+        cwd=cwd,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            yield Player(process, display)
+        finally:
+            process.kill()
+
+
+def play_through(display, *arguments, **variables):
+    command = [
+        sys.executable,
+        "-m",
+        "upscaler",
+        "play",
+        "--json",
+        "-s",
+        "320x180",
+        *tools.words(arguments),
+    ]
+    done = subprocess.run(
+        command, env=environment(display, **variables), capture_output=True, text=True, timeout=100
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout), done.stderr
+
+
+@pytest.fixture(scope="module")
+def still(tmp_path_factory):
+    """One detailed frame for a minute, so that any moment can be compared with a transcode."""
+    filters = "trim=end_frame=1,scale=240:160,loop=-1:1,setpts=N/TB"
+    path = tmp_path_factory.mktemp("still") / "still.mkv"
+    return make(path, "-i", SAMPLE, f"-an -vf {filters} -r 1 -t 120 -c:v ffv1")
+
+
+@pytest.fixture(scope="module")
+def counter(tmp_path_factory):
+    """Two VOBs joined. The left half counts frames up to 200, and the right half those rounds."""
+    folder = tmp_path_factory.mktemp("counter")
+    parts = [
+        make(
+            folder / f"{first}.vob",
+            f"-f lavfi -i color=black:64x32:r=25:d=60,geq=lum='if(lt(X,32),20+mod(N+{first},200),20+10*floor((N+{first})/200))':cb=128:cr=128",
+            tone(60),
+            "-aspect 16:9 -bf 2 -q:v 1 -qmin 1 -c:a ac3 -f dvd",
+        )
+        for first in (0, 1500)
+    ]
+    (path := folder / "counter.vob").write_bytes(b"".join(part.read_bytes() for part in parts))
+    return path
+
+
+def frame_number(picture):
+    left, right = picture[200, [160, 480], 1] * 219 / 255 - 4
+    return round(right / 10) * 200 + round(left)
+
+
+def transcoded(tmp_path, source, method):
+    return tools.rgb(
+        lossless(source, tmp_path / f"{method}.mkv", f"-s 640x360 --end 1 -m {method}")
+    )[0]
+
+
+def resembles(expected, region=np.s_[:, :]):
+    return lambda picture: np.abs(picture - expected)[region].mean() < 1
+
+
+def test_the_window_shows_what_transcode_writes(tmp_path, display, still, backend):
+    expected = transcoded(tmp_path, still, "nohalo")
+    with playing(display, still, f"--backend {backend}", cwd=tmp_path) as player:
+        player.shows(resembles(expected))
+        player.press("s")
+        shot = player.until(lambda: next(tmp_path.glob("still-shot0001.png"), None))
+        assert resembles(expected)(np.asarray(Image.open(shot)))
+        player.press("q")
+        assert player.process.wait(20) == 0
+
+
+def test_methods_split_and_zoom_work_while_paused(tmp_path, display, still):
+    nohalo, bilinear, lanczos = (
+        transcoded(tmp_path, still, name) for name in ("nohalo", "bilinear", "lanczos")
+    )
+    left, middle, right = np.s_[120:, :150], np.s_[120:, 170:310], np.s_[120:, 330:]
+    for region in (left, middle, right):
+        assert not resembles(bilinear, region)(lanczos)
+    with playing(display, still) as player:
+        player.pause()
+        player.press("shift+Tab shift+Tab")
+        player.title_has("lanczos")
+        player.press("c")
+        player.shows(
+            lambda p: (
+                resembles(bilinear, left)(p)
+                and resembles(bilinear, middle)(p)
+                and resembles(lanczos, right)(p)
+            )
+        )
+        player.xdotool("mousemove 320 200 mousedown 1 mousemove 160 200 mouseup 1")
+        player.shows(
+            lambda p: (
+                resembles(bilinear, left)(p)
+                and resembles(lanczos, middle)(p)
+                and p[200, 160].min() == 255
+            )
+        )
+        player.press("c Tab Tab plus plus")
+        twice = tools.rgb(lossless(still, tmp_path / "twice.mkv", "-s 1280x720 --end 1"))[
+            0, 180:540, 320:960
+        ]
+        player.shows(resembles(twice, np.s_[120:]))
+        player.press("BackSpace")
+        player.shows(resembles(nohalo))
+        player.press("i question")
+        player.shows(lambda p: (p[:120, :300].min(axis=2) == 255).sum() > 100)
+
+
+def test_a_resized_window_is_letterboxed(display, still):
+    with playing(display, still, "--compare lanczos") as player:
+        player.xdotool("windowsize", player.window, "800 600")
+        player.shows(
+            lambda p: (
+                np.flatnonzero(p[:, 700].any(axis=1))[[0, -1]].tolist() == [75, 524]
+                if p[:, 700].any()
+                else False
+            ),
+            SCREEN,
+        )
+        assert player.picture(SCREEN)[300, 400].min() == 255
+
+
+def test_pause_seek_and_step(display, counter):
+    with playing(display, counter) as player:
+        player.rewind()
+        for keys, frame in (
+            ("Down", 0),
+            ("Right", 124),
+            ("Up", 1624),
+            ("period", 1625),
+            ("comma", 1624),
+            ("comma", 1623),
+            ("Left", 1498),
+        ):
+            player.press(keys)
+            player.shows(lambda picture, frame=frame: frame_number(picture) == frame)
+        time.sleep(0.3)
+        assert frame_number(player.picture()) == 1498
+        player.xdotool("mousemove 444 345 click 1")
+        player.title_has("0:01:30")
+        player.press("space")
+        player.shows(lambda picture: frame_number(picture) > 2270)
+        player.process.send_signal(signal.SIGINT)
+        assert player.process.wait(20) == 130
+        assert "Traceback" not in player.process.stderr.read()
+
+
+def test_a_disc_with_chapters_and_subtitles(display, ntsc):
+    with playing(display, ntsc, "--subtitles ger") as player:
+        player.rewind()
+        player.press("shift+Right")
+        player.shows(lambda p: np.abs(p[330, [320, 180]] - [discs.YELLOW, discs.BLUE]).max() < 8)
+        player.press("j")
+        player.shows(lambda p: np.ptp(p[330, 320]) < 8)
+        for key, level in (("Prior", 80), ("Prior", 140), ("Next", 80)):
+            player.press(key)
+            player.shows(lambda p, level=level: abs(p[200, 320, 1] * 219 / 255 + 16 - level) < 1.5)
+
+
+def test_text_subtitles_and_hdr(tmp_path, display):
+    (text := tmp_path / "a.srt").write_text("1\n00:00:00,000 --> 00:01:00,000\nHello {there}\n")
+    tags = "-colorspace bt2020nc -color_primaries bt2020 -color_trc smpte2084"
+    # PQ code 573 is the white of a page, 203 nits, which is mid-grey if it is not mapped.
+    picture = "-f lavfi -i color=black:64x36:r=1:d=60,format=yuv420p10le,lut=y=573"
+    with playing(
+        display, make(tmp_path / "in.mkv", picture, "-i", text, tags, "-c:v ffv1"), "--subtitles 1"
+    ) as player:
+        player.shows(
+            lambda p: (
+                abs(p[100, 320, 1] - 226) < 4 and (p[310:345, 250:390].max(axis=2) < 60).sum() > 50
+            )
+        )
+
+
+def test_the_end_of_the_file_and_the_counts(tmp_path, display):
+    source = make(tmp_path / "in.vob", tools.pattern(1), tone(1), "-ac 6 -c:a ac3")
+    timed, warnings = play_through(display, source)
+    assert timed["frames_shown"] + timed["frames_dropped"] == 25
+    assert not warnings
+    untimed, _ = play_through(display, source, "--untimed --start 0.41")
+    assert (untimed["frames_shown"], untimed["frames_dropped"]) == (15, 0)
+    assert len(play_through(display, source, UPSCALER_NULL_SOUND="")[1].splitlines()) <= 1
+
+
+def test_late_frames_are_dropped_and_counted(tmp_path, display):
+    summary, _ = play_through(
+        display, make(tmp_path / "in.mkv", tools.pattern(1, rate=100)), "-m constraint"
+    )
+    assert summary["frames_dropped"] > 0
+    assert summary["frames_shown"] + summary["frames_dropped"] == 100
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_without_a_display_it_points_to_transcode(tmp_path):
+    nowhere = environment("", XDG_RUNTIME_DIR=str(tmp_path))
+    done = subprocess.run(
+        [sys.executable, "-m", "upscaler", "play", SAMPLE],
+        env=nowhere,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1
+    (line,) = done.stderr.splitlines()
+    assert "no display" in line
+    assert "upscaler transcode" in line

@@ -1,0 +1,99 @@
+import re
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import upscaler
+from tests import tools
+from upscaler import Scaler, UpscalerError, resize
+
+GUIDE = Path(__file__).parents[1] / "docs" / "python.md"
+
+
+def test_the_guides_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(tools.SAMPLE, "film.vob")
+    examples = re.findall(r"```python\n(.*?)```", GUIDE.read_text(encoding="utf-8"), re.DOTALL)
+    assert len(examples) >= 3
+    exec("\n".join(examples), {})
+    assert tools.size_of(tmp_path / "film.mkv") == (1280, 720)
+
+
+def test_the_public_names():
+    assert set(upscaler.__all__) == {
+        "Progress",
+        "Scaler",
+        "UpscalerError",
+        "__version__",
+        "resize",
+        "transcode",
+    }
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2", ">u2", "f4"])
+@pytest.mark.parametrize("channels", [(), (1,), (3,), (5,)])
+def test_shape_and_type_come_back(backend, dtype, channels):
+    result = resize(np.full((5, 7, *channels), 9, dtype), size=(20, 11), backend=backend)
+    assert (result.shape, result.dtype) == ((11, 20, *channels), np.dtype(dtype))
+    np.testing.assert_allclose(result, 9, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "view",
+    [
+        np.asfortranarray,
+        lambda a: a[::-1, ::-1],
+        lambda a: a[::3, 1::2, ::-1],
+        lambda a: np.broadcast_to(a[:1, :1], a.shape),
+    ],
+)
+def test_non_contiguous_arrays(backend, photo, view):
+    picture = view(photo[:60, :80])
+    assert np.array_equal(
+        resize(picture, scale=2, backend=backend), resize(picture.copy(), scale=2, backend=backend)
+    )
+
+
+def test_threads_may_share_a_scaler_or_have_their_own(backend, photo):
+    pictures = [photo[n * 9 :, : 200 + n % 2][:150] for n in range(24)]
+    expected = [resize(picture, scale=2, backend=backend) for picture in pictures]
+    with Scaler(scale=2, backend=backend) as shared, ThreadPoolExecutor(4) as pool:
+        for scale in (shared, lambda picture: resize(picture, scale=2, backend=backend)):
+            assert all(map(np.array_equal, pool.map(scale, pictures), expected))
+
+
+@pytest.mark.parametrize(
+    ("array", "options", "message"),
+    [
+        ([[1]], {"scale": 2}, "NumPy array"),
+        (np.zeros((4, 4)), {"scale": 2}, "not float64"),
+        (np.zeros(4, np.uint8), {"scale": 2}, "HxW or HxWxC"),
+        (np.zeros((0, 4), np.uint8), {"scale": 2}, "not empty"),
+        (np.zeros((3, 40, 40), np.uint8), {"scale": 2}, "at most 16 channels"),
+        (np.zeros((4, 4), np.uint8), {}, "give size"),
+        (np.zeros((4, 4), np.uint8), {"size": (0, 4)}, "is not a size"),
+        (np.zeros((4, 4), np.uint8), {"size": (4.5, 4)}, "is not a size"),
+        (np.zeros((4, 4), np.uint8), {"size": (60000, 60000)}, "past the limit"),
+        (np.zeros((4, 4), np.uint8), {"scale": float("nan")}, "above zero"),
+        (np.zeros((4, 4), np.uint8), {"scale": 2, "method": None}, "named by a string"),
+        (np.zeros((4, 4), np.uint8), {"scale": 2, "backend": "cuda"}, "unknown backend"),
+    ],
+)
+def test_wrong_arguments_are_explained(array, options, message):
+    with pytest.raises(UpscalerError, match=message):
+        resize(array, **options)
+
+
+def test_progress_ends_at_one(tmp_path):
+    reports = []
+    upscaler.transcode(
+        tools.make(tmp_path / "in.mkv", tools.pattern()),
+        tmp_path / "out.mkv",
+        scale=1,
+        progress=reports.append,
+    )
+    assert reports[0].fraction < 1
+    assert (reports[-1].fraction, reports[-1].frames) == (1, 25)

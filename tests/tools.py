@@ -1,0 +1,130 @@
+"""Making inputs and reading outputs with programs that we did not write."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+from tests.conftest import require_programs
+from upscaler.cli.main import run
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "bunny.vob"
+NTSC = "30000/1001"
+
+
+def words(arguments):
+    """Strings are split at spaces; paths and lists stay whole."""
+    result = []
+    for argument in arguments:
+        parts = argument.split() if isinstance(argument, str) else argument
+        result += map(str, parts if isinstance(parts, list) else [parts])
+    return result
+
+
+def program(name, *arguments, stdin=None, **options):
+    require_programs(name)
+    done = subprocess.run(
+        [name, *words(arguments)], input=stdin or b"", capture_output=True, **options
+    )
+    assert done.returncode == 0, done.stderr.decode(errors="replace")[-2000:]
+    return done.stdout
+
+
+def ffmpeg(*arguments, stdin=None):
+    return program("ffmpeg", "-v error -y", *arguments, stdin=stdin)
+
+
+def make(path, *arguments, stdin=None):
+    ffmpeg(*arguments, [f"file:{path}"], stdin=stdin)
+    return path
+
+
+def pattern(seconds=1, size="96x64", rate=25):
+    return f"-f lavfi -i testsrc2=s={size}:r={rate}:d={seconds}"
+
+
+def tone(seconds=1, rate=48000):
+    return f"-f lavfi -i sine=r={rate}:d={seconds}"
+
+
+def from_luma(path, planes, rate, *arguments):
+    height, width = planes[0].shape
+    data = b"".join(
+        plane.astype(np.uint8).tobytes() + b"\x80" * (plane.size // 2) for plane in planes
+    )
+    return make(path, f"-f rawvideo -s {width}x{height} -r {rate} -i -", *arguments, stdin=data)
+
+
+def probe(path, *arguments):
+    sections = arguments or ["-show_streams -show_format -show_chapters"]
+    return json.loads(program("ffprobe", "-v error -of json", *sections, [f"file:{path}"]))
+
+
+def streams(path, kind):
+    return [stream for stream in probe(path)["streams"] if stream["codec_type"] == kind]
+
+
+def video(path):
+    return streams(path, "video")[0]
+
+
+def size_of(path):
+    stream = video(path)
+    return stream["width"], stream["height"]
+
+
+def duration(path):
+    return float(probe(path)["format"]["duration"])
+
+
+def times(path, stream="v:0"):
+    packets = probe(path, f"-select_streams {stream} -show_entries packet=pts_time")["packets"]
+    return np.sort([float(packet["pts_time"]) for packet in packets])
+
+
+def decoded(path, filters, pixel_format, channels, dtype=np.uint8):
+    width, height = size_of(path)
+    data = ffmpeg(
+        "-i",
+        [f"file:{path}"],
+        f"-map 0:v:0 -vsync 0 -vf {filters} -pix_fmt {pixel_format} -f rawvideo -",
+    )
+    return np.frombuffer(data, dtype).reshape(-1, height, width, *channels).astype(int)
+
+
+def luma(path):
+    return decoded(path, "extractplanes=y", "gray", ())
+
+
+def rgb(path):
+    """By the file's own tags."""
+    return decoded(path, "scale=flags=accurate_rnd+full_chroma_int", "rgb24", (3,))
+
+
+def sound(path, *arguments, rate=8000):
+    """Sample by sample, as a player that ignores timestamps would hear it."""
+    return np.frombuffer(
+        ffmpeg(*arguments, "-i", path, f"-map 0:a:0 -ac 1 -ar {rate} -f f32le -"), np.float32
+    )
+
+
+def upscaler(*arguments):
+    return run(words(arguments))
+
+
+def transcode(source, output, *arguments):
+    """Quickly, and at the source's size unless told otherwise."""
+    given = words(arguments)
+    size = [] if {"-s", "--scale"} & set(given) else ["--scale", "1"]
+    speed = (
+        []
+        if "--codec" in given or output.suffix in (".webm", ".y4m")
+        else ["--preset", "ultrafast"]
+    )
+    assert upscaler("transcode --debug", source, "-o", output, given, size, speed) == 0
+    return output
+
+
+def lossless(source, output, *arguments):
+    return transcode(source, output, "--codec ffv1", *arguments)

@@ -1,0 +1,140 @@
+"""The pairs that methods are judged on: a small picture, and the truth."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, get_args
+
+from upscaler.api import resize
+from upscaler.errors import UpscalerError, UsageError, unknown
+from upscaler.jobs.batch import expand
+from upscaler.media.disc.files import is_disc
+from upscaler.media.images import READABLE
+from upscaler.media.probe import about
+from upscaler.media.scoring import through_mpeg2
+from upscaler.options import PictureOptions, parse_scale
+from upscaler.picture.frame import Size
+from upscaler.picture.time import format_time
+from upscaler.quality.material import Footage, Shot, still
+from upscaler.quality.metrics import SMALLEST_SIDE
+
+Degrade = Literal["bicubic", "box", "decimate", "mpeg2"]
+GROUP_OF_PICTURES = 12
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    small: Shot
+    truth: Shot
+    align: str = "center"
+    compressed: bool = False
+    before: Shot | None = None
+    """In video, the truth a frame earlier, from which VMAF judges motion."""
+
+    def __post_init__(self) -> None:
+        if min(self.truth.size) - 2 * self.border < SMALLEST_SIDE:
+            raise UpscalerError(
+                f"{self.name}: {self.truth.size} is too small to score at this scale"
+            )
+
+    @property
+    def border(self) -> int:
+        """The papers leave out as many pixels at each edge as the factor."""
+        return round(self.truth.size.height / self.small.size.height)
+
+
+@dataclass(frozen=True)
+class Protocol:
+    scale: float = 2
+    degrade: str = "bicubic"
+    frames: int = 8
+    """How many to sample from a video."""
+    options: PictureOptions = field(default_factory=PictureOptions.parse)
+
+    def __post_init__(self) -> None:
+        if not 0.125 <= parse_scale(self.scale) <= 32:
+            raise UsageError("--scale must be from 0.125 to 32 for a comparison")
+        if self.degrade not in get_args(Degrade):
+            raise unknown("degradation", self.degrade, get_args(Degrade))
+        if self.degrade == "decimate" and self.scale % 1:
+            raise UsageError("--degrade decimate needs a whole --scale")
+        if not 1 <= self.frames <= 1000:
+            raise UsageError("--frames must be from 1 to 1000")
+
+    def case(self, name: str, run: Sequence[Shot], index: int = 0, video: bool = False) -> Case:
+        """From one picture of a run. Only MPEG-2 needs the others."""
+        whole = int(self.scale) if self.scale % 1 == 0 else 1
+        if self.degrade == "decimate":
+            width, height = ((side - 1) // whole * whole + 1 for side in run[0].size)
+        else:
+            width, height = (max(side // whole, 1) * whole for side in run[0].size)
+        run = [shot[:height, :width] for shot in run]
+        truth, before = run[index], run[max(index - 1, 0)] if video else None
+        if self.degrade == "decimate":
+            return Case(name, truth[::whole, ::whole], truth, "corner", before=before)
+        size = Size(*(max(round(side / self.scale), 1) for side in (width, height)))
+        if self.degrade != "mpeg2":
+            return Case(name, reduced(truth, size, self.degrade), truth, before=before)
+        coded = through_mpeg2([reduced(shot, size, "bicubic").as_420() for shot in run])
+        return Case(
+            name, Shot.of_420(coded[index], truth.colour), truth, compressed=True, before=before
+        )
+
+
+def reduced(shot: Shot, size: Size, method: str) -> Shot:
+    luma, rgb = (resize(samples, size, method, backend="cpu") for samples in (shot.luma, shot.rgb))
+    return Shot(luma, rgb, shot.colour)
+
+
+def _is_still(path: Path) -> bool:
+    return path.suffix[1:].lower() in READABLE
+
+
+def _from_video(path: Path, reference: Path | None, protocol: Protocol) -> Iterator[Case]:
+    footage = Footage(str(path), protocol.options)
+    true = reference and Footage(str(reference), PictureOptions.parse())
+    length = GROUP_OF_PICTURES + 1 if protocol.degrade == "mpeg2" and not true else 2
+    for number, time in enumerate(footage.times(protocol.frames, length)):
+        name, run = f"{path.name} at {format_time(time)}", footage.run(time, length)
+        if run and true:
+            truths = [Shot.of_frame(frame) for frame in true.run(time, len(run))]
+            if not truths:
+                raise UpscalerError(f"{reference}: it ends before {path} does")
+            small = Shot.of_frame(run[len(truths) - 1], truths[0].colour)
+            yield Case(
+                name, small, truths[-1], compressed=footage.source.is_compressed, before=truths[0]
+            )
+        elif run:
+            # Stepping by five visits I, P and B frames in about their true shares.
+            index = min(1 + 5 * number % (length - 1), len(run) - 1)
+            yield protocol.case(name, [Shot.of_frame(frame) for frame in run], index, video=True)
+
+
+def _reference_for(path: Path, reference: Path) -> Path:
+    if not reference.is_dir() or is_disc(reference):
+        return reference
+    for other in sorted(reference.iterdir()):
+        if other.stem == path.stem:
+            return other
+    raise UpscalerError(f"{reference}: it holds nothing named {path.stem}")
+
+
+def cases(inputs: Sequence[str], reference: str | None, protocol: Protocol) -> Iterator[Case]:
+    """A folder of references is matched to the inputs by name."""
+    paths = expand(inputs, None, READABLE, is_disc)
+    for path in (*paths, *([Path(reference)] if reference else ())):
+        with about(path):
+            path.stat()
+    if reference and len(paths) > 1 and not Path(reference).is_dir():
+        raise UsageError("several inputs need a folder after --reference")
+    for path in paths:
+        true = _reference_for(path, Path(reference)) if reference else None
+        if true and _is_still(true) != _is_still(path):
+            raise UsageError(f"{path} and {true} must both be pictures or both be videos")
+        if not _is_still(path):
+            yield from _from_video(path, true, protocol)
+        elif true:
+            yield Case(path.name, still(path), still(true))
+        else:
+            yield protocol.case(path.name, [still(path)])
