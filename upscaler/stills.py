@@ -17,7 +17,7 @@ from upscaler.picture.bars import bars_of
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
 from upscaler.picture.frame import FLOAT, Format, Frame, Layout, Margins, Role, Size
 from upscaler.picture.geometry import Grid
-from upscaler.picture.samples import normalised, quantised
+from upscaler.picture.samples import flooded, normalised, quantised
 from upscaler.picture.sizing import STILL_LIMIT, Placement, canvas_size, place
 
 Align = Literal["center", "corner"]
@@ -107,13 +107,17 @@ class StillScaler:
     def _scale_mixed(self, picture: np.ndarray, roles: list[Role]) -> np.ndarray:
         if "chroma" in roles:
             picture[..., :3] = picture[..., :3] @ _TO_YCBCR.T
-        if "alpha" in roles:
-            # The colour under a transparent pixel must not bleed into its neighbours.
+        # The colour under a transparent pixel must not bleed into its neighbours.
+        weighted = "alpha" in roles and not (self.options.method.method.adaptive or self.options.denoiser)
+        if weighted:
             picture[..., :-1] *= picture[..., -1:]
+        elif "alpha" in roles:
+            picture[..., :-1] = flooded(picture[..., :-1], picture[..., -1:])
         result = self._scale(picture, roles)
-        if "alpha" in roles:
-            colour, cover = result[..., :-1], result[..., -1:]
+        colour, cover = result[..., :-1], result[..., -1:]
+        if weighted:
             colour *= np.divide(1, cover, out=np.zeros_like(cover), where=cover > 1e-5)
+        if "alpha" in roles:
             np.clip(cover, 0, 1, out=cover)
         if "chroma" in roles:
             result[..., :3] = result[..., :3] @ np.linalg.inv(_TO_YCBCR).T

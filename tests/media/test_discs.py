@@ -49,9 +49,8 @@ def levels(path):
 
 
 def test_titles_agree_with_lsdvd(disc, capsys):
-    listed = ElementTree.fromstring(
-        program("lsdvd", "-x -Ox", disc[1]).decode("latin-1").replace("&", "+")
-    )
+    text = program("lsdvd", "-x -Ox", disc[1]).decode("latin-1").replace("&", "+")
+    listed = ElementTree.fromstring(text[text.index("<lsdvd>") :])
     ours, _ = info(capsys, disc[1])
     assert len(ours["titles"]) == 2
     for title, track in zip(ours["titles"], listed.iter("track"), strict=True):

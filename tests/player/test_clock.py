@@ -23,19 +23,20 @@ class Rig:
 
     def play(self, seconds, decoding=True):
         """The largest distance, in milliseconds, between the clock and what is heard."""
-        worst = 0
+        errors = []
         for _ in range(round(seconds * RATE / self.period)):
             while decoding and self.mixer.end < self.clock.now() + SECOND:
                 times = (self.mixer.end + SAMPLE * np.arange(self.period)) / FULL_SCALE
                 self.mixer.add(times.astype(np.float32)[:, None].repeat(2, axis=1))
             late = self.rng.uniform(0, 0.015)
             self.seconds += late
-            first = self.mixer.pull(self.period)[0, 0]
+            last = self.mixer.pull(self.period)[-1, 0]
             self.seconds -= late
-            if decoding and self.clock.running:
-                worst = max(worst, abs(float(first) * FULL_SCALE - LATENCY - self.clock.now()))
+            if last:
+                first = float(last) * FULL_SCALE - (self.period - 1) * SAMPLE
+                errors.append(abs(first - LATENCY - self.clock.now()))
             self.seconds += self.period / RATE / 1.001
-        return worst / MILLISECOND
+        return max(errors, default=np.inf) / MILLISECOND
 
 
 def test_two_hours_on_a_device_that_runs_fast():

@@ -65,7 +65,7 @@ class Player:
         return done.stdout.strip()
 
     def until(self, condition):
-        deadline = time.monotonic() + 40
+        deadline = time.monotonic() + 30
         while not (result := condition()):
             assert self.process.poll() is None, self.process.stderr.read()
             assert time.monotonic() < deadline
@@ -238,17 +238,17 @@ def test_pause_seek_and_step(display, counter):
         player.rewind()
         for keys, frame in (
             ("Down", 0),
-            ("Right", 124),
-            ("Up", 1624),
-            ("period", 1625),
+            ("Right", 125),
+            ("Up", 1625),
+            ("period", 1626),
+            ("comma", 1625),
             ("comma", 1624),
-            ("comma", 1623),
-            ("Left", 1498),
+            ("Left", 1499),
         ):
             player.press(keys)
             player.shows(lambda picture, frame=frame: frame_number(picture) == frame)
         time.sleep(0.3)
-        assert frame_number(player.picture()) == 1498
+        assert frame_number(player.picture()) == 1499
         player.xdotool("mousemove 444 345 click 1")
         player.title_has("0:01:30")
         player.press("space")
@@ -274,7 +274,7 @@ def test_text_subtitles_and_hdr(tmp_path, display):
     (text := tmp_path / "a.srt").write_text("1\n00:00:00,000 --> 00:01:00,000\nHello {there}\n")
     tags = "-colorspace bt2020nc -color_primaries bt2020 -color_trc smpte2084"
     # PQ code 573 is the white of a page, 203 nits, which is mid-grey if it is not mapped.
-    picture = "-f lavfi -i color=black:64x36:r=1:d=60,format=yuv420p10le,lut=y=573"
+    picture = "-f lavfi -i color=black:64x36:r=1:d=60,format=yuv420p10le,lut=y=573:u=512:v=512"
     with playing(
         display, make(tmp_path / "in.mkv", picture, "-i", text, tags, "-c:v ffv1"), "--subtitles 1"
     ) as player:

@@ -52,7 +52,7 @@ def _sense(axis: Axis, curve: Curve, radius: float) -> Table:
 
 def methods(others: Mapping[str, Method]) -> list[Method]:
     """`constraint` can start from `quad` or from any of the `others`."""
-    quad = Method("quad", "bilinear that follows diagonal edges", _plan_quad)
+    quad = Method("quad", "bilinear that follows diagonal edges", _plan_quad, adaptive=True)
     starts = {"quad": quad, **others}
 
     def plan(
@@ -87,4 +87,4 @@ def methods(others: Mapping[str, Method]) -> list[Method]:
         Parameter("start", "quad", "the first estimate", tuple(starts)),
     )
     good_for = "stills at large factors: smooth contours; slow"
-    return [quad, Method("constraint", good_for, plan, parameters)]
+    return [quad, Method("constraint", good_for, plan, parameters, adaptive=True)]

@@ -54,6 +54,8 @@ class Method:
     """Takes a Grid, a Signal and the parameters by name."""
     parameters: tuple[Parameter, ...] = ()
     featured: bool = False
+    adaptive: bool = False
+    """Its result depends on the contrast, so it cannot scale colours weighted by alpha."""
     luma_only: bool = False
     """Its work goes into luma, so RGB stills are turned into YCbCr for it."""
 

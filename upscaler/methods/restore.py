@@ -55,5 +55,6 @@ METHOD = Method(
         ),
     ),
     featured=True,
+    adaptive=True,
     luma_only=True,
 )

@@ -4,10 +4,11 @@ import time
 from collections.abc import Callable
 from threading import Lock
 
-from upscaler.picture.time import SECOND
+from upscaler.picture.time import MILLISECOND, SECOND
 
 # A sound device asks for samples at uneven moments, so each report corrects only a share.
 STEERING = 0.2
+MOST_APART = 20 * MILLISECOND
 
 
 class Clock:
@@ -33,7 +34,9 @@ class Clock:
     def follow(self, heard: int) -> None:
         with self._lock:
             if self.running:
-                self._position += round((heard - self._now()) * STEERING)
+                error = heard - self._now()
+                left = min(max(round(error * (1 - STEERING)), -MOST_APART), MOST_APART)
+                self._position += error - left
 
     def _now(self) -> int:
         return self._position + round((self._seconds() - self._since) * SECOND) * self.running
