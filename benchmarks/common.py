@@ -1,0 +1,61 @@
+"""What the benchmarks share."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from upscaler.cli.output import print_table
+from upscaler.quality.bench import SAMPLE
+
+UPSCALER = [sys.executable, "-m", "upscaler"]
+Command = Sequence[object]
+
+
+def run(*command: object, **options: object) -> str:
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    if done.returncode:
+        sys.exit(f"{command[0]} failed: {done.stderr[-2000:]}")
+    return done.stdout
+
+
+def ffmpeg(*arguments: object) -> None:
+    run("ffmpeg", "-v", "error", "-y", *arguments)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def median_seconds(commands: Mapping[str, Command], rounds: int, **options: object) -> dict[str, float]:
+    """Wall time of whole commands, in interleaved rounds."""
+    taken = {name: [] for name in commands}
+    for _ in range(rounds):
+        for name, command in commands.items():
+            taken[name].append(seconds(lambda command=command: run(*command, **options)))
+    return {name: statistics.median(own) for name, own in taken.items()}
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    with TemporaryDirectory() as folder:
+        yield Path(folder)
+
+
+def repeated(folder: Path, times: int, footage: Path = SAMPLE) -> Path:
+    """The footage end to end, as joined VOBs."""
+    path = folder / f"{times}.vob"
+    path.write_bytes(footage.read_bytes() * times)
+    return path
+
+
+def show(title: str, rows: Sequence[Sequence[object]]) -> None:
+    print(f"\n{title}")
+    print_table([[f"{c:.5g}" if isinstance(c, float) else c for c in row] for row in rows], right_from=1)
+    sys.stdout.flush()
