@@ -33,7 +33,9 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def median_seconds(commands: Mapping[str, Command], rounds: int, **options: object) -> dict[str, float]:
+def median_seconds(
+    commands: Mapping[str, Command], rounds: int, **options: object
+) -> dict[str, float]:
     """Wall time of whole commands, in interleaved rounds."""
     taken = {name: [] for name in commands}
     for _ in range(rounds):
@@ -57,5 +59,7 @@ def repeated(folder: Path, times: int, footage: Path = SAMPLE) -> Path:
 
 def show(title: str, rows: Sequence[Sequence[object]]) -> None:
     print(f"\n{title}")
-    print_table([[f"{c:.5g}" if isinstance(c, float) else c for c in row] for row in rows], right_from=1)
+    print_table(
+        [[f"{c:.5g}" if isinstance(c, float) else c for c in row] for row in rows], right_from=1
+    )
     sys.stdout.flush()

@@ -39,7 +39,9 @@ def pictures(folder):
 
 def table(folder, protocol, methods, denoiser=None):
     chosen = [parse_method(text) for text in methods]
-    rows = compare(cases([folder], None, protocol), chosen, parse_denoiser(denoiser), EngineChoice())
+    rows = compare(
+        cases([folder], None, protocol), chosen, parse_denoiser(denoiser), EngineChoice()
+    )
     return [next(row for row in rows if row["method"] == str(method)) for method in chosen]
 
 
@@ -52,7 +54,10 @@ def monotone(small, shape):
 
 
 def nohalo(folder):
-    planes, names = [shot.luma for shot in pictures(folder)], ["nohalo", "monotone", *(m.name for m in LINEAR)]
+    planes, names = (
+        [shot.luma for shot in pictures(folder)],
+        ["nohalo", "monotone", *(m.name for m in LINEAR)],
+    )
     for title, tasks in NOHALO_TABLES.items():
         figures = defaultdict(list)
         for plane in planes:
@@ -66,15 +71,28 @@ def nohalo(folder):
                     else:
                         result = upscaler.resize(small, truth.shape[::-1], name, align="corner")
                     error = np.abs(result.astype(float) - truth)
-                    figures[name].append((metrics.mse(result, truth), error.mean(), error.max(), metrics.ssim(result, truth)))
+                    figures[name].append(
+                        (
+                            metrics.mse(result, truth),
+                            error.mean(),
+                            error.max(),
+                            metrics.ssim(result, truth),
+                        )
+                    )
         means = {name: np.mean(own, axis=0).tolist() for name, own in figures.items()}
-        rows = sorted(((name, mse**0.5, *rest) for name, (mse, *rest) in means.items()), key=lambda row: row[1])
+        rows = sorted(
+            ((name, mse**0.5, *rest) for name, (mse, *rest) in means.items()),
+            key=lambda row: row[1],
+        )
         show(title, [("", "RMSE", "mean error", "largest error", "SSIM"), *rows])
 
 
 def vp(folder):
     methods = ["bicubic", "lci", "vp:theta=best"]
-    for title, scales in (("Tables 3 and 5: enlarging", (2, 3, 4)), ("Tables 4 and 5: shrinking", (1 / 2, 1 / 3, 1 / 4))):
+    for title, scales in (
+        ("Tables 3 and 5: enlarging", (2, 3, 4)),
+        ("Tables 4 and 5: shrinking", (1 / 2, 1 / 3, 1 / 4)),
+    ):
         rows = [
             (f"{row['method']} x{scale:.2g}", row["psnr"], row["ssim"], row.get("theta", ""))
             for scale in scales
@@ -89,21 +107,44 @@ def denoise(folder):
         for scale in (2, 4, 8, 10):
             for row in table(folder, Protocol(scale), methods, denoiser):
                 name = f"{denoiser or 'none'}, {row['method']}, x{scale}"
-                rows.append((name, *(row[key] for key in ("psnr", "mse", "correlation_parameter", "ssim"))))
+                rows.append(
+                    (name, *(row[key] for key in ("psnr", "mse", "correlation_parameter", "ssim")))
+                )
     show("Table 4.2.1", [("", "PSNR", "MSE", "CP", "SSIM"), *rows])
     rng, scores = np.random.default_rng(0), defaultdict(list)
     for shot in pictures(folder):
-        noisy = (shot.luma + rng.normal(0, NOISE_SIGMA, shot.luma.shape)).round().clip(0, 255).astype(np.uint8)
+        noisy = (
+            (shot.luma + rng.normal(0, NOISE_SIGMA, shot.luma.shape))
+            .round()
+            .clip(0, 255)
+            .astype(np.uint8)
+        )
         for denoiser in (None, "pde", "wavelet"):
-            scores[denoiser or "none"].append(metrics.psnr(upscaler.resize(noisy, scale=1, denoise=denoiser), shot.luma))
-    show(f"Noise of sigma {NOISE_SIGMA}, not scaled: PSNR", [(name, statistics.fmean(own)) for name, own in scores.items()])
+            scores[denoiser or "none"].append(
+                metrics.psnr(upscaler.resize(noisy, scale=1, denoise=denoiser), shot.luma)
+            )
+    show(
+        f"Noise of sigma {NOISE_SIGMA}, not scaled: PSNR",
+        [(name, statistics.fmean(own)) for name, own in scores.items()],
+    )
 
 
 def constraint(folder):
     # The thesis spreads its correction over the 16 pixels of a source pixel, so its 0.6 is our 0.0375.
-    methods = ["nearest", "bilinear", "bicubic", "quad", "constraint:sensor=0.0375", "constraint", "constraint:sensor=0.6"]
+    methods = [
+        "nearest",
+        "bilinear",
+        "bicubic",
+        "quad",
+        "constraint:sensor=0.0375",
+        "constraint",
+        "constraint:sensor=0.6",
+    ]
     keys = "psnr", "mse", "mae", "cross_correlation", "curvature", "weighted_curvature"
-    rows = [(row["method"], *(row[key] for key in keys)) for row in table(folder, Protocol(4, "box"), methods)]
+    rows = [
+        (row["method"], *(row[key] for key in keys))
+        for row in table(folder, Protocol(4, "box"), methods)
+    ]
     show("Table 4.2", [("", "PSNR", "MSE", "MAE", "CCC", "MCC", "MWCC"), *rows])
 
 

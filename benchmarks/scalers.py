@@ -6,7 +6,6 @@ Needs ffmpeg with zscale and libplacebo, and a Vulkan driver (Debian: mesa-vulka
 
 import argparse
 import statistics
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import av
@@ -50,7 +49,9 @@ def swscale(workload, threads):
         frame = next(container.decode(video=0))
     graph = av.filter.Graph()
     graph.threads = threads
-    source = graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=frame.time_base)
+    source = graph.add_buffer(
+        width=frame.width, height=frame.height, format=frame.format, time_base=frame.time_base
+    )
     scale = graph.add("scale", "{}:{}:flags=lanczos".format(*workload.target))
     graph.link_nodes(source, scale, graph.add("buffersink")).configure()
     return lambda: (graph.vpush(frame), graph.vpull())
@@ -75,7 +76,17 @@ def filter_rate(graph, frames):
 
     def taken(count):
         looped = f"trim=end_frame={FRAMES},loop=-1:{FRAMES},setpts=N,{graph}"
-        command = ["ffmpeg", *vulkan, "-filter_threads", THREADS, "-i", SAMPLE, "-an", "-vf", looped]
+        command = [
+            "ffmpeg",
+            *vulkan,
+            "-filter_threads",
+            THREADS,
+            "-i",
+            SAMPLE,
+            "-an",
+            "-vf",
+            looped,
+        ]
         return seconds(lambda: run(*command, "-vsync", 0, "-frames", count, "-f", "null", "-"))
 
     return frames / (taken(frames + 2) - taken(2))
@@ -85,13 +96,19 @@ def against_peers(workload):
     runners = {
         **{f"gpu {m}": ours(workload, m, "gpu") for m in ("bilinear", "nohalo", "lanczos")},
         "gpu lanczos, read back": with_read_back(workload, "lanczos"),
-        **{f"cpu {m}": ours(workload, m, "cpu", THREADS) for m in ("bilinear", "nohalo", "lanczos", "vp", "restore")},
+        **{
+            f"cpu {m}": ours(workload, m, "cpu", THREADS)
+            for m in ("bilinear", "nohalo", "lanczos", "vp", "restore")
+        },
         "swscale lanczos (PyAV)": swscale(workload, THREADS),
         "cpu nohalo, 1 thread": ours(workload, "nohalo", "cpu", 1),
         "swscale lanczos (PyAV), 1 thread": swscale(workload, 1),
         "memory floor, 1 thread": memory_floor(workload),
     }
-    rounds = [race(runners, 5) | {name: filter_rate(*how) for name, how in FILTERS.items()} for _ in range(5)]
+    rounds = [
+        race(runners, 5) | {name: filter_rate(*how) for name, how in FILTERS.items()}
+        for _ in range(5)
+    ]
     rates = {name: statistics.median(each[name] for each in rounds) for name in rounds[0]}
     show(f"{workload}: frames a second", list(rates.items()))
     pairs = [
@@ -110,7 +127,12 @@ def against_size(workload):
     runners = {}
     for size in SIZES:
         sized = replace(workload, target=size)
-        for backend, method in (("gpu", "bilinear"), ("gpu", "nohalo"), ("cpu", "nohalo"), ("cpu", "restore")):
+        for backend, method in (
+            ("gpu", "bilinear"),
+            ("gpu", "nohalo"),
+            ("cpu", "nohalo"),
+            ("cpu", "restore"),
+        ):
             runners[f"{backend} {method}", size] = ours(sized, method, backend)
         runners["swscale lanczos", size] = swscale(sized, THREADS)
         runners["memory floor", size] = memory_floor(sized)
@@ -128,9 +150,15 @@ def stills(workload):
     nohalo = pyvips.Interpolate.new("nohalo")
     rates = race(
         {
-            "cpu nohalo, 2500x2500 float RGB to 3924x3924": lambda: upscaler.resize(large, (3924, 3924), backend="cpu"),
-            "libvips nohalo, the same": lambda: image.affine([zoom, 0, 0, zoom], interpolate=nohalo).write_to_memory(),
-            "cpu constraint, 128x128 RGB at 4x": lambda: upscaler.resize(large[:512:4, :512:4], scale=4, method="constraint", backend="cpu"),
+            "cpu nohalo, 2500x2500 float RGB to 3924x3924": lambda: upscaler.resize(
+                large, (3924, 3924), backend="cpu"
+            ),
+            "libvips nohalo, the same": lambda: image.affine(
+                [zoom, 0, 0, zoom], interpolate=nohalo
+            ).write_to_memory(),
+            "cpu constraint, 128x128 RGB at 4x": lambda: upscaler.resize(
+                large[:512:4, :512:4], scale=4, method="constraint", backend="cpu"
+            ),
         },
         5,
     )

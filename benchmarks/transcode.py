@@ -41,12 +41,30 @@ def chunks(folder, footage):
     clip = footage or repeated(folder, 12)
     outputs = {"in chunks": folder / "a.mkv", "in one piece": folder / "b.mkv"}
     commands = {
-        name: [*program, "transcode", clip, "-o", output, "--overwrite", "-s", "720p", "--preset", "veryfast"]
+        name: [
+            *program,
+            "transcode",
+            clip,
+            "-o",
+            output,
+            "--overwrite",
+            "-s",
+            "720p",
+            "--preset",
+            "veryfast",
+        ]
         for (name, output), program in zip(outputs.items(), (UPSCALER, IN_ONE_PIECE), strict=True)
     }
     taken = median_seconds(commands, 3)
     rows = [(name, taken[name], output.stat().st_size / 1e6) for name, output in outputs.items()]
-    show("Chunking", [("", "seconds", "MB"), *rows, ("ratio", *(a / b for a, b in zip(rows[0][1:], rows[1][1:], strict=True)))])
+    show(
+        "Chunking",
+        [
+            ("", "seconds", "MB"),
+            *rows,
+            ("ratio", *(a / b for a, b in zip(rows[0][1:], rows[1][1:], strict=True))),
+        ],
+    )
 
 
 def memory(folder, _footage):
@@ -54,7 +72,14 @@ def memory(folder, _footage):
     rows = []
     for minutes in (1, 10):
         light = ["--preset", "ultrafast", "-e", "tune=zerolatency", "--crf", "40", "--overwrite"]
-        command = [*UPSCALER, "transcode", repeated(folder, 11 * minutes), "-o", folder / "out.mkv", *light]
+        command = [
+            *UPSCALER,
+            "transcode",
+            repeated(folder, 11 * minutes),
+            "-o",
+            folder / "out.mkv",
+            *light,
+        ]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         rows.append((f"{minutes} min", usage.ru_maxrss / 1024 if status == 0 else "failed"))
@@ -66,23 +91,69 @@ def sync(folder, _footage):
     picture = "color=black:32x32:r=30000/1001:d=60.06,drawbox=c=white:t=fill:enable='between(t,59.05,59.2)'"
     beep = "sine=r=48000:d=0.2,adelay=59059,apad=whole_dur=60"
     minute, output = folder / "minute.vob", folder / "sync.mkv"
-    ffmpeg("-f", "lavfi", "-i", picture, "-f", "lavfi", "-i", beep, "-c:a", "ac3", "-b:a", "32k", "-f", "dvd", minute)
-    run(*UPSCALER, "transcode", repeated(folder, 120, minute), "-o", output, "--scale", 2, "--preset", "ultrafast")
-    ffmpeg("-i", output, "-vsync", 0, "-s", "2x2", "-pix_fmt", "gray", "-f", "rawvideo", folder / "y")
+    ffmpeg(
+        "-f",
+        "lavfi",
+        "-i",
+        picture,
+        "-f",
+        "lavfi",
+        "-i",
+        beep,
+        "-c:a",
+        "ac3",
+        "-b:a",
+        "32k",
+        "-f",
+        "dvd",
+        minute,
+    )
+    run(
+        *UPSCALER,
+        "transcode",
+        repeated(folder, 120, minute),
+        "-o",
+        output,
+        "--scale",
+        2,
+        "--preset",
+        "ultrafast",
+    )
+    ffmpeg(
+        "-i", output, "-vsync", 0, "-s", "2x2", "-pix_fmt", "gray", "-f", "rawvideo", folder / "y"
+    )
     ffmpeg("-i", output, "-ar", 4000, "-f", "f32le", folder / "a")
-    probe = ["ffprobe", "-v", "error", "-select_streams", "v", "-show_entries", "packet=pts_time", "-of", "csv=p=0"]
+    probe = [
+        "ffprobe",
+        "-v",
+        "error",
+        "-select_streams",
+        "v",
+        "-show_entries",
+        "packet=pts_time",
+        "-of",
+        "csv=p=0",
+    ]
     times = np.sort(np.array(run(*probe, output).split(), float))
-    flashes, beeps = times[np.fromfile(folder / "y", np.uint8)[::4] > 128], np.flatnonzero(np.abs(np.fromfile(folder / "a", np.float32)) > 0.03) / 4000
+    flashes, beeps = (
+        times[np.fromfile(folder / "y", np.uint8)[::4] > 128],
+        np.flatnonzero(np.abs(np.fromfile(folder / "a", np.float32)) > 0.03) / 4000,
+    )
     flashes, beeps = (moments[np.diff(moments, prepend=-9) > 1] for moments in (flashes, beeps))
     lags = (beeps - flashes) * 1000
-    show("Beep after flash, ms", [("flashes", len(lags)), ("worst", float(np.abs(lags).max())), ("last", float(lags[-1]))])
+    show(
+        "Beep after flash, ms",
+        [("flashes", len(lags)), ("worst", float(np.abs(lags).max())), ("last", float(lags[-1]))],
+    )
 
 
 def main():
     parts = {part.__name__: part for part in (speed, chunks, memory, sync)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--footage", type=Path, help="a minute or more of video, for the cost of chunks")
+    parser.add_argument(
+        "--footage", type=Path, help="a minute or more of video, for the cost of chunks"
+    )
     options = parser.parse_args()
     for name in options.parts:
         with scratch() as folder:

@@ -2,17 +2,19 @@
 // nohalo_gradient.glsl for 8-bit planes, four pixels a fragment. The slope of 8-bit samples
 // is within 127 of zero, so a byte offset by 128 holds it exactly.
 
+// Packed as by pack_bytes.glsl, so one fetch brings a row's pixels and their neighbours.
 uniform usampler2D source;
-uniform ivec2 last;
+uniform int last_row;
 // Words of values, x slopes and y slopes, then the same three bytes for the next pixel.
 out uvec4 planes;
 
-ivec4 four(int x, int y) {
-    return ivec4(uvec4(texelFetch(source, ivec2(x, y), 0).r) >> uvec4(0, 8, 16, 24) & 255u);
+ivec4 four(uvec2 words, int first) {
+    uint word = first == 0 ? words.x : words.x >> 8 * first | words.y << 32 - 8 * first;
+    return ivec4(uvec4(word) >> uvec4(0, 8, 16, 24) & 255u);
 }
 
-ivec4 minmod(ivec4 a, ivec4 b) {
-    return clamp(ivec4(0), min(a, b), max(a, b));
+ivec4 slope(ivec4 before, ivec4 here, ivec4 after) {
+    return clamp(ivec4(0), min(here - before, after - here), max(here - before, after - here)) + 128;
 }
 
 uint word(ivec4 bytes) {
@@ -21,16 +23,15 @@ uint word(ivec4 bytes) {
 
 void main() {
     ivec2 p = ivec2(gl_FragCoord.xy);
-    ivec2 low = max(p - 1, 0), high = min(p + 1, last);
-    ivec4 here = four(p.x, p.y);
-    int left = p.x > 0 ? four(low.x, p.y).w : here.x;
-    ivec2 right = p.x < last.x ? four(high.x, p.y).xy : here.ww;
-    ivec4 across = minmod(here - ivec4(left, here.xyz), ivec4(here.yzw, right.x) - here);
-    ivec4 down = minmod(here - four(p.x, low.y), four(p.x, high.y) - here);
-
-    int column = p.x < last.x ? 0 : 3;
-    ivec2 before = ivec2(here.w, four(high.x, low.y)[column]);
-    ivec2 after = ivec2(right.y, four(high.x, high.y)[column]);
-    ivec2 next = minmod((right.x - before).xyxy, (after - right.x).xyxy).xy;
-    planes = uvec4(word(here), word(across + 128), word(down + 128), word(ivec4(right.x, next + 128, 0)));
+    uvec2 above = texelFetch(source, ivec2(p.x, max(p.y - 1, 0)), 0).xy;
+    uvec2 row = texelFetch(source, p, 0).xy;
+    uvec2 below = texelFetch(source, ivec2(p.x, min(p.y + 1, last_row)), 0).xy;
+    ivec4 here = four(row, 1), right = four(row, 2);
+    int next_across = slope(here, right, four(row, 3)).w;
+    int next_down = slope(four(above, 2), right, four(below, 2)).w;
+    planes = uvec4(
+        word(here),
+        word(slope(four(row, 0), here, right)),
+        word(slope(four(above, 1), here, four(below, 1))),
+        word(ivec4(right.w, next_across, next_down, 0)));
 }

@@ -1,5 +1,5 @@
 #version 330 core
-// Text, subtitles and bars over the picture. Colours are already multiplied by their alpha.
+// A texture on a rectangle of the window. Its colours are already multiplied by their alpha.
 
 uniform sampler2D source;
 // The left and top edges in the window, then the width and the height, which runs downwards.

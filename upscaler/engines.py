@@ -77,11 +77,12 @@ class EngineChoice:
         try:
             return self.open().build(plan)
         except TooLargeForGpuError as error:
-            return self.fall_back(plan, error)
+            warn_of_fallback(error)
+            return EngineChoice("cpu", threads=self.threads).build(plan)
 
-    def fall_back(self, plan: ScalePlan, error: TooLargeForGpuError) -> Pipeline:
-        log.warning("%s; scaling on the processor instead", error)
-        return EngineChoice("cpu", threads=self.threads).build(plan)
+
+def warn_of_fallback(error: TooLargeForGpuError) -> None:
+    log.warning("%s; scaling on the processor instead", error)
 
 
 def _start(device_or_threads: Device | int) -> Engine:

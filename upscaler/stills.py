@@ -108,7 +108,9 @@ class StillScaler:
         if "chroma" in roles:
             picture[..., :3] = picture[..., :3] @ _TO_YCBCR.T
         # The colour under a transparent pixel must not bleed into its neighbours.
-        weighted = "alpha" in roles and not (self.options.method.method.adaptive or self.options.denoiser)
+        weighted = "alpha" in roles and not (
+            self.options.method.method.adaptive or self.options.denoiser
+        )
         if weighted:
             picture[..., :-1] *= picture[..., -1:]
         elif "alpha" in roles:

@@ -10,8 +10,8 @@ from upscaler.methods.restore import weights
 
 def variants():
     yield from ((path.name.removesuffix(".glsl"), {}) for path in SHADERS.glob("*.glsl"))
-    for taps, axis in itertools.product((1, 6, 57), (0, 1)):
-        yield "separable", {"TAPS": taps, "AXIS": axis}
+    for taps, axis, samples in itertools.product((1, 6, 57), (0, 1), ("float", "vec4")):
+        yield "separable", {"TAPS": taps, "AXIS": axis, "SAMPLES": samples}
     for values in itertools.product((0, 16, 18), (0, 1), (0, 1), (0, 1)):
         yield "present", dict(zip(("HDR", "GREY", "ALPHA", "WIDE_GAMUT"), values, strict=True))
     for kernel, bias in zip(*weights("compressed")[:2], strict=True):

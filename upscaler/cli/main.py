@@ -1,5 +1,6 @@
 """The entry point: commands, and how failures end."""
 
+import gc
 import io
 import logging
 import os
@@ -88,7 +89,15 @@ def run(arguments: list[str]) -> int:
     return 0
 
 
+def _start_quickly() -> None:
+    # Imports make many lasting objects, and the collector would go over them again and again.
+    gc.set_threshold(20_000)
+    # Numba loads SciPy's linear algebra if it is installed, which our kernels never use.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
+
+
 def main() -> None:
+    _start_quickly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A name outside the console's code page must not crash the job that reports it.
@@ -102,4 +111,5 @@ def main() -> None:
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = status or FAILED
+    gc.freeze()
     sys.exit(status)

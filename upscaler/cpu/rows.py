@@ -70,9 +70,9 @@ def read_row(plane: Plane, y: int, line: np.ndarray, margin: int) -> None:
 
 
 @kernel
-def _rounded(value: float, peak: float) -> Any:
-    value += np.float32(0.5)  # type: ignore[assignment]
-    value = value if value > np.float32(0) else np.float32(0)  # type: ignore[assignment]
+def rounded(value: Any, peak: Any) -> Any:
+    value += np.float32(0.5)
+    value = value if value > np.float32(0) else np.float32(0)
     return np.int32(value if value < peak else peak)
 
 
@@ -80,10 +80,10 @@ def _rounded(value: float, peak: float) -> Any:
 def _narrow(line: np.ndarray, samples: Any, pitch: int, width: int, peak: Any) -> None:
     if pitch == 1:
         for x in range(width):
-            samples[x] = _rounded(line[x], peak)
+            samples[x] = rounded(line[x], peak)
     else:
         for x in range(width):
-            samples[np.uint64(x * pitch)] = _rounded(line[x], peak)
+            samples[np.uint64(x * pitch)] = rounded(line[x], peak)
 
 
 @kernel

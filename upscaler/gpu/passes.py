@@ -89,7 +89,9 @@ class Passes:
         self._held.append(thing)
         return thing
 
-    def texture(self, size: Sequence[int], components: int = 1, dtype: str = "f4") -> Texture:
+    def texture(
+        self, size: Sequence[int], components: int = 1, dtype: str = "f4", smooth: bool = True
+    ) -> Texture:
         width, height = size
         self._bytes += width * height * components * int(dtype[-1])
         largest = self.context.info["GL_MAX_TEXTURE_SIZE"]
@@ -100,7 +102,7 @@ class Passes:
             )
         texture = self.hold(self.context.texture((width, height), components, dtype=dtype))
         texture.repeat_x = texture.repeat_y = False
-        if dtype.startswith("u"):
+        if dtype.startswith("u") or not smooth:
             texture.filter = moderngl.NEAREST, moderngl.NEAREST
         else:
             texture.filter = moderngl.LINEAR, moderngl.LINEAR
@@ -141,7 +143,8 @@ class Passes:
 
         def draw() -> None:
             framebuffer.read_into(buffer, components=source.components, dtype=source.dtype)
-            target.write(buffer)
+            # The source's rows are whole words, and the target's may end short of that.
+            target.write(buffer, alignment=4)
 
         self.draws.append(draw)
         return target

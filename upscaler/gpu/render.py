@@ -3,39 +3,14 @@
 from collections.abc import Sequence
 from typing import assert_never
 
-import numpy as np
-
 from upscaler.gpu import iterative, network, resample
 from upscaler.gpu.passes import FORMATS, Passes, Programs, Texture, code_unit, sampling
+from upscaler.gpu.upload import PackedUpload, Upload
 from upscaler.methods import steps
 from upscaler.methods.denoise import noise_sigma
 from upscaler.methods.plan import Recolour, ScalePlan
 from upscaler.picture.frame import Planes, Size
 from upscaler.picture.geometry import Grid
-
-
-class Upload:
-    """A plane's way in, through a pixel buffer so that the call does not wait for the device."""
-
-    def __init__(self, passes: Passes, size: Size, dtype: np.dtype, packed: bool = False) -> None:
-        width = 4 * resample.words_wide(size.width) if packed else size.width
-        if packed:
-            self.texture = passes.texture((width // 4, size.height), 1, "u4")
-        else:
-            self.texture = passes.texture(size, 1, FORMATS[dtype])
-        self._staging = np.empty((size.height, width), dtype)
-        self._buffer = passes.hold(
-            passes.context.buffer(reserve=self._staging.nbytes, dynamic=True)
-        )
-
-    def write(self, plane: np.ndarray) -> None:
-        if plane.shape != self._staging.shape or not plane.flags.c_contiguous:
-            self._staging[:, : plane.shape[1]] = plane
-            self._staging[:, plane.shape[1] :] = plane[:, -1:]
-            plane = self._staging
-        self._buffer.orphan()
-        self._buffer.write(plane)
-        self.texture.write(self._buffer)
 
 
 class Renderer:
@@ -49,7 +24,9 @@ class Renderer:
         self._sigmas: dict[int, float] = {}
         try:
             self._uploads = [
-                Upload(self.passes, size, plan.source.dtype, self._takes_packed(chain))
+                PackedUpload(self.passes, size)
+                if self._takes_packed(chain)
+                else Upload(self.passes, size, plan.source.dtype)
                 for size, chain in zip(plan.sizes, plan.chains, strict=True)
             ]
             sources = [upload.texture for upload in self._uploads]

@@ -48,7 +48,7 @@ class Screen:
         if picture != (0, 0, *size):
             self._context.screen.clear(0, 0, 0, 1)
 
-    def draw_picture(
+    def draw_planes(
         self, planes: Sequence[Texture], format: Format, place: Rectangle, part: Rectangle
     ) -> None:
         """The picture lies at `place`; only `part` of the window is drawn."""
@@ -74,6 +74,11 @@ class Screen:
         }
         run_shader(self.programs.get("present", defines), inputs)
 
+    def draw_texture(self, texture: Texture, place: Rectangle, part: Rectangle) -> None:
+        self._area(part)
+        edges = place.left, self._size.height - place.top, place.width, -place.height
+        run_shader(self.programs.get("sprite"), {"source": texture, "place": edges})
+
     def draw_sprites(self, sprites: Sequence[Sprite]) -> None:
         """A sprite's texture is kept for as long as the same array is drawn."""
         unused, self._sprites = self._sprites, {}
@@ -83,12 +88,7 @@ class Screen:
             key = id(sprite.rgba)
             if key not in self._sprites:
                 self._sprites[key] = unused.pop(key, None) or self._upload(sprite.rgba)
-            left, top, width, height = sprite.place
-            self._area(sprite.place)
-            place = left, self._size.height - top, width, -height
-            run_shader(
-                self.programs.get("sprite"), {"source": self._sprites[key][2], "place": place}
-            )
+            self.draw_texture(self._sprites[key][2], sprite.place, sprite.place)
         self._context.disable(moderngl.BLEND)
         for _, passes, _ in unused.values():
             passes.release()

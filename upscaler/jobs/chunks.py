@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from upscaler.errors import UpscalerError
-from upscaler.jobs.chunk_file import ChunkFacts, verified_facts, write_chunk
 from upscaler.jobs.frames import Stretch
 from upscaler.jobs.plan import Job
+from upscaler.media.chunk_file import ChunkFacts, verified_facts, write_chunk
 from upscaler.media.encoder import Canvas, Encoder
 from upscaler.outputs import written_whole
 from upscaler.picture.time import SECOND

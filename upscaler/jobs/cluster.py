@@ -11,9 +11,10 @@ from typing import Any
 
 from upscaler.cpu.processor import available_threads
 from upscaler.errors import UpscalerError, UsageError, reason
-from upscaler.jobs.chunk_file import ChunkFacts
 from upscaler.jobs.chunks import Chunks, file_identity
 from upscaler.jobs.plan import Job
+from upscaler.media.chunk_file import ChunkFacts
+from upscaler.media.encoder import PYAV_VERSION
 from upscaler.version import __version__
 
 DEVICE_VARIABLE = "UPSCALER_DEVICE"
@@ -23,9 +24,7 @@ THREADS_A_LOCAL_WORKER = 4
 
 
 def versions() -> str:
-    import av
-
-    return f"upscaler {__version__} with PyAV {av.__version__}"
+    return f"upscaler {__version__} with PyAV {PYAV_VERSION}"
 
 
 def complaint(expected: str, files: dict[Path, list[object]], state: Path) -> str | None:

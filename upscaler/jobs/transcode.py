@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from upscaler.errors import UpscalerError, UsageError
-from upscaler.jobs.chunk_file import ChunkFacts, read_packets
 from upscaler.jobs.chunks import Chunks, chunk_bounds, digest
 from upscaler.jobs.frames import Stretch
 from upscaler.jobs.plan import Job, plan_job
 from upscaler.jobs.progress import Callback, Meter
 from upscaler.jobs.request import Request
 from upscaler.jobs.workspace import Workspace
+from upscaler.media.chunk_file import ChunkFacts, read_packets
 from upscaler.media.containers import Y4M
 from upscaler.media.encoder import Canvas, Encoder
 from upscaler.media.location import STANDARD_STREAM

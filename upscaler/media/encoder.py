@@ -14,6 +14,7 @@ from upscaler.media.codecs import VideoEncoding
 from upscaler.picture.frame import Format, Planes
 from upscaler.picture.time import from_ticks
 
+PYAV_VERSION = av.__version__
 # Holds every film, PAL and NTSC frame time exactly, and milliseconds too.
 FINE_TIME_BASE = Fraction(1, 120_000)
 

@@ -14,13 +14,13 @@ from upscaler.gpu.screen import Screen, Sprite
 from upscaler.media.cues import Cue
 from upscaler.media.source import Track
 from upscaler.methods.method import Choice
-from upscaler.methods.registry import BASELINE
+from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
 from upscaler.picture.frame import Frame, Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
 from upscaler.player.overlay import Overlay
 from upscaler.player.playback import Playback
-from upscaler.player.stage import Stage
+from upscaler.player.stage import Side
 from upscaler.player.view import View
 
 MESSAGE_SECONDS = 2.0
@@ -85,9 +85,18 @@ class Display:
         self._on_gpu = engine.backend == "gpu" or (
             engine.backend == "auto" and not is_software(renderer)
         )
-        self._processor = EngineChoice("cpu", threads=engine.threads)
-        self.device = f"gpu ({renderer})" if self._on_gpu else self._processor.describe()
-        self._stages: dict[bool, Stage] = {}
+        self.device = (
+            f"gpu ({renderer})"
+            if self._on_gpu
+            else EngineChoice("cpu", threads=engine.threads).describe()
+        )
+        self._main = Side(screen, framing, engine.threads)
+        # The rival is not denoised, so the split shows what denoising does too.
+        self._rival = Side(
+            screen,
+            replace(framing, options=replace(framing.options, denoiser=None)),
+            engine.threads,
+        )
         self._cut: tuple[Frame, Frame] | None = None
         self._statistics, self._statistics_due = "", 0.0
 
@@ -122,6 +131,16 @@ class Display:
             [*self._picture_sprites(window, place, grid), *self._controls(window, grid)]
         )
 
+    def draw_poster(self, window: Size) -> bool:
+        """The processor's kernels take a moment to load, and many seconds to compile the first
+        time. Until then the window shows the first frame as OpenGL scales it."""
+        if not self._on_gpu:
+            place, grid = self._settings.view.lay_out(self.frame.format, window)
+            stage = self._rival.showing(self.frame, parse_method(DEFAULT), grid, on_gpu=True)
+            self._screen.begin(window, place)
+            stage.draw(place, place)
+        return not self._on_gpu
+
     def screenshot(self, window: Size) -> np.ndarray:
         """The picture with its subtitles and divider, but without messages."""
         place, grid = self._draw_picture(window)
@@ -131,36 +150,21 @@ class Display:
     def _draw_picture(self, window: Size) -> tuple[Rectangle, Grid]:
         frame, settings = self.frame, self._settings
         place, grid = settings.view.lay_out(frame.format, window)
-        sides = [(self._stage(False, settings.method, grid), place)]
+        sides = [(self._main.showing(frame, settings.method, grid, self._on_gpu), place)]
         if settings.split:
-            x = self.divider_x(window)
-            left, right = (
-                place._replace(width=x - place.left),
-                place._replace(left=x, width=place.left + place.width - x),
-            )
-            sides = [(self._stage(True, settings.rival, grid), left), (sides[0][0], right)]
-        textures = [stage.textures(frame) for stage, _ in sides]
+            width = self.divider_x(window) - place.left
+            hardware = self._on_gpu or settings.rival.method.name == BASELINE
+            sides = [
+                (
+                    self._rival.showing(frame, settings.rival, grid, hardware),
+                    place._replace(width=width),
+                ),
+                (sides[0][0], place._replace(left=place.left + width, width=place.width - width)),
+            ]
         self._screen.begin(window, place)
-        for planes, (stage, part) in zip(textures, sides, strict=True):
-            self._screen.draw_picture(planes, stage.format, place, part)
+        for stage, part in sides:
+            stage.draw(place, part)
         return place, grid
-
-    def _stage(self, rival: bool, method: Choice, grid: Grid) -> Stage:
-        source, stage = self.frame.format, self._stages.get(rival)
-        if stage is None or stage.made_for != (method, source, grid):
-            if stage:
-                self._stages.pop(rival).close()
-            # The rival is shown as it comes, so the split also shows what denoising does.
-            framing = (
-                replace(self.framing, options=replace(self.framing.options, denoiser=None))
-                if rival
-                else self.framing
-            )
-            on_gpu = self._on_gpu or (rival and method.method.name == BASELINE)
-            stage = self._stages[rival] = Stage(
-                self._screen.programs, framing, method, source, grid, self._processor, on_gpu
-            )
-        return stage
 
     def _cues(self) -> list[Cue]:
         playback = self._playback

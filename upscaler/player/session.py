@@ -133,6 +133,8 @@ def _run(controls: Controls, summary: Summary) -> None:
         parts = display.changing_parts()
         # A minimised window has no size.
         if playback.frame and min(size) and (new_frame or events or parts != drawn):
+            if drawn is None and display.draw_poster(size):
+                window.show()
             display.draw(size)
             if new_frame:
                 display.pace.note(began)

@@ -1,65 +1,123 @@
-"""One method's way from a frame to textures in the window's context."""
+"""One method's way from a frame to the window."""
 
 from dataclasses import replace
 
-from upscaler.engines import EngineChoice
+import numpy as np
+
+from upscaler.engines import EngineChoice, warn_of_fallback
 from upscaler.errors import TooLargeForGpuError
 from upscaler.framing import Framing
-from upscaler.gpu.passes import Passes, Programs, Texture
-from upscaler.gpu.render import Renderer, Upload
-from upscaler.methods.engine import Pipeline
+from upscaler.gpu.passes import Passes
+from upscaler.gpu.render import Renderer
+from upscaler.gpu.screen import Screen
+from upscaler.gpu.upload import Upload
 from upscaler.methods.method import Choice
-from upscaler.picture.frame import Format, Frame
+from upscaler.methods.plan import ScalePlan
+from upscaler.picture.colour import BT2020
+from upscaler.picture.frame import Format, Frame, Planes, Rectangle
 from upscaler.picture.geometry import Grid
 
 
-class Stage:
-    """On a GPU the planes never leave it. Otherwise they are scaled here and then uploaded."""
+class GpuStage:
+    """The planes never leave the device."""
+
+    def __init__(self, screen: Screen, plan: ScalePlan, format: Format) -> None:
+        self._screen, self._format = screen, format
+        self._renderer = Renderer(screen.programs, plan)
+
+    def load(self, planes: Planes) -> None:
+        self._renderer.render(planes)
+
+    def draw(self, place: Rectangle, part: Rectangle) -> None:
+        self._screen.draw_planes(self._renderer.outputs, self._format, place, part)
+
+    def close(self) -> None:
+        self._renderer.close()
+
+
+class CpuStage:
+    """Scales on the processor. Ordinary colour is turned into RGB there too."""
 
     def __init__(
-        self,
-        programs: Programs,
-        framing: Framing,
-        method: Choice,
-        source: Format,
-        grid: Grid,
-        processor: EngineChoice,
-        on_gpu: bool,
+        self, screen: Screen, plan: ScalePlan, format: Format, threads: int | None
     ) -> None:
-        self.made_for = method, source, grid
-        self.format = replace(source, size=grid.target)
-        self._frame: Frame | None = None
-        self._renderer: Renderer | None = None
-        self._pipeline: Pipeline | None = None
-        self._passes = Passes(programs)
-        plan = framing.plan(source, self.format, grid, method)
-        try:
-            if on_gpu:
-                self._renderer = Renderer(programs, plan)
-                self._textures = self._renderer.outputs
-                return
-            self._pipeline = processor.build(plan)
-        except TooLargeForGpuError as error:
-            self._pipeline = processor.fall_back(plan, error)
-        self._planes = plan.allocate()
-        self._uploads = [
-            Upload(self._passes, chain[-1].size, plan.target.dtype) for chain in plan.chains
-        ]
-        self._textures = [upload.texture for upload in self._uploads]
+        from upscaler.cpu.engine import CpuEngine
+        from upscaler.cpu.rgb import to_screen
 
-    def textures(self, frame: Frame) -> list[Texture]:
-        if frame is not self._frame and self._renderer:
-            self._renderer.render(frame.planes)
-        elif frame is not self._frame and self._pipeline:
-            self._pipeline.submit(frame.planes)
-            self._pipeline.collect(self._planes)
-            for upload, plane in zip(self._uploads, self._planes, strict=True):
-                upload.write(plane)
-        self._frame = frame
-        return self._textures
+        engine = EngineChoice("cpu", threads=threads).open()
+        assert isinstance(engine, CpuEngine)
+        self._screen, self._format, self._engine = screen, format, engine
+        self._pipeline, self._planes, self._passes = (
+            engine.build(plan),
+            plan.allocate(),
+            Passes(screen.programs),
+        )
+        self._uploads: list[Upload] = []
+        if (
+            len(self._planes) == 3
+            and not format.colour.is_hdr
+            and format.colour.primaries != BT2020
+        ):
+            self._pixels = np.empty(format.size.shape, np.uint32)
+            self._convert = to_screen(format, self._pixels)
+            self._texture = self._passes.texture(format.size, 4, "f1", smooth=False)
+        else:
+            self._uploads = [
+                Upload(self._passes, chain[-1].size, plan.target.dtype) for chain in plan.chains
+            ]
+
+    def load(self, planes: Planes) -> None:
+        self._pipeline.submit(planes)
+        self._pipeline.collect(self._planes)
+        for upload, plane in zip(self._uploads, self._planes, strict=False):
+            upload.write(plane)
+        if not self._uploads:
+            self._engine.run([self._convert(self._planes)], self._engine.threads)
+            self._texture.write(self._pixels)
+
+    def draw(self, place: Rectangle, part: Rectangle) -> None:
+        if self._uploads:
+            self._screen.draw_planes(
+                [upload.texture for upload in self._uploads], self._format, place, part
+            )
+        else:
+            self._screen.draw_texture(self._texture, place, part)
 
     def close(self) -> None:
         self._passes.release()
-        for part in (self._renderer, self._pipeline):
-            if part:
-                part.close()
+        self._pipeline.close()
+
+
+class Side:
+    """One side of the split. It rebuilds its stage when the method, the source or the view change."""
+
+    def __init__(self, screen: Screen, framing: Framing, threads: int | None) -> None:
+        self._screen, self._framing, self._threads = screen, framing, threads
+        self._stage: GpuStage | CpuStage | None = None
+        self._made_for: object = None
+        self._frame: Frame | None = None
+
+    def showing(
+        self, frame: Frame, method: Choice, grid: Grid, on_gpu: bool
+    ) -> GpuStage | CpuStage:
+        wanted = frame.format, method, grid, on_gpu
+        if self._stage is None or wanted != self._made_for:
+            if self._stage:
+                self._stage.close()
+            self._stage, self._made_for, self._frame = self._build(*wanted), wanted, None
+        if frame is not self._frame:
+            self._stage.load(frame.planes)
+            self._frame = frame
+        return self._stage
+
+    def _build(
+        self, source: Format, method: Choice, grid: Grid, on_gpu: bool
+    ) -> GpuStage | CpuStage:
+        format = replace(source, size=grid.target)
+        plan = self._framing.plan(source, format, grid, method)
+        try:
+            if on_gpu:
+                return GpuStage(self._screen, plan, format)
+        except TooLargeForGpuError as error:
+            warn_of_fallback(error)
+        return CpuStage(self._screen, plan, format, self._threads)

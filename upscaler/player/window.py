@@ -37,6 +37,7 @@ class Window:
         self._windowed: tuple[int, ...] | None = None
         self._title = ""
         self.pointer = 0.0, 0.0
+        self.size = Size(0, 0)
 
     def open(self, size: Size, exact: bool, synchronised: bool) -> None:
         """Unless `exact`, a window larger than the desktop is made to fit."""
@@ -63,11 +64,8 @@ class Window:
             )
         glfw.make_context_current(self._handle)
         glfw.swap_interval(int(synchronised))
+        self.size = Size(*glfw.get_framebuffer_size(self._handle))
         self._listen()
-
-    @property
-    def size(self) -> Size:
-        return Size(*self._glfw.get_framebuffer_size(self._handle))
 
     @property
     def closing(self) -> bool:
@@ -162,6 +160,10 @@ class Window:
                 on_move(handle, *glfw.get_cursor_pos(handle))
                 add(Event("press" if action == glfw.PRESS else "release"))
 
+        def on_resize(_window: Any, width: int, height: int) -> None:
+            self.size = Size(width, height)
+            add(Event("expose"))
+
         glfw.set_key_callback(handle, on_key)
         # Letters come as characters, so that they follow the keyboard's layout.
         glfw.set_char_callback(handle, lambda _, code: add(Event("key", chr(code))))
@@ -169,4 +171,4 @@ class Window:
         glfw.set_mouse_button_callback(handle, on_button)
         glfw.set_scroll_callback(handle, lambda _, _x, y: add(Event("wheel", amount=y)))
         glfw.set_window_refresh_callback(handle, lambda _: add(Event("expose")))
-        glfw.set_framebuffer_size_callback(handle, lambda *_: add(Event("expose")))
+        glfw.set_framebuffer_size_callback(handle, on_resize)
