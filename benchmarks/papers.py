@@ -16,7 +16,7 @@ import upscaler
 from benchmarks.common import show
 from upscaler.engines import EngineChoice
 from upscaler.jobs.batch import expand
-from upscaler.media.images import READABLE
+from upscaler.media.images.read import READABLE
 from upscaler.methods.linear import METHODS as LINEAR
 from upscaler.methods.registry import parse_denoiser, parse_method
 from upscaler.quality import metrics
@@ -130,7 +130,8 @@ def denoise(folder):
 
 
 def constraint(folder):
-    # The thesis spreads its correction over the 16 pixels of a source pixel, so its 0.6 is our 0.0375.
+    # The thesis spreads its correction over the 16 pixels of a source pixel, so its 0.6 is our
+    # 0.0375.
     methods = [
         "nearest",
         "bilinear",

@@ -14,7 +14,10 @@ import av
 from benchmarks.common import UPSCALER, median_seconds, repeated, run, scratch, show
 from upscaler.quality.bench import SAMPLE
 
-MPV = "mpv --no-config --no-audio --vo=gpu --gpu-sw=yes --untimed --scale=bilinear --geometry=1920x1080"
+MPV = (
+    "mpv --no-config --no-audio --vo=gpu --gpu-sw=yes "
+    "--untimed --scale=bilinear --geometry=1920x1080"
+)
 SAMPLE_FRAMES, REPEATS = 132, 3
 
 

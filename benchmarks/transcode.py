@@ -17,7 +17,10 @@ from upscaler.quality.bench import SAMPLE
 IN_ONE_PIECE = [
     sys.executable,
     "-c",
-    "from upscaler.jobs import chunks; chunks.KEY_INTERVAL = 10**9; from upscaler.cli.main import main; main()",
+    (
+        "from upscaler.jobs import chunks; chunks.KEY_INTERVAL = "
+        "10**9; from upscaler.cli.main import main; main()"
+    ),
 ]
 
 
@@ -88,7 +91,10 @@ def memory(folder, _footage):
 
 def sync(folder, _footage):
     """Two hours of joined VOBs, each a minute long with a flash and a beep near its end."""
-    picture = "color=black:32x32:r=30000/1001:d=60.06,drawbox=c=white:t=fill:enable='between(t,59.05,59.2)'"
+    picture = (
+        "color=black:32x32:r=30000/1001:d=60.06,drawbox=c=white:"
+        "t=fill:enable='between(t,59.05,59.2)'"
+    )
     beep = "sine=r=48000:d=0.2,adelay=59059,apad=whole_dur=60"
     minute, output = folder / "minute.vob", folder / "sync.mkv"
     ffmpeg(

@@ -52,7 +52,8 @@ def author(folder, system):
     (script := folder / "disc.xml").write_text(
         f'<dvdauthor dest="{folder / "Film"}" format="{system}"><vmgm/><titleset><titles>'
         f'<video format="{system}" aspect="16:9" widescreen="nopanscan"/>'
-        '<audio lang="en" format="ac3"/><audio lang="fr" format="pcm"/><subpicture lang="de"/><subpicture lang="es"/>'
+        '<audio lang="en" format="ac3"/><audio lang="fr" format="pcm"/>'
+        '<subpicture lang="de"/><subpicture lang="es"/>'
         f'<pgc><vob file="{short}"/></pgc><pgc>'
         + "".join(f'<vob file="{part}" chapters="0"/>' for part in parts)
         + "</pgc></titles></titleset></dvdauthor>"

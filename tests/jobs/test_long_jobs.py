@@ -21,8 +21,12 @@ from upscaler.jobs import chunks
 SECONDS = 80
 SOURCES = {
     "open GOP": f"-vf scale=64:48,scroll=h=0.02,setpts=N/25/TB -r 25 -t {SECONDS}",
-    "interlaced": "-vf scale=64:48,scroll=h=0.02,setpts=N/50/TB,tinterlace=4 -r 25 -t 40 -flags +ildct+ilme",
-    "telecined": f"-vf scale=64:48,scroll=h=0.02,setpts=N*1001/24000/TB,telecine -r {NTSC} -t {SECONDS}",
+    "interlaced": (
+        "-vf scale=64:48,scroll=h=0.02,setpts=N/50/TB,tinterlace=4 -r 25 -t 40 -flags +ildct+ilme"
+    ),
+    "telecined": (
+        f"-vf scale=64:48,scroll=h=0.02,setpts=N*1001/24000/TB,telecine -r {NTSC} -t {SECONDS}"
+    ),
 }
 
 

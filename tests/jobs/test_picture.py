@@ -124,7 +124,10 @@ def test_a_palette_and_grey_become_playable_h264(tmp_path):
 @pytest.mark.parametrize("codec", ["h264", "hevc", "av1"])
 def test_hdr_keeps_its_depth_and_tags(tmp_path, codec):
     tags = "-colorspace bt2020nc -color_primaries bt2020 -color_trc smpte2084"
-    light = "master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50):max-cll=900,300"
+    light = (
+        "master-display=G(13250,34500)B(7500,3000)R(34000,"
+        "16000)WP(15635,16450)L(10000000,50):max-cll=900,300"
+    )
     source = make(
         tmp_path / "in.mkv",
         pattern(0.2),

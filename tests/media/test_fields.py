@@ -56,7 +56,10 @@ def test_interlaced_video_gives_a_frame_a_field(tmp_path, film, top_first, flags
 
 def test_interlaced_chroma_is_separated_too(tmp_path):
     moving = "-f lavfi -i color=red:128x96:r=50:d=1 -f lavfi -i color=cyan:24x96:r=50"
-    filters = "overlay=x=4*n:shortest=1:format=yuv444,tinterlace=interleave_top,scale=interl=1,format=yuv420p"
+    filters = (
+        "overlay=x=4*n:shortest=1:format=yuv444,tinterlace=interleave_top,"
+        "scale=interl=1,format=yuv420p"
+    )
     source = make(tmp_path / "in.mkv", moving, f"-filter_complex {filters} -c:v ffv1")
     combing = [
         np.abs(

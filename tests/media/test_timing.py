@@ -15,7 +15,10 @@ from upscaler.picture.time import SECOND
 
 
 def flash_and_beep(path, seconds, at, *arguments, rate=NTSC, sound_seconds=None):
-    picture = f"color=black:32x32:r={rate}:d={seconds},drawbox=c=white:t=fill:enable='between(t,{at},{at + 0.2})'"
+    picture = (
+        f"color=black:32x32:r={rate}:d={seconds},drawbox=c=white:"
+        f"t=fill:enable='between(t,{at},{at + 0.2})'"
+    )
     beep = f"sine=r=48000:d=0.2,adelay={at * 1000:.0f},apad=whole_dur={sound_seconds or seconds}"
     return make(path, "-f lavfi -i", [picture], "-f lavfi -i", [beep], *arguments)
 

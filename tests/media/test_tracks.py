@@ -31,8 +31,14 @@ def rich(tmp_path_factory):
         ),
         "-map 0 -map 1 -map 1 -map 2 -map 2 -map_metadata 3 -map_chapters 3 -preset ultrafast",
         "-c:a:0 ac3 -c:a:1 pcm_s16le -c:s:0 srt -c:s:1 ass -metadata:s:t mimetype=font/ttf",
-        "-metadata:s:a:0 language=eng -metadata:s:a:1 language=fre -metadata:s:a:1 title=Commentary",
-        "-metadata:s:s:1 language=jpn -disposition:a:0 0 -disposition:a:1 default+comment -disposition:s:1 forced",
+        (
+            "-metadata:s:a:0 language=eng -metadata:s:a:1 "
+            "language=fre -metadata:s:a:1 title=Commentary"
+        ),
+        (
+            "-metadata:s:s:1 language=jpn -disposition:a:0 0 -disposition:a:1 "
+            "default+comment -disposition:s:1 forced"
+        ),
     )
 
 

@@ -145,7 +145,10 @@ def counter(tmp_path_factory):
     parts = [
         make(
             folder / f"{first}.vob",
-            f"-f lavfi -i color=black:64x32:r=25:d=60,geq=lum='if(lt(X,32),20+mod(N+{first},200),20+10*floor((N+{first})/200))':cb=128:cr=128",
+            (
+                f"-f lavfi -i color=black:64x32:r=25:d=60,geq=lum='if(lt(X,32),20+mod(N+{first},"
+                f"200),20+10*floor((N+{first})/200))':cb=128:cr=128"
+            ),
             tone(60),
             "-aspect 16:9 -bf 2 -q:v 1 -qmin 1 -c:a ac3 -f dvd",
         )

@@ -123,11 +123,13 @@ const shown = () => [...document.querySelector(".pair").children]
 const slider = document.querySelector("input"), select = document.querySelector("#before");
 select.value = "the truth"; select.dispatchEvent(new Event("change"));
 slider.value = 20; slider.dispatchEvent(new Event("input"));
-onload = () => document.title = shown().map(i => [i.alt, i.naturalWidth, getComputedStyle(i).clipPath]).join("|");
+const facts = image => [image.alt, image.naturalWidth, getComputedStyle(image).clipPath];
+onload = () => document.title = shown().map(facts).join("|");
 </script>"""
 
 
 def test_the_report_works_in_a_browser(tmp_path, portrait):
+    report = tmp_path / "report.html"
     hostile = shutil.copy(
         portrait,
         tmp_path / ("$a & b.png" if os.name == "nt" else "<img src=x onerror=alert(1)>$a.png"),
@@ -137,7 +139,7 @@ def test_the_report_works_in_a_browser(tmp_path, portrait):
             "compare",
             [hostile],
             "-m nohalo -m bilinear --report",
-            report := tmp_path / "report.html",
+            report,
         )
         == 0
     )
@@ -145,7 +147,10 @@ def test_the_report_works_in_a_browser(tmp_path, portrait):
     assert "<img src=x" not in page
     assert not re.search(r'(src|href)="(?!data:)', page)
     report.write_text(page + PROBE, encoding="utf-8")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        "--disable-component-update --disable-sync"
+    )
     sandbox = "--no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
     dom = tools.program(
         "chromium",

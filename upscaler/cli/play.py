@@ -63,5 +63,6 @@ def play(
             print_json(asdict(summary))
         elif summary.frames_shown:
             print(
-                f"{summary.frames_shown} frames shown, {summary.frames_dropped} dropped, {summary.fps:.1f} fps"
+                f"{summary.frames_shown} frames shown, {summary.frames_dropped} "
+                f"dropped, {summary.fps:.1f} fps"
             )

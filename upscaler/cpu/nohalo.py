@@ -74,7 +74,7 @@ def _scale(
     wide, line = rows.scratch(2 * wide_stride), rows.scratch(wide_stride)
     next_line, next_row = -1, 0
     for y in range(*rows.band(target[HEIGHT], part, parts)):
-        upper = np.int64(upper_rows[y])
+        upper = upper_rows[y]
         for row in range(max(next_row, upper), upper + 2):
             for wanted in range(max(next_line, (row >> 1) - 1), (row >> 1) + 3):
                 rows.read_row(source, wanted, lines[(wanted & 3) * stride + LANES - 2 :], 2)
@@ -95,7 +95,7 @@ def nohalo(step: Nohalo, peak: int) -> Operation:
     nearest = np.floor(x + 0.5)
     shares = rows.in_blocks(2 * np.abs(x - nearest)).astype(np.float32).ravel()
     columns = (*rows.windows(nearest), *rows.windows(np.floor(x)), shares)
-    lookups = columns, (2 * y).astype(np.int32), (2 * y % 1).astype(np.float32)
+    lookups = columns, (2 * y).astype(np.int64), (2 * y % 1).astype(np.float32)
 
     def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
         yield partial(_scale, rows.describe(source), rows.describe(target, peak), *lookups)

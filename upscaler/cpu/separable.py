@@ -87,7 +87,7 @@ def _scale(
     ring = rows.scratch(taps * stride)
     next_row = 0
     for y in range(*rows.band(target[HEIGHT], part, parts)):
-        first = np.int64(first_rows[y])
+        first = first_rows[y]
         for row in range(max(next_row, first), first + taps):
             rows.read_row(source, row, narrow, 0)
             filter_across(narrow, across, ring, row % taps * stride)
@@ -111,7 +111,7 @@ def separable(step: Separable, peak: int) -> Operation:
     fits = max(table.source * table.target for table in (step.x, step.y)) <= tables.MOST_WEIGHTS
     if step.x.taps >= DENSE_FROM_TAPS and fits:
         return _dense(step, peak)
-    lookups = across_table(step.x), step.y.first, step.y.weights
+    lookups = across_table(step.x), step.y.first.astype(np.int64), step.y.weights
 
     def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
         yield partial(_scale, rows.describe(source), rows.describe(target, peak), *lookups)

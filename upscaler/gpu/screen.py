@@ -19,9 +19,9 @@ class Sprite:
 
 
 class _Loader:
-    """Takes GL functions from the window's own library. moderngl would guess GLX, even on Wayland."""
+    """GL functions from the window's own library. moderngl would guess GLX, even on Wayland."""
 
-    def __init__(self, address_of: Callable[[str], int | None]) -> None:
+    def __init__(self, address_of: Callable[[str], object]) -> None:
         self.load_opengl_function = lambda name: address_of(name) or 0
 
     def __enter__(self) -> None:
@@ -35,8 +35,8 @@ class _Loader:
 
 
 class Screen:
-    def __init__(self, address_of: Callable[[str], int | None]) -> None:
-        moderngl.init_context(_Loader(address_of))  # type: ignore[attr-defined]
+    def __init__(self, address_of: Callable[[str], object]) -> None:
+        moderngl.init_context(_Loader(address_of))
         self._context = moderngl.get_context()
         self.programs = Programs(self._context)
         self._size = Size(1, 1)
@@ -87,7 +87,7 @@ class Screen:
         for sprite in sprites:
             key = id(sprite.rgba)
             if key not in self._sprites:
-                self._sprites[key] = unused.pop(key, None) or self._upload(sprite.rgba)
+                self._sprites[key] = unused.pop(key) if key in unused else self._upload(sprite.rgba)
             self.draw_texture(self._sprites[key][2], sprite.place, sprite.place)
         self._context.disable(moderngl.BLEND)
         for _, passes, _ in unused.values():

@@ -65,7 +65,8 @@ def expand(
 
 
 def distinct_stems(paths: Sequence[Path], stem: Callable[[Path], str]) -> list[str]:
-    """Names that clash, even in case alone, take their extension, then their folder, then a number."""
+    """Names that clash, even in case alone, take their extension, then their folder, then a
+    number."""
     stems = [stem(path) for path in paths]
     longer: list[Callable[[Path, str], str]] = [
         lambda path, name: (
@@ -100,7 +101,8 @@ def _titles(path: Path) -> Sequence[int | None]:
 def plan_batch(
     inputs: Sequence[str], output: str, title: int | str | None, extension: str
 ) -> list[Item]:
-    """With one disc and `--title all`, `output` may be a file name, which each title's is made from."""
+    """With one disc and `--title all`, `output` may be a file name, which each title's is made
+    from."""
     folder = Path(output)
     paths = expand(inputs, folder, VIDEO_EXTENSIONS, is_disc)
     stems = distinct_stems(paths, lambda path: disc_name(path) if is_disc(path) else path.stem)

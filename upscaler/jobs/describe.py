@@ -39,9 +39,15 @@ def _fields(job: Job) -> str:
     what = {
         "progressive": "progressive; frames are left as they are",
         "interlaced": f"interlaced, {order}; each field becomes a frame, {rate} a second",
-        "hard-telecined": f"film, hard-telecined 3:2, {order}; its {rate} frames a second are put back together",
-        "soft-telecined": f"film, soft-telecined by repeat flags; its frames are spaced evenly, {rate} a second",
-        "shifted": "whole pictures whose fields are split over two frames; they are put back together",
+        "hard-telecined": (
+            f"film, hard-telecined 3:2, {order}; its {rate} frames a second are put back together"
+        ),
+        "soft-telecined": (
+            f"film, soft-telecined by repeat flags; its frames are spaced evenly, {rate} a second"
+        ),
+        "shifted": (
+            "whole pictures whose fields are split over two frames; they are put back together"
+        ),
     }[_scan(job)]
     if seen.expectation.only_scan:
         return f"{what} (as asked)"
@@ -144,7 +150,10 @@ def _what_it_is(job: Job) -> list[tuple[str, str]]:
     rows.append(
         (
             "Video",
-            f"{source.video.codec}, {shape}, {_rate(source.rate)} fps, {stored.layout}, {stored.colour}",
+            (
+                f"{source.video.codec}, {shape}, {_rate(source.rate)} "
+                f"fps, {stored.layout}, {stored.colour}"
+            ),
         )
     )
     return rows
@@ -159,7 +168,10 @@ def in_words(job: Job) -> list[tuple[str, str]]:
         rows.append(
             (
                 "Timing",
-                f"timestamps jump in {source.index.jumps} places; all streams are shifted to run on",
+                (
+                    f"timestamps jump in {source.index.jumps} places; "
+                    "all streams are shifted to run on"
+                ),
             )
         )
     if source.orientation != Orientation():
@@ -172,7 +184,10 @@ def in_words(job: Job) -> list[tuple[str, str]]:
     rows.append(("Scale", f"to {encoding.format.size} with {picture.method}{denoise}: {why}"))
     colour = f"kept as {visible.colour} and tagged"
     if encoding.format.colour != visible.colour:
-        colour = f"converted to {encoding.format.colour} and tagged, since players expect that of this output"
+        colour = (
+            f"converted to {encoding.format.colour} and tagged, "
+            "since players expect that of this output"
+        )
     rows.append(("Colour", colour + "; tone-mapped in the player" * visible.colour.is_hdr))
     rows.append(
         ("Output", f"{encoding.encoder}, {encoding.format.layout}, in {job.output.container.name}")

@@ -6,14 +6,8 @@ from pathlib import Path
 
 from upscaler.errors import UsageError
 from upscaler.jobs.batch import Item, distinct_stems, expand, is_folder_name
-from upscaler.media.images import (
-    FORMATS,
-    READABLE,
-    format_for,
-    read_picture,
-    require_fit,
-    write_picture,
-)
+from upscaler.media.images.read import READABLE, read_picture
+from upscaler.media.images.write import FORMATS, format_for, require_fit, write_picture
 from upscaler.media.probe import about
 from upscaler.outputs import check_output
 from upscaler.picture.frame import Size

@@ -44,9 +44,9 @@ _LIMITED_RANGE_ONLY = {"mpeg4", "mpeg2video", "mpeg1video", "prores"}
 _CONSTANT_RATE = {"mpeg4", "mpeg2video", "mpeg1video"}
 _STATES_SITING = {"libx264", "libx265", "ffv1", "rawvideo"}
 _Y4M_FORMATS = [
-    pixels.format_name(Layout(family, depth, subsampling))
-    for depth in (8, 10, 12, 16)
-    for family, subsampling in (("yuv", (2, 2)), ("yuv", (2, 1)), ("yuv", (1, 1)), ("grey", (1, 1)))
+    stem + depth
+    for stem in ("yuv420p", "yuv422p", "yuv444p", "gray")
+    for depth in ("", "10le", "12le", "16le")
 ]
 
 

@@ -74,7 +74,8 @@ def start(context: av.VideoCodecContext, encoding: VideoEncoding) -> None:
     except av.FFmpegError as error:
         settings = ", ".join(f"{key}={value}" for key, value in encoding.settings.items())
         raise UpscalerError(
-            f"{encoding.encoder} would not start for {encoding.format.size} {encoding.pixel_format} "
+            f"{encoding.encoder} would not start for "
+            f"{encoding.format.size} {encoding.pixel_format} "
             f"with {settings} ({reason(error)}); check the settings, or choose another --codec"
         ) from error
     if context.options:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from typing import cast
 
 import av
 from av.container import InputContainer
@@ -31,6 +32,7 @@ _STALE_TAGS = re.compile(
     "|compatible_brands|rotate|alpha_mode|timecode",
     re.IGNORECASE,
 )
+_NO_TIMESTAMPS = cast(int, av.format.Flags.no_timestamps.value)
 _BOTTOM_FIELD_FIRST = (3, 5)
 
 
@@ -151,7 +153,7 @@ def read_header(location: Location, container: InputContainer) -> Source:
         tracks,
         video,
         _tags(container.metadata),
-        has_timestamps=not container.format.flags & av.format.Flags.no_timestamps.value
+        has_timestamps=not container.format.flags & _NO_TIMESTAMPS
         and stream.start_time is not None,
         tick=to_ticks(1, stream.time_base or Fraction(1, 90000)),
         pixel_aspect=stated or None,

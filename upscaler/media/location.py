@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import cast
 
 import av
 from av.container import InputContainer
@@ -20,6 +21,7 @@ from upscaler.media.pipe import Pipe
 from upscaler.picture.sizing import VIDEO_LIMIT
 
 STANDARD_STREAM = "-"
+GENERATE_TIMESTAMPS = cast(int, av.container.Flags.gen_pts.value)
 READ_SIZE = 2**18
 log = logging.getLogger("upscaler")
 
@@ -74,7 +76,7 @@ def _demuxer(file: object) -> InputContainer:
     except av.FFmpegError as error:
         raise UpscalerError(f"not a video file that can be read ({reason(error)})") from error
     # Inventing timestamps makes FFmpeg read ahead without limit where they restart.
-    container.flags &= ~av.container.Flags.gen_pts.value
+    container.flags &= ~GENERATE_TIMESTAMPS
     return container
 
 
@@ -90,7 +92,7 @@ def locate(name: str, title: int | None = None, thorough: bool = True) -> Locati
         if sys.stdin is None or sys.stdin.isatty():
             raise UsageError("nothing is piped to standard input")
         # Unbuffered, since a thread that waits in a buffered read breaks Python's exit.
-        return Location(path, Pipe(open(sys.stdin.fileno(), "rb", 0, closefd=False)))  # noqa: SIM115
+        return Location(path, Pipe(open(sys.stdin.fileno(), "rb", 0, closefd=False)))
     if path.is_dir():
         raise UpscalerError("this folder holds no VIDEO_TS; give a video file or a disc")
     if not path.is_file():

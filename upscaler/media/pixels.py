@@ -106,7 +106,7 @@ def planes_of(frame: av.VideoFrame) -> Planes:
     for plane in frame.planes:
         if plane.line_size < 0:
             return planes_of(_top_down(frame))
-        samples = np.frombuffer(plane, layout.dtype)
+        samples = np.frombuffer(plane, layout.dtype)  # type: ignore[call-overload]
         planes.append(samples.reshape(plane.height, -1)[:, : plane.width])
     if layout.family == "rgb":
         planes[:3] = planes[2], planes[0], planes[1]

@@ -9,7 +9,7 @@ from itertools import islice
 from upscaler.errors import UpscalerError
 from upscaler.media.decode import Decoded, Decoder
 from upscaler.media.fields.cadence import Expectation, Scan
-from upscaler.media.fields.classify import Classifier
+from upscaler.media.fields.classify import Classified, Classifier
 from upscaler.media.reader import Reader
 from upscaler.media.source import Source
 from upscaler.media.video import as_frame
@@ -69,7 +69,8 @@ def survey(source: Source, options: PictureOptions) -> Survey:
     formats: Counter[Format] = Counter()
     votes: Counter[tuple[Scan, bool, bool]] = Counter()
     for share in places(source, CADENCE_PLACES, 4 * SECOND):
-        classifier, seen = Classifier(hinted, source.frame_duration), []
+        classifier = Classifier(hinted, source.frame_duration)
+        seen: list[Classified] = []
         for decoded in decoded_at(source, share, CADENCE_FRAMES):
             formats[as_frame(decoded, source).format] += 1
             flagged |= decoded.frame.interlaced_frame

@@ -157,7 +157,8 @@ class Writer:
         return [packet]
 
     def _add_chapters(self) -> None:
-        span, chapters = self._plan.span, []
+        span = self._plan.span
+        chapters: list[dict[str, object]] = []
         for chapter in self._source.chapters if self._plan.container.chapters else ():
             start, end = (
                 (min(max(time, span.start), span.end) - span.start) // MILLISECOND

@@ -105,7 +105,7 @@ def canvas_size(
         return Size(_rounded(height * source.aspect, multiple), _rounded(height, multiple))
     if box is None:
         box = DEFAULT_BOX
-        height = source.size.height * max(1, 1 / source.pixel_aspect)
+        height = source.size.height * max(Fraction(1), 1 / source.pixel_aspect)
         whole = Size(_rounded(height * source.aspect, multiple), _rounded(height, multiple))
         if whole.width > box.width or whole.height > box.height:
             if fit == "contain":

@@ -216,7 +216,8 @@ class Controls:
         self.settings.tell(str(self.settings.subtitles or off))
 
     def _screenshot(self) -> None:
-        from upscaler.media.images import Picture, write_picture
+        from upscaler.media.images.picture import Picture
+        from upscaler.media.images.write import write_picture
 
         path = next(
             p for n in count(1) if not (p := Path(f"{self.name[:50]}-shot{n:04}.png")).exists()

@@ -217,6 +217,7 @@ class Display:
                 f"size\t{grid.source} to {grid.target}\n"
                 f"speed\t{fps:.1f} fps, {milliseconds:.1f} ms a frame\n"
                 f"frames\t{playback.shown} shown, {playback.dropped} dropped\n"
-                f"position\t{format_time(playback.clock.now())} of {format_time(playback.source.duration or 0)}"
+                f"position\t{format_time(playback.clock.now())} of "
+                f"{format_time(playback.source.duration or 0)}"
             )
         return self._statistics

@@ -41,7 +41,8 @@ def _wrapped(
 
 @lru_cache(32)
 def lettered(text: str, size: int, width: int, subtitle: bool = False) -> np.ndarray:
-    """White text on a dark panel, or outlined and centred as a `subtitle`. A tab starts a column."""
+    """White text on a dark panel, or outlined and centred as a `subtitle`. A tab starts a
+    column."""
     font, pad = _font(size, max(text, default="") >= _FIRST_CJK), size // 2
     rows = [line.partition("\t")[::2] for line in text[:MOST_CHARACTERS].splitlines()]
     rows = [(part, rest) for first, rest in rows for part in _wrapped(first, font, width - 2 * pad)]

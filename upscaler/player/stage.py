@@ -89,7 +89,8 @@ class CpuStage:
 
 
 class Side:
-    """One side of the split. It rebuilds its stage when the method, the source or the view change."""
+    """One side of the split. It rebuilds its stage when the method, the source or the view
+    change."""
 
     def __init__(self, screen: Screen, framing: Framing, threads: int | None) -> None:
         self._screen, self._framing, self._threads = screen, framing, threads

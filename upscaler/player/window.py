@@ -27,7 +27,8 @@ class Window:
             import glfw
         except (ImportError, OSError) as error:
             raise UpscalerError(_NO_DISPLAY) from error
-        # glfw reports as errors the things that a platform merely lacks, such as positions on Wayland.
+        # glfw reports as errors the things that a platform merely lacks, such as positions on
+        # Wayland.
         warnings.filterwarnings("ignore", category=glfw.GLFWError)
         if not glfw.init():
             raise UpscalerError(_NO_DISPLAY)

@@ -22,8 +22,7 @@ from upscaler.picture.sizing import NAMED_SIZES, VIDEO_LIMIT, canvas_size, parse
 
 _PACKAGE = Path(__file__).parents[1]
 SAMPLE = (
-    next((p for p in (_PACKAGE / "samples", _PACKAGE.parent / "samples") if p.is_dir()))
-    / "bunny.vob"
+    next(p for p in (_PACKAGE / "samples", _PACKAGE.parent / "samples") if p.is_dir()) / "bunny.vob"
 )
 PAPER_SIZE = Size(1620, 1080)
 FRAMES, ROUNDS, ROUND_SECONDS = 16, 15, 0.05

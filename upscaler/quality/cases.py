@@ -9,7 +9,7 @@ from upscaler.api import resize
 from upscaler.errors import UpscalerError, UsageError, unknown
 from upscaler.jobs.batch import expand
 from upscaler.media.disc.files import is_disc
-from upscaler.media.images import READABLE
+from upscaler.media.images.read import READABLE
 from upscaler.media.probe import about
 from upscaler.media.scoring import through_mpeg2
 from upscaler.options import PictureOptions, parse_scale

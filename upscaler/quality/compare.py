@@ -60,7 +60,8 @@ def score(
         method = _supervised(case, method, denoiser, engine)
         figures["theta"] = method.given["theta"]
     with closing(_scaler(case, method, denoiser, engine)) as scale:
-        luma, seconds = scale(case.small.luma), []
+        luma = scale(case.small.luma)
+        seconds: list[float] = []
         while len(seconds) < TIMED_CALLS and sum(seconds) < 0.2:
             start = time.perf_counter()
             scale(case.small.luma)

@@ -9,7 +9,7 @@ import numpy as np
 
 from upscaler.api import resize
 from upscaler.errors import UsageError
-from upscaler.media.images import read_picture
+from upscaler.media.images.read import read_picture
 from upscaler.media.probe import about, open_source
 from upscaler.media.reader import Reader
 from upscaler.media.survey import survey

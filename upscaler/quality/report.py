@@ -11,7 +11,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from upscaler.media.images import png_bytes
+from upscaler.media.images.write import png_bytes
 from upscaler.quality.cases import Case
 from upscaler.quality.compare import Row, as_table
 from upscaler.quality.metrics import laplacian
@@ -52,7 +52,8 @@ class Gallery:
 
 def _figure(crop: Crop) -> str:
     images = "".join(
-        f'<img alt="{escape(name)}" src="data:image/png;base64,{base64.b64encode(png_bytes(rgb)).decode()}">'
+        f'<img alt="{escape(name)}" src="data:image/png;base64,'
+        f'{base64.b64encode(png_bytes(rgb)).decode()}">'
         for name, rgb in crop.pictures.items()
     )
     return (
@@ -91,18 +92,26 @@ def _plot(rows: Sequence[Row]) -> str:
         )
 
     parts = [
-        f'<text x="{PLOT_WIDTH / 2}" y="{PLOT_HEIGHT - 12}" text-anchor="middle">pictures a second</text>',
-        f'<text transform="translate(14 {bottom / 2}) rotate(-90)" text-anchor="middle">PSNR, dB</text>',
+        (
+            f'<text x="{PLOT_WIDTH / 2}" y="{PLOT_HEIGHT - 12}" '
+            'text-anchor="middle">pictures a second</text>'
+        ),
+        (
+            f'<text transform="translate(14 {bottom / 2}) rotate(-90)" '
+            'text-anchor="middle">PSNR, dB</text>'
+        ),
     ]
     for power in range(slowest, fastest + 1):
         x, _ = at(power, 0)
         parts.append(
-            f'<path d="M{x} {top}V{bottom}"/><text x="{x}" y="{bottom + 18}" text-anchor="middle">{10**power:g}</text>'
+            f'<path d="M{x} {top}V{bottom}"/><text x="{x}" y="{bottom + 18}" '
+            f'text-anchor="middle">{10**power:g}</text>'
         )
     for tick in range(worst, best + 1):
         _, y = at(0, tick * step)
         parts.append(
-            f'<path d="M{left} {y}H{right}"/><text x="{left - 6}" y="{y + 4}" text-anchor="end">{tick * step:g}</text>'
+            f'<path d="M{left} {y}H{right}"/><text x="{left - 6}" y="{y + 4}" '
+            f'text-anchor="end">{tick * step:g}</text>'
         )
     labels: list[tuple[float, float]] = []
     for speed, quality, name in points:
@@ -115,7 +124,10 @@ def _plot(rows: Sequence[Row]) -> str:
         parts.append(
             f'<circle cx="{x}" cy="{y}" r="4"/><text x="{x + 8}" y="{line}">{escape(name)}</text>'
         )
-    return f'<svg viewBox="0 0 {PLOT_WIDTH} {PLOT_HEIGHT}" role="img" aria-label="Quality against speed">{"".join(parts)}</svg>'
+    return (
+        f'<svg viewBox="0 0 {PLOT_WIDTH} {PLOT_HEIGHT}" role="img" '
+        f'aria-label="Quality against speed">{"".join(parts)}</svg>'
+    )
 
 
 def page(rows: Sequence[Row], gallery: Gallery, subject: str, method: str) -> str:

@@ -1,0 +1,1 @@
+"""Still pictures in and out of files."""
