@@ -88,11 +88,11 @@ def flicker(folder, truth):
 
 
 def crops(folder, path):
-    names, region = ["bilinear", "lanczos", "nohalo", "restore"], (700, 250, 920, 430)
+    names, region = ["bilinear", "lanczos", "nohalo", "restore"], (530, 100, 750, 280)
     sheet = Image.new("RGB", (2 * 444 - 4, 2 * 364 - 4), "white")
     for index, name in enumerate(names):
         output = folder / f"{name}.mkv"
-        upscaler.transcode(SAMPLE, output, method=name, start=3, end=3.1, codec="ffv1")
+        upscaler.transcode(SAMPLE, output, method=name, start=4, end=4.1, codec="ffv1")
         ffmpeg("-i", output, "-frames", 1, still := folder / "still.png")
         tile = Image.open(still).crop(region).resize((440, 360), Image.Resampling.NEAREST)
         ImageDraw.Draw(tile).text(
@@ -131,7 +131,8 @@ def main():
                     ("mean", *means),
                 ],
             )
-    show("A still shot: levels of change a frame", [("", "lanczos", "restore"), *steady])
+    if steady:
+        show("A still shot: levels of change a frame", [("", "lanczos", "restore"), *steady])
 
 
 if __name__ == "__main__":

@@ -58,6 +58,7 @@ def test_joined_vobs_keep_sound_and_picture_together(tmp_path, extension, codec,
     assert len(tools.times(output)) == 12 * 45
     assert len(lags(output)) == 12
     assert np.abs(lags(output)).max() < 1 / 30
+    assert tools.times(output, "a:0")[0] == 0
     assert abs(tools.duration(output) - 18) < 0.2
     assert "timestamps jump in 11 places" in capsys.readouterr().err
 

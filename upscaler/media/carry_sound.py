@@ -31,8 +31,10 @@ class GaplessCopy(Carrier):
     def push(self, item: Stamped) -> None:
         time, duration = item.time, self._exact(item.duration)
         fragment = self._codec.endswith("ac3") and bytes(memoryview(item.packet)[:2]) != _AC3_SYNC
-        if fragment or not self._span.start <= time < self._span.end:
+        if fragment or not self._span.start - duration // 2 <= time < self._span.end:
             return
+        if time <= self._span.start + duration // 2 and self._next is None:
+            self._next = self._span.start
         if self._next is not None and duration:
             if time < self._next - duration // 2:
                 return

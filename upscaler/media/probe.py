@@ -107,14 +107,16 @@ def _read_head(source: Source, container: InputContainer) -> None:
             stamps.append(Stamped(None, item.stream, item.kind, item.pts, item.dts, item.duration))
             with suppress(av.FFmpegError):
                 frames = frames or decoder.decode(item.packet)
-            if len(stamps) >= (HEAD_FRAMES if frames else MOST_UNDECODABLE):
+            # Small frames can fill a whole pack before the first sound comes.
+            heard = len(sound) == len(source.of_kind("audio")) or len(stamps) >= 4 * HEAD_FRAMES
+            if len(stamps) >= (HEAD_FRAMES if frames and heard else MOST_UNDECODABLE):
                 break
     with suppress(av.FFmpegError):
         frames = frames or decoder.decode(None)
     if not frames:
         raise UpscalerError("none of its video can be decoded; it is damaged or encrypted")
     _note_first_frame(source, frames[0], decoder)
-    source.rate = _measured_rate(stamps, declared, source.tick) or source.rate
+    source.rate = _measured_rate(stamps[:HEAD_FRAMES], declared, source.tick) or source.rate
     first = to_ticks(frames[0].best_effort_timestamp or 0, stream.time_base or Fraction(1))
     starts = [first]
     for index, time in sound.items():
