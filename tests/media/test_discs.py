@@ -241,3 +241,24 @@ def test_a_damaged_subpicture_is_drawn_or_skipped(changes):
         data[at % len(data)] = value
     picture = subpicture.decode(bytes(data))
     assert picture is None or picture.rgba(()).shape[2] == 4
+
+
+def test_a_truncated_image_gives_what_it_has(tmp_path, ntsc, capsys):
+    image = tmp_path / "Film.iso"
+    program("genisoimage", "-quiet -dvd-video -o", image, ntsc)
+    data = image.read_bytes()
+    image.write_bytes(data[: data.rindex(b"\0\0\1\xba") - 700_000])
+    output = transcode(image, tmp_path / "out.mkv", SMALL)
+    assert 2 < tools.duration(output) < 4.5
+    assert "truncated at" in capsys.readouterr().err
+
+
+def test_a_shelf_with_a_loose_vob_and_extras_beside_a_disc(tmp_path, copy):
+    for name in ("VTS_01_1.VOB", "Copy/extra.mp4"):
+        tools.make(tmp_path / name, tools.pattern(0.2))
+    assert upscaler("transcode", tmp_path, "-o", tmp_path / "out", SMALL, "--end 0.2") == 0
+    assert sorted(path.stem for path in (tmp_path / "out").iterdir()) == [
+        "Copy",
+        "VTS_01_1",
+        "extra",
+    ]

@@ -128,11 +128,13 @@ def test_repeated_timestamps_lose_no_frame(tmp_path):
 @pytest.mark.parametrize(
     ("name", "codec"), [("in.h264", "libx264"), ("in.m2v", "mpeg2video"), ("in.avi", "libx264")]
 )
-def test_a_stream_without_timestamps(tmp_path, name, codec):
+def test_a_stream_without_timestamps(tmp_path, name, codec, capsys):
     source = make(tmp_path / name, pattern(2, rate=24), f"-c:v {codec} -bf 2")
     output = lossless(source, tmp_path / "out.mkv")
     assert np.array_equal(tools.luma(output), tools.luma(source))
     np.testing.assert_allclose(tools.times(output), np.arange(48) / 24, atol=1e-3)
+    assert open_source(str(source)).duration / SECOND == pytest.approx(2, abs=0.1)
+    assert "warning" not in capsys.readouterr().err
 
 
 @pytest.fixture(scope="module")
@@ -210,3 +212,30 @@ def test_a_fixed_rate_output_repeats_frames_to_keep_time(tmp_path):
     stamps = [0, 40, 80, 120, 160, 400, 440]
     output = transcode(with_stamps(tmp_path / "in.mkv", stamps), tmp_path / "out.y4m")
     assert tools.luma(output)[:, 0, 0].tolist() == [20, 25, 30, 35, *[40] * 6, 45, 50]
+
+
+def test_packets_shorter_than_a_millisecond_do_not_drift(tmp_path):
+    source = flash_and_beep(tmp_path / "in.mkv", 3, 2.0, "-c:a truehd -strict -2", rate=25)
+    assert tools.times(transcode(source, tmp_path / "out.mkv"), "a:0")[-1] == pytest.approx(
+        3, abs=0.01
+    )
+
+
+def test_avi_keeps_late_sound_in_its_place(tmp_path):
+    source = flash_and_beep(tmp_path / "in.mkv", 3, 2.0, "-af aselect=gte(t\\,1) -c:a ac3", rate=25)
+    output = transcode(source, tmp_path / "out.avi", "--codec h264")
+    assert np.argmax(np.abs(tools.sound(output)) > 0.03) / 8000 == pytest.approx(2, abs=0.02)
+    assert tools.video(output)["has_b_frames"] == 0
+
+
+def test_sound_long_before_the_first_picture_is_kept(tmp_path):
+    source = make(tmp_path / "in.ts", "-itsoffset 15", pattern(1), tone(16), "-vsync 0")
+    assert tools.times(transcode(source, tmp_path / "out.mkv"))[0] == pytest.approx(15, abs=0.05)
+
+
+def test_sound_that_an_edit_list_removed_stays_removed(tmp_path):
+    whole = make(tmp_path / "whole.mp4", pattern(4), tone(4), "-g 100")
+    output = transcode(
+        make(tmp_path / "in.mp4", "-ss 2.4 -i", whole, "-c copy"), tmp_path / "out.mkv"
+    )
+    assert tools.duration(output) == pytest.approx(1.6, abs=0.06)

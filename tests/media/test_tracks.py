@@ -96,7 +96,7 @@ def test_mp4_converts_what_it_can_and_names_what_it_cannot(tmp_path, rich, capsy
         ("out.webm", ["vp9", "opus", "opus", "webvtt", "webvtt"]),
         ("out.mov", ["h264", "ac3", "pcm_s16le", "mov_text", "mov_text"]),
         ("out.ts", ["h264", "ac3", "aac"]),
-        ("out.avi", ["h264", "ac3", "pcm_s16le"]),
+        ("out.avi", ["h264", "ac3", "ac3"]),
     ],
 )
 def test_other_containers(tmp_path, rich, name, codecs):
@@ -187,3 +187,27 @@ def test_tags_in_an_old_code_page_are_read(tmp_path):
     source = make(tmp_path / "in.avi", pattern(), "-metadata title=cafX")
     source.write_bytes(source.read_bytes().replace(b"cafX", b"caf\xe9"))
     assert probe(transcode(source, tmp_path / "out.mkv"))["format"]["tags"]["title"] == "café"
+
+
+@pytest.mark.parametrize("quality", ["-q:v 20", "-q:v 1 -g 1"], ids=["small", "large"])
+def test_sound_that_begins_late_in_a_broadcast_is_not_lost(tmp_path, quality):
+    source = make(
+        tmp_path / "in.ts", pattern(30, "320x240"), f"-itsoffset 20 {tone(2)} {quality} -c:a ac3"
+    )
+    output = transcode(source, tmp_path / "out.mkv", "-s 32x24")
+    assert tools.times(output, "a:0")[[0, -1]] == pytest.approx([20, 22], abs=0.05)
+    assert len(tools.times(output)) == 750
+
+
+def test_broadcast_aac_that_changes_its_channels_is_converted(tmp_path):
+    parts = [make(tmp_path / f"{n}.ts", pattern(), tone(), f"-c:a aac -ac {n}") for n in (2, 6)]
+    (source := tmp_path / "in.ts").write_bytes(b"".join(part.read_bytes() for part in parts))
+    assert tools.sound(transcode(source, tmp_path / "out.mkv"), "-xerror")[10000:14000].std() > 0.01
+
+
+def test_a_long_subtitle_that_spans_the_start_is_kept(tmp_path):
+    (text := tmp_path / "a.srt").write_text("1\n00:00:01,000 --> 00:00:58,000\nsign\n")
+    source = make(tmp_path / "in.mkv", pattern(60, "32x32", 5), "-i", text, "-g 5")
+    assert "00:00:00,000 --> 00:00:05,000\nsign" in cues(
+        transcode(source, tmp_path / "out.mkv", "--start 50 --end 55")
+    )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.jobs.workspace import SUFFIX
-from upscaler.media.disc.files import disc_name, is_disc
+from upscaler.media.disc.files import disc_folder, disc_name, in_folder, is_disc
 from upscaler.media.disc.titles import Disc
 
 VIDEO_EXTENSIONS = set(
@@ -28,38 +28,37 @@ def is_folder_name(output: str) -> bool:
     return output.endswith(("/", os.sep)) or Path(output).is_dir()
 
 
-def _walk(
-    folder: Path, extensions: Collection[str], whole: Callable[[Path], bool], skip: Path | None
-) -> Iterator[Path]:
+def _walk(folder: Path, extensions: Collection[str], skip: Path | None) -> Iterator[Path]:
+    """A disc's files count as one input, which is their folder."""
+    disc = in_folder(folder) if "vob" in extensions else {}
+    if folder.name.upper() != "VIDEO_TS" and all(name.endswith(".VOB") for name in disc):
+        disc = {}
+    yield from [folder] * bool(disc)
     for path in sorted(folder.iterdir()):
         if path.name.startswith(".") or path.name.endswith(SUFFIX) or path.resolve() == skip:
             continue
         if not path.is_dir():
-            yield from [path] * (path.suffix[1:].lower() in extensions)
-        elif whole(path):
-            yield path
-        elif not path.is_symlink():
-            yield from _walk(path, extensions, whole, skip)
+            yield from [path] * (
+                path.suffix[1:].lower() in extensions and path.name.upper() not in disc
+            )
+        elif not path.is_symlink() or path.name.upper() == "VIDEO_TS":
+            yield from _walk(path, extensions, skip)
 
 
-def expand(
-    inputs: Sequence[str],
-    folder: Path | None,
-    extensions: Collection[str],
-    whole: Callable[[Path], bool] = lambda _: False,
-) -> list[Path]:
-    """Each input once, with each folder that is not a `whole` replaced by what it holds."""
+def expand(inputs: Sequence[str], folder: Path | None, extensions: Collection[str]) -> list[Path]:
+    """Each input once, with folders replaced by what they hold, apart from the output `folder`."""
     found: dict[Path, Path] = {}
     output = folder and folder.resolve()
     for given in map(Path, inputs):
         paths = [given]
-        if given.is_dir() and not whole(given):
-            if given.resolve() == output:
+        if given.is_dir():
+            disc = disc_folder(given)
+            if given.resolve() == output and not disc:
                 raise UsageError(f"{given} is both the input and the output folder; choose another")
-            paths = list(_walk(given, extensions, whole, output))
-            if not paths:
+            paths = [] if given.resolve() == output else list(_walk(given, extensions, output))
+            if not (paths or disc):
                 raise UpscalerError(f"{given}: this folder holds nothing to work on")
-        for path in paths:
+        for path in paths or [given]:
             found.setdefault(path.resolve(), path)
     return list(found.values())
 
@@ -104,7 +103,7 @@ def plan_batch(
     """With one disc and `--title all`, `output` may be a file name, which each title's is made
     from."""
     folder = Path(output)
-    paths = expand(inputs, folder, VIDEO_EXTENSIONS, is_disc)
+    paths = expand(inputs, folder, VIDEO_EXTENSIONS)
     stems = distinct_stems(paths, lambda path: disc_name(path) if is_disc(path) else path.stem)
     if folder.suffix[1:].lower() in VIDEO_EXTENSIONS and not is_folder_name(output):
         if len(paths) > 1 or title != "all":

@@ -64,11 +64,12 @@ class Stretch:
 
     def _holding_the_last(self, frames: Iterator[Frame]) -> Iterator[Frame]:
         """A disc's still picture lasts as long as its sound."""
-        source = self._job.source
         for frame, following in pairwise(chain(frames, [None])):
             assert frame
-            rest = (source.duration or 0) - frame.time
-            still = following is None and source.is_mpeg and rest > frame.duration + SECOND
+            rest = self._reader.timeline.end - frame.time
+            still = (
+                following is None and self._job.source.is_mpeg and rest > frame.duration + SECOND
+            )
             yield replace(frame, duration=rest) if still else frame
 
     def _scaled(self, frames: Generator[Frame, None, None]) -> Generator[Canvas, None, None]:

@@ -1,7 +1,7 @@
 """Carrying a track's packets into the output as they are, cut to the job's span."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import av
 from av.container import OutputContainer
@@ -10,8 +10,7 @@ from av.stream import Stream
 from upscaler.media.timeline import Stamped
 from upscaler.picture.time import MILLISECOND, from_ticks
 
-# An encoder's run-up lies just before time zero, and the first real packet needs it.
-RUN_UP = 200 * MILLISECOND
+_EQUAL_STAMPS_ALLOWED = cast(int, av.format.Flags.ts_nonstrict.value)
 
 
 @dataclass(frozen=True)
@@ -28,12 +27,13 @@ class Carrier:
     def __init__(self, muxer: OutputContainer, stream: Stream, span: Span) -> None:
         self.stream, self._muxer, self._span = stream, muxer, span
         self._last: int | None = None
+        # TrueHD's packets are shorter than Matroska's tick.
+        self._least_step = 0 if muxer.format.flags & _EQUAL_STAMPS_ALLOWED else 1
 
     def push(self, item: Stamped) -> None:
-        if (
-            -RUN_UP * (self._span.start == 0) <= item.time - self._span.start
-            and item.time < self._span.end
-        ):
+        # An encoder's run-up lies just before time zero, and the first real packet needs it.
+        run_up = max(2 * item.duration - MILLISECOND, 0) if self._span.start == 0 else 0
+        if self._span.start - run_up <= item.time < self._span.end:
             self._write(item.packet, item.time, item.duration)
 
     def reach(self, time: int) -> None:
@@ -47,7 +47,7 @@ class Carrier:
         base = self.stream.time_base
         assert base
         stamp = from_ticks(time - self._span.start, base)
-        self._last = stamp if self._last is None else max(stamp, self._last + 1)
+        self._last = stamp if self._last is None else max(stamp, self._last + self._least_step)
         packet.stream, packet.time_base, packet.is_keyframe = self.stream, base, True
         packet.pts = packet.dts = self._last
         packet.duration = from_ticks(duration, base)

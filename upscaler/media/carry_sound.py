@@ -15,7 +15,8 @@ BITS_A_CHANNEL = 96_000
 _LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
 # Codecs whose packets stand alone, so that one of ours can go between the source's.
 _FILLABLE = ("ac3", "eac3", "mp2")
-_AC3_SYNC = b"\x0b\x77"
+_FIRST_BYTES = {"ac3": 0x0B, "eac3": 0x0B, "mp2": 0xFF, "mp3": 0xFF}
+LONGEST_PACKET = 2**14
 
 
 class GaplessCopy(Carrier):
@@ -30,8 +31,11 @@ class GaplessCopy(Carrier):
 
     def push(self, item: Stamped) -> None:
         time, duration = item.time, self._exact(item.duration)
-        fragment = self._codec.endswith("ac3") and bytes(memoryview(item.packet)[:2]) != _AC3_SYNC
-        if fragment or not self._span.start - duration // 2 <= time < self._span.end:
+        if not self._span.start - duration // 2 <= time < self._span.end:
+            return
+        if not self._is_whole(item.packet):
+            # A recording may well begin in the middle of a packet.
+            self.damaged += self._next is not None
             return
         if time <= self._span.start + duration // 2 and self._next is None:
             self._next = self._span.start
@@ -45,6 +49,10 @@ class GaplessCopy(Carrier):
                 time = self._next
         self._write(item.packet, time, duration)
         self._next = time + duration
+
+    def _is_whole(self, packet: av.Packet) -> bool:
+        first = _FIRST_BYTES.get(self._codec)
+        return first is None or (bytes(packet)[0] == first and packet.size <= LONGEST_PACKET)
 
     def _exact(self, duration: int) -> int:
         """The container's 90 kHz clock cannot hold a 44.1 kHz packet's length."""

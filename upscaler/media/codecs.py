@@ -217,6 +217,8 @@ def plan_encoding(
         source.siting if codec.name in _STATES_SITING else "center" if kind == "mjpeg" else "left"
     )
     target = Format(canvas, layout, colour, pixels.siting_of(siting, layout))
+    # Without timestamps, B frames would make the picture late.
+    no_reordering = {"bf": "0"} if container.muxer == "avi" else {}
     return VideoEncoding(
         codec.name,
         name,
@@ -225,6 +227,6 @@ def plan_encoding(
         rate.limit_denominator(1001),
         container.constant_rate or kind in _CONSTANT_RATE,
         container.global_header,
-        _settings(request, source, codec.name, target),
+        no_reordering | _settings(request, source, codec.name, target),
         threads or 0,
     )

@@ -48,7 +48,6 @@ _MOV_HOLDS = (
     "mov_text",
 )
 _TS_HOLDS = ("aac", "aac_latm", "ac3", "eac3", "mp2", "mp3", "dts", "dvb_subtitle")
-_AVI_HOLDS = ("ac3", "mp2", "mp3", "pcm_s16le")
 _FAST_START = {"movflags": "+faststart"}
 
 MATROSKA = Container("Matroska", "matroska", "h264", "aac", "subrip")
@@ -65,9 +64,8 @@ CONTAINERS = {
     "ts": Container(
         "MPEG-TS", "mpegts", "h264", "aac", None, _TS_HOLDS, False, global_header=False
     ),
-    "avi": Container(
-        "AVI", "avi", "h264", "ac3", None, _AVI_HOLDS, False, True, global_header=False
-    ),
+    # AVI has no timestamps, so its sound is always made anew with any gaps filled.
+    "avi": Container("AVI", "avi", "h264", "ac3", None, (), False, True, global_header=False),
     "y4m": Y4M,
 }
 

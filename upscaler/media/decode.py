@@ -65,7 +65,7 @@ class Decoder:
             packet.pts, packet.dts, packet.duration = item.pts, item.dts, item.duration
             if self._first_packet is None:
                 self._first_packet = item.time
-        frames, failed = [], packet is not None and packet.is_corrupt
+        frames, failed = [], packet is not None and packet.is_corrupt and not self._source.is_mpeg
         try:
             frames = self._context.decode(packet)
         except av.FFmpegError:

@@ -2,12 +2,21 @@
 
 from array import array
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+import av
+
 from upscaler.media.timeline import Stamped, Timeline
 from upscaler.picture.time import SECOND
+
+
+def _adts_setup(packet: av.Packet) -> int | None:
+    """The profile, rate and channels in an ADTS header."""
+    header = int.from_bytes(bytes(packet)[:4])
+    return header & 0xFDC0 if header >> 16 & 0xFFF6 == 0xFFF0 else None
 
 
 @dataclass
@@ -19,6 +28,7 @@ class Index:
     stopped: bool = False
     end: int = 0
     jumps: int = 0
+    sound_setups: dict[int, Counter[int]] = field(default_factory=dict)
     _times: array = field(default_factory=lambda: array("q"))
     _entries: list[tuple[int, int]] = field(default_factory=list)
 
@@ -27,6 +37,8 @@ class Index:
             if self.stopped:
                 return
             packet = item.packet
+            if item.kind == "audio" and (setup := _adts_setup(packet)):
+                self.sound_setups.setdefault(item.stream, Counter())[setup] += 1
             usable = item.kind == "video" and item.pts is not None and packet.pos is not None
             # Entries are a second apart, so that they stay few when every frame is a key frame.
             if (
@@ -46,6 +58,10 @@ class Index:
             if not self.complete:
                 return self.end * self.size // self._entries[-1][0]
         return self.end
+
+    def sound_changes(self, stream: int) -> bool:
+        """Whether a broadcast's AAC switches its rate or channels. A stray header is damage."""
+        return sum(count > 3 for count in self.sound_setups.get(stream, {}).values()) > 1
 
     def before(self, time: int) -> tuple[int, int] | None:
         """The byte position of a key frame at or before `time`, and the timeline's shift there."""

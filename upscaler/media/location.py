@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,12 +17,16 @@ from upscaler.media.disc.files import Span, is_disc
 from upscaler.media.disc.ifo import Title
 from upscaler.media.disc.stream import JoinedStream, Piece, lay_out
 from upscaler.media.disc.titles import Disc, palette_beside
-from upscaler.media.pipe import Pipe
+from upscaler.media.pipe import Pipe, PipeReader
 from upscaler.picture.sizing import VIDEO_LIMIT
 
 STANDARD_STREAM = "-"
 GENERATE_TIMESTAMPS = cast(int, av.container.Flags.gen_pts.value)
 READ_SIZE = 2**18
+# A name with %d is not a pattern, and a broadcast may renumber its streams.
+_DEMUXER_OPTIONS = {"pattern_type": "none", "merge_pmt_versions": "1"}
+# Look for streams in so many bytes, however many seconds they hold.
+_WHOLE_PROBE = {"analyzeduration": str(10**12), "probesize": str(late_streams.PROBED)}
 log = logging.getLogger("upscaler")
 
 
@@ -46,6 +50,11 @@ class Location:
     def size(self) -> int:
         return sum(piece.span.length for piece in self.pieces)
 
+    def announce(self, ids: Collection[int], thorough: bool) -> None:
+        """Find these streams of a transport stream, so that the next opening describes them."""
+        with JoinedStream(self.pieces) as stream:
+            self.stand_in = late_streams.broadcast_stand_in(stream, ids, thorough)
+
     @contextmanager
     def open(self) -> Iterator[InputContainer]:
         with ExitStack() as stack:
@@ -55,21 +64,22 @@ class Location:
                 file = stack.enter_context(self.pipe.reader())
             elif self.title or self.stand_in:
                 file = stack.enter_context(JoinedStream(self.pieces, self.stand_in))
-            container = stack.enter_context(_demuxer(file))
+            container = stack.enter_context(_demuxer(file, "mpeg" if self.title else None))
             if isinstance(file, JoinedStream) and file.stand_in:
                 file.stand_in = None
                 container.seek(0, unsupported_byte_offset=True)
             yield container
 
 
-def _demuxer(file: object) -> InputContainer:
+def _demuxer(file: object, format: str | None) -> InputContainer:
     try:
         container = av.open(
             file,
             "r",
-            format="mpeg" if isinstance(file, JoinedStream) else None,
+            format=format,
             options={"max_pixels": str(VIDEO_LIMIT.megapixels * 10**6)},
-            container_options={"pattern_type": "none"},
+            container_options=_DEMUXER_OPTIONS
+            | ({} if isinstance(file, PipeReader) else _WHOLE_PROBE),
             metadata_errors="surrogateescape",
             buffer_size=READ_SIZE,
         )

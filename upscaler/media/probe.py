@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
 from itertools import islice, pairwise
 from threading import Thread
@@ -21,7 +21,7 @@ from upscaler.media.reader import Reader
 from upscaler.media.source import Chapter, Source
 from upscaler.media.timeline import LONGEST_GAP, Stamped, Timeline
 from upscaler.picture.orientation import Orientation
-from upscaler.picture.time import FOREVER, NTSC_FRAME, SECOND, to_ticks
+from upscaler.picture.time import NTSC_FRAME, SECOND, to_ticks
 
 HEAD_FRAMES = 24
 MOST_UNDECODABLE = 3000
@@ -47,13 +47,21 @@ def about(name: object) -> Iterator[None]:
 def open_source(name: str, title: int | None = None, thorough: bool = True) -> Source:
     """When not `thorough`, a large file is indexed in the background."""
     location = locate(name, title, thorough)
-    with location.open() as container:
+    with ExitStack() as stack:
+        container = stack.enter_context(location.open())
         source = read_header(location, container)
+        silent = [container.streams[t.index].id for t in source.of_kind("audio") if not t.usable]
+        if silent and source.container == "mpegts" and not location.pipe:
+            location.announce(silent, thorough)
+            container = stack.enter_context(location.open())
+            source = read_header(location, container)
         _read_head(source, container)
         chapters = chapters_of(container)
         if container.duration and source.has_timestamps and not source.is_mpeg:
-            # Matroska counts its duration from zero, the others from their start.
-            start = 0 if "matroska" in source.container else container.start_time or 0
+            # Matroska and NUT count their duration from zero, the others from their start.
+            start = (
+                0 if source.container.startswith(("matroska", "nut")) else container.start_time or 0
+            )
             end = to_ticks(start + container.duration, Fraction(1, av.time_base))
             source.stated_duration = end - source.origin if end > source.origin else None
     if location.title and location.cell_times:
@@ -102,7 +110,9 @@ def _read_head(source: Source, container: InputContainer) -> None:
     frames: list[av.VideoFrame] = []
     for item in islice(items, 10 * MOST_UNDECODABLE):
         if item.kind == "audio":
-            sound.setdefault(item.stream, item.time)
+            # Far earlier sound that follows the first picture has had its clock restarted.
+            if not (source.is_mpeg and stamps and item.time < stamps[0].time - LONGEST_GAP):
+                sound.setdefault(item.stream, item.time)
         elif item.kind == "video":
             stamps.append(Stamped(None, item.stream, item.kind, item.pts, item.dts, item.duration))
             with suppress(av.FFmpegError):
@@ -114,7 +124,12 @@ def _read_head(source: Source, container: InputContainer) -> None:
     with suppress(av.FFmpegError):
         frames = frames or decoder.decode(None)
     if not frames:
-        raise UpscalerError("none of its video can be decoded; it is damaged or encrypted")
+        why = (
+            "give it by name, as not every format can be piped"
+            if source.location.pipe
+            else "it is damaged or encrypted"
+        )
+        raise UpscalerError(f"none of its video can be decoded; {why}")
     _note_first_frame(source, frames[0], decoder)
     source.rate = _measured_rate(stamps[:HEAD_FRAMES], declared, source.tick) or source.rate
     first = to_ticks(frames[0].best_effort_timestamp or 0, stream.time_base or Fraction(1))
@@ -124,8 +139,7 @@ def _read_head(source: Source, container: InputContainer) -> None:
         # What comes before a stream's stated start is the decoder's run-up, not sound.
         if audio.start_time is not None and audio.time_base and not source.is_mpeg:
             time = max(time, to_ticks(audio.start_time, audio.time_base))
-        if first - time < (LONGEST_GAP if source.is_mpeg else FOREVER):
-            starts.append(time)
+        starts.append(time)
     source.origin = min(starts)
     source.first_frame = first - source.origin
 

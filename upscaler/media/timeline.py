@@ -101,9 +101,9 @@ class Timeline:
                 self._join(item, order)
                 yield from self.flush()
         _moved(item, self.shift)
-        if item.dts is None and item.pts is None and self._last is not None:
-            self._video_end += item.duration or self._frame_duration
-        elif item.order is not None:
+        if item.order is None:
+            self._video_end = max(self._video_end, 0) + (item.duration or self._frame_duration)
+        else:
             if self._longest_gap < FOREVER and abs(item.time - item.order) > LONGEST_GAP:
                 item.pts = None
             if item.dts is not None or self._last is None:

@@ -60,10 +60,12 @@ def _muxer_takes(container: Container, stream: Stream) -> bool:
     return True
 
 
-def _plan(track: Track, stream: Stream, container: Container) -> TrackPlan:
+def _plan(track: Track, stream: Stream, container: Container, source: Source) -> TrackPlan:
     cannot = f"{container.name} cannot hold it"
     if track.kind == "video":
         return TrackPlan(track, "drop", why="only one video track is scaled")
+    if track.detail == "empty":
+        return TrackPlan(track, "drop", why="no sound was found in it")
     if track.kind == "data" or not track.usable:
         return TrackPlan(
             track, "drop", why="it is neither picture, sound nor text that can be read"
@@ -79,7 +81,9 @@ def _plan(track: Track, stream: Stream, container: Container) -> TrackPlan:
     expected = (
         track.codec != "aac_latm" if container.holds is None else track.codec in container.holds
     )
-    if expected and _muxer_takes(container, stream):
+    if source.index and source.index.sound_changes(track.index) and container.global_header:
+        cannot = f"its channels or rate change, which {container.name} cannot state"
+    elif expected and _muxer_takes(container, stream):
         return TrackPlan(track, "copy")
     codec = container.text if track.codec in TEXT_CODECS else None
     if track.kind == "audio":
@@ -108,6 +112,6 @@ def plan_tracks(
         return [
             TrackPlan(track, "leave out", why="it was not chosen")
             if track in others and track.kind in ("audio", "subtitle")
-            else _plan(track, demuxer.streams[track.index], container)
+            else _plan(track, demuxer.streams[track.index], container, source)
             for track in wanted + others
         ]

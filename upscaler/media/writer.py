@@ -21,7 +21,9 @@ from upscaler.media.source import Source, Track
 from upscaler.media.subpicture import Canvas
 from upscaler.media.timeline import SKEW, Stamped
 from upscaler.media.tracks import COVER_TYPES, TrackPlan
-from upscaler.picture.time import FOREVER, MILLISECOND, from_ticks, to_ticks
+from upscaler.picture.time import FOREVER, MILLISECOND, SECOND, from_ticks, to_ticks
+
+LONGEST_SUBTITLE = 300 * SECOND
 
 
 @dataclass(frozen=True)
@@ -181,8 +183,14 @@ def writing(
     """A `rehearsal` stops after the header."""
     with ExitStack() as stack:
         carried = any(each.action in ("copy", "convert") for each in plan.tracks)
+        subtitled = any(
+            each.track.kind == "subtitle" and each.action != "drop" for each in plan.tracks
+        )
+        look_back = LONGEST_SUBTITLE if subtitled else LEAD
         others = (
-            stack.enter_context(Reader(source, max(plan.span.start - LEAD, 0))) if carried else None
+            stack.enter_context(Reader(source, max(plan.span.start - look_back, 0)))
+            if carried
+            else None
         )
         muxer = av.open(
             f"file:{path}",

@@ -51,6 +51,8 @@ class Colour:
         return replace(self, matrix=BT709, primaries=primaries, transfer=transfer)
 
     def __str__(self) -> str:
+        if self.matrix == RGB and not self.is_hdr:
+            return "full range"
         name = _NAMES.get(self.matrix, f"matrix {self.matrix}")
         hdr = {PQ: " HDR (PQ)", HLG: " HDR (HLG)"}.get(self.transfer, "")
         return f"{name}{hdr}, {'full' if self.full_range else 'limited'} range"

@@ -122,7 +122,7 @@ def _reference_for(path: Path, reference: Path) -> Path:
 
 def cases(inputs: Sequence[str], reference: str | None, protocol: Protocol) -> Iterator[Case]:
     """A folder of references is matched to the inputs by name."""
-    paths = expand(inputs, None, READABLE, is_disc)
+    paths = expand(inputs, None, READABLE)
     for path in (*paths, *([Path(reference)] if reference else ())):
         with about(path):
             path.stat()

@@ -1,5 +1,6 @@
 """The files of a VIDEO_TS folder, on disk or inside an image, by upper-case name."""
 
+import io
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -27,12 +28,21 @@ def in_folder(folder: Path) -> dict[str, Span]:
     }
 
 
+class _WithoutUdf(io.FileIO):
+    """Hides the UDF tables. They name the same files as ISO 9660's, but end on the image's last
+    sector, and pycdlib refuses the whole image if they are cut off or unusual."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        data = super().read(size)
+        return bytes(len(data)) if data[1:6] in (b"BEA01", b"NSR02", b"NSR03", b"TEA01") else data
+
+
 def in_image(image: Path) -> dict[str, Span]:
     import pycdlib
 
     iso, spans = pycdlib.PyCdlib(), {}
     try:
-        with image.open("rb") as file:
+        with _WithoutUdf(image) as file:
             iso.open_fp(file)
             for folder in iso.list_children(iso_path="/"):
                 if folder.is_dir() and folder.file_identifier().upper() == b"VIDEO_TS":
