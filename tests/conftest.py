@@ -7,6 +7,9 @@ from hypothesis import HealthCheck, settings
 
 from upscaler.gpu.devices import list_devices
 
+# The tests start many short processes, and each would spin up a pool of BLAS threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -1,5 +1,7 @@
 import re
 import shutil
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -97,3 +99,41 @@ def test_progress_ends_at_one(tmp_path):
     )
     assert reports[0].fraction < 1
     assert (reports[-1].fraction, reports[-1].frames) == (1, 25)
+
+
+def test_an_interrupted_call_does_not_answer_the_next(backend, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with Scaler(scale=2, backend=backend) as scale:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(f"upscaler.{backend}.engine.{backend.title()}Pipeline.collect", interrupt)
+            scale(np.full((4, 4), 1, np.uint8))
+        assert (scale(np.full((4, 4), 2, np.uint8)) == 2).all()
+
+
+AFTERLIFE = """
+import os, sys, threading, time, numpy as np, upscaler
+scale = upscaler.Scaler(scale=2, backend=sys.argv[1], threads=2)
+picture = np.zeros((300, 300), "u1")
+def attempt():
+    try:
+        print(scale(picture).shape, flush=True)
+    except upscaler.UpscalerError as error:
+        print(error, flush=True)
+scale(picture)
+if not os.fork():
+    attempt()
+    os._exit(0)
+os.wait()
+threading.Thread(target=lambda: (threading.main_thread().join(), attempt())).start()
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_after_a_fork_and_after_the_main_thread_has_ended(backend):
+    forked, late = subprocess.check_output(
+        [sys.executable, "-c", AFTERLIFE, backend], text=True, timeout=60
+    ).splitlines()
+    assert ("spawn" if backend == "gpu" else "(600, 600)") in forked
+    assert late == "(600, 600)"

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +59,12 @@ def from_luma(path, planes, rate, *arguments):
 
 def probe(path, *arguments):
     sections = arguments or ["-show_streams -show_format -show_chapters"]
-    return json.loads(program("ffprobe", "-v error -of json", *sections, [f"file:{path}"]))
+    return json.loads(_probed(path, path.stat().st_mtime_ns, *sections))
+
+
+@cache
+def _probed(path, _modified, *sections):
+    return program("ffprobe", "-v error -of json", *sections, [f"file:{path}"])
 
 
 def streams(path, kind):

@@ -40,7 +40,7 @@ class Scaler:
         fit = "contain" if isinstance(size, str) else "stretch"
         options = PictureOptions.parse(method, size, scale, fit, denoise=denoise)
         self._scaler = StillScaler(options, EngineChoice(backend, device, threads), align)
-        self._alpha = alpha
+        self._alpha = bool(alpha)
         self._lock = Lock()
 
     def __call__(self, array: np.ndarray) -> np.ndarray:
@@ -151,6 +151,8 @@ def transcode(
     from upscaler.jobs.request import Request
     from upscaler.jobs.transcode import run
 
+    if progress is not None and not callable(progress):
+        raise UsageError(f"progress must be a function, not {progress!r}")
     request = Request.parse(
         input,
         output,

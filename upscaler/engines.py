@@ -1,8 +1,8 @@
 """Choosing an engine. Each is loaded on first use and then shared by the whole process."""
 
 import logging
-import os
 from dataclasses import dataclass
+from numbers import Integral
 from threading import Lock
 from typing import Literal, get_args
 
@@ -18,9 +18,6 @@ MOST_THREADS = 1024
 log = logging.getLogger("upscaler")
 _engines: dict[Device | int, Engine] = {}
 _lock = Lock()
-if hasattr(os, "register_at_fork"):
-    # A forked child has none of the engines' threads.
-    os.register_at_fork(after_in_child=_engines.clear)
 
 
 @dataclass(frozen=True)
@@ -33,8 +30,10 @@ class EngineChoice:
         if self.backend not in get_args(Backend):
             raise unknown("backend", self.backend, get_args(Backend))
         threads = 1 if self.threads is None else self.threads
-        if not isinstance(threads, int) or not 1 <= threads <= MOST_THREADS:
+        if not isinstance(threads, Integral) or not 1 <= int(threads) <= MOST_THREADS:
             raise UsageError(f"threads must be from 1 to {MOST_THREADS}, not {self.threads!r}")
+        if not isinstance(self.device, Integral | None):
+            raise UsageError(f"a device is named by its number, not by {self.device!r}")
         if self.backend == "cpu" and self.device is not None:
             raise UsageError(
                 "--device names an OpenGL device, so it does not go with --backend cpu"
@@ -68,7 +67,7 @@ class EngineChoice:
 
     def open(self) -> Engine:
         with _lock:
-            key = self.gl_device() or self.threads or available_threads()
+            key = self.gl_device() or int(self.threads or available_threads())
             if key not in _engines:
                 _engines[key] = _start(key)
             return _engines[key]

@@ -82,8 +82,8 @@ class StillScaler:
 
     def close(self) -> None:
         if self._built:
-            self._built[2].close()
-            self._built = None
+            (*_, pipeline), self._built = self._built, None
+            pipeline.close()
 
     @property
     def _quarter_turns(self) -> int | None:
@@ -140,8 +140,13 @@ class StillScaler:
         result = np.zeros((*placement.canvas.shape, len(roles)), picture.dtype)
         width, height = placement.grid.target
         inner = result[placement.top :, placement.left :][:height, :width]
-        pipeline.submit(list(np.moveaxis(picture, 2, 0)))
-        pipeline.collect(list(np.moveaxis(inner, 2, 0)))
+        try:
+            pipeline.submit(list(np.moveaxis(picture, 2, 0)))
+            pipeline.collect(list(np.moveaxis(inner, 2, 0)))
+        except BaseException:
+            # After Ctrl-C the picture would stay in the pipeline, and answer the next call.
+            self.close()
+            raise
         return result
 
     def _place(self, source: Format) -> Placement:

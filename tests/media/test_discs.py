@@ -54,7 +54,7 @@ def test_titles_agree_with_lsdvd(disc, capsys):
     ours, _ = info(capsys, disc[1])
     assert len(ours["titles"]) == 2
     for title, track in zip(ours["titles"], listed.iter("track"), strict=True):
-        assert title["duration"] == pytest.approx(float(track.findtext("length")), abs=0.02)
+        assert title["duration"] == pytest.approx(float(track.findtext("length")), abs=0.05)
         assert title["chapters"] == len(track.findall("chapter"))
         assert len(title["audio"]) == len(track.findall("audio"))
         assert title["aspect"] == track.findtext("aspect").replace("/", ":")

@@ -256,7 +256,11 @@ def test_pause_seek_and_step(display, counter):
         player.title_has("0:01:30")
         player.press("space")
         player.shows(lambda picture: frame_number(picture) > 2270)
+        player.pause()
+        player.press("Up Up Left")
+        player.title_has("0:01:55")
         player.process.send_signal(signal.SIGINT)
+        player.xdotool("mousemove 100 100 mousemove 200 200")
         assert player.process.wait(20) == 130
         assert "Traceback" not in player.process.stderr.read()
 

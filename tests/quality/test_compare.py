@@ -159,3 +159,8 @@ def test_the_report_works_in_a_browser(tmp_path, portrait):
         [f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", report.as_uri()],
     )
     assert b"<title>nohalo,160,none|the truth,160,inset(0px 80% 0px 0px)</title>" in dom
+
+
+def test_frames_are_sampled_from_the_picture_when_the_sound_is_longer(tmp_path, capsys):
+    source = make(tmp_path / "in.mkv", tools.pattern(1, "48x32"), tools.tone(10))
+    assert compare(capsys, source, "-m bilinear --frames 4")["bilinear"]["pictures"] == 4

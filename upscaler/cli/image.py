@@ -62,6 +62,7 @@ def image(
         if len(inputs) > 1 or Path(inputs[0]).is_dir() or batch.is_folder_name(output):
             report_batch(run_batch(plan_pictures(inputs, output, format), work, overwrite), json)
             return
+        batch.check_format(output, format)
         result = work(batch.Item(inputs[0], output))
     if json:
         print_json(result)

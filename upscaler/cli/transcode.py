@@ -55,8 +55,8 @@ def transcode(
         Option("-e", "--encoder-option", metavar="KEY=VALUE", help="An FFmpeg encoder option."),
     ] = None,
     format: Annotated[
-        str, Option(metavar="EXTENSION", help="The kind of file to write into a folder.")
-    ] = "mkv",
+        str | None, Option(metavar="EXTENSION", help="What to write into a folder; mkv by default.")
+    ] = None,
     backend: o.Backend = "auto",
     device: o.Device = None,
     threads: o.Threads = None,
@@ -82,14 +82,19 @@ def transcode(
     from upscaler.jobs.request import Request
 
     several = len(inputs) > 1 or title == "all" or batch.is_folder_name(output)
-    several = several or (Path(inputs[0]).is_dir() and not batch.is_disc(Path(inputs[0])))
+    first = Path(inputs[0])
+    several |= first.is_dir() and not (
+        batch.is_disc(first) and (Path(output).suffix or output == "-")
+    )
     if several and "-" in (*inputs, output):
         raise UsageError("a pipe takes one input and one output")
     items = [batch.Item(inputs[0], output, number)]
     if several:
         items = batch.plan_batch(
-            inputs, output, "all" if title == "all" else number, format.lstrip(".")
+            inputs, output, "all" if title == "all" else number, (format or "mkv").lstrip(".")
         )
+    else:
+        batch.check_format(output, format)
     request = Request.parse(
         items[0].input,
         items[0].output,

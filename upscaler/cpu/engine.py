@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from functools import cached_property
 from itertools import zip_longest
 
@@ -14,6 +14,7 @@ from upscaler.cpu.recolour import recolouring
 from upscaler.cpu.rows import Task
 from upscaler.methods.plan import ScalePlan
 from upscaler.picture.frame import Planes
+from upscaler.workers import Workers
 
 # Waking a thread costs more than it saves on a smaller share.
 FEWEST_PIXELS_A_THREAD = 50_000
@@ -25,7 +26,7 @@ class CpuEngine:
     def __init__(self, threads: int) -> None:
         self.threads = threads
         self.device = processor_name(threads)
-        self._pool = ThreadPoolExecutor(max(threads - 1, 1), "scale")
+        self._pool = Workers(threads - 1)
 
     def build(self, plan: ScalePlan) -> "CpuPipeline":
         return CpuPipeline(self, plan)

@@ -1,11 +1,14 @@
 """Finding OpenGL devices and opening them without a window."""
 
+import os
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from upscaler.errors import UpscalerError
+from upscaler.workers import Workers
 
 if TYPE_CHECKING:
     import moderngl
@@ -28,10 +31,25 @@ def is_software(renderer: str) -> bool:
     return any(word in renderer.lower() for word in _SOFTWARE)
 
 
+@cache
+def _first_user() -> int:
+    return os.getpid()
+
+
+def require_unforked() -> None:
+    """A driver's threads and locks do not survive a fork."""
+    if _first_user() != os.getpid():
+        raise UpscalerError(
+            "OpenGL cannot be used in a process forked from one that used it; "
+            'use the "spawn" start method, or backend="cpu"'
+        )
+
+
 def headless_context(index: int) -> "moderngl.Context":
     """The context belongs to the calling thread. Linux has EGL; elsewhere there is one device."""
     import moderngl
 
+    require_unforked()
     egl: dict = {"backend": "egl", "device_index": index} if sys.platform == "linux" else {}
     return moderngl.create_context(330, standalone=True, **egl)
 
@@ -59,5 +77,4 @@ def _probe() -> tuple[Device, ...]:
 @cache
 def list_devices() -> tuple[Device, ...]:
     """Every device that gives OpenGL 3.3. A thread of its own leaves the caller's context alone."""
-    with ThreadPoolExecutor(1) as thread:
-        return thread.submit(_probe).result()
+    return Workers(1).submit(_probe).result()

@@ -1,19 +1,20 @@
 """The headless `gpu` engine."""
 
+import weakref
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import moderngl
 import numpy as np
 
 from upscaler.errors import TooLargeForGpuError, UpscalerError
-from upscaler.gpu.devices import Device, headless_context
+from upscaler.gpu.devices import Device, headless_context, require_unforked
 from upscaler.gpu.passes import Programs
 from upscaler.gpu.render import Renderer
 from upscaler.methods.plan import ScalePlan
 from upscaler.picture.frame import Planes
+from upscaler.workers import Workers
 
 _Result = TypeVar("_Result")
 
@@ -25,12 +26,13 @@ class GpuEngine:
 
     def __init__(self, device: Device) -> None:
         self.device = device.name
-        self._thread = ThreadPoolExecutor(1, "opengl")
+        self.thread = Workers(1)
         self.programs = self.call(lambda: Programs(headless_context(device.index)))
 
     def call(self, function: Callable[..., _Result], *arguments: Any) -> _Result:
+        require_unforked()
         try:
-            return self._thread.submit(function, *arguments).result()
+            return self.thread.submit(function, *arguments).result()
         except moderngl.Error as error:
             cause = " ".join(str(error).split())[:200]
             raise UpscalerError(
@@ -51,6 +53,8 @@ class GpuPipeline:
         self._engine, self._context = engine, engine.programs.context
         self._renderer = Renderer(engine.programs, plan)
         self._staging = plan.allocate()
+        # A pipeline that is dropped without being closed gives its textures back all the same.
+        weakref.finalize(self, engine.thread.submit, self._renderer.close).atexit = False
         self._free: list[list[moderngl.Buffer]] = []
         self._waiting: deque[list[moderngl.Buffer]] = deque()
         if self._context.error == "GL_OUT_OF_MEMORY":

@@ -18,7 +18,6 @@ _Held = TypeVar("_Held")
 _INSTALLED = Path(__file__).with_name("shaders")
 SHADERS = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[2] / "shaders"
 
-UNBOUNDED = 3e38
 # No query for free memory is portable, so a plan gets a budget that small GPUs can meet.
 MOST_BYTES = 2 * 2**30
 FORMATS = {np.dtype(np.uint8): "f1", np.dtype(np.uint16): "nu2", np.dtype(np.float32): "f4"}
@@ -126,7 +125,7 @@ class Passes:
         """Append a pass, and return its first target."""
         shader, framebuffer = self.programs.get(name, defines), self.framebuffer(*targets)
         # A 16-bit texture would not clip 10-bit samples at their own peak.
-        inputs["ceiling"] = self._peak / self.unit if targets[0].dtype == "nu2" else UNBOUNDED
+        inputs["ceiling"] = self._peak / self.unit if targets[0].dtype == "nu2" else np.inf
 
         def draw() -> None:
             framebuffer.use()

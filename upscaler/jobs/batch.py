@@ -28,6 +28,11 @@ def is_folder_name(output: str) -> bool:
     return output.endswith(("/", os.sep)) or Path(output).is_dir()
 
 
+def check_format(output: str, extension: str | None) -> None:
+    if extension and Path(output).suffix[1:].lower() != extension.lstrip(".").lower():
+        raise UsageError(f"--format is for a folder of outputs; the name {output} sets its own")
+
+
 def _walk(folder: Path, extensions: Collection[str], skip: Path | None) -> Iterator[Path]:
     """A disc's files count as one input, which is their folder."""
     disc = in_folder(folder) if "vob" in extensions else {}
@@ -57,7 +62,8 @@ def expand(inputs: Sequence[str], folder: Path | None, extensions: Collection[st
                 raise UsageError(f"{given} is both the input and the output folder; choose another")
             paths = [] if given.resolve() == output else list(_walk(given, extensions, output))
             if not (paths or disc):
-                raise UpscalerError(f"{given}: this folder holds nothing to work on")
+                kind = "videos" if "vob" in extensions else "pictures"
+                raise UpscalerError(f"{given}: this folder holds no {kind}")
         for path in paths or [given]:
             found.setdefault(path.resolve(), path)
     return list(found.values())

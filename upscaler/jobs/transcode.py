@@ -211,7 +211,7 @@ def _report_damage(outcome: Outcome) -> None:
     expected = min(source.stated_duration or 0, request.span.end)
     # The stated duration may be that of a track which we do not read.
     all_read = len(source.of_kind("video")) == 1 and not source.of_kind("data")
-    if all_read and 0 < expected and 0 <= outcome.read_up_to < expected - SECOND:
+    if all_read and 0 <= outcome.read_up_to < expected - SECOND:
         missing = round((expected - outcome.read_up_to) * outcome.job.survey.rate / SECOND)
         log.warning(
             "%s: truncated at %s of %s; about %d frames are missing",

@@ -1,10 +1,10 @@
 """Choosing a video encoder, its pixel format and its settings."""
 
 import io
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from numbers import Real
 
 import av
 import numpy as np
@@ -83,8 +83,8 @@ class CodecRequest:
         settings = {}
         if self.crf is not None:
             highest = _HIGHEST_CRF.get(name, 63)
-            if not (math.isfinite(self.crf) and 0 <= self.crf <= highest):
-                raise UsageError(f"--crf must be from 0 to {highest}, not {self.crf:g}")
+            if not (isinstance(self.crf, Real) and 0 <= self.crf <= highest):
+                raise UsageError(f"--crf must be from 0 to {highest}, not {self.crf!r}")
             settings["cq" if name.endswith("nvenc") else "crf"] = f"{self.crf:g}"
         if self.preset is not None:
             key, speeds = _SPEEDS.get(name, ("preset", None))

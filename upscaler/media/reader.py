@@ -19,12 +19,12 @@ SEEK_ATTEMPTS = 4
 
 
 class Reader:
-    """Video starts at the last key frame at or before `start`; other streams somewhat earlier.
+    """Video starts at the last key frame at or before `start`; other streams about `lead` before.
 
     With `share` instead, it starts near that share of the file, on a clock of its own.
     """
 
-    def __init__(self, source: Source, start: int = 0, share: float = 0) -> None:
+    def __init__(self, source: Source, start: int = 0, share: float = 0, lead: int = LEAD) -> None:
         self._source = source
         self._stack = ExitStack()
         self._open()
@@ -33,7 +33,7 @@ class Reader:
                 self.container.seek(int(source.location.size * share), unsupported_byte_offset=True)
             elif share:
                 self._seek_time(int((source.duration or 0) * share))
-            items = self._seek(start - LEAD) if start > LEAD else None
+            items = self._seek(start - lead) if start > lead else None
         except av.FFmpegError:
             items = self._open()
         self._items = self._demuxer.on(self.timeline, items)

@@ -53,7 +53,7 @@ def parse_size(value: str | tuple[int, int]) -> Size:
     match = re.fullmatch(r"([1-9]\d{0,8})x([1-9]\d{0,8})", text, re.ASCII)
     if not match:
         raise UsageError(
-            f"{value!r} is not a size; give a width and height above zero, as in 1620x1080, "
+            f"{value!r} is not a size; give a whole width and height above zero, as in 1620x1080, "
             f"or one of {', '.join(NAMED_SIZES)}"
         )
     return Size(int(match[1]), int(match[2]))

@@ -161,6 +161,8 @@ class Controls:
         if not self.playback.can_seek:
             self.settings.tell("a pipe cannot seek")
             return
+        if duration := self.playback.source.duration:
+            position = min(position, duration - 1)
         self.playback.seek(position)
         self.settings.tell(message or format_time(position))
         self.settings.show_bar()

@@ -192,7 +192,8 @@ class Display:
             Overlay(window),
             time.monotonic(),
         )
-        top = overlay.unit
+        # Below the split's labels.
+        top = overlay.unit * (3 if settings.split else 1)
         for text in (
             settings.statistics and self._statistics_text(grid),
             now < settings.message_until and settings.message,
@@ -201,7 +202,7 @@ class Display:
                 yield (sprite := overlay.text(text, overlay.unit, top))
                 top += sprite.place.height + overlay.unit // 2
         if settings.panel:
-            yield overlay.text(settings.panel, window.width // 2, window.height // 2, 0.5, 0.5)
+            yield overlay.panel(settings.panel)
         if now < settings.bar_until and (duration := playback.source.duration):
             marks = [chapter.start for chapter in playback.source.chapters[1:]]
             yield from overlay.seek_bar(playback.clock.now(), duration, marks)

@@ -8,7 +8,7 @@ from threading import Event, Semaphore, Thread
 
 from upscaler.media.cues import Cues
 from upscaler.media.fields.cadence import Expectation
-from upscaler.media.reader import Reader
+from upscaler.media.reader import LEAD, Reader
 from upscaler.media.sound import SoundDecoder
 from upscaler.media.source import Source, Track
 from upscaler.media.timeline import SKEW
@@ -20,12 +20,16 @@ from upscaler.player.mixer import CHANNELS, RATE, Mixer
 
 FRAMES_AHEAD = 8
 SOUND_AHEAD = SECOND
+# A subtitle that began longer than this before a seek's target is missed.
+SUBTITLE_LEAD = 30 * SECOND
 # Enough for the cadence of the first frame to be known.
 RUN_UP = SECOND // 2
 
 
 class Feed:
-    def __init__(self, source: Source, start: int, read: Callable[[Reader], None]) -> None:
+    def __init__(
+        self, source: Source, start: int, read: Callable[[Reader], None], lead: int = LEAD
+    ) -> None:
         self._stop = Event()
         self._error: Exception | None = None
         # A pipe's readers must all exist before any of them reads on.
@@ -33,7 +37,7 @@ class Feed:
 
         def work() -> None:
             try:
-                with reader or Reader(source, max(start - RUN_UP, 0)) as opened:
+                with reader or Reader(source, max(start - RUN_UP, 0), lead=lead) as opened:
                     read(opened)
             except Exception as error:
                 self._error = error
@@ -66,7 +70,8 @@ class PictureFeed(Feed):
         """Once it has finished: where the picture or the sound ends, whichever is later."""
         self._source, self._expectation, self._start, self._wake = source, expectation, start, wake
         self._room = Semaphore(FRAMES_AHEAD)
-        super().__init__(source, start, self._read)
+        lead = SUBTITLE_LEAD if source.of_kind("subtitle") else LEAD
+        super().__init__(source, start, self._read, lead)
 
     def take(self) -> Frame:
         self._room.release()

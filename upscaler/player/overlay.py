@@ -32,6 +32,12 @@ class Overlay:
         """The point (`across`, `down`) of the text's box, as shares of it, goes at (x, y)."""
         return _anchored(lettered(text, self.unit, self._window.width), x, y, across, down)
 
+    def panel(self, text: str) -> Sprite:
+        """In the middle, in letters small enough for every line to show."""
+        (width, height), lines = self._window, text.count("\n") + 2
+        size = max(min(self.unit, height * 10 // (13 * lines)), 5)
+        return _anchored(lettered(text, size, width), width // 2, height // 2, 0.5, 0.5)
+
     def seek_bar(self, position: int, duration: int, marks: Sequence[int]) -> Iterator[Sprite]:
         bar, middle = self.bar, self.bar.top + self.bar.height // 2
         yield Sprite(_SHADE, self.bar_area)

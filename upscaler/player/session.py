@@ -1,8 +1,10 @@
 """Playing one file, from opening its window to closing it."""
 
 import logging
+import signal
 import time
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -116,14 +118,42 @@ def play(request: PlayRequest, summary: Summary) -> None:
         path = Path(request.input)
         name = disc_name(path) if source.location.title else path.stem.lstrip("-") or "pipe"
         display = Display(screen, framing, request.engine, settings, playback)
-        _run(Controls(window, playback, display, settings, name), summary)
+        controls = Controls(window, playback, display, settings, name)
+        with _interrupts_deferred(controls):
+            _run(controls, summary)
+
+
+@contextmanager
+def _interrupts_deferred(controls: Controls) -> Iterator[None]:
+    """An exception in one of glfw's callbacks is lost, so Ctrl-C ends the loop and is raised
+    after."""
+    received = []
+
+    def note(number: int, _frame: object) -> None:
+        received.append(number)
+        controls.quitting = True
+
+    ours = [
+        n
+        for n in (signal.SIGINT, signal.SIGTERM)
+        if signal.getsignal(n) is signal.default_int_handler
+    ]
+    try:
+        for number in ours:
+            signal.signal(number, note)
+        yield
+    finally:
+        for number in ours:
+            signal.signal(number, signal.default_int_handler)
+    if received:
+        raise KeyboardInterrupt
 
 
 def _run(controls: Controls, summary: Summary) -> None:
     window, playback, display = controls.window, controls.playback, controls.display
     drawn: object = None
     title_due = last_move = 0.0
-    first_shown = None
+    playing, last_shown = 0.0, None
     while not (controls.quitting or window.closing or playback.ended):
         events = window.events(playback.seconds_until_due())
         for event in events:
@@ -142,9 +172,11 @@ def _run(controls: Controls, summary: Summary) -> None:
             drawn = parts
         if new_frame:
             playback.shown += 1
-            first_shown = first_shown or time.perf_counter()
+            now = time.perf_counter()
+            playing, last_shown = playing + now - (last_shown or now), now
             summary.frames_shown, summary.frames_dropped = playback.shown, playback.dropped
-            summary.fps = (playback.shown - 1) / max(time.perf_counter() - first_shown, 1e-6)
+            summary.fps = (playback.shown - 1) / playing if playing else 0.0
+        last_shown = None if playback.paused else last_shown
         last_move = began if any(event.kind == "move" for event in events) else last_move
         if playback.frame and (began >= title_due or playback.paused):
             title_due = began + TITLE_SECONDS

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from upscaler.api import resize
 from upscaler.errors import UpscalerError, UsageError, unknown
@@ -102,7 +102,7 @@ def _from_video(path: Path, reference: Path | None, protocol: Protocol) -> Itera
             if not truths:
                 raise UpscalerError(f"{reference}: it ends before {path} does")
             small = Shot.of_frame(run[len(truths) - 1], truths[0].colour)
-            yield Case(
+            yield _against(
                 name, small, truths[-1], compressed=footage.source.is_compressed, before=truths[0]
             )
         elif run:
@@ -120,6 +120,14 @@ def _reference_for(path: Path, reference: Path) -> Path:
     raise UpscalerError(f"{reference}: it holds nothing named {path.stem}")
 
 
+def _against(name: str, small: Shot, truth: Shot, **details: Any) -> Case:
+    if truth.luma.size < small.luma.size:
+        raise UsageError(
+            f"{name}: the reference, {truth.size}, is smaller than the input; swap them"
+        )
+    return Case(name, small, truth, **details)
+
+
 def cases(inputs: Sequence[str], reference: str | None, protocol: Protocol) -> Iterator[Case]:
     """A folder of references is matched to the inputs by name."""
     paths = expand(inputs, None, READABLE)
@@ -135,6 +143,6 @@ def cases(inputs: Sequence[str], reference: str | None, protocol: Protocol) -> I
         if not _is_still(path):
             yield from _from_video(path, true, protocol)
         elif true:
-            yield Case(path.name, still(path), still(true))
+            yield _against(path.name, still(path), still(true))
         else:
             yield protocol.case(path.name, [still(path)])

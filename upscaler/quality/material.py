@@ -119,12 +119,20 @@ class Footage:
             )
         return [frame for frame in run if frame.format == run[0].format]
 
+    def _pictures_end(self) -> int:
+        """The sound may go on for longer."""
+        with about(self.name), Reader(self.source, self.source.duration or 0) as reader:
+            ends = [
+                i.time + self.frame_duration
+                for i in reader
+                if i.kind == "video" and i.order is not None
+            ]
+        return max(ends, default=self.source.duration or 0)
+
     def times(self, count: int, run: int) -> Iterator[int]:
         """The middles of frames, spread evenly, with room for a run of frames after each."""
         room = max(
-            ((self.source.duration or 0) - self.source.first_frame) // self.frame_duration
-            - run
-            + 1,
+            (self._pictures_end() - self.source.first_frame) // self.frame_duration - run + 1,
             1,
         )
         for index in dict.fromkeys(room * (2 * n + 1) // (2 * count) for n in range(count)):

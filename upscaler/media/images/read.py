@@ -18,7 +18,7 @@ from upscaler.picture.orientation import Orientation
 from upscaler.picture.samples import normalised, quantised
 from upscaler.picture.sizing import STILL_LIMIT
 
-READABLE = {"png", "jpg", "jpeg", "tif", "tiff", "webp", "bmp", "gif", "pgm", "ppm"}
+READABLE = {"png", "jpg", "jpeg", "tif", "tiff", "webp", "bmp", "gif", "pbm", "pgm", "ppm", "pnm"}
 _TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _PNG_MAGIC, _PNG_HEADER_END = b"\x89PNG", 33
 _ORIENTATION, _ICC_PROFILE = 274, 34675
@@ -78,7 +78,7 @@ def _decoded_by_ffmpeg(path: Path) -> np.ndarray:
     return frame.to_ndarray(format="rgb48le" if channels == 3 else "rgba64le")
 
 
-def _read_common(path: Path, deep_png: bool) -> tuple[Picture, int, int]:
+def _read_common(path: Path, deep: bool) -> tuple[Picture, int, int]:
     with Image.open(path) as image:
         _require_size(*image.size)
         profile, frames = image.info.get("icc_profile"), getattr(image, "n_frames", 1)
@@ -90,7 +90,7 @@ def _read_common(path: Path, deep_png: bool) -> tuple[Picture, int, int]:
         if image.mode == "CMYK" or image.mode[0] in "IF":
             mode = None
         cmyk = image.mode == "CMYK"
-    if deep_png:
+    if deep:
         return Picture(_decoded_by_ffmpeg(path), False, profile), turn, frames
     with path.open("rb") as file:
         samples = iio.imread(file, plugin="pillow", index=0, mode=mode)
@@ -110,10 +110,11 @@ def read_picture(path: Path) -> Picture:
         head = file.read(_PNG_HEADER_END)
     try:
         with warnings.catch_warnings(action="ignore"):
-            deep_png = head.startswith(_PNG_MAGIC) and head[24:25] == b"\x10"
+            deep = head.startswith(_PNG_MAGIC) and head[24:25] == b"\x10"
+            deep = deep or (head.startswith(b"P6") and b"65535" in head.split()[3:4])
             picture, turn, frames = (
                 head.startswith(_TIFF_MAGIC) and _read_tiff(path)
-            ) or _read_common(path, deep_png)
+            ) or _read_common(path, deep)
     except (UpscalerError, MemoryError):
         raise
     except Image.UnidentifiedImageError as error:

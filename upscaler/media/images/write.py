@@ -64,6 +64,8 @@ def _fitted(picture: Picture, kind: str, path: Path) -> Picture:
         samples = quantised(colour * cover + (1 - cover) * (not picture.cmyk), samples.dtype)
     deepest = np.dtype({"TIFF": np.float32, "PNG": np.uint16}.get(kind, np.uint8))
     if samples.itemsize > deepest.itemsize:
+        if samples.dtype.kind == "f" and not -0.5 < samples.min() <= samples.max() < 1.5:
+            log.warning("%s: values outside 0 to 1 are clipped", path)
         log.warning(
             "%s: %s holds only %d bits a sample; TIFF would keep them all",
             path,

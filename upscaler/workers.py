@@ -1,0 +1,48 @@
+"""A pool of threads for the engines.
+
+The standard executor refuses work once the main thread has ended, and waits for ever in a
+forked child. A library's callers may do either.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import Future
+from queue import SimpleQueue
+from threading import Lock, Thread
+from typing import Any, TypeVar
+
+_Result = TypeVar("_Result")
+_Work = tuple[Future, Callable[..., Any], tuple]
+
+
+def _do(future: Future, function: Callable[..., Any], arguments: tuple) -> None:
+    try:
+        future.set_result(function(*arguments))
+    except BaseException as error:
+        future.set_exception(error)
+
+
+def _serve(queue: SimpleQueue[_Work]) -> None:
+    while True:
+        _do(*queue.get())
+
+
+class Workers:
+    def __init__(self, count: int) -> None:
+        self._count, self._lock = count, Lock()
+        self._process: int | None = None
+
+    def submit(self, function: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
+        if self._process != os.getpid():
+            self._start()
+        future: Future[_Result] = Future()
+        self._queue.put((future, function, arguments))
+        return future
+
+    def _start(self) -> None:
+        with self._lock:
+            if self._process != os.getpid():
+                self._queue: SimpleQueue[_Work] = SimpleQueue()
+                for _ in range(self._count):
+                    Thread(target=_serve, args=(self._queue,), daemon=True).start()
+                self._process = os.getpid()
