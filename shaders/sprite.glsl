@@ -1,11 +1,10 @@
 #version 330 core
-// A texture on a rectangle of the window. Its colours are already multiplied by their alpha.
+// A texture over the viewport. Its colours are already multiplied by their alpha.
 
 uniform sampler2D source;
-// The left and top edges in the window, then the width and the height, which runs downwards.
-uniform vec4 place;
+in vec2 share;
 out vec4 colour;
 
 void main() {
-    colour = texture(source, (gl_FragCoord.xy - place.xy) / place.zw);
+    colour = texture(source, share);
 }

@@ -238,7 +238,9 @@ def test_a_resized_window_is_letterboxed(display, still):
 
 def test_pause_seek_and_step(display, counter):
     with playing(display, counter) as player:
-        player.rewind()
+        player.pause()
+        player.press("Right")
+        player.shows(lambda picture: frame_number(picture) >= 124)
         for keys, frame in (
             ("Down", 0),
             ("Right", 125),

@@ -44,11 +44,11 @@ def _convert(
             red = rows.rounded(ry * luma[x] + rb * cb[x] + rr * cr[x] + r0, peak)
             green = rows.rounded(gy * luma[x] + gb * cb[x] + gr * cr[x] + g0, peak)
             blue = rows.rounded(by * luma[x] + bb * cb[x] + br * cr[x] + b0, peak)
-            out[x] = red | green << 8 | blue << 16 | 255 << 24
+            out[x] = blue | green << 8 | red << 16 | 255 << 24
 
 
 def to_screen(format: Format, pixels: np.ndarray) -> Callable[[Planes], Task]:
-    """For three planes. Each of `pixels` is a 32-bit word with red in its low byte."""
+    """For three planes. Each of `pixels` is a 32-bit word with blue in its low byte."""
     x, y = chroma_at_luma(format)
     matrix = (np.linalg.inv(from_rgb(format.colour, format.layout.depth))[:3] * 255).astype(
         np.float32

@@ -1,7 +1,9 @@
 """Drawing into a window whose context is current. Rectangles count from its top left."""
 
+import ctypes
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import moderngl
 import numpy as np
@@ -10,6 +12,9 @@ from upscaler.gpu.passes import Passes, Programs, Texture, code_unit, run_shader
 from upscaler.picture.colour import BT2020, from_rgb
 from upscaler.picture.frame import Format, Rectangle, Size
 from upscaler.picture.geometry import chroma_at_luma
+
+_TEXTURE_2D, _RGBA, _BGRA, _BYTES = 0x0DE1, 0x1908, 0x80E1, 0x1401
+_TEX_IMAGE_2D = ctypes.CFUNCTYPE(None, *[ctypes.c_int] * 8, ctypes.c_void_p)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +26,7 @@ class Sprite:
 class _Loader:
     """GL functions from the window's own library. moderngl would guess GLX, even on Wayland."""
 
-    def __init__(self, address_of: Callable[[str], object]) -> None:
+    def __init__(self, address_of: Callable[[str], Any]) -> None:
         self.load_opengl_function = lambda name: address_of(name) or 0
 
     def __enter__(self) -> None:
@@ -35,10 +40,11 @@ class _Loader:
 
 
 class Screen:
-    def __init__(self, address_of: Callable[[str], object]) -> None:
+    def __init__(self, address_of: Callable[[str], Any]) -> None:
         moderngl.init_context(_Loader(address_of))
         self._context = moderngl.get_context()
         self.programs = Programs(self._context)
+        self._image = _TEX_IMAGE_2D(address_of("glTexImage2D"))
         self._size = Size(1, 1)
         self._sprites: dict[int, tuple[np.ndarray, Passes, Texture]] = {}
 
@@ -75,9 +81,14 @@ class Screen:
         run_shader(self.programs.get("present", defines), inputs)
 
     def draw_texture(self, texture: Texture, place: Rectangle, part: Rectangle) -> None:
-        self._area(part)
-        edges = place.left, self._size.height - place.top, place.width, -place.height
-        run_shader(self.programs.get("sprite"), {"source": texture, "place": edges})
+        self._area(place, part)
+        run_shader(self.programs.get("sprite"), {"source": texture})
+
+    def write_bgra(self, texture: Texture, pixels: np.ndarray) -> None:
+        """Mesa's software renderer copies a texture in the screen's own byte order five times as
+        fast as any other, and moderngl cannot ask for that order."""
+        texture.use(0)
+        self._image(_TEXTURE_2D, 0, _RGBA, *texture.size, 0, _BGRA, _BYTES, pixels.ctypes.data)
 
     def draw_sprites(self, sprites: Sequence[Sprite]) -> None:
         """A sprite's texture is kept for as long as the same array is drawn."""
@@ -108,8 +119,8 @@ class Screen:
     def _viewport(self, place: Rectangle) -> tuple[int, int, int, int]:
         return place.left, self._size.height - place.top - place.height, place.width, place.height
 
-    def _area(self, place: Rectangle) -> None:
+    def _area(self, place: Rectangle, part: Rectangle | None = None) -> None:
         screen = self._context.screen
         # moderngl's scissor box keeps the size that the window had at first.
-        screen.viewport = screen.scissor = self._viewport(place)
+        screen.viewport, screen.scissor = self._viewport(place), self._viewport(part or place)
         screen.use()

@@ -73,7 +73,7 @@ class CpuStage:
             upload.write(plane)
         if not self._uploads:
             self._engine.run([self._convert(self._planes)], self._engine.threads)
-            self._texture.write(self._pixels)
+            self._screen.write_bgra(self._texture, self._pixels)
 
     def draw(self, place: Rectangle, part: Rectangle) -> None:
         if self._uploads:
