@@ -89,7 +89,8 @@ def test_wrong_arguments_are_explained(array, options, message):
         resize(array, **options)
 
 
-def test_progress_ends_at_one(tmp_path):
+def test_progress_ends_at_one(tmp_path, monkeypatch):
+    monkeypatch.setattr("upscaler.jobs.progress.SECONDS_BETWEEN_REPORTS", 0)
     reports = []
     upscaler.transcode(
         tools.make(tmp_path / "in.mkv", tools.pattern()),

@@ -1,6 +1,8 @@
 import json
+import os
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 
@@ -98,3 +100,32 @@ def test_a_batch_never_overwrites_one_of_its_inputs(shelf):
     )
     assert (shelf / "z.mkv").read_bytes() == before
     assert (shelf / "a.mkv").exists()
+
+
+def test_a_terminal_gets_a_progress_bar(tmp_path):
+    pty = pytest.importorskip("pty")
+    ours, theirs = pty.openpty()
+    command = [
+        sys.executable,
+        "-m",
+        "upscaler",
+        "transcode",
+        SAMPLE,
+        "-o",
+        tmp_path / "out.mkv",
+        "-s",
+        "480p",
+        "--end",
+        "2",
+    ]
+    shown = b""
+    with subprocess.Popen(
+        command, stderr=theirs, env=os.environ | {"TERM": "xterm", "PYTHONUTF8": "1"}
+    ) as process:
+        os.close(theirs)
+        with suppress(OSError), os.fdopen(ours, "rb", 0) as terminal:
+            while data := terminal.read(4096):
+                shown += data
+    assert process.returncode == 0
+    assert "━" in shown.decode()
+    assert " fps" in shown.decode()

@@ -236,6 +236,15 @@ def test_a_resized_window_is_letterboxed(display, still):
         assert player.picture(SCREEN)[300, 400].min() == 255
 
 
+def test_full_screen_and_back(display, still):
+    with playing(display, still) as player:
+        player.press("f")
+        player.until(lambda: "800x600" in player.xdotool("getwindowgeometry", player.window))
+        player.xdotool("windowfocus", player.window)
+        player.press("Escape")
+        player.until(lambda: "640x360" in player.xdotool("getwindowgeometry", player.window))
+
+
 def test_pause_seek_and_step(display, counter):
     with playing(display, counter) as player:
         player.pause()

@@ -46,6 +46,10 @@ class Meter:
         self._skipped_ticks += ticks
 
     def advance(self, frames: int, ticks: int) -> None:
+        if frames == 1 and not self.frames:
+            # The wait for a first frame is compiling and seeking, which says nothing of the rest.
+            self._started = time.monotonic()
+            self._reported = self._started - SECONDS_BETWEEN_REPORTS / 2
         self.frames += frames
         self._position += ticks
         if time.monotonic() - self._reported >= SECONDS_BETWEEN_REPORTS:

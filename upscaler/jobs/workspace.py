@@ -1,5 +1,6 @@
 """The folder beside an output in which it is made. It holds the lock and any finished chunks."""
 
+import errno
 import hashlib
 import os
 import re
@@ -32,6 +33,10 @@ def _try_lock(file: BinaryIO) -> bool:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError):
         return False
+    except OSError as error:
+        # Some network file systems have no locks, which is no reason to refuse the job.
+        if error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS):
+            raise
     return True
 
 
