@@ -167,3 +167,13 @@ def test_the_user_overrules_the_detection(tmp_path, film):
     )
     swapped = lossless(source, tmp_path / "b.mkv", "--fields interlaced --field-order bff")
     assert identify(tools.luma(swapped), pictures)[0] == [n ^ 1 for n in range(32)]
+
+
+def test_film_stays_even_through_a_grainy_still_scene(tmp_path, film, rng):
+    pictures = film[0][:32] + [film[0][31]] * 120 + film[0][32:]
+    frames = [
+        woven(pictures[a], pictures[b]) + rng.normal(0, 3, (128, 192)) for a, b in telecine(184)
+    ]
+    source = from_luma(tmp_path / "in.vob", np.clip(frames, 0, 255), NTSC, MPEG2, FLAGGED)
+    steps = np.diff(tools.times(lossless(source, tmp_path / "out.mkv")))
+    np.testing.assert_allclose(steps, [FILM_FRAME] * 183, atol=1e-3)

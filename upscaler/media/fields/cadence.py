@@ -24,10 +24,12 @@ MEMORY = 2 * SPAN + 2 * SECOND
 
 # Costs are in frames that plainly contradict a cadence.
 CHANGE_OF_SCAN, CHANGE_OF_PHASE, AT_A_CUT = 4.0, 1.6, 1.0
-UNEXPECTED, UNEXPECTED_IN_VIDEO = 0.004, 0.2
+UNEXPECTED = 0.004
+# Quiet moments look progressive, and the frame rate should not flap in them.
+LOYALTY: dict[Scan, float] = {"interlaced": 0.2, "telecined": 0.1}
 IMPOSSIBLE = 1e6
 # Mean squared differences, in 8-bit levels.
-NOISE_FLOOR, FAINT, SLIGHT = 0.02, 0.1, 6.0
+NOISE_FLOOR, FAINT, STILL, SLIGHT = 0.02, 0.1, 2.0, 6.0
 
 
 class State(NamedTuple):
@@ -139,6 +141,9 @@ def frame_costs(evidence: Evidence | None, last: Evidence | None) -> tuple[np.nd
     whole, top_first, related = _ordered_costs(evidence)
     _, bottom_first, related_mirrored = _ordered_costs(evidence.mirrored())
     carrying_on = weight * np.array([whole, *top_first, *bottom_first])
+    # In a still scene only noise contradicts a cadence, and that must not add up to end it.
+    change = max(evidence[3:5])
+    carrying_on[_FILM] *= change / (change + STILL)
     # After a cut both fields change far more than they did a frame before.
     growth = (min(evidence[3:5]) + 1) / (max(last[3:5]) + 1) if last else 1
     cut = _ramp(math.log(growth), math.log(1.5), math.log(6))
@@ -164,9 +169,7 @@ class _Step(NamedTuple):
 class Cadence:
     def __init__(self, expectation: Expectation) -> None:
         self._expectation = expectation
-        # Video's quiet moments look progressive, and its frame rate should not flap in them.
-        video = expectation.scan == "interlaced"
-        self._expected = expectation.costs(UNEXPECTED_IN_VIDEO if video else UNEXPECTED)
+        self._expected = expectation.costs(LOYALTY.get(expectation.scan, UNEXPECTED))
         self._steps: deque[_Step] = deque()
         self._origins: deque[list[int]] = deque()
         self._totals = np.zeros(len(STATES))
