@@ -169,11 +169,9 @@ def test_the_user_overrules_the_detection(tmp_path, film):
     assert identify(tools.luma(swapped), pictures)[0] == [n ^ 1 for n in range(32)]
 
 
-def test_film_stays_even_through_a_grainy_still_scene(tmp_path, film, rng):
-    pictures = film[0][:32] + [film[0][31]] * 120 + film[0][32:]
-    frames = [
-        woven(pictures[a], pictures[b]) + rng.normal(0, 3, (128, 192)) for a, b in telecine(184)
-    ]
-    source = from_luma(tmp_path / "in.vob", np.clip(frames, 0, 255), NTSC, MPEG2, FLAGGED)
+@pytest.mark.parametrize("size", ["160:96", "320:180"])
+def test_film_stays_even_through_a_slow_and_grainy_scene(tmp_path, size):
+    filters = f"reverse,scale={size},noise=c0s=7:c0f=t,telecine,noise=c0s=5:c0f=t:c0_seed=5"
+    source = make(tmp_path / "in.vob", "-i", SAMPLE, f"-an -vf {filters} -r {NTSC}", MPEG2, FLAGGED)
     steps = np.diff(tools.times(lossless(source, tmp_path / "out.mkv")))
-    np.testing.assert_allclose(steps, [FILM_FRAME] * 183, atol=1e-3)
+    np.testing.assert_allclose(steps, [FILM_FRAME] * 131, atol=1e-3)

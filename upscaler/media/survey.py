@@ -16,9 +16,10 @@ from upscaler.media.video import as_frame
 from upscaler.options import PictureOptions
 from upscaler.picture.bars import bars_of, common_bars
 from upscaler.picture.frame import Format, Margins
-from upscaler.picture.time import SECOND
+from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND
 
 CADENCE_PLACES, CADENCE_FRAMES = 6, 20
+FINDING = 8
 BAR_PLACES = 24
 SD_PIXELS = 1024 * 608
 
@@ -68,26 +69,26 @@ def survey(source: Source, options: PictureOptions) -> Survey:
     flagged = source.flagged_interlaced
     formats: Counter[Format] = Counter()
     votes: Counter[tuple[Scan, bool, bool]] = Counter()
-    for share in places(source, CADENCE_PLACES, 4 * SECOND):
+    # Fields are likeliest where they are flagged and at NTSC's rate, so the look is closer there.
+    suspect = flagged or abs(source.frame_duration - NTSC_FRAME) < MILLISECOND
+    for share in places(source, CADENCE_PLACES, SECOND // 2 if suspect else 4 * SECOND):
         classifier = Classifier(hinted, source.frame_duration)
         seen: list[Classified] = []
         for decoded in decoded_at(source, share, CADENCE_FRAMES):
             formats[as_frame(decoded, source).format] += 1
             flagged |= decoded.frame.interlaced_frame
             seen += classifier.push(decoded)
-        for _, state, pulled_down, _ in (*seen, *classifier.push(None)):
-            votes[state.scan, state.top_first, pulled_down] += 1
+        for each in (*seen, *classifier.push(None)):
+            # A still scene looks progressive whatever it is, so other findings count for more.
+            plain = each.state.scan == "progressive" and not each.pulled_down
+            weight = FINDING if not plain else 1 if each.still else FINDING // 2
+            votes[each.state.scan, each.state.top_first, each.pulled_down] += weight
         # Large frames are slow to decode, and rarely hide their fields.
         if not flagged and all(f.size.width * f.size.height > SD_PIXELS for f in formats):
             break
     if not formats:
         raise UpscalerError("none of its video can be decoded")
-    # A still scene looks progressive whatever it is, so other findings count for more.
-    weights = {
-        key: count * (1 if key == ("progressive", True, False) else 3)
-        for key, count in votes.items()
-    }
-    scan, top_first, soft = max(weights, key=weights.__getitem__)
+    scan, top_first, soft = votes.most_common(1)[0][0]
     factor = Fraction(4, 5) if soft or scan == "telecined" else Fraction(1 + (scan == "interlaced"))
     return Survey(
         formats.most_common(1)[0][0],
@@ -96,7 +97,10 @@ def survey(source: Source, options: PictureOptions) -> Survey:
         ),
         soft,
         flagged,
-        len({kind for (kind, _, _), count in votes.items() if count >= CADENCE_FRAMES / 2}) > 1,
+        len(
+            {kind for (kind, _, _), count in votes.items() if count >= FINDING * CADENCE_FRAMES / 2}
+        )
+        > 1,
         source.rate * factor,
         _bars(source) if options.crop == "auto" else Margins(),
     )

@@ -8,7 +8,14 @@ import numpy as np
 
 from upscaler.media import pixels
 from upscaler.media.decode import Decoded
-from upscaler.media.fields.cadence import PROGRESSIVE, Cadence, Expectation, State, breaks_weave
+from upscaler.media.fields.cadence import (
+    PROGRESSIVE,
+    SLIGHT,
+    Cadence,
+    Expectation,
+    State,
+    breaks_weave,
+)
 from upscaler.media.fields.evidence import SMALLEST_HEIGHT, Evidence, compare, field_pictures
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND
 
@@ -24,6 +31,7 @@ class Classified(NamedTuple):
     pulled_down: bool = False
     """Soft telecine: a whole picture that is flagged to last two fields and three by turns."""
     after_cut: bool = False
+    still: bool = False
 
 
 def _lasts(decoded: Decoded | None, fields: int) -> bool:
@@ -81,4 +89,5 @@ class Classifier:
         for state in self._cadence.latest(len(self._waiting))[:count] if count > 0 else ():
             decoded, pulled_down, evidence = self._waiting.popleft()
             cut = (state.is_mixed or state.phase == 4) and breaks_weave(evidence, state.top_first)
-            yield Classified(decoded, state, pulled_down and state == PROGRESSIVE, cut)
+            still = evidence is None or max(evidence.top_change, evidence.bottom_change) < SLIGHT
+            yield Classified(decoded, state, pulled_down and state == PROGRESSIVE, cut, still)
