@@ -154,7 +154,7 @@ def test_a_cluster_that_loses_a_worker_equals_uninterrupted(tmp_path, job):
             command(source, output, "--cluster", cluster.scheduler_address)
         ) as process,
     ):
-        wait_for(lambda: len(list(tmp_path.glob("*/upscaler-*.part"))) == 2, process)
+        wait_for(lambda: finished_chunks(output), process)
         os.kill(cluster.workers[0].pid, getattr(signal, "SIGKILL", signal.SIGTERM))
         assert process.wait(120) == 0
     assert contents(output) == expected

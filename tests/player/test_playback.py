@@ -54,3 +54,21 @@ def test_the_beep_is_heard_with_its_flash_after_a_seek(source, track, lead, star
             seconds += STEP
     assert flash == pytest.approx(9 - start % 10, abs=0.04)
     assert flash - beep == pytest.approx(lead, abs=0.04)
+
+
+def test_one_slow_draw_is_made_up_at_once(source, monkeypatch):
+    monkeypatch.setattr("upscaler.player.playback.LONGEST_WAIT", 20)
+    seconds = 0.0
+    clock = Clock(lambda: seconds)
+    with closing(
+        Playback(source, Expectation(), None, clock, None, False, lambda: None)
+    ) as playback:
+        playback.seek(0)
+        for _ in range(2):
+            playback.pictures.wait(20)
+            playback.advance()
+        seconds = 1.5
+        playback.pictures.wait(20)
+        assert playback.advance()
+        assert playback.frame.time / SECOND == pytest.approx(1.48, abs=0.02)
+        assert playback.dropped == 36

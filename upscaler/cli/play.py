@@ -50,14 +50,14 @@ def play(
     rival = None if compare is None else parse_method(compare)
     position = parse_time(start or 0)
 
-    from upscaler.player import session
+    from upscaler.player import loop
 
-    request = session.PlayRequest(
+    request = loop.PlayRequest(
         input, picture, engine, title, position, audio, subtitles, rival, fullscreen, untimed
     )
-    summary = session.Summary()
+    summary = loop.Summary()
     try:
-        session.play(request, summary)
+        loop.play(request, summary)
     finally:
         if json and summary.frames_shown:
             print_json(asdict(summary))

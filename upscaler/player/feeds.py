@@ -69,9 +69,15 @@ class PictureFeed(Feed):
         self.end = 0
         """Once it has finished: where the picture or the sound ends, whichever is later."""
         self._source, self._expectation, self._start, self._wake = source, expectation, start, wake
-        self._room = Semaphore(FRAMES_AHEAD)
+        self._room, self._arrived = Semaphore(FRAMES_AHEAD), Event()
         lead = SUBTITLE_LEAD if source.of_kind("subtitle") else LEAD
         super().__init__(source, start, self._read, lead)
+
+    def wait(self, seconds: float) -> None:
+        """For a frame to be ready, at most that long."""
+        self._arrived.clear()
+        if not self.frames and not self.finished:
+            self._arrived.wait(seconds)
 
     def take(self) -> Frame:
         self._room.release()
@@ -101,6 +107,7 @@ class PictureFeed(Feed):
     def _offer(self, frame: Frame) -> None:
         self._room.acquire()
         self.frames.append(frame)
+        self._arrived.set()
         if len(self.frames) == 1:
             self._wake()
 

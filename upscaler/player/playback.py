@@ -1,5 +1,6 @@
 """Which frame is due: playing, pausing, seeking and stepping. Knows nothing of the window."""
 
+import time
 from collections.abc import Callable
 
 from upscaler.media.fields.cadence import Expectation
@@ -84,9 +85,12 @@ class Playback:
         if self.paused:
             return False
         self.clock.run()
-        due = 0
+        due, deadline = 0, time.monotonic() + LONGEST_WAIT
         while frames and frames[0].time <= now:
             self.frame, due = self.pictures.take(), due + 1
+            # After a slow draw, more frames are late than the feed had room for.
+            if self.frame.time + self.frame.duration <= now:
+                self.pictures.wait(max(deadline - time.monotonic(), 0))
         self.dropped += max(due - 1, 0)
         self._catch_up(now if due else None)
         return bool(due)
