@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 from upscaler.cpu.processor import available_threads, processor_name
 from upscaler.errors import TooLargeForGpuError, UpscalerError, UsageError, unknown
-from upscaler.gpu.devices import Device, hardware_is_possible, list_devices
+from upscaler.gpu.devices import Device, hardware_is_possible, is_software, list_devices
 from upscaler.methods.engine import Engine, Pipeline
 from upscaler.methods.plan import ScalePlan
 
@@ -80,6 +80,11 @@ class EngineChoice:
             return EngineChoice("cpu", threads=self.threads).build(plan)
 
 
+def warn_if_software(renderer: str) -> None:
+    if is_software(renderer):
+        log.warning("%s is a software renderer; --backend cpu is faster", renderer)
+
+
 def warn_of_fallback(error: TooLargeForGpuError) -> None:
     log.warning("%s; scaling on the processor instead", error)
 
@@ -91,6 +96,5 @@ def _start(device_or_threads: Device | int) -> Engine:
         return CpuEngine(device_or_threads)
     from upscaler.gpu.engine import GpuEngine
 
-    if device_or_threads.software:
-        log.warning("%s is a software renderer; --backend cpu is faster", device_or_threads.name)
+    warn_if_software(device_or_threads.name)
     return GpuEngine(device_or_threads)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from upscaler.errors import UsageError
 from upscaler.framing import Framing
 from upscaler.jobs.request import Request
 from upscaler.media.codecs import plan_encoding
@@ -16,7 +15,6 @@ from upscaler.media.writer import OutputPlan
 from upscaler.methods.method import Signal
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import place
-from upscaler.picture.time import format_time
 
 
 @dataclass(frozen=True)
@@ -72,8 +70,7 @@ def _view(framing: Framing, canvas: Size) -> tuple[float, float, float, float]:
 
 def plan_job(request: Request) -> Job:
     source = open_source(request.input, request.title)
-    if source.duration is not None and 0 < source.duration <= request.span.start:
-        raise UsageError(f"--start is past its end, {format_time(source.duration)}")
+    source.require_start(request.span.start)
     seen = survey(source, request.picture)
     framing = Framing(request.picture, seen.format, seen.bars, source.is_compressed)
     container, canvas = container_for(request.output), framing.canvas()

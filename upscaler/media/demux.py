@@ -18,7 +18,6 @@ class Demuxer:
 
     def __init__(self, container: InputContainer, kinds: Mapping[int, Kind]) -> None:
         self.container = container
-        self.errors = 0
         self._position = 0
         self._kinds = kinds
         self._bases = {index: container.streams[index].time_base or Fraction(1) for index in kinds}
@@ -40,7 +39,6 @@ class Demuxer:
             except av.FFmpegError as error:
                 if error.errno == errno.EIO and self._unreadable():
                     raise
-                self.errors += not in_a_row
                 in_a_row += 1
 
     def on(self, timeline: Timeline, items: Iterator[Stamped] | None = None) -> Iterator[Stamped]:

@@ -25,7 +25,6 @@ class Index:
 
     size: int
     complete: bool = False
-    stopped: bool = False
     end: int = 0
     jumps: int = 0
     sound_setups: dict[int, Counter[int]] = field(default_factory=dict)
@@ -34,8 +33,6 @@ class Index:
 
     def fill(self, items: Iterator[Stamped], timeline: Timeline) -> None:
         for item in items:
-            if self.stopped:
-                return
             packet = item.packet
             if item.kind == "audio" and (setup := _adts_setup(packet)):
                 self.sound_setups.setdefault(item.stream, Counter())[setup] += 1

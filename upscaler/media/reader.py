@@ -52,10 +52,6 @@ class Reader:
     def close(self) -> None:
         self._stack.close()
 
-    @property
-    def errors(self) -> int:
-        return self._demuxer.errors
-
     def _open(self) -> Iterator[Stamped]:
         self._stack.close()
         source = self._source

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from av.stream import Disposition
 
+from upscaler.errors import UsageError
 from upscaler.media.index import Index
 from upscaler.media.location import Location
 from upscaler.media.timeline import Kind
 from upscaler.picture.orientation import Orientation
-from upscaler.picture.time import SECOND
+from upscaler.picture.time import SECOND, format_time
 
 # The 8x8 block codecs without a deblocking filter, whose damage `restore` was trained on.
 BLOCK_CODECS = {
@@ -112,6 +113,12 @@ class Source:
         """Every reader takes all of these, so that all arrive at the same timeline."""
         tracks = [self.video, *self.of_kind("audio"), *self.of_kind("subtitle")]
         return {track.index: track.kind for track in tracks}
+
+    def require_start(self, start: int) -> None:
+        """Refuses a start past the end, unless the duration is still only an estimate."""
+        duration = self.duration if self.index is None or self.index.complete else None
+        if duration and duration <= start:
+            raise UsageError(f"--start is past its end, {format_time(duration)}")
 
     def of_kind(self, kind: Kind) -> list[Track]:
         return [track for track in self.tracks if track.kind == kind]

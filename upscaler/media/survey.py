@@ -16,7 +16,7 @@ from upscaler.media.video import as_frame
 from upscaler.options import PictureOptions
 from upscaler.picture.bars import bars_of, common_bars
 from upscaler.picture.frame import Format, Margins
-from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND
+from upscaler.picture.time import SECOND, is_ntsc
 
 CADENCE_PLACES, CADENCE_FRAMES = 6, 20
 FINDING = 8
@@ -70,7 +70,7 @@ def survey(source: Source, options: PictureOptions) -> Survey:
     formats: Counter[Format] = Counter()
     votes: Counter[tuple[Scan, bool, bool]] = Counter()
     # Fields are likeliest where they are flagged and at NTSC's rate, so the look is closer there.
-    suspect = flagged or abs(source.frame_duration - NTSC_FRAME) < MILLISECOND
+    suspect = flagged or is_ntsc(source.frame_duration)
     for share in places(source, CADENCE_PLACES, SECOND // 2 if suspect else 4 * SECOND):
         classifier = Classifier(hinted, source.frame_duration)
         seen: list[Classified] = []

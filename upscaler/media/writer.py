@@ -36,6 +36,10 @@ class OutputPlan:
     view: tuple[float, float, float, float]
     """The part of the stored picture that the output shows; see `Subpictures`."""
 
+    @property
+    def carried(self) -> list[TrackPlan]:
+        return [each for each in self.tracks if each.action in ("copy", "convert")]
+
 
 def _label(stream: Stream, track: Track) -> None:
     stream.metadata.update(track.tags | ({"language": track.language} if track.language else {}))
@@ -67,8 +71,8 @@ class Writer:
         _label(video, source.video)
         self._carriers: dict[int, Carrier] = {}
         covers = []
-        for each in plan.tracks:
-            if others and each.action in ("copy", "convert"):
+        if others:
+            for each in plan.carried:
                 covers += self._add(each, others.container.streams[each.track.index])
         muxer.metadata.update(source.tags)
         self._add_chapters()
@@ -182,14 +186,11 @@ def writing(
 ) -> Iterator[Writer]:
     """A `rehearsal` stops after the header."""
     with ExitStack() as stack:
-        carried = any(each.action in ("copy", "convert") for each in plan.tracks)
-        subtitled = any(
-            each.track.kind == "subtitle" and each.action != "drop" for each in plan.tracks
-        )
+        subtitled = any(each.track.kind == "subtitle" for each in plan.carried)
         look_back = LONGEST_SUBTITLE if subtitled else LEAD
         others = (
             stack.enter_context(Reader(source, max(plan.span.start - look_back, 0)))
-            if carried
+            if plan.carried
             else None
         )
         muxer = av.open(

@@ -38,3 +38,8 @@ def parse_time(value: str | float) -> int:
 def format_time(ticks: int) -> str:
     minutes, seconds = divmod((max(ticks, 0) + MILLISECOND * 50) // SECOND, 60)
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def is_ntsc(frame_duration: int) -> bool:
+    """29.97 or 30 frames a second."""
+    return abs(frame_duration - NTSC_FRAME) < MILLISECOND

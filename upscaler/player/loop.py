@@ -8,10 +8,8 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from upscaler.engines import EngineChoice
-from upscaler.errors import UsageError
+from upscaler.engines import EngineChoice, warn_if_software
 from upscaler.framing import Framing
-from upscaler.gpu.devices import is_software
 from upscaler.gpu.screen import Screen
 from upscaler.media.cues import can_be_drawn
 from upscaler.media.disc.files import disc_name
@@ -74,9 +72,7 @@ def play(request: PlayRequest, summary: Summary) -> None:
     """`summary` is filled in however playback ends."""
     with ExitStack() as stack, about(request.input):
         source = open_source(request.input, request.title, thorough=False)
-        complete = source.index is None or source.index.complete
-        if complete and 0 < (source.duration or 0) <= request.start:
-            raise UsageError(f"--start is past its end, {format_time(source.duration or 0)}")
+        source.require_start(request.start)
         seen = survey(source, request.picture)
         framing = Framing(request.picture, seen.format, seen.bars, source.is_compressed)
         size = framing.canvas()
@@ -94,10 +90,8 @@ def play(request: PlayRequest, summary: Summary) -> None:
         window.open(exact or size, exact=request.untimed, synchronised=not request.untimed)
         window.set_fullscreen(request.fullscreen)
         screen = Screen(window.address_of)
-        if request.engine.backend == "gpu" and is_software(screen.programs.device):
-            log.warning(
-                "%s is a software renderer; --backend cpu is faster", screen.programs.device
-            )
+        if request.engine.backend == "gpu":
+            warn_if_software(screen.programs.device)
         if request.engine.device is not None:
             log.warning("--device is ignored: a window uses the GPU that drives its display")
 

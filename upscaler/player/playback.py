@@ -92,7 +92,8 @@ class Playback:
             if self.frame.time + self.frame.duration <= now:
                 self.pictures.wait(max(deadline - time.monotonic(), 0))
         self.dropped += max(due - 1, 0)
-        self._catch_up(now if due else None)
+        if due:
+            self._catch_up(now)
         return bool(due)
 
     def seconds_until_due(self) -> float:
@@ -124,15 +125,9 @@ class Playback:
             self.pictures.close()
         self.pictures = PictureFeed(self.source, self._expectation, position, self._wake)
 
-    def _catch_up(self, now: int | None) -> None:
+    def _catch_up(self, now: int) -> None:
         assert self.pictures and self.frame
-        behind = now and now - self.frame.time - self.frame.duration
-        if (
-            now
-            and behind
-            and behind > TOO_FAR_BEHIND
-            and self.can_seek
-            and not self.pictures.finished
-        ):
+        behind = now - self.frame.time - self.frame.duration
+        if behind > TOO_FAR_BEHIND and self.can_seek and not self.pictures.finished:
             self.dropped += behind // self.source.frame_duration
             self._restart_pictures(now + SECOND // 4)

@@ -17,7 +17,7 @@ from upscaler.media.fields.cadence import (
     breaks_weave,
 )
 from upscaler.media.fields.evidence import SMALLEST_HEIGHT, Evidence, compare, field_pictures
-from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND
+from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND, is_ntsc
 
 LOOK_AHEAD_FRAMES, LOOK_AHEAD = 30, 2 * SECOND
 TALLEST_INTERLACED = 1152
@@ -43,7 +43,7 @@ def _lasts(decoded: Decoded | None, fields: int) -> bool:
 class Classifier:
     def __init__(self, expectation: Expectation, frame_duration: int) -> None:
         self._off = expectation.only_scan == "progressive"
-        self._ntsc = abs(frame_duration - NTSC_FRAME) < MILLISECOND
+        self._ntsc = is_ntsc(frame_duration)
         self._slow = frame_duration > LONGEST_INTERLACED and not expectation.only_scan
         self._cadence = Cadence(expectation)
         self._waiting: deque[tuple[Decoded, bool, Evidence | None]] = deque()
