@@ -14,7 +14,7 @@ from scipy.interpolate import PchipInterpolator
 
 import upscaler
 from benchmarks.common import show
-from upscaler.engines import EngineChoice
+from upscaler.engines.choice import EngineChoice
 from upscaler.jobs.batch import expand
 from upscaler.media.images.read import READABLE
 from upscaler.methods.linear import METHODS as LINEAR

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from upscaler.gpu.devices import list_devices
+from upscaler.engines.gpu.devices import list_devices
 
 # The tests start many short processes, and each would spin up a pool of BLAS threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -8,12 +8,12 @@ from typing import Self
 
 import numpy as np
 
-from upscaler.engines import EngineChoice
+from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.jobs.progress import Progress
 from upscaler.methods.registry import DEFAULT
-from upscaler.options import PictureOptions
-from upscaler.stills import Align, StillScaler
+from upscaler.scaling.options import PictureOptions
+from upscaler.scaling.stills import Align, StillScaler
 
 
 class Scaler:

@@ -5,7 +5,7 @@ from typer import Argument, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table, say
-from upscaler.engines import EngineChoice
+from upscaler.engines.choice import EngineChoice
 from upscaler.methods.registry import parse_method
 
 DEFAULT_METHODS = ["nohalo", "nearest", "bicubic", "mitchell", "lanczos"]

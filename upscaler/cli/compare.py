@@ -6,11 +6,11 @@ from typer import Argument, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table, say
-from upscaler.engines import EngineChoice
+from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.methods.registry import FEATURED, parse_method
-from upscaler.options import PictureOptions
-from upscaler.outputs import check_output, written_whole
+from upscaler.scaling.options import PictureOptions
+from upscaler.system.safe_output import check_output, written_whole
 
 
 def compare(
@@ -55,7 +55,7 @@ def compare(
             f"the report is a web page, so its name must end in .html, unlike {report}"
         )
 
-    from upscaler.media.probe import about
+    from upscaler.media.read.open_source import about
     from upscaler.quality import compare as scoring
     from upscaler.quality.cases import Case, Protocol, cases
     from upscaler.quality.report import Gallery, page

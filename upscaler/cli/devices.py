@@ -1,8 +1,8 @@
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table
-from upscaler.cpu.processor import available_threads, processor_name
-from upscaler.engines import EngineChoice
-from upscaler.gpu.devices import list_devices
+from upscaler.engines.choice import EngineChoice
+from upscaler.engines.gpu.devices import list_devices
+from upscaler.system.processor import available_threads, processor_name
 
 
 def devices(json: o.Json = False) -> None:

@@ -7,10 +7,10 @@ from typer import Argument, Option
 from upscaler.cli import options as o
 from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.output import plain, print_json
-from upscaler.engines import EngineChoice
+from upscaler.engines.choice import EngineChoice
 from upscaler.methods.registry import DEFAULT
-from upscaler.options import PictureOptions
-from upscaler.stills import StillScaler
+from upscaler.scaling.options import PictureOptions
+from upscaler.scaling.stills import StillScaler
 
 
 def image(

@@ -4,9 +4,9 @@ from typer import Argument, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table
-from upscaler.engines import EngineChoice
+from upscaler.engines.choice import EngineChoice
 from upscaler.methods.registry import DEFAULT
-from upscaler.options import PictureOptions
+from upscaler.scaling.options import PictureOptions
 
 
 def info(
@@ -43,7 +43,7 @@ def info(
     from upscaler.jobs.describe import as_json, in_words
     from upscaler.jobs.plan import plan_job
     from upscaler.jobs.request import Request
-    from upscaler.media.probe import about
+    from upscaler.media.read.open_source import about
 
     request = Request.parse(
         input,

@@ -5,10 +5,10 @@ from typer import Argument, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json
-from upscaler.engines import EngineChoice
+from upscaler.engines.choice import EngineChoice
 from upscaler.methods.registry import DEFAULT, parse_method
-from upscaler.options import PictureOptions
 from upscaler.picture.time import parse_time
+from upscaler.scaling.options import PictureOptions
 
 
 def play(

@@ -8,10 +8,10 @@ from upscaler.cli import options as o
 from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.output import plain, print_json, print_table
 from upscaler.cli.progress import showing_progress
-from upscaler.engines import EngineChoice
+from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.methods.registry import DEFAULT
-from upscaler.options import PictureOptions
+from upscaler.scaling.options import PictureOptions
 
 if TYPE_CHECKING:
     from upscaler.jobs.request import Request

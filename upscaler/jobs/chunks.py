@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from upscaler.errors import UpscalerError
-from upscaler.jobs.frames import Stretch
 from upscaler.jobs.plan import Job
-from upscaler.media.chunk_file import ChunkFacts, verified_facts, write_chunk
-from upscaler.media.encoder import Canvas, Encoder
-from upscaler.outputs import written_whole
+from upscaler.jobs.stretch import Stretch
+from upscaler.media.write.chunk_file import ChunkFacts, verified_facts, write_chunk
+from upscaler.media.write.encode_video import Canvas, Encoder
 from upscaler.picture.time import SECOND
+from upscaler.system.safe_output import written_whole
 
 STATE_FORMAT = 1
 # x264's longest run between key frames. Chunks of whole runs add the fewest key frames.

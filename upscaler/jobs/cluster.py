@@ -9,12 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from upscaler.cpu.processor import available_threads
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.jobs.chunks import Chunks, file_identity
 from upscaler.jobs.plan import Job
-from upscaler.media.chunk_file import ChunkFacts
-from upscaler.media.encoder import PYAV_VERSION
+from upscaler.media.write.chunk_file import ChunkFacts
+from upscaler.media.write.encode_video import PYAV_VERSION
+from upscaler.system.processor import available_threads
 from upscaler.version import __version__
 
 DEVICE_VARIABLE = "UPSCALER_DEVICE"

@@ -8,10 +8,10 @@ from upscaler.errors import UsageError
 from upscaler.jobs.batch import Item, distinct_stems, expand, is_folder_name
 from upscaler.media.images.read import READABLE, read_picture
 from upscaler.media.images.write import FORMATS, format_for, require_fit, write_picture
-from upscaler.media.probe import about
-from upscaler.outputs import check_output
+from upscaler.media.read.open_source import about
 from upscaler.picture.frame import Size
-from upscaler.stills import StillScaler
+from upscaler.scaling.stills import StillScaler
+from upscaler.system.safe_output import check_output
 
 
 def convert_picture(source: Path, output: Path, scaler: StillScaler, overwrite: bool) -> Size:

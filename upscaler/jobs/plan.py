@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass
 
-from upscaler.framing import Framing
 from upscaler.jobs.request import Request
-from upscaler.media.codecs import plan_encoding
-from upscaler.media.containers import container_for
-from upscaler.media.probe import open_source
-from upscaler.media.source import Source
-from upscaler.media.subpicture import Canvas
-from upscaler.media.survey import Survey, survey
-from upscaler.media.tracks import plan_tracks
-from upscaler.media.writer import OutputPlan
+from upscaler.media.read.open_source import open_source
+from upscaler.media.read.picture_survey import Survey, survey
+from upscaler.media.read.source import Source
+from upscaler.media.subtitles.subpicture import Canvas
+from upscaler.media.write.containers import container_for
+from upscaler.media.write.mux import OutputPlan
+from upscaler.media.write.plan_encoding import plan_encoding
+from upscaler.media.write.plan_tracks import plan_tracks
 from upscaler.methods.method import Signal
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import place
+from upscaler.scaling.framing import Framing
 
 
 @dataclass(frozen=True)

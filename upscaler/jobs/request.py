@@ -4,13 +4,13 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from upscaler.engines import EngineChoice
+from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
-from upscaler.media.carry import Span
-from upscaler.media.codecs import CodecRequest
-from upscaler.media.containers import container_for
-from upscaler.options import PictureOptions
+from upscaler.media.write.carry import Span
+from upscaler.media.write.containers import container_for
+from upscaler.media.write.plan_encoding import CodecRequest
 from upscaler.picture.time import FOREVER, parse_time
+from upscaler.scaling.options import PictureOptions
 
 
 @dataclass(frozen=True)

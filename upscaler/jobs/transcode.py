@@ -11,20 +11,20 @@ from typing import BinaryIO
 
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.jobs.chunks import Chunks, chunk_bounds, digest
-from upscaler.jobs.frames import Stretch
 from upscaler.jobs.plan import Job, plan_job
 from upscaler.jobs.progress import Callback, Meter
 from upscaler.jobs.request import Request
+from upscaler.jobs.stretch import Stretch
 from upscaler.jobs.workspace import Workspace
-from upscaler.media.chunk_file import ChunkFacts, read_packets
-from upscaler.media.containers import Y4M
-from upscaler.media.encoder import Canvas, Encoder
-from upscaler.media.location import STANDARD_STREAM
-from upscaler.media.probe import about
-from upscaler.media.writer import writing
-from upscaler.media.y4m import write_y4m
-from upscaler.outputs import check_output
+from upscaler.media.read.location import STANDARD_STREAM
+from upscaler.media.read.open_source import about
+from upscaler.media.write.chunk_file import ChunkFacts, read_packets
+from upscaler.media.write.containers import Y4M
+from upscaler.media.write.encode_video import Canvas, Encoder
+from upscaler.media.write.mux import writing
+from upscaler.media.write.y4m import write_y4m
 from upscaler.picture.time import SECOND, format_time
+from upscaler.system.safe_output import check_output
 
 log = logging.getLogger("upscaler")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from upscaler.errors import UpscalerError
-from upscaler.outputs import publish
+from upscaler.system.safe_output import publish
 
 SUFFIX = ".upscaler-partial"
 LONGEST_NAME_BYTES = 200

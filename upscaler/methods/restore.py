@@ -1,7 +1,7 @@
 """`restore`: a small convolutional network that doubles luma and removes MPEG-2 damage.
 
 It leaves flat areas and brightness exactly as they are. It can smooth faint texture that it
-takes for compression noise. Stencil: 15x15. benchmarks/training makes the weights.
+takes for compression noise. Stencil: 15x15. training/single_frame makes the weights.
 """
 
 from functools import cache

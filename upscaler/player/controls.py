@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Literal
 
 from upscaler.errors import UpscalerError, reason
-from upscaler.media.cues import can_be_drawn
-from upscaler.media.source import Track
+from upscaler.media.read.source import Track
+from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import FEATURED, parse_method
 from upscaler.picture.time import SECOND, format_time

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from upscaler.engines import EngineChoice
-from upscaler.framing import Framing
-from upscaler.gpu.devices import is_software
-from upscaler.gpu.screen import Screen, Sprite
-from upscaler.media.cues import Cue
-from upscaler.media.source import Track
+from upscaler.engines.choice import EngineChoice
+from upscaler.engines.gpu.devices import is_software
+from upscaler.engines.gpu.screen import Screen, Sprite
+from upscaler.media.read.source import Track
+from upscaler.media.subtitles.cues import Cue
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
 from upscaler.picture.frame import Frame, Rectangle, Size
@@ -22,6 +21,7 @@ from upscaler.player.overlay import Overlay
 from upscaler.player.playback import Playback
 from upscaler.player.stage import Side
 from upscaler.player.view import View
+from upscaler.scaling.framing import Framing
 
 MESSAGE_SECONDS = 2.0
 STATISTICS_SECONDS = 0.5

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from itertools import takewhile
 from threading import Event, Semaphore, Thread
 
-from upscaler.media.cues import Cues
 from upscaler.media.fields.cadence import Expectation
-from upscaler.media.reader import LEAD, Reader
-from upscaler.media.sound import SoundDecoder
-from upscaler.media.source import Source, Track
-from upscaler.media.timeline import SKEW
-from upscaler.media.video import VideoReader
+from upscaler.media.read.decode_sound import SoundDecoder
+from upscaler.media.read.seek import LEAD, Reader
+from upscaler.media.read.source import Source, Track
+from upscaler.media.read.timeline import SKEW
+from upscaler.media.read.whole_frames import VideoReader
+from upscaler.media.subtitles.cues import Cues
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
 from upscaler.player.clock import Clock

@@ -8,19 +8,17 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from upscaler.engines import EngineChoice, warn_if_software
-from upscaler.framing import Framing
-from upscaler.gpu.screen import Screen
-from upscaler.media.cues import can_be_drawn
+from upscaler.engines.choice import EngineChoice, warn_if_software
+from upscaler.engines.gpu.screen import Screen
 from upscaler.media.disc.files import disc_name
-from upscaler.media.probe import about, open_source
-from upscaler.media.source import Source, Track
-from upscaler.media.survey import survey
-from upscaler.media.timeline import Kind
-from upscaler.media.tracks import chosen
+from upscaler.media.read.open_source import about, open_source
+from upscaler.media.read.picture_survey import survey
+from upscaler.media.read.source import Source, Track
+from upscaler.media.read.timeline import Kind
+from upscaler.media.subtitles.cues import can_be_drawn
+from upscaler.media.write.plan_tracks import chosen
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import BASELINE, parse_method
-from upscaler.options import PictureOptions
 from upscaler.picture.time import format_time
 from upscaler.player.clock import Clock
 from upscaler.player.controls import Controls
@@ -30,6 +28,8 @@ from upscaler.player.playback import Playback
 from upscaler.player.speaker import LATENCY, open_speaker
 from upscaler.player.view import View
 from upscaler.player.window import Window
+from upscaler.scaling.framing import Framing
+from upscaler.scaling.options import PictureOptions
 
 TITLE_SECONDS = 0.25
 POINTER_SECONDS = 2.0

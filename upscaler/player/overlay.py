@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from upscaler.framing import Framing
-from upscaler.gpu.screen import Sprite
-from upscaler.media.cues import Cue
+from upscaler.engines.gpu.screen import Sprite
+from upscaler.media.subtitles.cues import Cue
 from upscaler.picture.frame import Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
 from upscaler.player.lettering import lettered
+from upscaler.scaling.framing import Framing
 
 _WHITE = np.full((1, 1, 4), 255, np.uint8)
 _GREY = np.array([[[255, 255, 255, 80]]], np.uint8)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 from upscaler.media.fields.cadence import Expectation
-from upscaler.media.source import Source, Track
+from upscaler.media.read.source import Source, Track
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import MILLISECOND, SECOND
 from upscaler.player.clock import Clock

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from upscaler.engines import EngineChoice, warn_of_fallback
+from upscaler.engines.choice import EngineChoice, warn_of_fallback
+from upscaler.engines.gpu.passes import Passes
+from upscaler.engines.gpu.render import Renderer
+from upscaler.engines.gpu.screen import Screen
+from upscaler.engines.gpu.upload import Upload
 from upscaler.errors import TooLargeForGpuError
-from upscaler.framing import Framing
-from upscaler.gpu.passes import Passes
-from upscaler.gpu.render import Renderer
-from upscaler.gpu.screen import Screen
-from upscaler.gpu.upload import Upload
 from upscaler.methods.method import Choice
 from upscaler.methods.plan import ScalePlan
 from upscaler.picture.colour import BT2020
 from upscaler.picture.frame import Format, Frame, Planes, Rectangle
 from upscaler.picture.geometry import Grid
+from upscaler.scaling.framing import Framing
 
 
 class GpuStage:
@@ -41,8 +41,8 @@ class CpuStage:
     def __init__(
         self, screen: Screen, plan: ScalePlan, format: Format, threads: int | None
     ) -> None:
-        from upscaler.cpu.engine import CpuEngine
-        from upscaler.cpu.rgb import to_screen
+        from upscaler.engines.cpu.engine import CpuEngine
+        from upscaler.engines.cpu.rgb import to_screen
 
         engine = EngineChoice("cpu", threads=threads).open()
         assert isinstance(engine, CpuEngine)

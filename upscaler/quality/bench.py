@@ -9,10 +9,10 @@ from itertools import cycle
 from pathlib import Path
 from typing import TypeVar
 
-from upscaler.engines import EngineChoice
-from upscaler.media.probe import about, open_source
-from upscaler.media.survey import decoded_at
-from upscaler.media.video import as_frame
+from upscaler.engines.choice import EngineChoice
+from upscaler.media.read.open_source import about, open_source
+from upscaler.media.read.picture_survey import decoded_at
+from upscaler.media.read.whole_frames import as_frame
 from upscaler.methods.method import Choice
 from upscaler.methods.plan import ScalePlan, plan_scaling
 from upscaler.methods.registry import BASELINE, parse_method

@@ -10,13 +10,13 @@ from upscaler.errors import UpscalerError, UsageError, unknown
 from upscaler.jobs.batch import expand
 from upscaler.media.disc.files import is_disc
 from upscaler.media.images.read import READABLE
-from upscaler.media.probe import about
+from upscaler.media.read.open_source import about
 from upscaler.media.scoring import through_mpeg2
-from upscaler.options import PictureOptions, parse_scale
 from upscaler.picture.frame import Size
 from upscaler.picture.time import format_time
 from upscaler.quality.material import Footage, Shot, still
 from upscaler.quality.metrics import SMALLEST_SIDE
+from upscaler.scaling.options import PictureOptions, parse_scale
 
 Degrade = Literal["bicubic", "box", "decimate", "mpeg2"]
 GROUP_OF_PICTURES = 12

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from upscaler.engines import EngineChoice
+from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UpscalerError
 from upscaler.media.scoring import VMAF_SMALLEST_SIDE, vmaf
 from upscaler.methods.method import Choice
-from upscaler.options import PictureOptions
 from upscaler.picture.geometry import Grid
 from upscaler.quality import metrics
 from upscaler.quality.cases import Case
-from upscaler.stills import StillScaler
+from upscaler.scaling.options import PictureOptions
+from upscaler.scaling.stills import StillScaler
 
 THETAS = [step / 20 for step in range(1, 20)]
 TIMED_CALLS = 3

@@ -10,16 +10,16 @@ import numpy as np
 from upscaler.api import resize
 from upscaler.errors import UsageError
 from upscaler.media.images.read import read_picture
-from upscaler.media.probe import about, open_source
-from upscaler.media.reader import Reader
-from upscaler.media.survey import survey
-from upscaler.media.video import VideoReader
-from upscaler.options import PictureOptions
+from upscaler.media.read.open_source import about, open_source
+from upscaler.media.read.picture_survey import survey
+from upscaler.media.read.seek import Reader
+from upscaler.media.read.whole_frames import VideoReader
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
 from upscaler.picture.frame import Format, Frame, Layout, Planes, Size
 from upscaler.picture.geometry import Axis, chroma_at_luma
 from upscaler.picture.samples import normalised, quantised
 from upscaler.picture.time import SECOND
+from upscaler.scaling.options import PictureOptions
 
 BYTE = np.dtype(np.uint8)
 # The papers score stills on this luma.

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from upscaler.media import pixels
-from upscaler.media.decode import Decoded
 from upscaler.media.fields.cadence import (
     PROGRESSIVE,
     SLIGHT,
@@ -17,6 +16,7 @@ from upscaler.media.fields.cadence import (
     breaks_weave,
 )
 from upscaler.media.fields.evidence import SMALLEST_HEIGHT, Evidence, compare, field_pictures
+from upscaler.media.read.decode_video import Decoded
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND, is_ntsc
 
 LOOK_AHEAD_FRAMES, LOOK_AHEAD = 30, 2 * SECOND

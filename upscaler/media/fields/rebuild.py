@@ -8,8 +8,8 @@ from fractions import Fraction
 import av
 
 from upscaler.media import pixels
-from upscaler.media.decode import Decoded
 from upscaler.media.fields.classify import Classified
+from upscaler.media.read.decode_video import Decoded
 from upscaler.picture.time import NTSC_FRAME
 
 

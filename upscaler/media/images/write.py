@@ -13,10 +13,10 @@ import numpy as np
 
 from upscaler.errors import UsageError, unknown
 from upscaler.media.images.picture import Picture
-from upscaler.outputs import written_whole
 from upscaler.picture.frame import Size
 from upscaler.picture.samples import normalised, quantised
 from upscaler.picture.sizing import STILL_LIMIT
+from upscaler.system.safe_output import written_whole
 
 FORMATS = {
     "png": "PNG",

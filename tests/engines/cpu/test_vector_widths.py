@@ -1,0 +1,37 @@
+"""The kernels pick their vector width from the processor; the narrower ones are tried here."""
+
+import os
+import platform
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from upscaler import resize
+from upscaler.engines.cpu.simd import LANES
+
+METHODS = ["nohalo", "lanczos", "restore"]
+SCRIPT = f"""
+import sys, numpy as np, upscaler
+from upscaler.engines.cpu.simd import LANES
+results = [upscaler.resize(np.load(sys.argv[1]), (295, 218), m, backend="cpu") for m in {METHODS}]
+np.save(sys.argv[1], results)
+print(LANES)
+"""
+
+
+@pytest.mark.skipif(
+    platform.machine().lower() not in ("x86_64", "amd64"), reason="names x86 processors"
+)
+@pytest.mark.parametrize(
+    ("name", "features", "lanes"), [("x86-64", "", 4), ("haswell", "+avx2,+fma", 8)]
+)
+def test_narrower_vectors_give_the_same_picture(tmp_path, grey, name, features, lanes):
+    if lanes > LANES:
+        pytest.skip("this processor has no AVX2")
+    np.save(path := tmp_path / "picture.npy", grey)
+    target = os.environ | {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
+    assert int(subprocess.check_output([sys.executable, "-c", SCRIPT, path], env=target)) == lanes
+    expected = [resize(grey, (295, 218), method, backend="cpu") for method in METHODS]
+    assert np.abs(np.load(path).astype(int) - expected).max() <= 1

@@ -1,0 +1,27 @@
+"""Mesa accepts GLSL that other drivers refuse, so Khronos's reference compiler checks it all."""
+
+import itertools
+
+from tests.tools import program
+from upscaler.engines.gpu import network
+from upscaler.engines.gpu.passes import SHADERS, shader_source
+from upscaler.methods.restore import weights
+
+
+def variants():
+    yield from ((path.name.removesuffix(".glsl"), {}) for path in SHADERS.glob("*.glsl"))
+    for taps, axis, samples in itertools.product((1, 6, 57), (0, 1), ("float", "vec4")):
+        yield "separable", {"TAPS": taps, "AXIS": axis, "SAMPLES": samples}
+    for values in itertools.product((0, 16, 18), (0, 1), (0, 1), (0, 1)):
+        yield "present", dict(zip(("HDR", "GREY", "ALPHA", "WIDE_GAMUT"), values, strict=True))
+    for kernel, bias in zip(*weights("compressed")[:2], strict=True):
+        yield "network_layer", network.layer_defines(kernel, bias, 0.125)
+
+
+def test_every_shader_is_valid_glsl_330(tmp_path):
+    paths = []
+    for index, (name, defines) in enumerate(variants()):
+        paths.append(tmp_path / f"{name}-{index}.{'vert' if name.endswith('.vert') else 'frag'}")
+        paths[-1].write_text(source := shader_source(name, defines))
+        assert source.startswith("#version 330 core\n")
+    assert b"ERROR" not in program("glslangValidator", paths)

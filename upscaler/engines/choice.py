@@ -1,0 +1,100 @@
+"""Choosing an engine. Each is loaded on first use and then shared by the whole process."""
+
+import logging
+from dataclasses import dataclass
+from numbers import Integral
+from threading import Lock
+from typing import Literal, get_args
+
+from upscaler.engines.gpu.devices import Device, hardware_is_possible, is_software, list_devices
+from upscaler.engines.interface import Engine, Pipeline
+from upscaler.errors import TooLargeForGpuError, UpscalerError, UsageError, unknown
+from upscaler.methods.plan import ScalePlan
+from upscaler.system.processor import available_threads, processor_name
+
+Backend = Literal["auto", "gpu", "cpu"]
+MOST_THREADS = 1024
+
+log = logging.getLogger("upscaler")
+_engines: dict[Device | int, Engine] = {}
+_lock = Lock()
+
+
+@dataclass(frozen=True)
+class EngineChoice:
+    backend: str = "auto"
+    device: int | None = None
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.backend not in get_args(Backend):
+            raise unknown("backend", self.backend, get_args(Backend))
+        threads = 1 if self.threads is None else self.threads
+        if not isinstance(threads, Integral) or not 1 <= int(threads) <= MOST_THREADS:
+            raise UsageError(f"threads must be from 1 to {MOST_THREADS}, not {self.threads!r}")
+        if not isinstance(self.device, Integral | None):
+            raise UsageError(f"a device is named by its number, not by {self.device!r}")
+        if self.backend == "cpu" and self.device is not None:
+            raise UsageError(
+                "--device names an OpenGL device, so it does not go with --backend cpu"
+            )
+
+    def gl_device(self) -> Device | None:
+        """The device to scale on, or None for the processor."""
+        automatic = self.backend == "auto" and self.device is None
+        if self.backend == "cpu" or (automatic and not hardware_is_possible()):
+            return None
+        devices = sorted(list_devices(), key=lambda device: device.software)
+        if automatic:
+            return next((device for device in devices if not device.software), None)
+        if not devices:
+            raise UpscalerError(
+                "no OpenGL 3.3 device was found; use --backend cpu, or install a graphics driver "
+                "(on Linux, with libEGL and libGL)"
+            )
+        for device in devices:
+            if self.device in (None, device.index):
+                return device
+        raise UsageError(f"there is no device {self.device}; `upscaler devices` lists them")
+
+    def describe(self) -> str:
+        device = self.gl_device()
+        return (
+            f"gpu ({device.name})"
+            if device
+            else f"cpu ({processor_name(self.threads or available_threads())})"
+        )
+
+    def open(self) -> Engine:
+        with _lock:
+            key = self.gl_device() or int(self.threads or available_threads())
+            if key not in _engines:
+                _engines[key] = _start(key)
+            return _engines[key]
+
+    def build(self, plan: ScalePlan) -> Pipeline:
+        try:
+            return self.open().build(plan)
+        except TooLargeForGpuError as error:
+            warn_of_fallback(error)
+            return EngineChoice("cpu", threads=self.threads).build(plan)
+
+
+def warn_if_software(renderer: str) -> None:
+    if is_software(renderer):
+        log.warning("%s is a software renderer; --backend cpu is faster", renderer)
+
+
+def warn_of_fallback(error: TooLargeForGpuError) -> None:
+    log.warning("%s; scaling on the processor instead", error)
+
+
+def _start(device_or_threads: Device | int) -> Engine:
+    if isinstance(device_or_threads, int):
+        from upscaler.engines.cpu.engine import CpuEngine
+
+        return CpuEngine(device_or_threads)
+    from upscaler.engines.gpu.engine import GpuEngine
+
+    warn_if_software(device_or_threads.name)
+    return GpuEngine(device_or_threads)

@@ -1,0 +1,49 @@
+"""Turns a plane's steps into one operation."""
+
+from collections.abc import Iterator, Sequence
+from typing import assert_never
+
+import numpy as np
+
+from upscaler.engines.cpu import constraint, denoise, network, nohalo, quad, sampling, separable
+from upscaler.engines.cpu.rows import Operation, Task
+from upscaler.methods import steps
+from upscaler.picture.frame import Size
+
+
+class Chain:
+    def __init__(self, chain: Sequence[steps.Step], source: Size, peak: int) -> None:
+        sizes = [source, *(step.size for step in chain[:-1])]
+        self._operations = [self._build(*pair, peak) for pair in zip(chain, sizes, strict=True)]
+        self._between = [np.empty(size.shape, np.float32) for size in sizes[1:]]
+        self._source = np.empty(0)
+
+    def __call__(self, source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
+        self._source = source
+        for operation, output in zip(self._operations, [*self._between, target], strict=True):
+            yield from operation(source, output)
+            source = output
+
+    def _build(self, step: steps.Step, source: Size, peak: int) -> Operation:
+        match step:
+            case steps.Separable():
+                return separable.separable(step, peak)
+            case steps.Bilinear():
+                return separable.bilinear(step, peak)
+            case steps.Nohalo():
+                return nohalo.nohalo(step, peak)
+            case steps.Quad():
+                return quad.quad(step, peak)
+            case steps.Constraint():
+                return constraint.constraint(step, Chain(step.start, source, peak), peak)
+            case steps.Convolve():
+                return sampling.convolve(step, peak)
+            case steps.Warp():
+                return sampling.warp(step, source, peak)
+            case steps.Diffuse():
+                return denoise.diffuse(step, peak)
+            case steps.Shrink():
+                return denoise.shrink(step, lambda: self._source, peak)
+            case steps.Network():
+                return network.network(step, peak)
+        assert_never(step)

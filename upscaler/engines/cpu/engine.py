@@ -1,0 +1,90 @@
+"""Runs the planes' tasks on a pool of threads."""
+
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import wait
+from functools import cached_property
+from itertools import zip_longest
+
+import numpy as np
+
+from upscaler.engines.cpu.chain import Chain
+from upscaler.engines.cpu.recolour import recolouring
+from upscaler.engines.cpu.rows import Task
+from upscaler.methods.plan import ScalePlan
+from upscaler.picture.frame import Planes
+from upscaler.system.processor import processor_name
+from upscaler.system.thread_pool import Workers
+
+# Waking a thread costs more than it saves on a smaller share.
+FEWEST_PIXELS_A_THREAD = 50_000
+
+
+class CpuEngine:
+    name = "cpu"
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.device = processor_name(threads)
+        self._pool = Workers(threads - 1)
+
+    def build(self, plan: ScalePlan) -> "CpuPipeline":
+        return CpuPipeline(self, plan)
+
+    def run(self, tasks: Sequence[Task], parts: int) -> None:
+        def do(part: int) -> None:
+            for task in tasks:
+                task(part, parts)
+
+        others = [self._pool.submit(do, part) for part in range(1, parts)]
+        try:
+            do(0)
+            for other in others:
+                other.result()
+        except BaseException:
+            # Kernels hold bare addresses, so the arrays must outlive them.
+            wait(others)
+            raise
+
+
+def _addressable(plane: np.ndarray) -> np.ndarray:
+    forwards = plane.strides[1] > 0 and plane.strides[1] % plane.itemsize == 0
+    return plane if forwards and plane.flags.aligned else plane.copy()
+
+
+class CpuPipeline:
+    lag = 0
+
+    def __init__(self, engine: CpuEngine, plan: ScalePlan) -> None:
+        self._engine, self._plan = engine, plan
+        peak = plan.target.peak
+        self._chains = [Chain(*pair, peak) for pair in zip(plan.chains, plan.sizes, strict=True)]
+        self._recolour = plan.recolour and recolouring(plan.recolour, peak)
+        self._recoloured = [np.empty(size.shape, plan.target.dtype) for size in plan.sizes]
+        self._waiting: deque[Planes] = deque()
+        pixels = max(size.width * size.height for size in (plan.sizes[0], plan.chains[0][-1].size))
+        self._parts = min(engine.threads, pixels // FEWEST_PIXELS_A_THREAD + 1)
+
+    def submit(self, planes: Planes) -> None:
+        self._waiting.append([_addressable(plane) for plane in planes])
+
+    def collect(self, outputs: Planes) -> None:
+        planes = self._waiting.popleft()
+        if self._recolour:
+            self._engine.run(self._recolour(planes, self._recoloured), self._parts)
+            planes = self._recoloured
+        jobs = [run(*pair) for run, *pair in zip(self._chains, planes, outputs, strict=True)]
+        # The planes advance together, so a simple method wakes the threads once a frame.
+        for tasks in zip_longest(*jobs):
+            self._engine.run([task for task in tasks if task], self._parts)
+
+    @cached_property
+    def _spare(self) -> Planes:
+        return self._plan.allocate()
+
+    def exercise(self, planes: Planes) -> None:
+        self.submit(planes)
+        self.collect(self._spare)
+
+    def close(self) -> None:
+        self._waiting.clear()

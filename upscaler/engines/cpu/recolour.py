@@ -1,0 +1,68 @@
+"""A change of matrix, range or depth."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from upscaler.engines.cpu import rows
+from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, Task
+from upscaler.engines.cpu.separable import Across, across_table, filter_across, two_taps
+from upscaler.engines.cpu.simd import LANES, kernel, load, splat, store
+from upscaler.methods.plan import Recolour
+from upscaler.picture.frame import Planes
+
+
+@kernel
+def _add_row(plane: Plane, y: int, gain: float, line: np.ndarray, total: np.ndarray) -> None:
+    if gain != 0:
+        rows.read_row(plane, y, line, 0)
+        for x in range(0, plane[WIDTH], LANES):
+            store(total, x, load(total, x) + load(line, x) * splat(gain))
+
+
+@kernel
+def _mix(
+    own: Plane,
+    others: tuple[Plane, Plane],
+    gains: np.ndarray,
+    target: Plane,
+    across: Across,
+    upper_rows: np.ndarray,
+    lower_shares: np.ndarray,
+    part: int,
+    parts: int,
+) -> None:
+    """Target = gains @ (own, two others, 1), the others interpolated if they are smaller."""
+    room = rows.whole_vectors(own[WIDTH]) + LANES
+    line, mixed, total = rows.scratch(room), rows.scratch(room), rows.scratch(room)
+    same_size = others[0][WIDTH] == own[WIDTH] and others[0][HEIGHT] == own[HEIGHT]
+    for y in range(*rows.band(own[HEIGHT], part, parts)):
+        for x in range(0, room, LANES):
+            store(total if same_size else mixed, x, splat(gains[3]))
+        for i in range(2):
+            if same_size:
+                _add_row(others[i], y, gains[i + 1], line, total)
+            else:
+                _add_row(
+                    others[i], upper_rows[y], gains[i + 1] * (1 - lower_shares[y]), line, mixed
+                )
+                _add_row(others[i], upper_rows[y] + 1, gains[i + 1] * lower_shares[y], line, mixed)
+        if not same_size:
+            filter_across(mixed, across, total, 0)
+        _add_row(own, y, gains[0], line, total)
+        rows.write_row(target, y, total)
+
+
+def recolouring(recolour: Recolour, peak: int) -> Callable[[Planes, Planes], list[Task]]:
+    lookups = across_table(two_taps(recolour.chroma.x)), *recolour.chroma.y.cells()
+    mixes = list(recolour.mixes())
+
+    def tasks(sources: Planes, targets: Planes) -> list[Task]:
+        planes = [rows.describe(source) for source in sources]
+        return [
+            partial(_mix, own, (planes[i], planes[j]), gains, rows.describe(target, peak), *lookups)
+            for own, target, ((i, j), gains) in zip(planes, targets, mixes, strict=True)
+        ]
+
+    return tasks

@@ -1,0 +1,157 @@
+"""Shaders, textures and draws, with their lifetimes: moderngl frees nothing by itself."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import moderngl
+import numpy as np
+
+from upscaler.errors import TooLargeForGpuError
+from upscaler.picture.frame import Size
+from upscaler.picture.geometry import Grid
+
+Texture = moderngl.Texture
+Draw = Callable[[], None]
+_Held = TypeVar("_Held")
+
+_INSTALLED = Path(__file__).with_name("shaders")
+SHADERS = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[3] / "shaders"
+
+# No query for free memory is portable, so a plan gets a budget that small GPUs can meet.
+MOST_BYTES = 2 * 2**30
+FORMATS = {np.dtype(np.uint8): "f1", np.dtype(np.uint16): "nu2", np.dtype(np.float32): "f4"}
+
+
+def code_unit(dtype: np.dtype) -> int:
+    """The code that a shader reads as 1."""
+    return 1 if dtype.kind == "f" else int(np.iinfo(dtype).max)
+
+
+def sampling(grid: Grid, texture_size: Sequence[int], density: int = 1) -> dict[str, Any]:
+    """Uniforms that take gl_FragCoord to the texture coordinate of the grid's position."""
+    axes = list(zip(grid, texture_size, strict=True))
+    return {
+        "stride": tuple(density * a.step / n for a, n in axes),
+        "origin": tuple((density * (a.start - a.step / 2) + 0.5) / n for a, n in axes),
+    }
+
+
+def shader_source(name: str, defines: dict[str, object] | None = None) -> str:
+    version, body = (SHADERS / f"{name}.glsl").read_text(encoding="utf-8").split("\n", 1)
+    return "\n".join([version, *(f"#define {k} {v}" for k, v in (defines or {}).items()), body])
+
+
+class Programs:
+    """A context with its compiled shaders."""
+
+    def __init__(self, context: moderngl.Context) -> None:
+        self.context = context
+        self.device: str = context.info["GL_RENDERER"]
+        self._compiled: dict[str, moderngl.VertexArray] = {}
+
+    def get(self, name: str, defines: dict[str, object] | None = None) -> moderngl.VertexArray:
+        source = shader_source(name, defines)
+        if source not in self._compiled:
+            program = self.context.program(shader_source("cover.vert"), source)
+            self._compiled[source] = self.context.vertex_array(program, [])
+        return self._compiled[source]
+
+
+def run_shader(shader: moderngl.VertexArray, inputs: dict[str, Any]) -> None:
+    """Draw over the viewport. An input is a texture, a uniform, or a function that gives one."""
+    slot = 0
+    for name, value in inputs.items():
+        # A compiler drops the uniforms that a variant of a shader does not use.
+        uniform: Any = shader.program.get(name, None)
+        if uniform is None:
+            continue
+        if isinstance(value, Texture):
+            value.use(slot)
+            value, slot = slot, slot + 1
+        uniform.value = value() if callable(value) else value
+    shader.render(moderngl.TRIANGLES, vertices=3)
+
+
+class Passes:
+    """A list of draws, and the objects they need."""
+
+    def __init__(self, programs: Programs, unit: int = 1, peak: int = 1) -> None:
+        self.programs, self.context = programs, programs.context
+        self.unit, self._peak = unit, peak
+        self.draws: list[Draw] = []
+        self._held: list[Any] = []
+        self._framebuffers: dict[tuple[int, ...], moderngl.Framebuffer] = {}
+        self._bytes = 0
+
+    def hold(self, thing: _Held) -> _Held:
+        self._held.append(thing)
+        return thing
+
+    def texture(
+        self, size: Sequence[int], components: int = 1, dtype: str = "f4", smooth: bool = True
+    ) -> Texture:
+        width, height = size
+        self._bytes += width * height * components * int(dtype[-1])
+        largest = self.context.info["GL_MAX_TEXTURE_SIZE"]
+        if max(size) > largest or self._bytes > MOST_BYTES:
+            raise TooLargeForGpuError(
+                f"{self.programs.device} cannot hold a {Size(width, height)} texture for this job "
+                f"(at most {largest} a side, and {MOST_BYTES >> 30} GiB in all)"
+            )
+        texture = self.hold(self.context.texture((width, height), components, dtype=dtype))
+        texture.repeat_x = texture.repeat_y = False
+        if dtype.startswith("u") or not smooth:
+            texture.filter = moderngl.NEAREST, moderngl.NEAREST
+        else:
+            texture.filter = moderngl.LINEAR, moderngl.LINEAR
+        return texture
+
+    def table(self, values: np.ndarray) -> Texture:
+        """Rows by columns by components."""
+        texture = self.texture(values.shape[1::-1], values.shape[2])
+        texture.write(np.ascontiguousarray(values, np.float32))
+        return texture
+
+    def framebuffer(self, *targets: Texture) -> moderngl.Framebuffer:
+        key = tuple(target.glo for target in targets)
+        if key not in self._framebuffers:
+            self._framebuffers[key] = self.hold(self.context.framebuffer(targets))
+        return self._framebuffers[key]
+
+    def add(
+        self, name: str, *targets: Texture, defines: dict[str, object] | None = None, **inputs: Any
+    ) -> Texture:
+        """Append a pass, and return its first target."""
+        shader, framebuffer = self.programs.get(name, defines), self.framebuffer(*targets)
+        # A 16-bit texture would not clip 10-bit samples at their own peak.
+        inputs["ceiling"] = self._peak / self.unit if targets[0].dtype == "nu2" else np.inf
+
+        def draw() -> None:
+            framebuffer.use()
+            run_shader(shader, inputs)
+
+        self.draws.append(draw)
+        return targets[0]
+
+    def reinterpret(self, source: Texture, target: Texture) -> Texture:
+        """Append a copy of a texture's bytes into one of another shape, within the device."""
+        framebuffer = self.framebuffer(source)
+        length = source.width * source.height * source.components * int(source.dtype[-1])
+        buffer = self.hold(self.context.buffer(reserve=length, dynamic=True))
+
+        def draw() -> None:
+            framebuffer.read_into(buffer, components=source.components, dtype=source.dtype)
+            # The source's rows are whole words, and the target's may end short of that.
+            target.write(buffer, alignment=4)
+
+        self.draws.append(draw)
+        return target
+
+    def run(self) -> None:
+        for draw in self.draws:
+            draw()
+
+    def release(self) -> None:
+        while self._held:
+            self._held.pop().release()

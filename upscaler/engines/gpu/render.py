@@ -1,0 +1,114 @@
+"""A plan as textures and draws: planes go in, and the scaled planes stay on the device."""
+
+from collections.abc import Sequence
+from typing import assert_never
+
+from upscaler.engines.gpu import iterative, network, resample
+from upscaler.engines.gpu.passes import FORMATS, Passes, Programs, Texture, code_unit, sampling
+from upscaler.engines.gpu.upload import PackedUpload, Upload
+from upscaler.methods import steps
+from upscaler.methods.denoise import noise_sigma
+from upscaler.methods.plan import Recolour, ScalePlan
+from upscaler.picture.frame import Planes, Size
+from upscaler.picture.geometry import Grid
+
+
+class Renderer:
+    """Every call must come from the thread that holds the context."""
+
+    def __init__(self, programs: Programs, plan: ScalePlan) -> None:
+        self.plan = plan
+        self.passes = Passes(programs, code_unit(plan.target.dtype), plan.target.peak)
+        self._format = FORMATS[plan.target.dtype]
+        self._noise: dict[int, steps.Shrink] = {}
+        self._sigmas: dict[int, float] = {}
+        try:
+            self._uploads = [
+                PackedUpload(self.passes, size)
+                if self._takes_packed(chain)
+                else Upload(self.passes, size, plan.source.dtype)
+                for size, chain in zip(plan.sizes, plan.chains, strict=True)
+            ]
+            sources = [upload.texture for upload in self._uploads]
+            if plan.recolour:
+                sources = self._recolour(plan.recolour, sources)
+            self.outputs = [
+                self._chain(index, chain, sources[index], self._format)
+                for index, chain in enumerate(plan.chains)
+            ]
+        except BaseException:
+            self.close()
+            raise
+
+    def render(self, planes: Planes) -> None:
+        for index, step in self._noise.items():
+            gain = self.plan.target.peak / self.plan.source.peak if step.sigma is None else 1
+            self._sigmas[index] = noise_sigma(step, planes[index]) * gain
+        for upload, plane in zip(self._uploads, planes, strict=True):
+            upload.write(plane)
+        self.passes.run()
+
+    def close(self) -> None:
+        self.passes.release()
+
+    def _takes_packed(self, chain: list[steps.Step]) -> bool:
+        alone = len(chain) == 1 and isinstance(chain[0], steps.Nohalo)
+        return alone and self._format == "f1" and not self.plan.recolour
+
+    def _recolour(self, recolour: Recolour, sources: list[Texture]) -> list[Texture]:
+        results = []
+        old_unit, new_unit = code_unit(self.plan.source.dtype), self.passes.unit
+        for own, ((i, j), gains) in zip(sources, recolour.mixes(), strict=True):
+            same = Grid.centred(Size(*own.size), Size(*own.size))
+            results.append(
+                self.passes.add(
+                    "recolour",
+                    self.passes.texture(own.size, 1, self._format),
+                    own=own,
+                    first=sources[i],
+                    second=sources[j],
+                    gains=tuple(gains * [old_unit, old_unit, old_unit, 1] / new_unit),
+                    **sampling(
+                        same if sources[i].size == own.size else recolour.chroma, sources[i].size
+                    ),
+                )
+            )
+        return results
+
+    def _chain(
+        self, plane: int, chain: Sequence[steps.Step], source: Texture, dtype: str
+    ) -> Texture:
+        for step in chain:
+            target = self.passes.texture(step.size, 1, dtype if step is chain[-1] else "f4")
+            self._add(plane, step, source, target)
+            source = target
+        return source
+
+    def _add(self, plane: int, step: steps.Step, source: Texture, target: Texture) -> None:
+        passes = self.passes
+        match step:
+            case steps.Separable():
+                resample.Filter(passes, step).apply(source, target)
+            case steps.Bilinear():
+                resample.bilinear(passes, step.grid, source, target)
+            case steps.Nohalo():
+                resample.nohalo(passes, step, source, target)
+            case steps.Quad():
+                resample.quad(passes, step, source, target)
+            case steps.Constraint():
+                start = self._chain(plane, step.start, source, "f4")
+                iterative.constraint(passes, step, source, start, target)
+            case steps.Convolve():
+                weights = passes.table(step.kernel[..., None])
+                passes.add("convolve", target, source=source, weights=weights)
+            case steps.Warp():
+                resample.warp(passes, step, source, target)
+            case steps.Diffuse():
+                iterative.diffuse(passes, step, source, target)
+            case steps.Shrink():
+                self._noise[plane] = step
+                iterative.shrink(passes, step, source, target, lambda: self._sigmas[plane])
+            case steps.Network():
+                network.network(passes, step, source, target)
+            case _:
+                assert_never(step)

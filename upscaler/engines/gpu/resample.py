@@ -1,0 +1,97 @@
+"""The passes of the direct methods."""
+
+from typing import Any
+
+import numpy as np
+
+from upscaler.engines.gpu.passes import Passes, Texture, sampling
+from upscaler.methods import steps
+from upscaler.methods.tables import Table
+from upscaler.picture.geometry import Grid
+
+
+def bilinear(
+    passes: Passes, grid: Grid, source: Texture, target: Texture, density: int = 1
+) -> None:
+    passes.add("bilinear", target, source=source, **sampling(grid, source.size, density))
+
+
+def _weights(passes: Passes, table: Table, length: int) -> Texture:
+    rows = np.zeros((length, table.taps // 4 * 4 + 4), np.float32)
+    rows[: table.target, 0], rows[: table.target, 1 : table.taps + 1] = table.first, table.weights
+    return passes.table(rows.reshape(length, -1, 4))
+
+
+class Filter:
+    """A separable step's tables on the device."""
+
+    def __init__(self, passes: Passes, step: steps.Separable) -> None:
+        self._passes, self._words = passes, words_wide(step.x.target)
+        sizes = (step.x, 4 * self._words), (step.y, step.y.target)
+        self._tables = [(table.taps, _weights(passes, table, length)) for table, length in sizes]
+        # Float, because negative lobes overshoot between the two passes.
+        self._wide = passes.texture((4 * self._words, step.y.source))
+
+    def apply(self, source: Texture, target: Texture) -> None:
+        passes, wide = self._passes, self._along(0, source, self._wide)
+        if target.dtype != "f1":
+            self._along(1, wide, target)
+            return
+        # Four neighbours share their weights, so one fragment can make them all.
+        fours = passes.reinterpret(wide, passes.texture((self._words, wide.height), 4))
+        passes.reinterpret(
+            self._along(1, fours, passes.texture((self._words, target.height), 4, "f1")), target
+        )
+
+    def _along(self, axis: int, source: Texture, target: Texture) -> Texture:
+        taps, weights = self._tables[axis]
+        samples = "vec4" if target.components == 4 else "float"
+        defines = {"TAPS": taps, "AXIS": axis, "SAMPLES": samples}
+        return self._passes.add(
+            "separable", target, defines=defines, source=source, weights=weights
+        )
+
+
+def words_wide(width: int) -> int:
+    return -(-width // 4)
+
+
+def nohalo(passes: Passes, step: steps.Nohalo, source: Texture, target: Texture) -> None:
+    """An 8-bit source may come already packed, from a `PackedUpload`."""
+    width, height = step.grid.source
+    if source.dtype in ("f1", "u4") and target.dtype == "f1":
+        words = words_wide(width)
+        if source.dtype == "f1":
+            source = passes.add(
+                "pack_bytes", passes.texture((words, height), 2, "u4"), source=source
+            )
+        planes = passes.texture((words, height), 4, "u4")
+        passes.add("nohalo_gradient_bytes", planes, source=source, last_row=height - 1)
+        packed = passes.texture((words, 2 * height - 1), 2, "u4")
+        passes.add("nohalo_double_bytes", packed, planes=planes, last_row=height - 1)
+        # The sampler can only blend a texture that has one sample a texel.
+        double = passes.reinterpret(packed, passes.texture((8 * words, 2 * height - 1), 1, "f1"))
+    else:
+        planes = passes.add("nohalo_gradient", passes.texture((width, height), 4), source=source)
+        double = passes.texture((2 * width - 1, 2 * height - 1))
+        passes.add("nohalo_double", double, planes=planes)
+    bilinear(passes, step.grid, double, target, density=2)
+
+
+def cell_tables(passes: Passes, grid: Grid) -> dict[str, Any]:
+    """Cells come from a table because a shader's rounding could put a sample in the wrong one."""
+    columns, rows = (passes.table(np.stack(axis.cells(), axis=-1)[None]) for axis in grid)
+    return {"columns": columns, "rows": rows}
+
+
+def quad(passes: Passes, step: steps.Quad, source: Texture, target: Texture) -> None:
+    sides = passes.texture(source.size, 4, "f2")
+    passes.add("quad_choose", sides, source=source, level=step.level / passes.unit)
+    passes.add("quad_fill", target, source=source, sides=sides, **cell_tables(passes, step.grid))
+
+
+def warp(passes: Passes, step: steps.Warp, source: Texture, target: Texture) -> None:
+    to_x, to_y = map(tuple, step.matrix)
+    passes.add(
+        "warp", target, source=source, to_x=to_x, to_y=to_y, cubic=step.cubic, margin=step.margin
+    )

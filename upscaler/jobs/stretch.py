@@ -1,0 +1,119 @@
+"""Any stretch of a job's output as scaled frames. Decoding and scaling each get a thread."""
+
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from itertools import chain, groupby, pairwise
+
+from upscaler.jobs.plan import Job
+from upscaler.media.fields.cadence import MEMORY
+from upscaler.media.read.open_source import about
+from upscaler.media.read.seek import Reader
+from upscaler.media.read.whole_frames import VideoReader
+from upscaler.media.write.encode_video import Canvas, CanvasRing
+from upscaler.picture.frame import Format, Frame
+from upscaler.picture.sizing import place
+from upscaler.picture.time import SECOND
+from upscaler.scaling.framing import shared_planes
+from upscaler.system.read_ahead import ahead
+
+DECODED_AHEAD, SCALED_AHEAD = 4, 2
+
+
+class Stretch:
+    """The frames from `start` to `end` of the source's timeline. They are the same, to the bit,
+    as those that a longer stretch has there. Their times count from the job's start."""
+
+    def __init__(self, job: Job, start: int, end: int) -> None:
+        self._job, self._start, self._end = job, start, end
+        self._reader = Reader(job.source, max(start - MEMORY, 0))
+        keep_rgb = job.output.encoding.format.layout.family == "rgb"
+        self._video = VideoReader(
+            job.source, self._reader.container, job.survey.expectation, keep_rgb
+        )
+
+    @property
+    def read_up_to(self) -> int:
+        return max(self._reader.timeline.end, self._reader.timeline.subtitle_end)
+
+    def damaged(self, start: int, end: int) -> int:
+        return len({time for time in self._video.damage if start <= time < end})
+
+    def canvases(self) -> Generator[Canvas, None, None]:
+        return ahead(self._scaled(ahead(self._decoded(), DECODED_AHEAD)), SCALED_AHEAD)
+
+    def _decoded(self) -> Generator[Frame, None, None]:
+        job, span = self._job, self._job.request.span
+        frame_duration = round(SECOND / job.output.encoding.rate)
+        with about(job.request.input), self._reader:
+            frames = self._holding_the_last(self._video.frames(self._reader))
+            if job.output.encoding.constant_rate:
+                frames = _evenly(frames, max(span.start, job.source.first_frame), frame_duration)
+            for frame in frames:
+                time, end = frame.time, min(frame.time + frame.duration, span.end)
+                # A picture that is on screen at the start, and stays a while, is not lost.
+                if time < span.start and (end > span.start + frame_duration or span.start == 0):
+                    time = span.start if end > span.start else time
+                if time >= self._end:
+                    return
+                if time >= self._start:
+                    yield replace(
+                        job.framing.cut(frame), time=time - span.start, duration=end - time
+                    )
+
+    def _holding_the_last(self, frames: Iterator[Frame]) -> Iterator[Frame]:
+        """A disc's still picture lasts as long as its sound."""
+        for frame, following in pairwise(chain(frames, [None])):
+            assert frame
+            rest = self._reader.timeline.end - frame.time
+            still = (
+                following is None and self._job.source.is_mpeg and rest > frame.duration + SECOND
+            )
+            yield replace(frame, duration=rest) if still else frame
+
+    def _scaled(self, frames: Generator[Frame, None, None]) -> Generator[Canvas, None, None]:
+        # Besides those that wait, one is being scaled, one encoded and one looked ahead at.
+        ring = CanvasRing(self._job.output.encoding.format, SCALED_AHEAD + 3)
+        with closing(frames):
+            for format, alike in groupby(frames, lambda frame: frame.format):
+                yield from self._scaled_alike(format, alike, ring)
+
+    def _scaled_alike(
+        self, format: Format, frames: Iterable[Frame], ring: CanvasRing
+    ) -> Iterator[Canvas]:
+        job, target = self._job, self._job.output.encoding.format
+        placement = place(format, target.size, job.framing.options.fit)
+        plan = job.framing.plan(format, target, placement.grid)
+        covers_all = placement.grid.target == target.size and len(plan.chains) == len(
+            target.layout.roles
+        )
+        waiting: deque[Frame] = deque()
+        with closing(job.request.engine.build(plan)) as pipeline:
+            for frame in chain(frames, [None]):
+                if frame:
+                    pipeline.submit(shared_planes(frame.planes, plan))
+                    waiting.append(frame)
+                while len(waiting) > (pipeline.lag if frame else 0):
+                    oldest = waiting.popleft()
+                    canvas = ring.take(oldest.time, oldest.duration)
+                    for plane, black in (
+                        () if covers_all else zip(canvas.planes, target.black(), strict=True)
+                    ):
+                        plane[:] = black
+                    inner = target.window(
+                        canvas.planes, placement.left, placement.top, placement.grid.target
+                    )
+                    pipeline.collect(shared_planes(inner, plan))
+                    yield canvas
+
+
+def _evenly(frames: Iterator[Frame], first: int, period: int) -> Iterator[Frame]:
+    """For outputs with one fixed rate: frames are repeated or left out to fill its slots."""
+    for frame in frames:
+        start, end = (
+            (time - first + period // 2) // period
+            for time in (frame.time, frame.time + frame.duration)
+        )
+        for slot in range(start, end):
+            yield replace(frame, time=first + slot * period, duration=period)

@@ -1,0 +1,66 @@
+"""Reading a file through, for what its header cannot be trusted on: duration and key frames."""
+
+from array import array
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import av
+
+from upscaler.media.read.timeline import Stamped, Timeline
+from upscaler.picture.time import SECOND
+
+
+def _adts_setup(packet: av.Packet) -> int | None:
+    """The profile, rate and channels in an ADTS header."""
+    header = int.from_bytes(bytes(packet)[:4])
+    return header & 0xFDC0 if header >> 16 & 0xFFF6 == 0xFFF0 else None
+
+
+@dataclass
+class Index:
+    """Another thread may fill it while it is being read."""
+
+    size: int
+    complete: bool = False
+    end: int = 0
+    jumps: int = 0
+    sound_setups: dict[int, Counter[int]] = field(default_factory=dict)
+    _times: array = field(default_factory=lambda: array("q"))
+    _entries: list[tuple[int, int]] = field(default_factory=list)
+
+    def fill(self, items: Iterator[Stamped], timeline: Timeline) -> None:
+        for item in items:
+            packet = item.packet
+            if item.kind == "audio" and (setup := _adts_setup(packet)):
+                self.sound_setups.setdefault(item.stream, Counter())[setup] += 1
+            usable = item.kind == "video" and item.pts is not None and packet.pos is not None
+            # Entries are a second apart, so that they stay few when every frame is a key frame.
+            if (
+                usable
+                and packet.is_keyframe
+                and (not self._times or item.time >= self._times[-1] + SECOND)
+            ):
+                self._entries.append((packet.pos, timeline.shift))
+                self._times.append(item.time)
+                self.end = timeline.end
+        self.end, self.jumps, self.complete = max(timeline.end, 0), timeline.jumps, True
+
+    @property
+    def duration(self) -> int:
+        """Until the index is complete, an estimate from the share of the file that it covers."""
+        with suppress(IndexError, ZeroDivisionError):
+            if not self.complete:
+                return self.end * self.size // self._entries[-1][0]
+        return self.end
+
+    def sound_changes(self, stream: int) -> bool:
+        """Whether a broadcast's AAC switches its rate or channels. A stray header is damage."""
+        return sum(count > 3 for count in self.sound_setups.get(stream, {}).values()) > 1
+
+    def before(self, time: int) -> tuple[int, int] | None:
+        """The byte position of a key frame at or before `time`, and the timeline's shift there."""
+        at = bisect_right(self._times, time)
+        return self._entries[at - 1] if at else None

@@ -1,0 +1,128 @@
+"""Where a source's bytes are: a file, a pipe or a disc's title. It can be opened many times."""
+
+import logging
+import sys
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import cast
+
+import av
+from av.container import InputContainer
+
+from upscaler.errors import UpscalerError, UsageError, reason
+from upscaler.media.disc import late_streams
+from upscaler.media.disc.files import Span, is_disc
+from upscaler.media.disc.ifo import Title
+from upscaler.media.disc.stream import JoinedStream, Piece, lay_out
+from upscaler.media.disc.titles import Disc, palette_beside
+from upscaler.media.read.pipe import Pipe, PipeReader
+from upscaler.picture.sizing import VIDEO_LIMIT
+
+STANDARD_STREAM = "-"
+GENERATE_TIMESTAMPS = cast(int, av.container.Flags.gen_pts.value)
+READ_SIZE = 2**18
+# A name with %d is not a pattern, and a broadcast may renumber its streams.
+_DEMUXER_OPTIONS = {"pattern_type": "none", "merge_pmt_versions": "1"}
+# Look for streams in so many bytes, however many seconds they hold.
+_WHOLE_PROBE = {"analyzeduration": str(10**12), "probesize": str(late_streams.PROBED)}
+log = logging.getLogger("upscaler")
+
+
+@dataclass
+class Location:
+    path: Path
+    pipe: Pipe | None = None
+    pieces: list[Piece] = field(default_factory=list)
+    stand_in: bytes | None = None
+    title: Title | None = None
+    title_number: int | None = None
+    cell_times: list[int] = field(default_factory=list)
+    """Of a title whose timestamps are known to run on without a jump."""
+    palette: tuple[int, ...] = ()
+
+    @property
+    def files(self) -> list[Path]:
+        return [] if self.pipe else list(dict.fromkeys(piece.span.path for piece in self.pieces))
+
+    @property
+    def size(self) -> int:
+        return sum(piece.span.length for piece in self.pieces)
+
+    def announce(self, ids: Collection[int], thorough: bool) -> None:
+        """Find these streams of a transport stream, so that the next opening describes them."""
+        with JoinedStream(self.pieces) as stream:
+            self.stand_in = late_streams.broadcast_stand_in(stream, ids, thorough)
+
+    @contextmanager
+    def open(self) -> Iterator[InputContainer]:
+        with ExitStack() as stack:
+            # The prefix stops a colon in the name from being taken for a protocol.
+            file: object = f"file:{self.path}"
+            if self.pipe:
+                file = stack.enter_context(self.pipe.reader())
+            elif self.title or self.stand_in:
+                file = stack.enter_context(JoinedStream(self.pieces, self.stand_in))
+            container = stack.enter_context(_demuxer(file, "mpeg" if self.title else None))
+            if isinstance(file, JoinedStream) and file.stand_in:
+                file.stand_in = None
+                container.seek(0, unsupported_byte_offset=True)
+            yield container
+
+
+def _demuxer(file: object, format: str | None) -> InputContainer:
+    try:
+        container = av.open(
+            file,
+            "r",
+            format=format,
+            options={"max_pixels": str(VIDEO_LIMIT.megapixels * 10**6)},
+            container_options=_DEMUXER_OPTIONS
+            | ({} if isinstance(file, PipeReader) else _WHOLE_PROBE),
+            metadata_errors="surrogateescape",
+            buffer_size=READ_SIZE,
+        )
+    except av.FFmpegError as error:
+        raise UpscalerError(f"not a video file that can be read ({reason(error)})") from error
+    # Inventing timestamps makes FFmpeg read ahead without limit where they restart.
+    container.flags &= ~GENERATE_TIMESTAMPS
+    return container
+
+
+def locate(name: str, title: int | None = None, thorough: bool = True) -> Location:
+    path = Path(name).absolute()
+    if name != STANDARD_STREAM:
+        path.stat()
+        if is_disc(path):
+            return _on_disc(path, title, thorough)
+    if title is not None:
+        raise UsageError("--title needs a disc: a VIDEO_TS folder, an IFO file or an .iso image")
+    if name == STANDARD_STREAM:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise UsageError("nothing is piped to standard input")
+        # Unbuffered, since a thread that waits in a buffered read breaks Python's exit.
+        return Location(path, Pipe(open(sys.stdin.fileno(), "rb", 0, closefd=False)))
+    if path.is_dir():
+        raise UpscalerError("this folder holds no VIDEO_TS; give a video file or a disc")
+    if not path.is_file():
+        return Location(path, Pipe(path.open("rb", 0)))
+    pieces = [Piece(Span(path, 0, path.stat().st_size))]
+    with JoinedStream(pieces) as stream:
+        if not stream.size:
+            raise UpscalerError("the file is empty")
+        stand_in = late_streams.stand_in(stream, None, thorough)
+    return Location(path, None, pieces, stand_in, palette=palette_beside(path))
+
+
+def _on_disc(path: Path, number: int | None, thorough: bool) -> Location:
+    disc = Disc(path)
+    for warning in disc.warnings:
+        log.warning("%s", warning)
+    number = disc.longest if number is None else number
+    title = disc.title(number)
+    parts = disc.vobs(title.title_set)
+    pieces, cell_times = lay_out(title, parts)
+    with JoinedStream(pieces) as stream:
+        stand_in = late_streams.stand_in(stream, title, thorough)
+    return Location(path, None, pieces, stand_in, title, number, cell_times, title.palette)

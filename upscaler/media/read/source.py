@@ -1,0 +1,124 @@
+"""What is known of a source before it is played or converted."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from av.stream import Disposition
+
+from upscaler.errors import UsageError
+from upscaler.media.read.key_frame_index import Index
+from upscaler.media.read.location import Location
+from upscaler.media.read.timeline import Kind
+from upscaler.picture.orientation import Orientation
+from upscaler.picture.time import SECOND, format_time
+
+# The 8x8 block codecs without a deblocking filter, whose damage `restore` was trained on.
+BLOCK_CODECS = {
+    "mpeg1video",
+    "mpeg2video",
+    "mpeg4",
+    "msmpeg4v2",
+    "msmpeg4v3",
+    "h263",
+    "flv1",
+    "wmv1",
+    "wmv2",
+}
+
+
+@dataclass(frozen=True)
+class Track:
+    index: int
+    """Its stream in the demuxer."""
+    kind: Kind
+    number: int
+    """Among the tracks of its kind, from 1."""
+    codec: str
+    language: str | None = None
+    tags: dict[str, str] = field(default_factory=dict)
+    disposition: int = 0
+    detail: str = ""
+    usable: bool = True
+
+    @property
+    def is_default(self) -> bool:
+        return bool(self.disposition & (Disposition.default | Disposition.forced))
+
+    def __str__(self) -> str:
+        title = self.tags.get("title") or self.tags.get("filename")
+        facts = filter(None, (self.codec, self.detail, self.language, title and f'"{title}"'))
+        return f"{self.kind} {self.number} ({', '.join(facts)})"
+
+
+class Chapter(NamedTuple):
+    start: int
+    end: int
+    title: str
+
+
+@dataclass
+class Source:
+    """Times count from `origin`, the earliest picture or sound."""
+
+    location: Location
+    container: str
+    tracks: list[Track]
+    video: Track
+    tags: dict[str, str]
+    has_timestamps: bool
+    tick: int
+    """The resolution of the video's timestamps."""
+    pixel_aspect: Fraction | None
+    """Set where the container overrules the bitstream."""
+    siting: str
+    top_field_first: bool
+    rate: Fraction = Fraction(25)
+    flagged_interlaced: bool = False
+    origin: int = 0
+    first_frame: int = 0
+    stated_duration: int | None = None
+    index: Index | None = None
+    chapters: list[Chapter] = field(default_factory=list)
+    orientation: Orientation = field(default_factory=Orientation)
+    side_data: dict[str, bytes] = field(default_factory=dict)
+    """Of the first frame, by FFmpeg's names."""
+
+    @property
+    def duration(self) -> int | None:
+        return self.index.duration if self.index else self.stated_duration
+
+    @property
+    def frame_duration(self) -> int:
+        return round(SECOND / self.rate)
+
+    @property
+    def is_mpeg(self) -> bool:
+        return self.container in ("mpeg", "mpegts")
+
+    @property
+    def is_jumpy(self) -> bool:
+        return self.is_mpeg and not self.location.cell_times
+
+    @property
+    def seeks_by_byte(self) -> bool:
+        return self.is_mpeg or not self.has_timestamps
+
+    @property
+    def is_compressed(self) -> bool:
+        return self.video.codec in BLOCK_CODECS
+
+    @property
+    def timed_streams(self) -> dict[int, Kind]:
+        """Every reader takes all of these, so that all arrive at the same timeline."""
+        tracks = [self.video, *self.of_kind("audio"), *self.of_kind("subtitle")]
+        return {track.index: track.kind for track in tracks}
+
+    def require_start(self, start: int) -> None:
+        """Refuses a start past the end, unless the duration is still only an estimate."""
+        duration = self.duration if self.index is None or self.index.complete else None
+        if duration and duration <= start:
+            raise UsageError(f"--start is past its end, {format_time(duration)}")
+
+    def of_kind(self, kind: Kind) -> list[Track]:
+        return [track for track in self.tracks if track.kind == kind]

@@ -1,0 +1,1 @@
+"""Subtitles as text and as pictures."""

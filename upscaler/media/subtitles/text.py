@@ -1,0 +1,31 @@
+"""The words of a text subtitle, in any of FFmpeg's formats."""
+
+import re
+from contextlib import suppress
+
+import av
+from av.subtitles.subtitle import AssSubtitle
+
+from upscaler.media.read.timeline import Stamped
+from upscaler.picture.time import SECOND
+
+TEXT_CODECS = {"ass", "ssa", "subrip", "srt", "text", "mov_text", "webvtt", "microdvd", "sami"}
+UNTIMED_CUE = 4 * SECOND
+_ASS_FIELDS_BEFORE_TEXT = 8
+
+
+def plain_text(ass_event: str) -> str:
+    text = ass_event.split(",", _ASS_FIELDS_BEFORE_TEXT)[-1]
+    # Between \p1 and \p0 the text is a vector drawing.
+    text = re.sub(r"\{[^{}]*\\p[1-9][^{}]*\}[^{]*", "", text)
+    text = re.sub(r"(?<!\\)\{[^{}]*\}", "", text)
+    for code, meaning in (("\\N", "\n"), ("\\n", " "), ("\\h", " "), ("\\{", "{"), ("\\}", "}")):
+        text = text.replace(code, meaning)
+    return text.strip()
+
+
+def text_of(item: Stamped) -> str:
+    with suppress(av.FFmpegError):
+        events = (part.ass for part in item.packet.decode() if isinstance(part, AssSubtitle))
+        return "\n".join(plain_text(event.decode("utf-8", "replace")) for event in events).strip()
+    return ""

@@ -1,0 +1,1 @@
+"""Planning an output's codecs and tracks, encoding, and muxing."""

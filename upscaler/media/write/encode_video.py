@@ -1,0 +1,111 @@
+"""Scaled frames to video packets."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain
+
+import av
+
+from upscaler.errors import UpscalerError, UsageError, reason
+from upscaler.media import pixels
+from upscaler.media.write.plan_encoding import VideoEncoding
+from upscaler.picture.frame import Format, Planes
+from upscaler.picture.time import from_ticks
+
+PYAV_VERSION = av.__version__
+# Holds every film, PAL and NTSC frame time exactly, and milliseconds too.
+FINE_TIME_BASE = Fraction(1, 120_000)
+
+# SVT-AV1 prints its settings unless told this before it starts.
+os.environ.setdefault("SVT_LOG", "1")
+
+
+@dataclass
+class Canvas:
+    """A frame that an engine writes into and an encoder reads, with no copy between."""
+
+    frame: av.VideoFrame
+    planes: Planes
+    time: int = 0
+    duration: int = 0
+
+
+class CanvasRing:
+    """Reuses frames, since fresh memory costs as much as scaling into it."""
+
+    def __init__(self, format: Format, length: int) -> None:
+        self._format, self._length = format, length
+        self._frames: list[av.VideoFrame] = []
+
+    def take(self, time: int, duration: int) -> Canvas:
+        if len(self._frames) < self._length:
+            frame = av.VideoFrame(*self._format.size, pixels.format_name(self._format.layout))
+            pixels.tag(frame, self._format.colour)
+        else:
+            frame = self._frames.pop(0)
+            # An encoder that still holds the old samples keeps them.
+            frame.make_writable()
+        self._frames.append(frame)
+        return Canvas(frame, pixels.planes_of(frame), time, duration)
+
+
+def time_base(encoding: VideoEncoding) -> Fraction:
+    return 1 / encoding.rate if encoding.constant_rate else FINE_TIME_BASE
+
+
+def configure(context: av.VideoCodecContext, encoding: VideoEncoding) -> None:
+    context.width, context.height = encoding.format.size
+    context.pix_fmt, context.sample_aspect_ratio = encoding.pixel_format, Fraction(1)
+    context.time_base, context.framerate = time_base(encoding), encoding.rate
+    context.bit_rate, context.field_order = 0, 1
+    context.thread_count, context.thread_type = encoding.threads, av.codec.context.ThreadType.AUTO
+    pixels.tag(context, encoding.format.colour)
+    if encoding.global_header:
+        context.flags |= av.codec.context.Flags.global_header
+    context.options = {"chroma_sample_location": encoding.siting, **encoding.settings}
+
+
+def start(context: av.VideoCodecContext, encoding: VideoEncoding) -> None:
+    configure(context, encoding)
+    try:
+        context.open()
+    except av.FFmpegError as error:
+        settings = ", ".join(f"{key}={value}" for key, value in encoding.settings.items())
+        raise UpscalerError(
+            f"{encoding.encoder} would not start for "
+            f"{encoding.format.size} {encoding.pixel_format} "
+            f"with {settings} ({reason(error)}); check the settings, or choose another --codec"
+        ) from error
+    if context.options:
+        raise UsageError(f"{encoding.encoder} has no setting called {', '.join(context.options)}")
+
+
+class Encoder:
+    def __init__(
+        self, encoding: VideoEncoding, started: av.VideoCodecContext | None = None
+    ) -> None:
+        context = started or av.CodecContext.create(encoding.encoder, "w")
+        assert isinstance(context, av.VideoCodecContext)
+        if started is None:
+            start(context, encoding)
+        self._context, self._time_base = context, time_base(encoding)
+
+    @property
+    def header(self) -> bytes:
+        return self._context.extradata or b""
+
+    def packets(self, canvases: Iterable[Canvas]) -> Iterator[av.Packet]:
+        """Encodes them all and ends the stream."""
+        durations: dict[int | None, int] = {}
+        for canvas in chain(canvases, [None]):
+            if canvas:
+                first = from_ticks(canvas.time, self._time_base)
+                durations[first] = (
+                    from_ticks(canvas.time + canvas.duration, self._time_base) - first
+                )
+                canvas.frame.pts, canvas.frame.time_base = first, self._time_base
+            for packet in self._context.encode(canvas.frame if canvas else None):
+                packet.duration = max(durations.pop(packet.pts, 0), 1)
+                yield packet

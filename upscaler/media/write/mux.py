@@ -1,0 +1,214 @@
+"""The output file: the new video, with the source's other tracks interleaved."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import av
+from av.container import OutputContainer
+from av.stream import Disposition, Stream
+
+from upscaler.media.read.seek import LEAD, Reader
+from upscaler.media.read.source import Source, Track
+from upscaler.media.read.timeline import SKEW, Stamped
+from upscaler.media.subtitles.subpicture import Canvas
+from upscaler.media.write import encode_video
+from upscaler.media.write.carry import Carrier, Span
+from upscaler.media.write.carry_sound import ConvertedSound, GaplessCopy
+from upscaler.media.write.carry_subtitles import CopiedSubtitles, PlainText, Subpictures
+from upscaler.media.write.containers import Container
+from upscaler.media.write.plan_encoding import VideoEncoding
+from upscaler.media.write.plan_tracks import COVER_TYPES, TrackPlan
+from upscaler.picture.time import FOREVER, MILLISECOND, SECOND, from_ticks, to_ticks
+
+LONGEST_SUBTITLE = 300 * SECOND
+
+
+@dataclass(frozen=True)
+class OutputPlan:
+    container: Container
+    encoding: VideoEncoding
+    tracks: list[TrackPlan]
+    span: Span
+    subtitle_canvas: Canvas
+    view: tuple[float, float, float, float]
+    """The part of the stored picture that the output shows; see `Subpictures`."""
+
+    @property
+    def carried(self) -> list[TrackPlan]:
+        return [each for each in self.tracks if each.action in ("copy", "convert")]
+
+
+def _label(stream: Stream, track: Track) -> None:
+    stream.metadata.update(track.tags | ({"language": track.language} if track.language else {}))
+    stream.disposition = Disposition(track.disposition)
+
+
+class Writer:
+    """Reads the other tracks itself, keeping just ahead of the video that it is given."""
+
+    def __init__(
+        self, muxer: OutputContainer, source: Source, plan: OutputPlan, others: Reader | None
+    ) -> None:
+        self._muxer, self._source, self._plan = muxer, source, plan
+        self._items: Iterator[Stamped] = iter(others or ())
+        self._reached = -FOREVER
+        self._last_dts: int | None = None
+        video = muxer.add_stream(
+            plan.encoding.encoder,
+            plan.encoding.rate,
+            time_base=encode_video.time_base(plan.encoding),
+        )
+        assert isinstance(video, av.VideoStream)
+        self._video, self.encoder_context = video, video.codec_context
+        if video.codec_context.codec.canonical_name == "hevc" and plan.container.muxer in (
+            "mp4",
+            "mov",
+        ):
+            # Apple's players take HEVC only under this tag.
+            video.codec_context.codec_tag = "hvc1"
+        encode_video.start(video.codec_context, plan.encoding)
+        _label(video, source.video)
+        self._carriers: dict[int, Carrier] = {}
+        covers = []
+        if others:
+            for each in plan.carried:
+                covers += self._add(each, others.container.streams[each.track.index])
+        muxer.metadata.update(source.tags)
+        self._add_chapters()
+        muxer.start_encoding()
+        muxer.mux(covers)
+
+    @property
+    def damaged(self) -> int:
+        return sum(carrier.damaged for carrier in self._carriers.values())
+
+    def write(self, packets: Iterable[av.Packet]) -> None:
+        """The video's times count from the start of the span."""
+        base, file_base = encode_video.time_base(self._plan.encoding), self._video.time_base
+        assert file_base
+        for packet in packets:
+            assert packet.pts is not None
+            pts, dts = (
+                to_ticks(t, base)
+                for t in (packet.pts, packet.pts if packet.dts is None else packet.dts)
+            )
+            self._carry_until(self._plan.span.start + dts)
+            end = from_ticks(pts + to_ticks(packet.duration or 0, base), file_base)
+            dts = from_ticks(dts, file_base)
+            # Each chunk's encoder picks its first decoding times without knowing the last chunk's.
+            self._last_dts = dts if self._last_dts is None else max(dts, self._last_dts + 1)
+            packet.stream, packet.time_base, packet.dts = self._video, file_base, self._last_dts
+            packet.pts = max(from_ticks(pts, file_base), self._last_dts)
+            packet.duration = max(end - packet.pts, 1)
+            self._muxer.mux(packet)
+
+    def finish(self) -> None:
+        self._carry_until(self._plan.span.end)
+        for carrier in self._carriers.values():
+            carrier.finish()
+
+    def _carry_until(self, time: int) -> None:
+        while self._reached < time + SKEW and (item := next(self._items, None)):
+            if item.kind != "subtitle":
+                self._reached = max(self._reached, item.time)
+            if item.stream in self._carriers:
+                self._carriers[item.stream].push(item)
+        for carrier in self._carriers.values():
+            carrier.reach(time)
+
+    def _add(self, plan: TrackPlan, stream: Stream) -> list[av.Packet]:
+        """Returns the packets that go straight after the header."""
+        track, muxer = plan.track, self._muxer
+        if track.kind == "attachment":
+            assert isinstance(stream, av.stream.AttachmentStream)
+            muxer.add_attachment(
+                stream.name or "attachment",
+                stream.mimetype or "application/octet-stream",
+                stream.data,
+            )
+        elif track.kind == "cover":
+            return self._add_cover(track, stream)
+        else:
+            self._carriers[track.index] = carrier = self._carrier(plan, stream)
+            _label(carrier.stream, track)
+        return []
+
+    def _carrier(self, plan: TrackPlan, stream: Stream) -> Carrier:
+        muxer, span = self._muxer, self._plan.span
+        if isinstance(stream, av.AudioStream):
+            if plan.action == "convert":
+                return ConvertedSound(muxer, stream, plan.codec, span, self._source.is_mpeg)
+            if self._source.is_mpeg:
+                return GaplessCopy(muxer, stream, span)
+            return Carrier(muxer, muxer.add_stream_from_template(stream), span)
+        if plan.action == "convert":
+            return PlainText(muxer, plan.codec, span)
+        if plan.track.codec == "dvd_subtitle":
+            return Subpictures(muxer, stream, self._plan.subtitle_canvas, self._plan.view, span)
+        return CopiedSubtitles(muxer, muxer.add_stream_from_template(stream), span)
+
+    def _add_cover(self, track: Track, stream: Stream) -> list[av.Packet]:
+        with self._source.location.open() as demuxer:
+            packet = av.Packet(bytes(next(demuxer.demux(demuxer.streams[track.index]))))
+        kind = COVER_TYPES[track.codec]
+        if self._plan.container.muxer == "matroska":
+            self._muxer.add_attachment(
+                track.tags.get("filename", f"cover.{kind}"), f"image/{kind}", bytes(packet)
+            )
+            return []
+        packet.stream = self._muxer.add_stream_from_template(stream, opaque=True)
+        packet.stream.disposition = Disposition.attached_pic
+        packet.pts, packet.dts, packet.time_base = 0, 0, Fraction(1)
+        return [packet]
+
+    def _add_chapters(self) -> None:
+        span = self._plan.span
+        chapters: list[dict[str, object]] = []
+        for chapter in self._source.chapters if self._plan.container.chapters else ():
+            start, end = (
+                (min(max(time, span.start), span.end) - span.start) // MILLISECOND
+                for time in chapter[:2]
+            )
+            if start < end or (
+                chapter.end <= chapter.start and span.start <= chapter.start < span.end
+            ):
+                # MP4 leaves out a chapter that has no title.
+                title = {"title": chapter.title or f"Chapter {len(chapters) + 1}"}
+                times = {"start": start, "end": max(start, end), "time_base": Fraction(1, 1000)}
+                chapters.append({"id": len(chapters) + 1, "metadata": title, **times})
+        self._muxer.set_chapters(chapters)  # type: ignore[arg-type]
+
+
+@contextmanager
+def writing(
+    path: Path, source: Source, plan: OutputPlan, rehearsal: bool = False
+) -> Iterator[Writer]:
+    """A `rehearsal` stops after the header."""
+    with ExitStack() as stack:
+        subtitled = any(each.track.kind == "subtitle" for each in plan.carried)
+        look_back = LONGEST_SUBTITLE if subtitled else LEAD
+        others = (
+            stack.enter_context(Reader(source, max(plan.span.start - look_back, 0)))
+            if plan.carried
+            else None
+        )
+        muxer = av.open(
+            f"file:{path}",
+            "w",
+            format=plan.container.muxer,
+            container_options=dict(plan.container.options),
+        )
+        try:
+            writer = Writer(muxer, source, plan, others)
+            yield writer
+            if not rehearsal:
+                writer.finish()
+        except BaseException:
+            # The first error is the cause; closing would only add its own.
+            with suppress(av.FFmpegError):
+                muxer.close()
+            raise
+        muxer.close()

@@ -1,0 +1,232 @@
+"""Choosing a video encoder, its pixel format and its settings."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from numbers import Real
+
+import av
+import numpy as np
+
+from upscaler.errors import UsageError, unknown
+from upscaler.media import pixels
+from upscaler.media.read.source import Source
+from upscaler.media.write.containers import Y4M, Container
+from upscaler.picture.colour import BT709, is_hd
+from upscaler.picture.frame import Format, Layout, Size
+
+ENCODERS = {
+    "h264": "libx264",
+    "hevc": "libx265",
+    "av1": "libsvtav1",
+    "vp9": "libvpx-vp9",
+    "ffv1": "ffv1",
+    "prores": "prores_ks",
+}
+PRESETS = "ultrafast superfast veryfast faster fast medium slow slower veryslow".split()  # noqa: SIM905
+_DEFAULTS = {
+    "libx264": {"crf": "18"},
+    "libx265": {"crf": "20"},
+    "libsvtav1": {"crf": "28"},
+    "libvpx-vp9": {"crf": "24", "row-mt": "1", "cpu-used": "3"},
+    "ffv1": {"level": "3", "g": "1"},
+}
+# Encoders whose speed is a number: the option, and its value for each of PRESETS.
+_SPEEDS = {
+    "libsvtav1": ("preset", (12, 11, 10, 9, 8, 7, 5, 4, 3)),
+    "libvpx-vp9": ("cpu-used", (8, 7, 5, 4, 3, 2, 1, 1, 0)),
+}
+_HIGHEST_CRF = {"libx264": 51, "libx265": 51, "libsvtav1": 63, "libvpx-vp9": 63}
+# Made for playing: many players take them only as 4:2:0 of 8 or 10 bits.
+_DELIVERY = {"h264", "hevc", "av1", "vp9", "vp8", "mpeg4", "mpeg2video", "mpeg1video"}
+_LIMITED_RANGE_ONLY = {"mpeg4", "mpeg2video", "mpeg1video", "prores"}
+_CONSTANT_RATE = {"mpeg4", "mpeg2video", "mpeg1video"}
+_STATES_SITING = {"libx264", "libx265", "ffv1", "rawvideo"}
+_Y4M_FORMATS = [
+    stem + depth
+    for stem in ("yuv420p", "yuv422p", "yuv444p", "gray")
+    for depth in ("", "10le", "12le", "16le")
+]
+
+
+@dataclass(frozen=True)
+class CodecRequest:
+    codec: str | None = None
+    crf: float | None = None
+    preset: str | None = None
+    options: Mapping[str, str] = field(default_factory=dict)
+
+    def encoder_for(self, container: Container) -> av.Codec:
+        name = (self.codec or container.video).lower()
+        name = ENCODERS.get("hevc" if name == "h265" else name, name)
+        try:
+            codec = av.Codec(name, "w")
+        except ValueError:
+            raise unknown("codec", self.codec, ENCODERS) from None
+        if codec.type != "video":
+            raise UsageError(f"{name} is not a video codec; choose from {', '.join(ENCODERS)}")
+        if container == Y4M:
+            if (
+                name != Y4M.video
+                or self.crf is not None
+                or self.preset
+                or set(self.options) - {"pix_fmt"}
+            ):
+                raise UsageError("Y4M is not compressed, so it takes no codec or encoder settings")
+        elif not _holds(container, codec):
+            raise UsageError(f"{container.name} cannot hold {self.codec}; write an .mkv instead")
+        return codec
+
+    def settings(self, name: str) -> dict[str, str]:
+        """What the user asked for, in the encoder's own words."""
+        settings = {}
+        if self.crf is not None:
+            highest = _HIGHEST_CRF.get(name, 63)
+            if not (isinstance(self.crf, Real) and 0 <= self.crf <= highest):
+                raise UsageError(f"--crf must be from 0 to {highest}, not {self.crf!r}")
+            settings["cq" if name.endswith("nvenc") else "crf"] = f"{self.crf:g}"
+        if self.preset is not None:
+            key, speeds = _SPEEDS.get(name, ("preset", None))
+            if name in ("libx264", "libx265") and self.preset not in (*PRESETS, "placebo"):
+                raise unknown("preset", self.preset, PRESETS)
+            named = speeds and self.preset in PRESETS and str(speeds[PRESETS.index(self.preset)])
+            settings[key] = named or self.preset
+        return settings | {
+            key: str(value) for key, value in self.options.items() if key != "pix_fmt"
+        }
+
+
+def _holds(container: Container, codec: av.Codec) -> bool:
+    if container.muxer == "mpegts":
+        return codec.canonical_name in ("h264", "hevc", "mpeg2video")
+    with av.open(io.BytesIO(), "w", format=container.muxer) as muxer:
+        return codec.name in muxer.supported_codecs
+
+
+@dataclass(frozen=True)
+class VideoEncoding:
+    encoder: str
+    pixel_format: str
+    format: Format
+    siting: str
+    rate: Fraction
+    constant_rate: bool
+    global_header: bool
+    settings: dict[str, str]
+    threads: int
+
+
+def _pixel_format(codec: av.Codec, source: Layout, asked: str | None) -> str:
+    offered = [f.name for f in codec.video_formats or () if f.components and not f.has_palette]
+    offered = offered or _Y4M_FORMATS
+    if asked is not None:
+        if asked not in offered:
+            raise unknown(f"pix_fmt for {codec.name}", asked, offered)
+        return asked
+    wanted = source
+    if codec.canonical_name in _DELIVERY:
+        wanted = Layout("yuv", 8 if source.depth == 8 else 10, (2, 2), source.alpha)
+
+    def misfit(name: str) -> tuple[int, ...]:
+        layout = pixels.layout_of(name)
+        coarser = [
+            new - old for new, old in zip(layout.subsampling, wanted.subsampling, strict=True)
+        ]
+        return (
+            0 if layout.family == wanted.family else 1 if layout.family == "yuv" else 2,
+            layout.alpha != wanted.alpha,
+            max(wanted.depth - layout.depth, 0),
+            max(*coarser, 0),
+            layout.depth,
+            -sum(coarser),
+            name != pixels.format_name(layout),
+        )
+
+    return min(offered, key=misfit)
+
+
+def _hdr_parameters(source: Source, encoder: str) -> list[str]:
+    """The mastering display and light levels, which encoders take only as parameters."""
+    parameters, svt = [], encoder == "libsvtav1"
+    if display := source.side_data.get("MASTERING_DISPLAY_METADATA"):
+        numerators, denominators = np.frombuffer(display, np.int32, 20).reshape(10, 2).T
+        values = (
+            numerators / np.maximum(denominators, 1) * (1 if svt else [50000] * 8 + [10000] * 2)
+        )
+        r1, r2, g1, g2, b1, b2, w1, w2, low, high = (f"{v:.{4 * svt}f}" for v in values)
+        key = "master-display" if encoder == "libx265" else "mastering-display"
+        if values.any():
+            parameters.append(
+                f"{key}=G({g1},{g2})B({b1},{b2})R({r1},{r2})WP({w1},{w2})L({high},{low})"
+            )
+    if light := source.side_data.get("CONTENT_LIGHT_LEVEL"):
+        key = {"libx264": "cll", "libx265": "max-cll"}.get(encoder, "content-light")
+        parameters.append("{}={},{}".format(key, *np.frombuffer(light, np.uint32, 2)))
+    return parameters
+
+
+def _settings(
+    request: CodecRequest, source: Source, encoder: str, target: Format
+) -> dict[str, str]:
+    asked, defaults = request.settings(encoder), dict(_DEFAULTS.get(encoder, {}))
+    if {"b", "qp"} & set(asked):
+        defaults.pop("crf", None)
+    if encoder == "prores_ks":
+        defaults["profile"] = "4444" if target.layout.subsampling == (1, 1) else "hq"
+    elif encoder not in _DEFAULTS and not {"b", "qp", "cq", "crf", "global_quality"} & set(asked):
+        # An encoder's own default rate, often 200 kb/s, is useless in HD.
+        defaults["b"] = str(6 * target.size.width * target.size.height)
+    key = {"libx264": "x264-params", "libx265": "x265-params", "libsvtav1": "svtav1-params"}.get(
+        encoder
+    )
+    if key:
+        ours = ["log-level=error"] * (encoder == "libx265") + _hdr_parameters(source, encoder)
+        if joined := ":".join(filter(None, [*ours, asked.get(key)])):
+            asked[key] = joined
+    return defaults | asked
+
+
+def plan_encoding(
+    request: CodecRequest,
+    container: Container,
+    source: Source,
+    picture: Format,
+    canvas: Size,
+    rate: Fraction,
+    threads: int | None,
+) -> VideoEncoding:
+    codec = request.encoder_for(container)
+    kind = codec.canonical_name
+    name = _pixel_format(codec, picture.layout, request.options.get("pix_fmt"))
+    layout, colour = pixels.layout_of(name), picture.colour
+    if layout.family == "rgb" and picture.layout.family != "rgb":
+        raise UsageError(f"{codec.name} would need RGB; choose a codec and pix_fmt that hold YCbCr")
+    if layout.family != "rgb" and picture.layout.family == "rgb":
+        colour = replace(colour, matrix=BT709, full_range=False)
+    if is_hd(*canvas):
+        colour = colour.for_hd()
+    if kind in _LIMITED_RANGE_ONLY or kind == "mjpeg":
+        colour = replace(colour, full_range=kind == "mjpeg")
+    if kind not in ("ffv1", "rawvideo") and any(map(int.__mod__, canvas, layout.subsampling)):
+        raise UsageError(
+            f"{kind} needs an even width and height for {layout}, which {canvas} is not; "
+            "choose an even size, or --codec ffv1"
+        )
+    siting = (
+        source.siting if codec.name in _STATES_SITING else "center" if kind == "mjpeg" else "left"
+    )
+    target = Format(canvas, layout, colour, pixels.siting_of(siting, layout))
+    # Without timestamps, B frames would make the picture late.
+    no_reordering = {"bf": "0"} if container.muxer == "avi" else {}
+    return VideoEncoding(
+        codec.name,
+        name,
+        target,
+        siting,
+        rate.limit_denominator(1001),
+        container.constant_rate or kind in _CONSTANT_RATE,
+        container.global_header,
+        no_reordering | _settings(request, source, codec.name, target),
+        threads or 0,
+    )

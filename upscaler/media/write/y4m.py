@@ -1,0 +1,29 @@
+"""Uncompressed YUV4MPEG2, for piping into other programs."""
+
+from collections.abc import Iterable
+from typing import BinaryIO
+
+import numpy as np
+
+from upscaler.media import pixels
+from upscaler.media.write.encode_video import Canvas
+from upscaler.media.write.plan_encoding import VideoEncoding
+
+_SITED_420 = {"left": "420mpeg2", "center": "420jpeg", "topleft": "420paldv"}
+
+
+def write_y4m(file: BinaryIO, encoding: VideoEncoding, canvases: Iterable[Canvas]) -> None:
+    (width, height), layout, rate = encoding.format.size, encoding.format.layout, encoding.rate
+    name = pixels.format_name(layout).removeprefix("yuv").removesuffix("le").removesuffix("p")
+    if name == "420":
+        name = _SITED_420.get(encoding.siting, name)
+    span = "FULL" if encoding.format.colour.full_range else "LIMITED"
+    file.write(
+        f"YUV4MPEG2 W{width} H{height} F{rate.numerator}:{rate.denominator} Ip A1:1 "
+        f"C{name.replace('gray', 'mono')} XCOLORRANGE={span}\n".encode()
+    )
+    for canvas in canvases:
+        file.write(b"FRAME\n")
+        for plane in canvas.planes:
+            file.write(np.ascontiguousarray(plane).data)
+    file.flush()

@@ -1,0 +1,78 @@
+"""From a frame as it was stored to a plan for scaling it onto a canvas. Pure."""
+
+from dataclasses import dataclass, replace
+
+from upscaler.errors import UpscalerError, UsageError
+from upscaler.methods.method import Choice
+from upscaler.methods.plan import ScalePlan, plan_scaling, planner
+from upscaler.picture.frame import Format, Frame, Margins, Planes, Size
+from upscaler.picture.geometry import Grid
+from upscaler.picture.sizing import VIDEO_LIMIT, canvas_size
+from upscaler.scaling.options import PictureOptions
+
+
+@dataclass(frozen=True)
+class Framing:
+    options: PictureOptions
+    usual: Format
+    """The source's format. Single frames may differ from it."""
+    bars: Margins
+    compressed: bool
+
+    def __post_init__(self) -> None:
+        if min(self.usual.cropped(self.margins).size) < 1:
+            raise UsageError(f"the crop leaves nothing of the {self.usual.size} picture")
+
+    @property
+    def margins(self) -> Margins:
+        return self.bars if self.options.crop == "auto" else self.options.crop
+
+    @property
+    def visible(self) -> Format:
+        return self._visible(self.usual)
+
+    def canvas(self) -> Size:
+        options = self.options
+        canvas = canvas_size(self.visible, options.box, options.scale, options.fit)
+        VIDEO_LIMIT.require(canvas)
+        return canvas
+
+    def cut(self, frame: Frame) -> Frame:
+        """The frame without its margins, and with the aspect that the user gave."""
+        margins, visible = self._margins(frame.format), self._visible(frame.format)
+        planes = frame.format.window(frame.planes, margins.left, margins.top, visible.size)
+        return replace(frame, planes=planes, format=visible)
+
+    def plan(
+        self, source: Format, target: Format, grid: Grid, method: Choice | None = None
+    ) -> ScalePlan:
+        """Scales the planes that both formats have; see `shared_planes`."""
+        old, new = source.layout, target.layout
+        if (old.family == "rgb") != (new.family == "rgb"):
+            raise UpscalerError("the video changes between RGB and YCbCr; choose another codec")
+        family = "grey" if "grey" in (old.family, new.family) else old.family
+        source, target = (
+            replace(f, layout=replace(f.layout, family=family, alpha=old.alpha and new.alpha))
+            for f in (source, replace(target, size=grid.target))
+        )
+        plan = planner(method or self.options.method, self.options.denoiser)
+        return plan_scaling(source, target, grid, plan, self.compressed)
+
+    def _margins(self, stored: Format) -> Margins:
+        (width, height), (usual_width, usual_height) = stored.size, self.usual.size
+        top, bottom, left, right = self.margins
+        down = (margin * height // usual_height for margin in (top, bottom))
+        return Margins(*down, *(margin * width // usual_width for margin in (left, right)))
+
+    def _visible(self, stored: Format) -> Format:
+        if self.options.aspect:
+            stored = replace(
+                stored, pixel_aspect=stored.pixel_aspect * self.options.aspect / stored.aspect
+            )
+        return stored.cropped(self._margins(stored))
+
+
+def shared_planes(planes: Planes, plan: ScalePlan) -> Planes:
+    """Those of a source's or a target's planes that the plan reads or writes."""
+    colours = len(plan.source.roles) - plan.source.alpha
+    return planes[:colours] + planes[-1:] * plan.source.alpha

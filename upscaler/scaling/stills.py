@@ -1,0 +1,182 @@
+"""Scaling an array that holds a whole picture, channels interleaved."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from upscaler.engines.choice import EngineChoice
+from upscaler.engines.interface import Pipeline
+from upscaler.errors import UsageError, unknown
+from upscaler.methods.method import Signal
+from upscaler.methods.plan import ScalePlan, followed_by
+from upscaler.methods.rotation import require_rotation, rotation_steps
+from upscaler.methods.steps import Step
+from upscaler.picture.bars import bars_of
+from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
+from upscaler.picture.frame import FLOAT, Format, Frame, Layout, Margins, Role, Size
+from upscaler.picture.geometry import Grid
+from upscaler.picture.samples import flooded, normalised, quantised
+from upscaler.picture.sizing import STILL_LIMIT, Placement, canvas_size, place
+from upscaler.scaling.options import PictureOptions
+
+Align = Literal["center", "corner"]
+DEPTHS = {np.dtype(np.uint8): 8, np.dtype(np.uint16): 16, np.dtype(np.float32): FLOAT}
+MOST_CHANNELS = 16
+# Linear, with chroma around zero: a float plane needs no offset.
+_TO_YCBCR = (from_rgb(Colour(SMPTE170M, full_range=True), 8)[:3, :3] / 255).astype(np.float32)
+
+
+def checked(array: np.ndarray) -> np.ndarray:
+    """The array as height by width by channels, in the machine's byte order."""
+    if not isinstance(array, np.ndarray):
+        raise UsageError(f"a picture must be a NumPy array, not {type(array).__name__}")
+    native = array.dtype.newbyteorder("=")
+    if native not in DEPTHS:
+        raise UsageError(f"a picture must be uint8, uint16 or float32, not {array.dtype}")
+    if array.ndim not in (2, 3) or not array.size or np.atleast_3d(array).shape[2] > MOST_CHANNELS:
+        raise UsageError(
+            f"a picture must be HxW or HxWxC, not empty, with at most {MOST_CHANNELS} channels; "
+            f"this one has shape {array.shape}"
+        )
+    if complaint := STILL_LIMIT.complaint(Size(array.shape[1], array.shape[0])):
+        raise UsageError(complaint)
+    return np.atleast_3d(np.asarray(array, native))
+
+
+@dataclass
+class StillScaler:
+    """Keeps its pipeline while the pictures keep their shape. For one thread at a time."""
+
+    options: PictureOptions
+    engine: EngineChoice
+    align: str = "center"
+    degrees: float = 0.0
+    compressed: bool = False
+    _built: tuple[object, Placement, Pipeline] | None = None
+
+    def __post_init__(self) -> None:
+        if self.align not in get_args(Align):
+            raise unknown("alignment", self.align, get_args(Align))
+        if self.degrees:
+            require_rotation(self.options.method, self.degrees)
+
+    def __call__(
+        self, array: np.ndarray, alpha: bool = False, rgb: bool | None = None
+    ) -> np.ndarray:
+        """With `alpha` the last channel is opacity. Three colour channels are RGB unless told."""
+        picture = self._prepared(array)
+        colours = picture.shape[2] - alpha
+        ycbcr = self.options.method.method.luma_only and (colours == 3 if rgb is None else rgb)
+        roles: list[Role] = ["luma", "chroma", "chroma"] if ycbcr else ["luma"] * colours
+        if alpha:
+            roles.append("alpha")
+        if ycbcr or alpha:
+            result = quantised(self._scale_mixed(normalised(picture), roles), picture.dtype)
+        else:
+            result = self._scale(picture, roles)
+        return (result[..., 0] if array.ndim == 2 else result).astype(array.dtype, copy=False)
+
+    def output_size(self, array: np.ndarray) -> Size:
+        return self._place(Format(Size(*self._prepared(array).shape[1::-1]), Layout("grey"))).canvas
+
+    def close(self) -> None:
+        if self._built:
+            (*_, pipeline), self._built = self._built, None
+            pipeline.close()
+
+    @property
+    def _quarter_turns(self) -> int | None:
+        """A turn about the centre that needs no resampling, and takes the canvas with it."""
+        return (
+            int(self.degrees // 90) if self.degrees % 90 == 0 and self.align == "center" else None
+        )
+
+    def _prepared(self, array: np.ndarray) -> np.ndarray:
+        picture, crop = checked(array), self.options.crop
+        format = Format(Size(*picture.shape[1::-1]), Layout("grey", FLOAT))
+        if crop == "auto":
+            crop = bars_of(Frame([normalised(picture[..., :3]).max(axis=2)], format)) or Margins()
+        width, height = format.cropped(crop).size
+        if min(width, height) < 1:
+            raise UsageError(f"the crop leaves nothing of the {format.size} picture")
+        return np.rot90(
+            picture[crop.top :, crop.left :][:height, :width], -(self._quarter_turns or 0)
+        )
+
+    def _scale_mixed(self, picture: np.ndarray, roles: list[Role]) -> np.ndarray:
+        if "chroma" in roles:
+            picture[..., :3] = picture[..., :3] @ _TO_YCBCR.T
+        # The colour under a transparent pixel must not bleed into its neighbours.
+        weighted = "alpha" in roles and not (
+            self.options.method.method.adaptive or self.options.denoiser
+        )
+        if weighted:
+            picture[..., :-1] *= picture[..., -1:]
+        elif "alpha" in roles:
+            picture[..., :-1] = flooded(picture[..., :-1], picture[..., -1:])
+        result = self._scale(picture, roles)
+        colour, cover = result[..., :-1], result[..., -1:]
+        if weighted:
+            colour *= np.divide(1, cover, out=np.zeros_like(cover), where=cover > 1e-5)
+        if "alpha" in roles:
+            np.clip(cover, 0, 1, out=cover)
+        if "chroma" in roles:
+            result[..., :3] = result[..., :3] @ np.linalg.inv(_TO_YCBCR).T
+        return result
+
+    def _scale(self, picture: np.ndarray, roles: list[Role]) -> np.ndarray:
+        key = picture.shape, picture.dtype, roles
+        if not self._built or self._built[0] != key:
+            self.close()
+            layout = Layout("grey", DEPTHS[picture.dtype])
+            placement = self._place(Format(Size(picture.shape[1], picture.shape[0]), layout))
+            self._built = (
+                key,
+                placement,
+                self.engine.build(self._plan(placement.grid, layout, roles)),
+            )
+        _, placement, pipeline = self._built
+        result = np.zeros((*placement.canvas.shape, len(roles)), picture.dtype)
+        width, height = placement.grid.target
+        inner = result[placement.top :, placement.left :][:height, :width]
+        try:
+            pipeline.submit(list(np.moveaxis(picture, 2, 0)))
+            pipeline.collect(list(np.moveaxis(inner, 2, 0)))
+        except BaseException:
+            # After Ctrl-C the picture would stay in the pipeline, and answer the next call.
+            self.close()
+            raise
+        return result
+
+    def _place(self, source: Format) -> Placement:
+        options = self.options
+        if options.aspect:
+            source = replace(source, pixel_aspect=options.aspect / source.aspect)
+        canvas = canvas_size(source, options.box, options.scale, options.fit, multiple=1)
+        STILL_LIMIT.require(canvas)
+        placement = place(source, canvas, "stretch" if options.scale else options.fit, multiple=1)
+        if self.align == "center":
+            return placement
+        if options.fit == "crop" and not options.scale:
+            raise UsageError(
+                "--align corner keeps the corner pixels, so it does not go with --fit crop"
+            )
+        return replace(placement, grid=Grid.cornered(source.size, placement.grid.target))
+
+    def _steps(self, grid: Grid, signal: Signal) -> list[Step]:
+        if self.degrees and self._quarter_turns is None:
+            return rotation_steps(
+                self.options.method, grid, signal, self.degrees, self.align == "corner"
+            )
+        return self.options.method.steps(grid, signal)
+
+    def _plan(self, grid: Grid, layout: Layout, roles: list[Role]) -> ScalePlan:
+        plan = followed_by(self._steps, self.options.denoiser)
+        chains = {
+            role: plan(grid, Signal(layout.peak / 255, role, self.compressed))
+            for role in set(roles)
+        }
+        return ScalePlan(
+            [grid.source] * len(roles), layout, layout, None, [chains[r] for r in roles]
+        )

@@ -1,0 +1,1 @@
+"""Threads, safe output files, and what differs between operating systems."""
