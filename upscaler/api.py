@@ -38,8 +38,9 @@ class Scaler:
         if size is None and scale is None:
             raise UsageError("give size=(width, height) or scale=")
         fit = "contain" if isinstance(size, str) else "stretch"
-        options = PictureOptions.parse(method, size, scale, fit, denoise=denoise)
-        self._scaler = StillScaler(options, EngineChoice(backend, device, threads), align)
+        options = PictureOptions.among(locals())
+        engine = EngineChoice(backend=backend, device=device, threads=threads)
+        self._scaler = StillScaler(options, engine, align=align)
         self._alpha = bool(alpha)
         self._lock = Lock()
 
@@ -96,17 +97,8 @@ def resize(
     Raises:
         UpscalerError: the array or an option is wrong, or the engine failed.
     """
-    with Scaler(
-        size,
-        method,
-        scale=scale,
-        denoise=denoise,
-        align=align,
-        alpha=alpha,
-        backend=backend,
-        device=device,
-        threads=threads,
-    ) as scaler:
+    options = {name: value for name, value in locals().items() if name != "array"}
+    with Scaler(**options) as scaler:
         return scaler(array)
 
 
@@ -156,8 +148,8 @@ def transcode(
     request = Request.parse(
         input,
         output,
-        PictureOptions.parse(method, size, scale, fit, aspect, crop, fields, field_order, denoise),
-        EngineChoice(backend, device, threads),
+        PictureOptions.among(locals()),
+        EngineChoice(backend=backend, device=device, threads=threads),
         title=title,
         start=start,
         end=end,

@@ -5,13 +5,16 @@ from typer import Argument, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table, say
+from upscaler.cli.shared_flags import with_shared_flags
 from upscaler.engines.choice import EngineChoice
 from upscaler.methods.registry import parse_method
 
 DEFAULT_METHODS = ["nohalo", "nearest", "bicubic", "mitchell", "lanczos"]
 
 
+@with_shared_flags()
 def bench(
+    *,
     input: Annotated[
         str | None, Argument(metavar="[INPUT]", help="By default a 720x480 DVD sample.")
     ] = None,
@@ -20,14 +23,11 @@ def bench(
         str | None,
         Option("-s", "--size", metavar="SIZE", help="An exact size; 1620x1080 for the sample."),
     ] = None,
-    backend: o.Backend = "auto",
-    device: o.Device = None,
-    threads: o.Threads = None,
+    engine: EngineChoice,
     json: o.Json = False,
 ) -> None:
     """Time the methods against bilinear on the same backend."""
     choices = [parse_method(text) for text in method or DEFAULT_METHODS]
-    engine = EngineChoice(backend, device, threads)
 
     from upscaler.quality.bench import Workload, time_methods
 

@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table, say
+from upscaler.cli.shared_flags import with_shared_flags
 from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.methods.registry import FEATURED, parse_method
@@ -13,7 +14,9 @@ from upscaler.scaling.options import PictureOptions
 from upscaler.system.safe_output import check_output, written_whole
 
 
+@with_shared_flags(without=("method", "size", "scale", "fit", "aspect", "crop"))
 def compare(
+    *,
     inputs: Annotated[
         list[str], Argument(metavar="INPUT...", help="Pictures, folders of pictures, or videos.")
     ],
@@ -30,22 +33,16 @@ def compare(
         Option(metavar="FILE", help="Score against this high-resolution version instead."),
     ] = None,
     frames: Annotated[int, Option(metavar="N", help="How many frames to sample from a video.")] = 8,
-    fields: o.Fields = "auto",
-    field_order: o.FieldOrder = "auto",
-    denoise: o.Denoise = None,
+    picture: PictureOptions,
     report: Annotated[
         str | None, Option(metavar="FILE.html", help="Also write a page with a plot and crops.")
     ] = None,
-    backend: o.Backend = "auto",
-    device: o.Device = None,
-    threads: o.Threads = None,
+    engine: EngineChoice,
     overwrite: o.Overwrite = False,
     json: o.Json = False,
 ) -> None:
     """Rank the methods by quality and speed on your own pictures or video."""
     methods = [parse_method(text) for text in method or FEATURED]
-    options = PictureOptions.parse(fields=fields, field_order=field_order, denoise=denoise)
-    engine = EngineChoice(backend, device, threads)
     if reference and (scale is not None or degrade):
         raise UsageError(
             "with --reference nothing is reduced, so --scale and --degrade do not apply"
@@ -60,7 +57,12 @@ def compare(
     from upscaler.quality.cases import Case, Protocol, cases
     from upscaler.quality.report import Gallery, page
 
-    protocol = Protocol(2 if scale is None else scale, degrade or "bicubic", frames, options)
+    protocol = Protocol(
+        scale=2 if scale is None else scale,
+        degrade=degrade or "bicubic",
+        frames=frames,
+        options=picture,
+    )
     if report:
         with about(report):
             check_output(Path(report), map(Path, inputs), overwrite)
@@ -72,7 +74,7 @@ def compare(
             gallery.add(case, pictures)
 
     rows = scoring.compare(
-        cases(inputs, reference, protocol), methods, options.denoiser, engine, seen
+        cases(inputs, reference, protocol), methods, picture.denoise, engine, seen
     )
     if json:
         print_json(rows)
@@ -84,7 +86,7 @@ def compare(
             if reference
             else f"reduced by {protocol.scale:g} ({protocol.degrade}) and enlarged again"
         )
-        denoised = f", denoised with {denoise}" if denoise else ""
+        denoised = f", denoised with {picture.denoise}" if picture.denoise else ""
         summary = f"{rows[0]['pictures']} pictures, {how}{denoised}, on {engine.describe()}."
         text = page(
             rows, gallery, ", ".join(Path(name).absolute().name for name in inputs), summary

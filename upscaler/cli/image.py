@@ -1,4 +1,5 @@
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,28 +8,25 @@ from typer import Argument, Option
 from upscaler.cli import options as o
 from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.output import plain, print_json
+from upscaler.cli.shared_flags import flag, with_shared_flags
 from upscaler.engines.choice import EngineChoice
-from upscaler.methods.registry import DEFAULT
 from upscaler.scaling.options import PictureOptions
 from upscaler.scaling.stills import StillScaler
 
 
+@with_shared_flags(
+    without=("fields", "field_order"),
+    scale=flag(float | None, "F", "The factor; 2 unless --size is given."),
+)
 def image(
+    *,
     inputs: Annotated[
         list[str], Argument(metavar="INPUT...", help="PNG, JPEG, TIFF or WebP files, or folders.")
     ],
     output: Annotated[
         str, Option("-o", "--output", metavar="OUTPUT", help="A file, or a folder for several.")
     ],
-    method: o.Method = DEFAULT,
-    size: o.Size = None,
-    scale: Annotated[
-        float | None, Option(metavar="F", help="The factor; 2 unless --size is given.")
-    ] = None,
-    fit: o.Fit = "contain",
-    aspect: o.Aspect = None,
-    crop: o.Crop = None,
-    denoise: o.Denoise = None,
+    picture: PictureOptions,
     align: Annotated[
         str, Option(metavar="center|corner", help="Keep the outer edges, or the corner pixels.")
     ] = "center",
@@ -38,16 +36,14 @@ def image(
     format: Annotated[
         str | None, Option(metavar="EXTENSION", help="For a folder; each input's own by default.")
     ] = None,
-    backend: o.Backend = "auto",
-    device: o.Device = None,
-    threads: o.Threads = None,
+    engine: EngineChoice,
     overwrite: o.Overwrite = False,
     json: o.Json = False,
 ) -> None:
     """Scale still pictures."""
-    scale = 2 if size is None and scale is None else scale
-    picture = PictureOptions.parse(method, size, scale, fit, aspect, crop, denoise=denoise)
-    scaler = StillScaler(picture, EngineChoice(backend, device, threads), align, rotate)
+    if picture.size is None and picture.scale is None:
+        picture = replace(picture, scale=2)
+    scaler = StillScaler(picture, engine, align=align, degrees=rotate)
 
     from upscaler.jobs import batch
     from upscaler.jobs.image import convert_picture, plan_pictures

@@ -1,4 +1,4 @@
-"""The options that commands share."""
+"""The options that some commands share. shared_flags.py has the groups that most do."""
 
 from typing import Annotated
 
@@ -7,44 +7,12 @@ from typer import Option
 from upscaler.errors import UsageError
 from upscaler.methods.registry import FEATURED
 
-_METHOD_HELP = f"{', '.join(FEATURED)}; `upscaler methods` lists all, and their parameters."
+METHOD_HELP = f"{', '.join(FEATURED)}; `upscaler methods` lists all, and their parameters."
 
-Method = Annotated[str, Option("-m", "--method", metavar="NAME[:KEY=VALUE]", help=_METHOD_HELP)]
 Methods = Annotated[
     list[str] | None,
-    Option(
-        "-m", "--method", metavar="NAME[:KEY=VALUE]", help=f"Repeat it for each: {_METHOD_HELP}"
-    ),
+    Option("-m", "--method", metavar="NAME[:KEY=VALUE]", help=f"Repeat it for each: {METHOD_HELP}"),
 ]
-Size = Annotated[
-    str | None,
-    Option(
-        "-s",
-        "--size",
-        metavar="SIZE",
-        help="The box to fit in: 1620x1080, 720p, 1080p, 1440p, 2160p or 4k.",
-    ),
-]
-Scale = Annotated[
-    float | None, Option(metavar="F", help="A factor on the height, instead of --size.")
-]
-Fit = Annotated[
-    str, Option(metavar="contain|pad|crop|stretch", help="What to do if the box has another shape.")
-]
-Aspect = Annotated[
-    str | None, Option(metavar="W:H", help="The picture's true shape, if its flag is wrong.")
-]
-Crop = Annotated[str | None, Option(metavar="auto|T:B:L:R", help="Remove black bars.")]
-Fields = Annotated[
-    str, Option(metavar="auto|progressive|interlaced|telecined", help="Overrule the detection.")
-]
-FieldOrder = Annotated[str, Option(metavar="auto|tff|bff", help="Which field was shot first.")]
-Denoise = Annotated[str | None, Option(metavar="pde|wavelet", help="Denoise after scaling.")]
-Backend = Annotated[
-    str, Option(metavar="auto|gpu|cpu", help="auto takes a hardware GPU if there is one.")
-]
-Device = Annotated[int | None, Option(metavar="N", help="A number from `upscaler devices`.")]
-Threads = Annotated[int | None, Option(metavar="N", help="Processor threads; all by default.")]
 Title = Annotated[int | None, Option(metavar="N", help="A disc's title; the longest by default.")]
 Start = Annotated[str | None, Option(metavar="TIME", help="Where to start: seconds or HH:MM:SS.")]
 Audio = Annotated[

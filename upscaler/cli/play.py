@@ -5,25 +5,20 @@ from typer import Argument, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json
+from upscaler.cli.shared_flags import with_shared_flags
 from upscaler.engines.choice import EngineChoice
-from upscaler.methods.registry import DEFAULT, parse_method
+from upscaler.methods.registry import parse_method
 from upscaler.picture.time import parse_time
 from upscaler.scaling.options import PictureOptions
 
 
+@with_shared_flags()
 def play(
+    *,
     input: Annotated[
         str, Argument(metavar="INPUT", help="A file, a VIDEO_TS folder or an .iso image.")
     ],
-    method: o.Method = DEFAULT,
-    size: o.Size = None,
-    scale: o.Scale = None,
-    fit: o.Fit = "contain",
-    aspect: o.Aspect = None,
-    crop: o.Crop = None,
-    fields: o.Fields = "auto",
-    field_order: o.FieldOrder = "auto",
-    denoise: o.Denoise = None,
+    picture: PictureOptions,
     title: o.Title = None,
     start: o.Start = None,
     audio: Annotated[
@@ -37,23 +32,26 @@ def play(
     untimed: Annotated[
         bool, Option("--untimed", help="Show every frame, silently, as fast as possible.")
     ] = False,
-    backend: o.Backend = "auto",
-    device: o.Device = None,
-    threads: o.Threads = None,
+    engine: EngineChoice,
     json: o.Json = False,
 ) -> None:
     """Play video in HD in a window. Press ? there for the keys."""
-    picture = PictureOptions.parse(
-        method, size, scale, fit, aspect, crop, fields, field_order, denoise
-    )
-    engine = EngineChoice(backend, device, threads)
     rival = None if compare is None else parse_method(compare)
     position = parse_time(start or 0)
 
     from upscaler.player import loop
 
     request = loop.PlayRequest(
-        input, picture, engine, title, position, audio, subtitles, rival, fullscreen, untimed
+        input=input,
+        picture=picture,
+        engine=engine,
+        title=title,
+        start=position,
+        audio=audio,
+        subtitles=subtitles,
+        compare=rival,
+        fullscreen=fullscreen,
+        untimed=untimed,
     )
     summary = loop.Summary()
     try:

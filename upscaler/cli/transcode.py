@@ -8,16 +8,18 @@ from upscaler.cli import options as o
 from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.output import plain, print_json, print_table
 from upscaler.cli.progress import showing_progress
+from upscaler.cli.shared_flags import with_shared_flags
 from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
-from upscaler.methods.registry import DEFAULT
 from upscaler.scaling.options import PictureOptions
 
 if TYPE_CHECKING:
     from upscaler.jobs.request import Request
 
 
+@with_shared_flags()
 def transcode(
+    *,
     inputs: Annotated[
         list[str], Argument(metavar="INPUT...", help="Files, discs, folders, or - for a pipe.")
     ],
@@ -27,15 +29,7 @@ def transcode(
             "-o", "--output", metavar="OUTPUT", help="A file, a folder for several, or - for Y4M."
         ),
     ],
-    method: o.Method = DEFAULT,
-    size: o.Size = None,
-    scale: o.Scale = None,
-    fit: o.Fit = "contain",
-    aspect: o.Aspect = None,
-    crop: o.Crop = None,
-    fields: o.Fields = "auto",
-    field_order: o.FieldOrder = "auto",
-    denoise: o.Denoise = None,
+    picture: PictureOptions,
     title: Annotated[
         str | None, Option(metavar="N|all", help="A disc's title; the longest by default.")
     ] = None,
@@ -57,9 +51,7 @@ def transcode(
     format: Annotated[
         str | None, Option(metavar="EXTENSION", help="What to write into a folder; mkv by default.")
     ] = None,
-    backend: o.Backend = "auto",
-    device: o.Device = None,
-    threads: o.Threads = None,
+    engine: EngineChoice,
     cluster: Annotated[
         str | None, Option(metavar="ADDRESS|local", help="Run on a Dask cluster.")
     ] = None,
@@ -68,10 +60,6 @@ def transcode(
     json: o.Json = False,
 ) -> None:
     """Convert video to HD. The same command resumes an interrupted job."""
-    picture = PictureOptions.parse(
-        method, size, scale, fit, aspect, crop, fields, field_order, denoise
-    )
-    engine = EngineChoice(backend, device, threads)
     if title not in (None, "all") and not (title.isascii() and title.isdigit()):
         raise UsageError(f"--title takes a number or all, not {title!r}")
     if json and output == "-":

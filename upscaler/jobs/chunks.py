@@ -63,7 +63,7 @@ def _recipe(job: Job) -> dict[str, object]:
         "title": job.source.location.title_number,
         "span": [request.span.start, request.span.end],
         "method": str(picture.method),
-        "denoise": str(picture.denoiser),
+        "denoise": str(picture.denoise),
         "size": list(encoding.format.size),
         "fit": picture.fit,
         "aspect": str(picture.aspect),

@@ -179,7 +179,7 @@ def in_words(job: Job) -> list[tuple[str, str]]:
     if job.framing.margins != Margins():
         cut = ", ".join(f"{side} {size}" for side, size in job.framing.margins._asdict().items())
         rows.append(("Crop", f"{cut}, leaving {visible.size}"))
-    denoise = f", then denoised with {picture.denoiser}" if picture.denoiser else ""
+    denoise = f", then denoised with {picture.denoise}" if picture.denoise else ""
     why = f"square pixels for a {_ratio(visible.aspect)} picture (fit: {picture.fit})"
     rows.append(("Scale", f"to {encoding.format.size} with {picture.method}{denoise}: {why}"))
     colour = f"kept as {visible.colour} and tagged"

@@ -13,7 +13,7 @@ from upscaler.picture.time import FOREVER, parse_time
 from upscaler.scaling.options import PictureOptions
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     input: str
     output: str
@@ -61,15 +61,15 @@ class Request:
         codecs = CodecRequest(codec, crf, preset, dict(encoder_options or {}))
         codecs.settings(codecs.encoder_for(container_for(output)).name)
         return cls(
-            input,
-            output,
-            picture,
-            engine,
-            title,
-            span,
-            audio,
-            subtitles,
-            codecs,
-            overwrite,
-            cluster,
+            input=input,
+            output=output,
+            picture=picture,
+            engine=engine,
+            title=title,
+            span=span,
+            audio=audio,
+            subtitles=subtitles,
+            codec=codecs,
+            overwrite=overwrite,
+            cluster=cluster,
         )

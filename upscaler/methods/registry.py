@@ -21,5 +21,5 @@ def parse_method(text: str) -> Choice:
     return choose(text, METHODS, "method")
 
 
-def parse_denoiser(text: str | None) -> Choice | None:
-    return None if text is None else choose(text, DENOISERS, "denoiser")
+def parse_denoiser(text: str) -> Choice:
+    return choose(text, DENOISERS, "denoiser")

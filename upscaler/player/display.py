@@ -94,7 +94,7 @@ class Display:
         # The rival is not denoised, so the split shows what denoising does too.
         self._rival = Side(
             screen,
-            replace(framing, options=replace(framing.options, denoiser=None)),
+            replace(framing, options=replace(framing.options, denoise=None)),
             engine.threads,
         )
         self._cut: tuple[Frame, Frame] | None = None

@@ -36,7 +36,7 @@ POINTER_SECONDS = 2.0
 log = logging.getLogger("upscaler")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PlayRequest:
     input: str
     picture: PictureOptions
@@ -86,7 +86,7 @@ def play(request: PlayRequest, summary: Summary) -> None:
         )
 
         window = stack.enter_context(closing(Window()))
-        exact = request.untimed and request.picture.box
+        exact = request.untimed and request.picture.size
         window.open(exact or size, exact=request.untimed, synchronised=not request.untimed)
         window.set_fullscreen(request.fullscreen)
         screen = Screen(window.address_of)

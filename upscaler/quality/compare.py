@@ -28,7 +28,7 @@ def _scaler(
     case: Case, method: Choice, denoiser: Choice | None, engine: EngineChoice
 ) -> StillScaler:
     options = replace(
-        PictureOptions.parse(size=case.truth.size, fit="stretch"), method=method, denoiser=denoiser
+        PictureOptions.parse(size=case.truth.size, fit="stretch"), method=method, denoise=denoiser
     )
     return StillScaler(options, engine, case.align, compressed=case.compressed)
 

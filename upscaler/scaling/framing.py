@@ -33,7 +33,7 @@ class Framing:
 
     def canvas(self) -> Size:
         options = self.options
-        canvas = canvas_size(self.visible, options.box, options.scale, options.fit)
+        canvas = canvas_size(self.visible, options.size, options.scale, options.fit)
         VIDEO_LIMIT.require(canvas)
         return canvas
 
@@ -55,7 +55,7 @@ class Framing:
             replace(f, layout=replace(f.layout, family=family, alpha=old.alpha and new.alpha))
             for f in (source, replace(target, size=grid.target))
         )
-        plan = planner(method or self.options.method, self.options.denoiser)
+        plan = planner(method or self.options.method, self.options.denoise)
         return plan_scaling(source, target, grid, plan, self.compressed)
 
     def _margins(self, stored: Format) -> Margins:

@@ -1,9 +1,10 @@
-"""The picture options that every command shares, checked once."""
+"""The picture options that every command shares, each with its default and its check."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from typing import Literal, cast, get_args
+from typing import Any, Literal, Self, get_args
 
 from upscaler.errors import UsageError, unknown
 from upscaler.methods.method import Choice
@@ -15,54 +16,6 @@ Fields = Literal["auto", "progressive", "interlaced", "telecined"]
 FieldOrder = Literal["auto", "tff", "bff"]
 
 
-@dataclass(frozen=True)
-class PictureOptions:
-    method: Choice
-    denoiser: Choice | None
-    box: Size | None
-    scale: float | None
-    fit: Fit
-    aspect: Fraction | None
-    crop: Margins | Literal["auto"]
-    fields: Fields
-    field_order: FieldOrder
-
-    @classmethod
-    def parse(
-        cls,
-        method: str = DEFAULT,
-        size: str | tuple[int, int] | None = None,
-        scale: float | None = None,
-        fit: str = "contain",
-        aspect: str | float | None = None,
-        crop: str | None = None,
-        fields: str = "auto",
-        field_order: str = "auto",
-        denoise: str | None = None,
-    ) -> "PictureOptions":
-        if size is not None and scale is not None:
-            raise UsageError("give a size or a scale, not both")
-        words = (
-            ("fit", fit, Fit),
-            ("fields", fields, Fields),
-            ("field order", field_order, FieldOrder),
-        )
-        for what, word, known in words:
-            if word not in get_args(known):
-                raise unknown(what, word, get_args(known))
-        return cls(
-            parse_method(method),
-            parse_denoiser(denoise),
-            None if size is None else parse_size(size),
-            None if scale is None else parse_scale(scale),
-            cast(Fit, fit),
-            None if aspect is None else parse_aspect(aspect),
-            "auto" if crop == "auto" else Margins() if crop is None else parse_crop(str(crop)),
-            cast(Fields, fields),
-            cast(FieldOrder, field_order),
-        )
-
-
 def parse_scale(scale: float) -> float:
     try:
         if 0 < scale < math.inf:
@@ -70,3 +23,57 @@ def parse_scale(scale: float) -> float:
     except (TypeError, ValueError):
         pass
     raise UsageError(f"the scale must be a number above zero, not {scale!r}")
+
+
+def _option(default: object, parse: Callable[[Any], object]) -> Any:
+    return field(metadata={"default": default, "parse": parse})
+
+
+def _optional(parse: Callable[[Any], object]) -> Any:
+    return _option(None, lambda given: None if given is None else parse(given))
+
+
+def _word(what: str, words: object) -> Any:
+    """One of a Literal's words, the first by default."""
+    known = get_args(words)
+
+    def parse(word: str) -> str:
+        if word not in known:
+            raise unknown(what, word, known)
+        return word
+
+    return _option(known[0], parse)
+
+
+def _parse_crop(crop: object) -> Margins | str:
+    return "auto" if crop == "auto" else Margins() if crop is None else parse_crop(str(crop))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PictureOptions:
+    """A field's name is its keyword in Python, and its flag on the command line."""
+
+    method: Choice = _option(DEFAULT, parse_method)
+    size: Size | None = _optional(parse_size)
+    scale: float | None = _optional(parse_scale)
+    fit: Fit = _word("fit", Fit)
+    aspect: Fraction | None = _optional(parse_aspect)
+    crop: Margins | Literal["auto"] = _option(None, _parse_crop)
+    fields: Fields = _word("fields", Fields)
+    field_order: FieldOrder = _word("field order", FieldOrder)
+    denoise: Choice | None = _optional(parse_denoiser)
+
+    @classmethod
+    def parse(cls, **given: object) -> Self:
+        if given.get("size") is not None and given.get("scale") is not None:
+            raise UsageError("give a size or a scale, not both")
+        return cls(**{name: _PARSERS[name](text) for name, text in (DEFAULTS | given).items()})
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, object]) -> Self:
+        """From those of a function's arguments that are picture options."""
+        return cls.parse(**{name: arguments[name] for name in DEFAULTS if name in arguments})
+
+
+DEFAULTS = {option.name: option.metadata["default"] for option in fields(PictureOptions)}
+_PARSERS = {option.name: option.metadata["parse"] for option in fields(PictureOptions)}

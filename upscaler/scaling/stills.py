@@ -109,7 +109,7 @@ class StillScaler:
             picture[..., :3] = picture[..., :3] @ _TO_YCBCR.T
         # The colour under a transparent pixel must not bleed into its neighbours.
         weighted = "alpha" in roles and not (
-            self.options.method.method.adaptive or self.options.denoiser
+            self.options.method.method.adaptive or self.options.denoise
         )
         if weighted:
             picture[..., :-1] *= picture[..., -1:]
@@ -153,7 +153,7 @@ class StillScaler:
         options = self.options
         if options.aspect:
             source = replace(source, pixel_aspect=options.aspect / source.aspect)
-        canvas = canvas_size(source, options.box, options.scale, options.fit, multiple=1)
+        canvas = canvas_size(source, options.size, options.scale, options.fit, multiple=1)
         STILL_LIMIT.require(canvas)
         placement = place(source, canvas, "stretch" if options.scale else options.fit, multiple=1)
         if self.align == "center":
@@ -172,7 +172,7 @@ class StillScaler:
         return self.options.method.steps(grid, signal)
 
     def _plan(self, grid: Grid, layout: Layout, roles: list[Role]) -> ScalePlan:
-        plan = followed_by(self._steps, self.options.denoiser)
+        plan = followed_by(self._steps, self.options.denoise)
         chains = {
             role: plan(grid, Signal(layout.peak / 255, role, self.compressed))
             for role in set(roles)
