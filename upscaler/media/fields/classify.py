@@ -7,15 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from upscaler.media import pixels
-from upscaler.media.fields.cadence import (
-    PROGRESSIVE,
-    SLIGHT,
-    Cadence,
-    Expectation,
-    State,
-    breaks_weave,
-)
+from upscaler.media.fields.cadence import Cadence, Expectation
+from upscaler.media.fields.costs import breaks_weave, is_still
 from upscaler.media.fields.evidence import SMALLEST_HEIGHT, Evidence, compare, field_pictures
+from upscaler.media.fields.states import DD, PROGRESSIVE, State
 from upscaler.media.read.decode_video import Decoded
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND, is_ntsc
 
@@ -23,6 +18,8 @@ LOOK_AHEAD_FRAMES, LOOK_AHEAD = 30, 2 * SECOND
 TALLEST_INTERLACED = 1152
 # Fields never come slower than this, so a longer frame is a whole picture.
 LONGEST_INTERLACED = SECOND // 9
+# In frames. One long frame alone may only mark a join.
+SHORTEST_PULLDOWN = 3
 
 
 class Classified(NamedTuple):
@@ -79,8 +76,7 @@ class Classifier:
                 compare(self._fields, fields) if last.duration <= LONGEST_INTERLACED else None
             )
         self._fields = fields
-        # One long frame alone may only mark a join.
-        whole = self._pulled_down_run >= 3
+        whole = self._pulled_down_run >= SHORTEST_PULLDOWN
         self._cadence.push(decoded.time, evidence, self._ntsc, whole)
         self._waiting.append((decoded, pulled_down, evidence))
         yield from self._decide(len(self._waiting) - LOOK_AHEAD_FRAMES)
@@ -88,6 +84,7 @@ class Classifier:
     def _decide(self, count: int) -> Iterator[Classified]:
         for state in self._cadence.latest(len(self._waiting))[:count] if count > 0 else ():
             decoded, pulled_down, evidence = self._waiting.popleft()
-            cut = (state.is_mixed or state.phase == 4) and breaks_weave(evidence, state.top_first)
-            still = evidence is None or max(evidence.top_change, evidence.bottom_change) < SLIGHT
-            yield Classified(decoded, state, pulled_down and state == PROGRESSIVE, cut, still)
+            cut = (state.is_mixed or state.phase == DD) and breaks_weave(evidence, state.top_first)
+            yield Classified(
+                decoded, state, pulled_down and state == PROGRESSIVE, cut, is_still(evidence)
+            )

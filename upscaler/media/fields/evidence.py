@@ -24,7 +24,25 @@ class Evidence(NamedTuple):
 
     def mirrored(self) -> "Evidence":
         """With the fields' roles swapped, as bottom-field-first video needs."""
-        return Evidence(self[0], self[2], self[1], self[4], self[3], self[5])
+        return self._replace(
+            top_to_last_bottom=self.bottom_to_last_top,
+            bottom_to_last_top=self.top_to_last_bottom,
+            top_change=self.bottom_change,
+            bottom_change=self.top_change,
+        )
+
+    @property
+    def detail(self) -> float:
+        """Fine vertical detail and noise add the same to all three differences between fields."""
+        return min(self.within, self.top_to_last_bottom, self.bottom_to_last_top)
+
+    @property
+    def spread(self) -> float:
+        return max(self.within, self.top_to_last_bottom, self.bottom_to_last_top) - self.detail
+
+    @property
+    def change(self) -> float:
+        return max(self.top_change, self.bottom_change)
 
 
 def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
@@ -45,5 +63,14 @@ def compare(last: np.ndarray, current: np.ndarray) -> Evidence:
     within = (current[0] - current[1]).ravel() * moving
     top, bottom = changes * moving
     zigzag = current[2].ravel() * moving
-    differences = np.stack([within, within + bottom, within - top, top, bottom, zigzag])
-    return Evidence(*(np.einsum("ij,ij->i", differences, differences) / moving.size).tolist())
+    differences = {
+        "within": within,
+        "top_to_last_bottom": within + bottom,
+        "bottom_to_last_top": within - top,
+        "top_change": top,
+        "bottom_change": bottom,
+        "zigzag": zigzag,
+    }
+    rows = np.stack(list(differences.values()))
+    means = (np.einsum("ij,ij->i", rows, rows) / moving.size).tolist()
+    return Evidence(**dict(zip(differences, means, strict=True)))

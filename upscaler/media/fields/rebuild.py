@@ -9,6 +9,7 @@ import av
 
 from upscaler.media import pixels
 from upscaler.media.fields.classify import Classified
+from upscaler.media.fields.states import AA, BB, CD, DD
 from upscaler.media.read.decode_video import Decoded
 from upscaler.picture.time import NTSC_FRAME
 
@@ -112,7 +113,7 @@ class Rebuilder:
             early = current.pulled_down and current.decoded.duration < NTSC_FRAME * 5 // 4
             yield frame, -quarter * early
         elif not state.is_mixed:
-            yield frame, {0: 0, 1: quarter, 4: -quarter * continues}[state.phase]
+            yield frame, {AA: 0, BB: quarter, DD: -quarter * continues}[state.phase]
         else:
             # A field whose partner was cut away is still a picture of the film.
             alone = [] if continues and goes_on else fields()
@@ -120,5 +121,5 @@ class Rebuilder:
                 yield alone[0], 0
             if not goes_on:
                 yield alone[1], 2 * quarter
-            elif after and state.phase != 3:
+            elif after and state.phase != CD:
                 yield _weave(frame, after.decoded.frame, state.top_first), 2 * quarter

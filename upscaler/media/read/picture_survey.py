@@ -7,8 +7,9 @@ from fractions import Fraction
 from itertools import islice
 
 from upscaler.errors import UpscalerError
-from upscaler.media.fields.cadence import Expectation, Scan
+from upscaler.media.fields.cadence import Expectation
 from upscaler.media.fields.classify import Classified, Classifier
+from upscaler.media.fields.states import Scan
 from upscaler.media.read.decode_video import Decoded, Decoder
 from upscaler.media.read.seek import Reader
 from upscaler.media.read.source import Source
@@ -64,8 +65,7 @@ def survey(source: Source, options: PictureOptions) -> Survey:
         None if options.field_order == "auto" else options.field_order == "tff",
         top_first=source.top_field_first,
     )
-    # The flag is a hint: with it, less evidence of fields is enough.
-    hinted = replace(asked, confidence=0.5) if source.flagged_interlaced else asked
+    hinted = replace(asked, hinted=source.flagged_interlaced)
     flagged = source.flagged_interlaced
     formats: Counter[Format] = Counter()
     votes: Counter[tuple[Scan, bool, bool]] = Counter()

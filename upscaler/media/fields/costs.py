@@ -1,0 +1,144 @@
+"""How far one frame's evidence contradicts each state. A cost of 1 is a plain contradiction.
+
+`python -m benchmarks.cadence --vary` shows what changing each constant does.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from upscaler.media.fields.evidence import Evidence
+from upscaler.media.fields.states import STATES
+
+
+class Ramp(NamedTuple):
+    """A sign is absent at one value of its measure, and plain at another."""
+
+    absent: float
+    plain: float
+
+    def __call__(self, value: float) -> float:
+        return min(max((value - self.absent) / (self.plain - self.absent), 0.0), 1.0)
+
+
+# Mean squared differences, in 8-bit levels. Each is the size at which its measure counts half.
+NOISE_FLOOR = 0.02
+FAINT_ZIGZAG = 0.1
+STILL_SCENE = 2.0
+SLIGHT_MOTION = 6.0
+
+# Of a pair of fields' difference above the least pair's, as a share of the greatest's.
+PAIR_DIFFERS = Ramp(0.05, 0.5)
+# Of contrasts, (a - b) / (a + b), between two differences.
+IN_ORDER = Ramp(0.06, 0.26)
+LOPSIDED = Ramp(0.08, 0.3)
+JOINS_BACK = Ramp(0.3, 0.7)
+REPEATS = Ramp(0.6, 0.9)
+FAILS_TO_REPEAT = Ramp(0.6, 0)
+# Of the zigzag, as a share of the change since the last frame.
+COMBED = Ramp(0.008, 0.025)
+STRONGLY_COMBED = Ramp(0.08, 0.25)
+# Of the logarithm of the change since the last frame over the change a frame before.
+CUT = Ramp(math.log(1.5), math.log(6))
+
+# Costs, and the shares of a cost that a sign carries.
+STRONG_COMB_AGAINST_WHOLE, STRONG_COMB_FOR_VIDEO = 0.3, 0.5
+JOIN_AGAINST_VIDEO, REPEAT_AGAINST_VIDEO = 0.6, 0.5
+# Deinterlacing suits anything tolerably, whereas a wrong weave is combed.
+MOST_AGAINST_VIDEO = 0.6
+MISMATCH_AGAINST_SHIFT = 2.0
+BEGINNING_MIXED = 0.15
+DISCOUNT_AT_A_CUT = 1.0
+
+# Ratios of differences between fields.
+DETAIL_DISCOUNT = 2.0
+BROKEN_WEAVE = 2.0
+
+_TINY = 1e-9
+_MIXED = np.array([state.is_mixed for state in STATES])
+FILM = np.array([state.scan == "telecined" for state in STATES])
+
+
+class Costs(NamedTuple):
+    """Of each of STATES."""
+
+    carrying_on: np.ndarray
+    """If it follows from the last frame's."""
+    beginning: np.ndarray
+
+
+class _OrderedCosts(NamedTuple):
+    whole: float
+    with_fields: list[float]
+    """Interlaced, shifted, and the five phases of telecine."""
+    unrelated: float
+    """Of this frame's having nothing to do with the last."""
+
+
+def _contrast(a: float, b: float) -> float:
+    return (a - b) / (a + b + _TINY)
+
+
+def _if_top_first(evidence: Evidence) -> _OrderedCosts:
+    within, zigzag = evidence.within, evidence.zigzag
+    near, far = evidence.top_to_last_bottom, evidence.bottom_to_last_top
+    within_differs, near_differs = (
+        PAIR_DIFFERS((pair - evidence.detail) / (evidence.spread + _TINY))
+        for pair in (within, near)
+    )
+    # Fields shot in this order put the far pair further apart, even once compression has
+    # smeared the combing. Whole pictures leave the two pairs alike.
+    order = _contrast(far, near)
+    in_order, joins_back = IN_ORDER(order), JOINS_BACK(_contrast(within, near))
+    second_repeats = _contrast(evidence.top_change, evidence.bottom_change)
+    repeats = REPEATS(abs(second_repeats))
+    change = max(evidence.change, _TINY)
+    # A long horizontal edge can mimic all the rest.
+    combed, strongly = COMBED(zigzag / change), STRONGLY_COMBED(zigzag / change)
+
+    apart = within_differs + LOPSIDED(abs(order)) + STRONG_COMB_AGAINST_WHOLE * strongly
+    whole = combed * zigzag / (zigzag + FAINT_ZIGZAG) * apart
+    like_video = combed * (in_order + STRONG_COMB_FOR_VIDEO * strongly)
+    # Compression can erase the combing of slight motion, so its absence there proves little.
+    video = max(1 - like_video, 0) * change / (change + SLIGHT_MOTION)
+    video = video + JOIN_AGAINST_VIDEO * joins_back + REPEAT_AGAINST_VIDEO * repeats
+    shifted = MISMATCH_AGAINST_SHIFT * near_differs + (1 - in_order) + (1 - joins_back)
+    film = {
+        "AA": whole,
+        "BB": whole,
+        "BC": near_differs + FAILS_TO_REPEAT(-second_repeats),
+        "CD": near_differs,
+        "DD": near_differs + within_differs + FAILS_TO_REPEAT(second_repeats),
+    }
+    fields = [min(video, MOST_AGAINST_VIDEO), shifted + REPEAT_AGAINST_VIDEO * repeats]
+    return _OrderedCosts(whole, [*fields, *film.values()], max(joins_back, repeats))
+
+
+def frame_costs(evidence: Evidence | None, last: Evidence | None) -> Costs:
+    if evidence is None:
+        return Costs(np.zeros(len(STATES)), np.zeros(len(STATES)))
+    weight = evidence.spread / (evidence.spread + DETAIL_DISCOUNT * evidence.detail + NOISE_FLOOR)
+    top, bottom = _if_top_first(evidence), _if_top_first(evidence.mirrored())
+    carrying_on = weight * np.array([top.whole, *top.with_fields, *bottom.with_fields])
+    # In a still scene only noise contradicts a cadence, and that must not add up to end it.
+    carrying_on[FILM] *= evidence.change / (evidence.change + STILL_SCENE)
+    # After a cut both fields change far more than they did a frame before.
+    least_change = min(evidence.top_change, evidence.bottom_change)
+    cut = CUT(math.log((least_change + 1) / (last.change + 1) if last else 1))
+    unrelated = weight * max(top.unrelated, bottom.unrelated) + BEGINNING_MIXED * _MIXED
+    return Costs(carrying_on, np.minimum(carrying_on, unrelated) - DISCOUNT_AT_A_CUT * cut)
+
+
+def is_still(evidence: Evidence | None) -> bool:
+    return evidence is None or evidence.change < SLIGHT_MOTION
+
+
+def breaks_weave(evidence: Evidence | None, top_first: bool) -> bool:
+    """Whether the first field is plainly not of the picture that the last frame ended with.
+    That happens at a cut which by chance keeps the cadence."""
+    if evidence is None:
+        return False
+    ordered = evidence if top_first else evidence.mirrored()
+    near, far = ordered.top_to_last_bottom, ordered.bottom_to_last_top
+    return near > far / BROKEN_WEAVE and near > BROKEN_WEAVE * ordered.within + SLIGHT_MOTION

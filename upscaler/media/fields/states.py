@@ -1,0 +1,38 @@
+"""What a frame's two fields can be.
+
+Telecine makes five frames of film pictures A to D. With the earlier field first they hold
+AA, BB, BC, CD and DD: phases 0 to 4. A shifted picture has one field in each of two frames.
+"""
+
+from typing import Literal, NamedTuple
+
+Scan = Literal["progressive", "interlaced", "telecined", "shifted"]
+AA, BB, BC, CD, DD = PHASES = range(5)
+
+
+class State(NamedTuple):
+    scan: Scan
+    top_first: bool = True
+    phase: int = AA
+
+    @property
+    def following(self) -> "State":
+        film = self.scan == "telecined"
+        return self._replace(phase=(self.phase + 1) % len(PHASES)) if film else self
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the frame's fields are of different moments."""
+        return self.scan in ("interlaced", "shifted") or self.phase in (BC, CD)
+
+
+PROGRESSIVE = State("progressive")
+STATES = [PROGRESSIVE] + [
+    state
+    for top_first in (True, False)
+    for state in (
+        State("interlaced", top_first),
+        State("shifted", top_first),
+        *(State("telecined", top_first, phase) for phase in PHASES),
+    )
+]
