@@ -36,7 +36,16 @@ def test_the_beep_is_heard_with_its_flash_after_a_seek(source, track, lead, star
     clock = Clock(lambda: seconds)
     mixer, tracks = Mixer(clock, 0), source.of_kind("audio")
     with closing(
-        Playback(source, Expectation(), mixer, clock, tracks[0], False, lambda: None)
+        Playback(
+            source,
+            Expectation(),
+            mixer,
+            clock,
+            start=0,
+            audio=tracks[0],
+            untimed=False,
+            wake=lambda: None,
+        )
     ) as playback:
         playback.seek(int(start * SECOND))
         playback.choose_audio(tracks[track])
@@ -61,9 +70,17 @@ def test_one_slow_draw_is_made_up_at_once(source, monkeypatch):
     seconds = 0.0
     clock = Clock(lambda: seconds)
     with closing(
-        Playback(source, Expectation(), None, clock, None, False, lambda: None)
+        Playback(
+            source,
+            Expectation(),
+            None,
+            clock,
+            start=0,
+            audio=None,
+            untimed=False,
+            wake=lambda: None,
+        )
     ) as playback:
-        playback.seek(0)
         for _ in range(2):
             playback.pictures.wait(20)
             playback.advance()

@@ -52,7 +52,7 @@ def compare(
             f"the report is a web page, so its name must end in .html, unlike {report}"
         )
 
-    from upscaler.media.read.open_source import about
+    from upscaler.media.failures import about
     from upscaler.quality import compare as scoring
     from upscaler.quality.cases import Case, Protocol, cases
     from upscaler.quality.report import Gallery, page

@@ -31,7 +31,7 @@ def info(
     from upscaler.jobs.describe import as_json, in_words
     from upscaler.jobs.plan import plan_job
     from upscaler.jobs.request import Request
-    from upscaler.media.read.open_source import about
+    from upscaler.media.failures import about
 
     request = Request.parse(
         input,

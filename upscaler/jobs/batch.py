@@ -18,6 +18,18 @@ VIDEO_EXTENSIONS = set(
 
 
 @dataclass(frozen=True)
+class Wanted:
+    """What a batch takes from a folder."""
+
+    name: str
+    extensions: Collection[str]
+    discs: bool = False
+
+
+VIDEOS = Wanted("videos", VIDEO_EXTENSIONS, discs=True)
+
+
+@dataclass(frozen=True)
 class Item:
     input: str
     output: str
@@ -33,9 +45,9 @@ def check_format(output: str, extension: str | None) -> None:
         raise UsageError(f"--format is for a folder of outputs; the name {output} sets its own")
 
 
-def _walk(folder: Path, extensions: Collection[str], skip: Path | None) -> Iterator[Path]:
+def _walk(folder: Path, wanted: Wanted, skip: Path | None) -> Iterator[Path]:
     """A disc's files count as one input, which is their folder."""
-    disc = in_folder(folder) if "vob" in extensions else {}
+    disc = in_folder(folder) if wanted.discs else {}
     if folder.name.upper() != "VIDEO_TS" and all(name.endswith(".VOB") for name in disc):
         disc = {}
     yield from [folder] * bool(disc)
@@ -44,13 +56,13 @@ def _walk(folder: Path, extensions: Collection[str], skip: Path | None) -> Itera
             continue
         if not path.is_dir():
             yield from [path] * (
-                path.suffix[1:].lower() in extensions and path.name.upper() not in disc
+                path.suffix[1:].lower() in wanted.extensions and path.name.upper() not in disc
             )
         elif not path.is_symlink() or path.name.upper() == "VIDEO_TS":
-            yield from _walk(path, extensions, skip)
+            yield from _walk(path, wanted, skip)
 
 
-def expand(inputs: Sequence[str], folder: Path | None, extensions: Collection[str]) -> list[Path]:
+def expand(inputs: Sequence[str], folder: Path | None, wanted: Wanted) -> list[Path]:
     """Each input once, with folders replaced by what they hold, apart from the output `folder`."""
     found: dict[Path, Path] = {}
     output = folder and folder.resolve()
@@ -60,10 +72,9 @@ def expand(inputs: Sequence[str], folder: Path | None, extensions: Collection[st
             disc = disc_folder(given)
             if given.resolve() == output and not disc:
                 raise UsageError(f"{given} is both the input and the output folder; choose another")
-            paths = [] if given.resolve() == output else list(_walk(given, extensions, output))
+            paths = [] if given.resolve() == output else list(_walk(given, wanted, output))
             if not (paths or disc):
-                kind = "videos" if "vob" in extensions else "pictures"
-                raise UpscalerError(f"{given}: this folder holds no {kind}")
+                raise UpscalerError(f"{given}: this folder holds no {wanted.name}")
         for path in paths or [given]:
             found.setdefault(path.resolve(), path)
     return list(found.values())
@@ -109,7 +120,7 @@ def plan_batch(
     """With one disc and `--title all`, `output` may be a file name, which each title's is made
     from."""
     folder = Path(output)
-    paths = expand(inputs, folder, VIDEO_EXTENSIONS)
+    paths = expand(inputs, folder, VIDEOS)
     stems = distinct_stems(paths, lambda path: disc_name(path) if is_disc(path) else path.stem)
     if folder.suffix[1:].lower() in VIDEO_EXTENSIONS and not is_folder_name(output):
         if len(paths) > 1 or title != "all":

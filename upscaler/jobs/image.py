@@ -5,13 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from upscaler.errors import UsageError
-from upscaler.jobs.batch import Item, distinct_stems, expand, is_folder_name
+from upscaler.jobs.batch import Item, Wanted, distinct_stems, expand, is_folder_name
+from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE, read_picture
 from upscaler.media.images.write import FORMATS, format_for, require_fit, write_picture
-from upscaler.media.read.open_source import about
 from upscaler.picture.frame import Size
 from upscaler.scaling.stills import StillScaler
 from upscaler.system.safe_output import check_output
+
+PICTURES = Wanted("pictures", READABLE)
 
 
 def convert_picture(source: Path, output: Path, scaler: StillScaler, overwrite: bool) -> Size:
@@ -34,7 +36,7 @@ def plan_pictures(inputs: Sequence[str], output: str, extension: str | None) -> 
         raise UsageError(f"several inputs need a folder after -o, not the file {output}")
     if extension:
         format_for(Path(f"picture.{extension}"))
-    paths = expand(inputs, folder, READABLE)
+    paths = expand(inputs, folder, PICTURES)
     items = []
     for path, stem in zip(paths, distinct_stems(paths, lambda path: path.stem), strict=True):
         own = path.suffix[1:] if path.suffix[1:].lower() in FORMATS else "png"

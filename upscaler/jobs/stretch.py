@@ -4,13 +4,14 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from itertools import chain, groupby, pairwise
+from itertools import chain, groupby, pairwise, takewhile
 
 from upscaler.jobs.plan import Job
+from upscaler.media.failures import about
 from upscaler.media.fields.cadence import MEMORY
-from upscaler.media.read.open_source import about
 from upscaler.media.read.seek import Reader
 from upscaler.media.read.whole_frames import VideoReader
+from upscaler.media.write.carry import Span
 from upscaler.media.write.encode_video import Canvas, CanvasRing
 from upscaler.picture.frame import Format, Frame
 from upscaler.picture.sizing import place
@@ -45,22 +46,13 @@ class Stretch:
 
     def _decoded(self) -> Generator[Frame, None, None]:
         job, span = self._job, self._job.request.span
-        frame_duration = round(SECOND / job.output.encoding.rate)
+        period = round(SECOND / job.output.encoding.rate)
         with about(job.request.input), self._reader:
             frames = self._holding_the_last(self._video.frames(self._reader))
             if job.output.encoding.constant_rate:
-                frames = _evenly(frames, max(span.start, job.source.first_frame), frame_duration)
-            for frame in frames:
-                time, end = frame.time, min(frame.time + frame.duration, span.end)
-                # A picture that is on screen at the start, and stays a while, is not lost.
-                if time < span.start and (end > span.start + frame_duration or span.start == 0):
-                    time = span.start if end > span.start else time
-                if time >= self._end:
-                    return
-                if time >= self._start:
-                    yield replace(
-                        job.framing.cut(frame), time=time - span.start, duration=end - time
-                    )
+                frames = _evenly(frames, max(span.start, job.source.first_frame), period)
+            for frame in _between(_trimmed(frames, span, period), self._start, self._end):
+                yield replace(job.framing.cut(frame), time=frame.time - span.start)
 
     def _holding_the_last(self, frames: Iterator[Frame]) -> Iterator[Frame]:
         """A disc's still picture lasts as long as its sound."""
@@ -106,6 +98,19 @@ class Stretch:
                     )
                     pipeline.collect(shared_planes(inner, plan))
                     yield canvas
+
+
+def _trimmed(frames: Iterator[Frame], span: Span, period: int) -> Iterator[Frame]:
+    """A picture that is on screen at the span's start, and stays a while, is moved up to it."""
+    stays_past = span.start + period if span.start else 0
+    for frame in frames:
+        end = min(frame.time + frame.duration, span.end)
+        time = max(frame.time, span.start) if end > stays_past else frame.time
+        yield replace(frame, time=time, duration=end - time)
+
+
+def _between(frames: Iterator[Frame], start: int, end: int) -> Iterator[Frame]:
+    return (f for f in takewhile(lambda frame: frame.time < end, frames) if f.time >= start)
 
 
 def _evenly(frames: Iterator[Frame], first: int, period: int) -> Iterator[Frame]:

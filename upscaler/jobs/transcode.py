@@ -16,8 +16,8 @@ from upscaler.jobs.progress import Callback, Meter
 from upscaler.jobs.request import Request
 from upscaler.jobs.stretch import Stretch
 from upscaler.jobs.workspace import Workspace
+from upscaler.media.failures import about
 from upscaler.media.read.location import STANDARD_STREAM
-from upscaler.media.read.open_source import about
 from upscaler.media.write.chunk_file import ChunkFacts, read_packets
 from upscaler.media.write.containers import Y4M
 from upscaler.media.write.encode_video import Canvas, Encoder

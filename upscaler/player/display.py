@@ -168,11 +168,7 @@ class Display:
 
     def _cues(self) -> list[Cue]:
         playback = self._playback
-        return (
-            playback.pictures.cues.showing(self._settings.subtitles, playback.clock.now())
-            if playback.pictures
-            else []
-        )
+        return playback.pictures.cues.showing(self._settings.subtitles, playback.clock.now())
 
     def _picture_sprites(self, window: Size, place: Rectangle, grid: Grid) -> Iterator[Sprite]:
         settings, overlay = self._settings, Overlay(window)

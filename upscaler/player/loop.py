@@ -11,7 +11,8 @@ from pathlib import Path
 from upscaler.engines.choice import EngineChoice, warn_if_software
 from upscaler.engines.gpu.screen import Screen
 from upscaler.media.disc.files import disc_name
-from upscaler.media.read.open_source import about, open_source
+from upscaler.media.failures import about
+from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import survey
 from upscaler.media.read.source import Source, Track
 from upscaler.media.read.timeline import Kind
@@ -103,10 +104,16 @@ def play(request: PlayRequest, summary: Summary) -> None:
             else:
                 mixer = None
         playback = Playback(
-            source, seen.expectation, mixer, clock, audio, request.untimed, window.wake
+            source,
+            seen.expectation,
+            mixer,
+            clock,
+            start=request.start,
+            audio=audio,
+            untimed=request.untimed,
+            wake=window.wake,
         )
         stack.enter_context(closing(playback))
-        playback.seek(request.start)
         if source.location.pipe:
             source.location.pipe.stop_keeping()
         path = Path(request.input)

@@ -23,6 +23,8 @@ class Playback:
         expectation: Expectation,
         mixer: Mixer | None,
         clock: Clock,
+        *,
+        start: int,
         audio: Track | None,
         untimed: bool,
         wake: Callable[[], None],
@@ -32,9 +34,15 @@ class Playback:
         self.paused = False
         self.shown = self.dropped = 0
         self._expectation, self._untimed, self._wake = expectation, untimed, wake
-        self.pictures: PictureFeed | None = None
         self._sound: SoundFeed | None = None
         self._wants_next = True
+        clock.stop_at(start)
+        self.pictures = PictureFeed(source, expectation, start, wake)
+        try:
+            self.choose_audio(audio)
+        except BaseException:
+            self.close()
+            raise
 
     @property
     def can_seek(self) -> bool:
@@ -62,7 +70,7 @@ class Playback:
 
     def step(self, forwards: bool) -> None:
         self.pause(True)
-        if self._wants_next or self.frame is None or self.pictures is None:
+        if self._wants_next or self.frame is None:
             return
         if forwards:
             self._wants_next = bool(self.pictures.frames) or not self.pictures.finished
@@ -71,7 +79,6 @@ class Playback:
 
     def advance(self) -> bool:
         """Moves to the frame that is due, and says whether that is a new one."""
-        assert self.pictures
         frames, now = self.pictures.frames, self.clock.now()
         if self._wants_next or (self._untimed and not self.paused):
             if not frames:
@@ -97,7 +104,6 @@ class Playback:
         return bool(due)
 
     def seconds_until_due(self) -> float:
-        assert self.pictures
         if not self.pictures.frames or (self.paused and not self._wants_next):
             return LONGEST_WAIT
         if self._wants_next or self._untimed or not self.clock.running:
@@ -106,7 +112,6 @@ class Playback:
 
     @property
     def ended(self) -> bool:
-        assert self.pictures
         sounding = self._sound and not self._sound.finished
         if not self.pictures.finished or self.pictures.frames or (self.paused and self.frame):
             return False
@@ -116,17 +121,16 @@ class Playback:
         return not sounding and self.clock.now() >= end
 
     def close(self) -> None:
-        for feed in (self.pictures, self._sound):
-            if feed:
-                feed.close()
+        self.pictures.close()
+        if self._sound:
+            self._sound.close()
 
     def _restart_pictures(self, position: int) -> None:
-        if self.pictures:
-            self.pictures.close()
+        self.pictures.close()
         self.pictures = PictureFeed(self.source, self._expectation, position, self._wake)
 
     def _catch_up(self, now: int) -> None:
-        assert self.pictures and self.frame
+        assert self.frame
         behind = now - self.frame.time - self.frame.duration
         if behind > TOO_FAR_BEHIND and self.can_seek and not self.pictures.finished:
             self.dropped += behind // self.source.frame_duration

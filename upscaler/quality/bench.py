@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from upscaler.engines.choice import EngineChoice
-from upscaler.media.read.open_source import about, open_source
+from upscaler.media.failures import about
+from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import decoded_at
 from upscaler.media.read.whole_frames import as_frame
 from upscaler.methods.method import Choice

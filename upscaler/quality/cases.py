@@ -8,9 +8,10 @@ from typing import Any, Literal, get_args
 from upscaler.api import resize
 from upscaler.errors import UpscalerError, UsageError, unknown
 from upscaler.jobs.batch import expand
+from upscaler.jobs.image import PICTURES
 from upscaler.media.disc.files import is_disc
+from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE
-from upscaler.media.read.open_source import about
 from upscaler.media.scoring import through_mpeg2
 from upscaler.picture.frame import Size
 from upscaler.picture.time import format_time
@@ -130,7 +131,7 @@ def _against(name: str, small: Shot, truth: Shot, **details: Any) -> Case:
 
 def cases(inputs: Sequence[str], reference: str | None, protocol: Protocol) -> Iterator[Case]:
     """A folder of references is matched to the inputs by name."""
-    paths = expand(inputs, None, READABLE)
+    paths = expand(inputs, None, PICTURES)
     for path in (*paths, *([Path(reference)] if reference else ())):
         with about(path):
             path.stat()

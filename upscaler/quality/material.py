@@ -9,8 +9,9 @@ import numpy as np
 
 from upscaler.api import resize
 from upscaler.errors import UsageError
+from upscaler.media.failures import about
 from upscaler.media.images.read import read_picture
-from upscaler.media.read.open_source import about, open_source
+from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import survey
 from upscaler.media.read.seek import Reader
 from upscaler.media.read.whole_frames import VideoReader

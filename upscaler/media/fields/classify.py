@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from upscaler.media import pixels
+from upscaler.media.decoded import Decoded
 from upscaler.media.fields.cadence import Cadence, Expectation
 from upscaler.media.fields.costs import breaks_weave, is_still
 from upscaler.media.fields.evidence import SMALLEST_HEIGHT, Evidence, compare, field_pictures
 from upscaler.media.fields.states import DD, PROGRESSIVE, State
-from upscaler.media.read.decode_video import Decoded
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND, is_ntsc
 
 LOOK_AHEAD_FRAMES, LOOK_AHEAD = 30, 2 * SECOND

@@ -8,9 +8,9 @@ from fractions import Fraction
 import av
 
 from upscaler.media import pixels
+from upscaler.media.decoded import Decoded
 from upscaler.media.fields.classify import Classified
 from upscaler.media.fields.states import AA, BB, CD, DD
-from upscaler.media.read.decode_video import Decoded
 from upscaler.picture.time import NTSC_FRAME
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from fractions import Fraction
 
 import av
@@ -10,6 +9,7 @@ from av.container import InputContainer
 
 from upscaler.errors import UpscalerError
 from upscaler.media import pixels
+from upscaler.media.decoded import Decoded
 from upscaler.media.read.source import Source
 from upscaler.media.read.timeline import Stamped
 from upscaler.picture.frame import Size
@@ -20,14 +20,6 @@ from upscaler.picture.time import MILLISECOND
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 # Frame threads hide errors and delay a change of aspect, and these are fast without them.
 _SLICE_THREADED = {"mpeg1video", "mpeg2video", "mpeg4", "dvvideo", "mjpeg"}
-
-
-@dataclass(slots=True)
-class Decoded:
-    frame: av.VideoFrame
-    time: int
-    duration: int
-    pixel_aspect: Fraction
 
 
 def video_decoder(stream: av.VideoStream, threaded: bool = True) -> av.VideoCodecContext:

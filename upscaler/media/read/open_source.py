@@ -1,8 +1,7 @@
 """Opening a source: its header, checked against its first frames and, if need be, all of it."""
 
 import statistics
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from fractions import Fraction
 from itertools import islice, pairwise
 from threading import Thread
@@ -11,7 +10,7 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from upscaler.errors import UpscalerError, reason
+from upscaler.errors import UpscalerError
 from upscaler.media.read.decode_video import video_decoder
 from upscaler.media.read.demux import Demuxer
 from upscaler.media.read.header import chapters_of, read_header
@@ -30,18 +29,6 @@ _KEPT_SIDE_DATA = ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL", "A53_CC"
 _COMMON_RATES = [Fraction(n * 1000, 1001) for n in (24, 30, 60)] + [
     Fraction(n) for n in range(1, 121)
 ]
-
-
-@contextmanager
-def about(name: object) -> Iterator[None]:
-    """Makes the errors of the block name the file they concern."""
-    try:
-        yield
-    except UpscalerError as error:
-        error.about(name)
-        raise
-    except (OSError, av.FFmpegError) as error:
-        raise UpscalerError(reason(error)).about(name) from error
 
 
 def open_source(name: str, title: int | None = None, thorough: bool = True) -> Source:

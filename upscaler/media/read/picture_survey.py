@@ -7,10 +7,11 @@ from fractions import Fraction
 from itertools import islice
 
 from upscaler.errors import UpscalerError
+from upscaler.media.decoded import Decoded
 from upscaler.media.fields.cadence import Expectation
 from upscaler.media.fields.classify import Classified, Classifier
 from upscaler.media.fields.states import Scan
-from upscaler.media.read.decode_video import Decoded, Decoder
+from upscaler.media.read.decode_video import Decoder
 from upscaler.media.read.seek import Reader
 from upscaler.media.read.source import Source
 from upscaler.media.read.whole_frames import as_frame

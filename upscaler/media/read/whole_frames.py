@@ -7,10 +7,11 @@ from typing import TypeVar
 from av.container import InputContainer
 
 from upscaler.media import pixels
+from upscaler.media.decoded import Decoded
 from upscaler.media.fields.cadence import Expectation
 from upscaler.media.fields.classify import Classifier
 from upscaler.media.fields.rebuild import Rebuilder
-from upscaler.media.read.decode_video import Decoded, Decoder
+from upscaler.media.read.decode_video import Decoder
 from upscaler.media.read.source import Source
 from upscaler.media.read.timeline import Stamped
 from upscaler.picture.frame import Format, Frame, Size

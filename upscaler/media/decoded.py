@@ -1,0 +1,14 @@
+"""One of FFmpeg's frames with its place on the timeline."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import av
+
+
+@dataclass(slots=True)
+class Decoded:
+    frame: av.VideoFrame
+    time: int
+    duration: int
+    pixel_aspect: Fraction
