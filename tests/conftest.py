@@ -21,26 +21,48 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def require(present, what):
+# What a user's machine may lack, and the Debian package that has it.
+PACKAGES = {
+    "OpenGL 3.3": "libegl1 libgl1-mesa-dri",
+    "Xvfb": "xvfb",
+    "glslangValidator": "glslang-tools",
+    "spumux": "dvdauthor",
+} | {name: name for name in ("xdotool", "chromium", "mpv", "dvdauthor", "genisoimage", "lsdvd")}
+
+
+def require(*needs):
     """A user's machine may lack a tool; CI may not."""
-    if not present:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+    missing = [
+        need
+        for need in needs
+        if not (list_devices() if need == "OpenGL 3.3" else shutil.which(need))
+    ]
+    if missing:
+        packages = " ".join(PACKAGES[need] for need in missing)
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs the packages {packages}")
 
 
-def require_programs(*names):
-    for name in names:
-        require(shutil.which(name), f"the program {name}")
+def pytest_unconfigure(config):
+    """Ends with what would let the skipped tests run."""
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    reasons = (
+        (report.longrepr[2] for report in reporter.stats.get("skipped", ())) if reporter else ()
+    )
+    wanted = {name for text in reasons for name in text.partition("needs the packages")[2].split()}
+    if wanted:
+        reporter.write_line(f"To run the skipped tests: apt-get install {' '.join(sorted(wanted))}")
 
 
 @pytest.fixture(params=["cpu", "gpu"], scope="session")
 def backend(request):
-    require(request.param == "cpu" or list_devices(), "OpenGL 3.3")
+    if request.param == "gpu":
+        require("OpenGL 3.3")
     return request.param
 
 
 @pytest.fixture(scope="session")
 def gl():
-    require(list_devices(), "OpenGL 3.3")
+    require("OpenGL 3.3")
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 from PIL import Image
 
+from tests.conftest import require
 from tests.tools import make, program
 
 YELLOW, BLUE = (255, 255, 0), (0, 0, 255)
@@ -45,6 +46,7 @@ def _clip(path, system, seconds, first_level, flash):
 def author(folder, system):
     """Title 1 is a second long. Title 2 is three clips of two seconds, a chapter each, whose
     timestamps restart; its second subtitle stream appears only in the last."""
+    require("dvdauthor", "genisoimage", "lsdvd", "mpv")
     short = _clip(folder / "short.mpg", system, 1, 200, 0.5)
     parts = [_clip(folder / f"part{n}.mpg", system, 2, 20 + 60 * n, 1) for n in range(3)]
     _with_subtitles(folder, parts[0], 0, 0.5, 1.5, system)

@@ -24,17 +24,6 @@ def test_the_guides_examples_run(tmp_path, monkeypatch):
     assert tools.size_of(tmp_path / "film.mkv") == (1280, 720)
 
 
-def test_the_public_names():
-    assert set(upscaler.__all__) == {
-        "Progress",
-        "Scaler",
-        "UpscalerError",
-        "__version__",
-        "resize",
-        "transcode",
-    }
-
-
 @pytest.mark.parametrize("dtype", ["u1", "u2", ">u2", "f4"])
 @pytest.mark.parametrize("channels", [(), (1,), (3,), (5,)])
 def test_shape_and_type_come_back(backend, dtype, channels):

@@ -1,17 +1,22 @@
 """Making inputs and reading outputs with programs that we did not write."""
 
 import json
+import shutil
 import subprocess
 from functools import cache
 from pathlib import Path
 
+import imageio_ffmpeg
 import numpy as np
 
-from tests.conftest import require_programs
+from tests import probing
+from tests.conftest import require
 from upscaler.cli.main import run
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "bunny.vob"
 NTSC = "30000/1001"
+FFMPEG = shutil.which("ffmpeg") or imageio_ffmpeg.get_ffmpeg_exe()
+FFPROBE = shutil.which("ffprobe")
 
 
 def words(arguments):
@@ -24,7 +29,8 @@ def words(arguments):
 
 
 def program(name, *arguments, stdin=None, **options):
-    require_programs(name)
+    if name not in (FFMPEG, FFPROBE):
+        require(name)
     done = subprocess.run(
         [name, *words(arguments)], input=stdin or b"", capture_output=True, **options
     )
@@ -33,7 +39,7 @@ def program(name, *arguments, stdin=None, **options):
 
 
 def ffmpeg(*arguments, stdin=None):
-    return program("ffmpeg", "-v error -y", *arguments, stdin=stdin)
+    return program(FFMPEG, "-v error -y", *arguments, stdin=stdin)
 
 
 def make(path, *arguments, stdin=None):
@@ -57,14 +63,19 @@ def from_luma(path, planes, rate, *arguments):
     return make(path, f"-f rawvideo -s {width}x{height} -r {rate} -i -", *arguments, stdin=data)
 
 
-def probe(path, *arguments):
-    sections = arguments or ["-show_streams -show_format -show_chapters"]
-    return json.loads(_probed(path, path.stat().st_mtime_ns, *sections))
+def probe(path):
+    return _probed(path, path.stat().st_mtime_ns)
 
 
 @cache
-def _probed(path, _modified, *sections):
-    return program("ffprobe", "-v error -of json", *sections, [f"file:{path}"])
+def _probed(path, _modified):
+    if not FFPROBE:
+        return probing.described(path, FFMPEG)
+    return _ffprobe(path, "-show_streams -show_format -show_chapters")
+
+
+def _ffprobe(path, *arguments):
+    return json.loads(program(FFPROBE, "-v error -of json", *arguments, [f"file:{path}"]))
 
 
 def streams(path, kind):
@@ -84,9 +95,17 @@ def duration(path):
     return float(probe(path)["format"]["duration"])
 
 
+def packet_times(path, stream=None):
+    """In the order of the file."""
+    if not FFPROBE:
+        return probing.packet_times(path, stream)
+    chosen = f"-select_streams {stream}" if stream else ""
+    packets = _ffprobe(path, chosen, "-show_entries packet=pts_time")["packets"]
+    return [float(packet["pts_time"]) for packet in packets]
+
+
 def times(path, stream="v:0"):
-    packets = probe(path, f"-select_streams {stream} -show_entries packet=pts_time")["packets"]
-    return np.sort([float(packet["pts_time"]) for packet in packets])
+    return np.sort(packet_times(path, stream))
 
 
 def decoded(path, filters, pixel_format, channels, dtype=np.uint8):
@@ -94,7 +113,7 @@ def decoded(path, filters, pixel_format, channels, dtype=np.uint8):
     data = ffmpeg(
         "-i",
         [f"file:{path}"],
-        f"-map 0:v:0 -vsync 0 -vf {filters} -pix_fmt {pixel_format} -f rawvideo -",
+        f"-map 0:v:0 -fps_mode passthrough -vf {filters} -pix_fmt {pixel_format} -f rawvideo -",
     )
     return np.frombuffer(data, dtype).reshape(-1, height, width, *channels).astype(int)
 

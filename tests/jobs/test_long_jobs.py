@@ -220,7 +220,7 @@ def test_h264_plays_and_seeks_across_the_joins(tmp_path, plain, extension):
         < 3
     )
     around_a_join = make(
-        tmp_path / "seek.y4m", "-xerror -ss 39.79 -i", output, "-frames 10 -vsync 0"
+        tmp_path / "seek.y4m", "-xerror -ss 39.79 -i", output, "-frames 10 -fps_mode passthrough"
     )
     assert np.array_equal(tools.luma(around_a_join), frames[995:1005])
 

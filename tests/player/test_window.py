@@ -13,7 +13,7 @@ import pytest
 from PIL import Image, ImageGrab
 
 from tests import discs, tools
-from tests.conftest import require_programs
+from tests.conftest import require
 from tests.tools import SAMPLE, lossless, make, tone
 
 SCREEN = 800, 600
@@ -21,7 +21,7 @@ SCREEN = 800, 600
 
 @pytest.fixture(scope="module")
 def display(gl):
-    require_programs("Xvfb", "xdotool")
+    require("Xvfb", "xdotool")
     command = [
         "Xvfb",
         "-displayfd",

@@ -7,7 +7,7 @@ from tests import tools
 from tests.tools import NTSC, SAMPLE, from_luma, lossless, make
 
 MPEG2 = "-c:v mpeg2video -q:v 2 -bf 2 -g 15"
-FLAGGED = "-flags +ildct+ilme -top 1"
+FLAGGED = "-flags +ildct+ilme -vf setfield=tff"
 FILM_FRAME = 1001 / 24000
 
 
@@ -65,7 +65,10 @@ def test_interlaced_chroma_is_separated_too(tmp_path):
         np.abs(
             np.diff(
                 np.frombuffer(
-                    tools.ffmpeg("-i", path, "-vsync 0 -vf extractplanes=v -f rawvideo -"), np.uint8
+                    tools.ffmpeg(
+                        "-i", path, "-fps_mode passthrough -vf extractplanes=v -f rawvideo -"
+                    ),
+                    np.uint8,
                 )
                 .reshape(-1, 48, 64)[5, 8:40]
                 .astype(int),

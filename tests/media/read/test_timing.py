@@ -229,7 +229,9 @@ def test_avi_keeps_late_sound_in_its_place(tmp_path):
 
 
 def test_sound_long_before_the_first_picture_is_kept(tmp_path):
-    source = make(tmp_path / "in.ts", "-itsoffset 15", pattern(1), tone(16), "-vsync 0")
+    source = make(
+        tmp_path / "in.ts", "-itsoffset 15", pattern(1), tone(16), "-fps_mode passthrough"
+    )
     assert tools.times(transcode(source, tmp_path / "out.mkv"))[0] == pytest.approx(15, abs=0.05)
 
 

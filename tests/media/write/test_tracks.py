@@ -160,10 +160,7 @@ def test_sound_stays_interleaved_beside_sparse_subtitles(tmp_path):
         text,
         "-c:a flac -max_interleave_delta 0",
     )
-    packets = probe(transcode(source, tmp_path / "out.mkv"), "-show_entries packet=pts_time")[
-        "packets"
-    ]
-    stamps = np.array([float(packet["pts_time"]) for packet in packets])
+    stamps = np.array(tools.packet_times(transcode(source, tmp_path / "out.mkv")))
     assert (np.maximum.accumulate(stamps) - stamps).max() < 1
 
 
