@@ -1,6 +1,6 @@
 """Rows in and out of planes of any type and stride, so that each kernel is compiled only once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numba
@@ -16,6 +16,16 @@ Task = Callable[[int, int], None]
 """Does part i of n of some work. The parts run side by side."""
 Operation = Callable[[np.ndarray, np.ndarray], Iterator[Task]]
 """Fills the second plane from the first, by tasks that each wait for the one before."""
+
+
+def together(tasks: Sequence[Task]) -> Task:
+    """Tasks that do not wait for one another, for one waking of the threads."""
+
+    def run(part: int, parts: int) -> None:
+        for task in tasks:
+            task(part, parts)
+
+    return run
 
 
 def describe(array: np.ndarray, peak: int = 0) -> Plane:

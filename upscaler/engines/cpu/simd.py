@@ -14,26 +14,43 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
 
 kernel = numba.njit(nogil=True, cache=True, fastmath={"contract", "nsz"}, error_model="numpy")
+inner_kernel = numba.njit(
+    nogil=True,
+    cache=True,
+    fastmath={"contract", "nsz"},
+    error_model="numpy",
+    _nrt=False,
+    forceinline=True,
+)
+"""For kernels that allocate nothing: they are spared the counting of references to arrays."""
 
 # The features Numba compiles for, which are also the key of its cache.
 _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 LANES = 16 if "+avx512f" in _FEATURES else 8 if "+avx2" in _FEATURES else 4
 _PERMUTE = {16: "llvm.x86.avx512.permvar.sf.512", 8: "llvm.x86.avx2.permps"}.get(LANES)
-_FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 
 
 class _Vector(types.Type):
-    pass
+    """The compiler splits one that is wider than the processor's over several registers."""
+
+    def __init__(self, lanes: int) -> None:
+        super().__init__(f"vector{lanes}")
+        self.lanes = lanes
+
+    @property
+    def floats(self) -> Any:
+        return ir.VectorType(ir.FloatType(), self.lanes)
 
 
-_VECTOR = _Vector("vector")
+_VECTOR = _Vector(LANES)
+_FLOATS = _VECTOR.floats
 
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _FLOATS)
+        super().__init__(manager, numba_type, numba_type.floats)
 
 
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, to: Any) -> Any:
@@ -46,32 +63,58 @@ def _call(builder: Any, name: str, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
 
-@intrinsic
-def load(_typing: Any, array: Any, index: Any) -> Any:
-    def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.load(
-            _pointer(context, builder, array, values[0], values[1], _FLOATS), align=4
-        )
+def _spread(builder: Any, number: Any, vector: _Vector) -> Any:
+    single = builder.insert_element(vector.floats(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), vector.lanes)(None))
 
-    return _VECTOR(array, types.intp), build
+
+def _makers(vector: _Vector) -> tuple[Any, Any, Any]:
+    """Make a vector from consecutive elements, from one number, and from one element."""
+
+    def load(_typing: Any, array: Any, index: Any) -> Any:
+        def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+            return builder.load(_pointer(context, builder, array, *values, vector.floats), align=4)
+
+        return vector(array, types.intp), build
+
+    def splat(_typing: Any, number: Any) -> Any:
+        return vector(types.float32), lambda _c, builder, _s, v: _spread(builder, v[0], vector)
+
+    def repeat(_typing: Any, array: Any, index: Any) -> Any:
+        def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+            number = builder.load(_pointer(context, builder, array, *values, ir.FloatType()))
+            return _spread(builder, number, vector)
+
+        return vector(array, types.intp), build
+
+    return intrinsic(load), intrinsic(splat), intrinsic(repeat)
+
+
+load, splat, _ = _makers(_VECTOR)
+load4, splat4, repeat4 = _makers(_Vector(4))
+load16, splat16, repeat16 = _makers(_Vector(16))
 
 
 @intrinsic
 def store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        pointer = _pointer(context, builder, array, values[0], values[1], _FLOATS)
+        pointer = _pointer(context, builder, array, values[0], values[1], vector.floats)
         builder.store(values[2], pointer, align=4)
 
-    return types.void(array, types.intp, _VECTOR), build
+    return types.void(array, types.intp, vector), build
 
 
 @intrinsic
-def splat(_typing: Any, number: Any) -> Any:
-    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        single = builder.insert_element(_FLOATS(ir.Undefined), values[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(single, single, _INTEGERS(None))
+def total(_typing: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
 
-    return _VECTOR(types.float32), build
+    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        terms = [builder.extract_element(values[0], ir.IntType(32)(i)) for i in range(vector.lanes)]
+        while len(terms) > 1:
+            terms = [builder.fadd(terms.pop(), terms.pop()) for _ in range(len(terms) // 2)]
+        return terms[0]
+
+    return types.float32(vector), build
 
 
 @intrinsic
@@ -94,7 +137,7 @@ def pick(_typing: Any, vector: Any, choices: Any, index: Any) -> Any:
 
 def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
     def typed(_typing: Any, a: Any, b: Any) -> Any:
-        return _VECTOR(_VECTOR, _VECTOR), lambda _c, builder, _s, values: emit(builder, *values)
+        return a(a, a), lambda _c, builder, _s, values: emit(builder, *values)
 
     return intrinsic(typed)
 
@@ -104,10 +147,11 @@ def _define(function: Callable[..., Any], instruction: str) -> None:
 
     @overload(function)
     def _(a, b):  # type: ignore[no-untyped-def]  # Numba compares this signature with the lambda's.
-        return (lambda a, b: apply(a, b)) if a == b == _VECTOR else None
+        return (lambda a, b: apply(a, b)) if a == b and isinstance(a, _Vector) else None
 
 
 _define(operator.add, "fadd")
+_define(operator.iadd, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 lesser = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
