@@ -1,0 +1,1 @@
+"""Makes the weights of `restore`. docs/restore.md has the commands."""
