@@ -1,0 +1,203 @@
+"""The networks' 3x3 layers as one PyTorch function, on the processor engine's Winograd kernels.
+
+On a processor it is several times as fast as PyTorch's own convolution at these few channels.
+Layers after the first are padded with zeros, which is what a flat surround would give them.
+"""
+
+import numpy as np
+import torch
+
+from upscaler.engines.cpu import rows, winograd
+from upscaler.engines.cpu.simd import (
+    LANES,
+    greater,
+    inner_kernel,
+    kernel,
+    lesser,
+    load,
+    load16,
+    repeat16,
+    splat,
+    store,
+)
+from upscaler.engines.cpu.winograd import BLOCK, GROUP, TERMS, TILE
+
+SIDE = TILE * BLOCK
+"""Of a patch's output. Its input is a pixel larger all round."""
+PADDED = SIDE + 2
+_TO_TERMS = torch.tensor(np.kron(winograd.TAPS_TO_TERMS, winograd.TAPS_TO_TERMS)).float()
+
+
+@inner_kernel
+def _convolve(source, inputs, matrices, bends, target, outputs, work):
+    stride, target_stride = PADDED * inputs, PADDED * outputs
+    for y in range(0, SIDE, TILE):
+        source_rows = y * stride, (y + 2) * stride, stride
+        target_rows = (y + 1) * target_stride + outputs, target_stride
+        winograd.convolve_strip(
+            source, source_rows, inputs, matrices, bends, target, target_rows, outputs, BLOCK, work
+        )
+
+
+@inner_kernel
+def _unbend(slopes, values, bends, channels, sums):
+    """Takes `slopes` back through the activation, and adds the gradient of `bends` to `sums`."""
+    for y in range(SIDE):
+        for channel in range(0, channels, LANES):
+            at = y % 2 * 4 * channels + channel
+            steep, high = load(bends, at), load(bends, at + channels)
+            gentle, low = load(bends, at + 2 * channels), load(bends, at + 3 * channels)
+            knee = load(bends, 8 * channels + y % 2 * channels + channel)
+            above = above_moment = below = below_moment = splat(0)
+            start = ((y + 1) * PADDED + 1) * channels + channel
+            for x in range(start, start + SIDE * channels, channels):
+                value, slope = load(values, x), load(slopes, x)
+                upper = slope * greater(lesser((value - knee) * splat(1e30), splat(1)), splat(0))
+                lower = slope - upper
+                above, below = above + upper, below + lower
+                above_moment += upper * (value - high)
+                below_moment += lower * (value - low)
+                store(slopes, x, upper * steep + lower * gentle)
+            for part in (above_moment, above, below_moment, below):
+                store(sums, at, load(sums, at) + part)
+                at += channels
+
+
+@inner_kernel
+def _spread(source, at, step, target, to, target_step):
+    """The transpose of the transform from six terms to four outputs."""
+    a, b = load(source, at), load(source, at + step)
+    c, d = load(source, at + 2 * step), load(source, at + 3 * step)
+    even, odd = a + c, b + d
+    wide_even, wide_odd = a + splat(4) * c, splat(2) * b + splat(8) * d
+    store(target, to, a)
+    store(target, to + target_step, even + odd)
+    store(target, to + 2 * target_step, even - odd)
+    store(target, to + 3 * target_step, wide_even + wide_odd)
+    store(target, to + 4 * target_step, wide_even - wide_odd)
+    store(target, to + 5 * target_step, d)
+
+
+@inner_kernel
+def _add_products(work, terms, pitch, inputs, slopes, outputs, sums, matrix):
+    for channel in range(0, inputs, 4):
+        for group in range(0, outputs, GROUP):
+            to = matrix + channel * outputs + group
+            a, b = load16(sums, to), load16(sums, to + outputs)
+            c, d = load16(sums, to + 2 * outputs), load16(sums, to + 3 * outputs)
+            for tile in range(BLOCK):
+                slope = load16(work, slopes + tile * outputs + group)
+                at = terms + tile * pitch + channel
+                a, b = a + repeat16(work, at) * slope, b + repeat16(work, at + 1) * slope
+                c, d = c + repeat16(work, at + 2) * slope, d + repeat16(work, at + 3) * slope
+            store(sums, to, a)
+            store(sums, to + outputs, b)
+            store(sums, to + 2 * outputs, c)
+            store(sums, to + 3 * outputs, d)
+
+
+@inner_kernel
+def _matrix_gradient(source, inputs, slopes, outputs, sums, work):
+    """`sums` is (36, outputs, outputs) whatever the inputs; its surplus rows are rubbish."""
+    pitch, step = -(-inputs // GROUP) * GROUP, (PADDED + 1) * outputs
+    stride, slope_stride = PADDED * inputs, PADDED * outputs
+    spread, terms = TERMS * step, 2 * TERMS * step
+    slope_terms = terms + TERMS * BLOCK * pitch
+    for y in range(0, SIDE, TILE):
+        winograd.terms_down(source, y * stride, (y + 2) * stride, stride, stride, work, 0, step)
+        for x in range(0, SIDE * outputs, LANES):
+            at = (y + 1) * slope_stride + outputs + x
+            _spread(slopes, at, slope_stride, work, spread + x, step)
+        for down in range(TERMS):
+            winograd.terms_across(work, down * step, BLOCK, inputs, terms)
+            for tile in range(BLOCK):
+                for channel in range(0, outputs, LANES):
+                    at = spread + down * step + TILE * tile * outputs + channel
+                    to = slope_terms + tile * outputs + channel
+                    _spread(work, at, outputs, work, to, BLOCK * outputs)
+            for across in range(TERMS):
+                own = terms + across * BLOCK * pitch
+                other = slope_terms + across * BLOCK * outputs
+                matrix = (down * TERMS + across) * outputs * outputs
+                _add_products(work, own, pitch, inputs, other, outputs, sums, matrix)
+
+
+@kernel
+def _forwards(patches, inputs, first, matrices, bends, values, channels):
+    work = rows.scratch(winograd.work_room(channels))
+    for n in range(len(patches)):
+        _convolve(patches[n], inputs, first, bends[n, 0], values[n, 0], channels, work)
+        for layer in range(1, values.shape[1]):
+            source, target = values[n, layer - 1], values[n, layer]
+            _convolve(
+                source, channels, matrices[layer - 1], bends[n, layer], target, channels, work
+            )
+
+
+@kernel
+def _backwards(patches, inputs, turned, bends, values, last_slopes, matrix_sums, bend_sums):
+    channels = last_slopes.shape[3]
+    work = rows.scratch(2 * winograd.work_room(channels))
+    slopes, earlier = rows.scratch(values.shape[2]), rows.scratch(values.shape[2])
+    straight = np.zeros((4, 2, channels), np.float32)
+    straight[:, 0] = 1
+    for n in range(len(patches)):
+        for y in range(SIDE):
+            for x in range(0, SIDE * channels, LANES):
+                at = (n * SIDE + y) * SIDE * channels + x
+                store(slopes, ((y + 1) * PADDED + 1) * channels + x, load(last_slopes, at))
+        for layer in range(values.shape[1] - 1, -1, -1):
+            _unbend(slopes, values[n, layer], bends[n, layer], channels, bend_sums[n, layer])
+            source, width = (values[n, layer - 1], channels) if layer else (patches[n], inputs)
+            _matrix_gradient(source, width, slopes, channels, matrix_sums[layer], work)
+            if layer:
+                back = turned[layer - 1]
+                _convolve(slopes, channels, back, straight.ravel(), earlier, channels, work)
+                slopes, earlier = earlier, slopes
+
+
+def _matrices(kernels: torch.Tensor) -> np.ndarray:
+    """From (layers, outputs, inputs, 9)."""
+    return (_TO_TERMS @ kernels.transpose(1, 3).flatten(2)).flatten(1).numpy()
+
+
+_rooms: dict[tuple[int, ...], torch.Tensor] = {}
+
+
+class Layers(torch.autograd.Function):
+    """The result is overwritten by the next call of the same shape."""
+
+    @staticmethod
+    def forward(context, patches, first, kernels, bends):
+        """Patches are (n, 50, 50, inputs), the first kernel (channels, inputs, 9), the others
+        (layers - 1, channels, channels, 9), and the bends (n, layers, 2, 4, channels)."""
+        count, layers, *_, channels = bends.shape
+        shape = count, layers, PADDED + 1, PADDED, channels
+        values = _rooms[shape] if shape in _rooms else _rooms.setdefault(shape, torch.zeros(shape))
+        # Vectors may read a little past a patch's end.
+        flat = torch.nn.functional.pad(patches.flatten(1), (0, GROUP)).numpy()
+        arrays = _matrices(first[None])[0], _matrices(kernels), bends.flatten(2).numpy()
+        _forwards(flat, patches.shape[3], *arrays, values.flatten(2).numpy(), channels)
+        context.kept = flat, patches.shape[3], kernels.detach(), bends.detach(), values
+        return values[:, -1, 1 : SIDE + 1, 1:-1].contiguous()
+
+    @staticmethod
+    def backward(context, slopes):
+        flat, inputs, kernels, bends, values = context.kept
+        _, layers, *_, channels = bends.shape
+        steep, high, gentle, low = bends.unbind(3)
+        knees = (steep * low - gentle * high) / (steep - gentle)
+        matrix_sums, bend_sums = torch.zeros(layers, 36, channels**2), torch.zeros(bends.shape)
+        _backwards(
+            flat,
+            inputs,
+            _matrices(kernels.transpose(1, 2).flip(3)),
+            torch.cat([bends.flatten(2), knees.flatten(2)], 2).numpy(),
+            values.flatten(2).numpy(),
+            slopes.contiguous().numpy(),
+            matrix_sums.flatten(1).numpy(),
+            bend_sums.flatten(2).numpy(),
+        )
+        bend_sums[..., 0::2, :] /= bends[..., 0::2, :]
+        taps = (_TO_TERMS.T @ matrix_sums).view(layers, 9, channels, channels).transpose(1, 3)
+        return None, taps[0, :, :inputs], taps[1:], bend_sums

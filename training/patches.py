@@ -1,0 +1,76 @@
+"""Batches of patches from files of examples."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from training.damage import SMALL
+from training.examples import STEPS_A_LEVEL
+from training.layers import PADDED, SIDE
+
+Patch = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Inputs, the truth and the condition's features."""
+# How far off the survey may be, for the blur across and down, halo, noise and damage.
+MISJUDGEMENT = np.array([0.06, 0.06, 0.16, 0.22, 0.14], np.float32)
+SHARED_MISJUDGEMENT_OF_BLUR = 0.09
+
+
+class Examples:
+    def __init__(self, paths: list[Path]) -> None:
+        self.files = [np.load(path, "r").view(np.ndarray) for path in paths]
+
+    def clip(self, rng: np.random.Generator) -> np.ndarray:
+        file = self.files[rng.integers(len(self.files))]
+        return file[rng.integers(len(file))]
+
+    def batch(
+        self, cut: Callable[..., Patch | None], count: int, rng: np.random.Generator
+    ) -> list[torch.Tensor]:
+        patches: list[Patch] = []
+        while len(patches) < count:
+            clip = self.clip(rng)
+            if patch := cut(clip[rng.integers(len(clip))], rng):
+                patches.append(patch)
+        inputs, truths, features = (np.array(p, np.float32) for p in zip(*patches, strict=True))
+        errors = rng.normal(0, MISJUDGEMENT, (count, len(MISJUDGEMENT)))
+        errors[:, :2] += rng.normal(0, SHARED_MISJUDGEMENT_OF_BLUR, (count, 1))
+        features[:, :5] = (features[:, :5] + errors).clip(0)
+        return [torch.from_numpy(a) for a in (inputs / STEPS_A_LEVEL, truths, features)]
+
+
+def is_worth_it(samples: np.ndarray, rng: np.random.Generator) -> bool:
+    """Flat patches teach little, so most are passed over."""
+    return rng.random() < 0.2 + np.abs(np.diff(samples[::5])).mean() / (3 * STEPS_A_LEVEL)
+
+
+def luma_patch(example: np.void, rng: np.random.Generator) -> Patch | None:
+    """Mirrored, transposed and run backwards at random. A field's even rows are shot ones."""
+    inputs, truth, features = example["luma"], example["true_luma"], example["features"].copy()
+    fields = inputs.shape[2] > 3
+    across, down, turn, backwards = rng.integers(2, size=4)
+    flips = np.s_[:: 1 - 2 * down, :: 1 - 2 * across]
+    inputs, truth = inputs[flips], truth[flips]
+    if turn and not fields:
+        inputs, truth, features[:2] = inputs.transpose(1, 0, 2), truth.T, features[1::-1].copy()
+    y, x = rng.integers(SMALL - PADDED, size=2)
+    y += fields and (y + 1 + example["field"] + down) % 2
+    inputs = inputs[y : y + PADDED, x : x + PADDED]
+    if not is_worth_it(inputs[..., 0], rng):
+        return None
+    order = ([0, 2, 1, 4, 3] if backwards else [0, 1, 2, 3, 4])[: inputs.shape[2]]
+    return inputs[..., order], truth[2 * y + 2 :, 2 * x + 2 :][: 2 * SIDE, : 2 * SIDE], features
+
+
+def chroma_patch(example: np.void, rng: np.random.Generator) -> Patch | None:
+    """Cb, Cr and luma, each as the four samples of a 2x2 block."""
+    y, x = 2 * rng.integers(SMALL // 2 - PADDED + 1, size=2)
+    area = np.s_[..., y : y + 2 * PADDED, x : x + 2 * PADDED]
+    chroma, truth = example["chroma"][area], example["true_chroma"][area][:, 2:-2, 2:-2]
+    if not (example["coloured"] and is_worth_it(2 * chroma[0], rng)):
+        return None
+    swap, down = 1 - 2 * rng.integers(2, size=2)
+    planes = np.array([*chroma[::swap], example["luma"][..., 0][area]])[:, ::down]
+    blocks = planes.reshape(3, PADDED, 2, PADDED, 2).transpose(1, 3, 0, 2, 4)
+    return blocks.reshape(PADDED, PADDED, 12), truth[::swap, ::down], example["features"]
