@@ -10,13 +10,13 @@ from skimage.metrics import peak_signal_noise_ratio
 from tests.reference import linear, nonlinear
 from upscaler import resize
 from upscaler.methods.registry import METHODS
-from upscaler.methods.restore import weights
+from upscaler.methods.restore.networks import single_frame
 
 NONLINEAR = {
     "nohalo": nonlinear.nohalo,
     "quad": nonlinear.quad,
     "constraint": nonlinear.constraint,
-    "restore": lambda *arguments: nonlinear.restore(*arguments, weights("clean")),
+    "restore": lambda *arguments: nonlinear.restore(*arguments, single_frame("clean")),
 }
 sides = st.integers(1, 40)
 

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from upscaler.methods.plan import ScalePlan
-from upscaler.picture.frame import Planes
+from upscaler.picture.frame import ALONE, Neighbours, Planes
 
 
 class Pipeline(Protocol):
@@ -12,13 +12,13 @@ class Pipeline(Protocol):
     lag: int
     """How many more frames may be submitted before one is collected, to keep the device busy."""
 
-    def submit(self, planes: Planes) -> None:
+    def submit(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
         """Start on a frame. The planes must not change until it is collected."""
 
     def collect(self, outputs: Planes) -> None:
         """Write the oldest submitted frame into `outputs`."""
 
-    def exercise(self, planes: Planes) -> None:
+    def exercise(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
         """Scale a frame to the end and leave it on the device, as a benchmark does."""
 
     def close(self) -> None: ...

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from upscaler.errors import UsageError, unknown
-from upscaler.methods.steps import Step
-from upscaler.picture.frame import Role
+from upscaler.methods.restore.condition import Condition
+from upscaler.methods.steps import Stage, Step
+from upscaler.picture.frame import Format, Role
 from upscaler.picture.geometry import Grid
 
 
@@ -17,6 +18,18 @@ class Signal:
     level: float = 1.0
     role: Role = "luma"
     compressed: bool = False
+    staged: bool = False
+    """It has been through the method's stage."""
+
+
+@dataclass(frozen=True)
+class Known:
+    """What a method may know of the source."""
+
+    compressed: bool = False
+    condition: Condition | None = None
+    fields: bool = False
+    """Each frame was made from one field."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +71,12 @@ class Method:
     """Its result depends on the contrast, so it cannot scale colours weighted by alpha."""
     luma_only: bool = False
     """Its work goes into luma, so RGB stills are turned into YCbCr for it."""
+    stage: Callable[..., Stage | None] | None = None
+    """Takes the source's Format, the Grid, what is Known and the parameters by name."""
+    measures: Callable[[Mapping[str, Any], bool], bool] | None = None
+    """Whether it wants the source's condition, from the given parameters and if that is a still."""
+    check: Callable[[Mapping[str, Any]], dict[str, Any]] = dict
+    """Refuses given parameters that do not go together."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +87,18 @@ class Choice:
     given: Mapping[str, Any]
 
     def steps(self, grid: Grid, signal: Signal) -> list[Step]:
-        defaults = {parameter.name: parameter.default for parameter in self.method.parameters}
-        return self.method.plan(grid, signal, **{**defaults, **self.given})
+        return self.method.plan(grid, signal, **self._parameters)
+
+    def stage(self, format: Format, grid: Grid, known: Known) -> Stage | None:
+        plan = self.method.stage
+        return plan(format, grid, known, **self._parameters) if plan else None
+
+    def wants_condition(self, still: bool = False) -> bool:
+        return bool(self.method.measures and self.method.measures(self.given, still))
+
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        return {p.name: self.given.get(p.name, p.default) for p in self.method.parameters}
 
     def __str__(self) -> str:
         return ":".join([self.method.name, *(f"{k}={v}" for k, v in self.given.items())])
@@ -91,4 +120,4 @@ def choose(text: str, methods: Mapping[str, Method], what: str) -> Choice:
         if key not in parameters:
             raise unknown(f"{method.name} parameter", key, parameters)
         given[key] = parameters[key].parse(value)
-    return Choice(method, given)
+    return Choice(method, method.check(given))

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upscaler.methods.method import Choice, Signal
-from upscaler.methods.steps import Step
+from upscaler.methods.method import Choice, Known, Signal
+from upscaler.methods.steps import Stage, Step
 from upscaler.picture.colour import conversion
-from upscaler.picture.frame import Format, Layout, Size
+from upscaler.picture.frame import Format, Layout, Role, Size
 from upscaler.picture.geometry import Grid, chroma_at_luma
 
 
 @dataclass(frozen=True, eq=False)
 class Recolour:
-    """A change of matrix, range or depth, made at the source's size.
+    """A change of matrix, range or depth, made before the planes are scaled.
 
     Plane i becomes `matrix[i] @ (first, second, third, alpha, 1)`. Only luma mixes planes of
     different sizes, and `chroma` takes it to its place in them.
@@ -43,16 +43,23 @@ class ScalePlan:
     recolour: Recolour | None
     chains: list[list[Step]]
     """The steps of each plane."""
+    stage: Stage | None = None
+    """It comes first, and the change of colour second."""
+
+    @property
+    def staged_sizes(self) -> list[Size]:
+        """Of the planes that the chains read."""
+        if self.stage is None:
+            return self.sizes
+        format = self.stage.format
+        colours = [format.plane_size(role) for role in format.layout.roles if role != "alpha"]
+        return colours + self.sizes[len(colours) :]
 
     def allocate(self) -> list[np.ndarray]:
         return [np.empty(chain[-1].size.shape, self.target.dtype) for chain in self.chains]
 
 
 Planner = Callable[[Grid, Signal], list[Step]]
-
-
-def planner(method: Choice, denoiser: Choice | None) -> Planner:
-    return followed_by(method.steps, denoiser)
 
 
 def followed_by(scale: Planner, denoiser: Choice | None) -> Planner:
@@ -85,19 +92,30 @@ def _recolour(source: Format, target: Format) -> Recolour | None:
 
 
 def plan_scaling(
-    source: Format, target: Format, grid: Grid, plan: Planner, compressed: bool = False
+    source: Format,
+    target: Format,
+    grid: Grid,
+    method: Choice,
+    denoiser: Choice | None,
+    known: Known,
 ) -> ScalePlan:
     """`source` and `target` have the same planes, and may differ in all else."""
-    roles = source.layout.roles
-    level = target.layout.peak / 255
-    chains = {
-        role: plan(grid.for_plane(role, source, target), Signal(level, role, compressed))
-        for role in dict.fromkeys(roles)
-    }
+    roles, level = source.layout.roles, target.layout.peak / 255
+    stage, plan = method.stage(source, grid, known), followed_by(method.steps, denoiser)
+    staged = stage.format if stage else source
+
+    def chain(role: Role) -> list[Step]:
+        if stage is None or role == "alpha":
+            return plan(grid.for_plane(role, source, target), Signal(level, role, known.compressed))
+        own = grid.reading(staged.size).for_plane(role, staged, target)
+        return plan(own, Signal(level, role, known.compressed, staged=True))
+
+    chains = {role: chain(role) for role in set(roles)}
     return ScalePlan(
         [source.plane_size(role) for role in roles],
         source.layout,
         target.layout,
-        _recolour(source, target),
+        _recolour(staged, target),
         [chains[role] for role in roles],
+        stage,
     )

@@ -1,7 +1,8 @@
 """Every method by name. The command line, the player, the benchmark and the tests read this."""
 
-from upscaler.methods import constraint, denoise, linear, nohalo, restore, vallee_poussin
+from upscaler.methods import constraint, denoise, linear, nohalo, vallee_poussin
 from upscaler.methods.method import Choice, Method, choose
+from upscaler.methods.restore import method as restore
 
 
 def _by_name(methods: list[Method]) -> dict[str, Method]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from upscaler.methods.tables import Table
-from upscaler.picture.frame import Size
+from upscaler.picture.frame import Format, Size
 from upscaler.picture.geometry import Grid
 
 
@@ -111,6 +111,14 @@ class Network:
         white = 255 * self.level / unit
         first, *inner, last = self.kernels
         return [first / white, *inner, last * white], [*self.biases[:-1], self.biases[-1] * white]
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """Work on all of a frame's colour planes together, before each plane's own steps."""
+
+    format: Format
+    """Of what it makes: the same picture, as floats in the source's units. Alpha passes it by."""
 
 
 Step = (

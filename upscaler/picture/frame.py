@@ -1,5 +1,6 @@
 """A picture as separate planes, and what its samples mean."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -128,9 +129,33 @@ class Format:
         return replace(self, size=size, siting=siting)
 
 
+class Neighbours(NamedTuple):
+    """The pictures before and after a frame, where they have its format."""
+
+    before: Planes | None = None
+    after: Planes | None = None
+    field: int | None = None
+    """If it was made from one field: the first of the rows that were shot, 0 or 1."""
+
+    def around(self, planes: Planes) -> tuple[Planes, Planes, Planes]:
+        """The frame, the one before and the one after. It stands in for any that is missing."""
+        return planes, self.before or planes, self.after or planes
+
+    def each(self, change: Callable[[Planes], Planes]) -> "Neighbours":
+        before, after = (planes and change(planes) for planes in (self.before, self.after))
+        return Neighbours(before, after, self.field)
+
+    def moved_up(self, rows: int) -> "Neighbours":
+        return self if self.field is None else self._replace(field=(self.field + rows) % 2)
+
+
+ALONE = Neighbours()
+
+
 @dataclass
 class Frame:
     planes: Planes
     format: Format
     time: int = 0
     duration: int = 0
+    neighbours: Neighbours = ALONE

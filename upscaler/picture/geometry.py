@@ -70,6 +70,16 @@ class Grid(NamedTuple):
     def shrinks(self) -> bool:
         return self.x.shrinks or self.y.shrinks
 
+    def reading(self, size: Size) -> "Grid":
+        """The same mapping, from a copy of the source at another size."""
+        ratios = (side / axis.source for side, axis in zip(size, self, strict=True))
+        return Grid(
+            *(
+                Axis(side, axis.target, ratio * axis.start + (ratio - 1) / 2, ratio * axis.step)
+                for side, axis, ratio in zip(size, self, ratios, strict=True)
+            )
+        )
+
     def for_plane(self, role: Role, source: Format, target: Format) -> "Grid":
         """The same mapping of the picture, between planes that may be subsampled."""
         (spacing, first), (new_spacing, new_first) = source.lattice(role), target.lattice(role)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from upscaler.picture.frame import Format, Frame, Size
+from upscaler.picture.frame import ALONE, Format, Frame, Size
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,12 @@ class Orientation:
         if self == Orientation():
             return frame
         planes = [np.ascontiguousarray(self.of_array(plane)) for plane in frame.planes]
-        return replace(frame, planes=planes, format=self.of_format(frame.format))
+        # Fields that have become columns are of no use to a method.
+        neighbours = ALONE if self.transpose else frame.neighbours
+        neighbours = neighbours.moved_up(self.flip_y * (len(planes[0]) - 1))
+        return replace(
+            frame, planes=planes, format=self.of_format(frame.format), neighbours=neighbours
+        )
 
     def __str__(self) -> str:
         turns = {

@@ -1,14 +1,24 @@
 """From a frame as it was stored to a plan for scaling it onto a canvas. Pure."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 from upscaler.errors import UpscalerError, UsageError
-from upscaler.methods.method import Choice
-from upscaler.methods.plan import ScalePlan, plan_scaling, planner
+from upscaler.methods.method import Choice, Known
+from upscaler.methods.plan import ScalePlan, plan_scaling
+from upscaler.methods.restore.condition import Condition
 from upscaler.picture.frame import Format, Frame, Margins, Planes, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.sizing import VIDEO_LIMIT, canvas_size
 from upscaler.scaling.options import PictureOptions
+
+
+class FrameKind(NamedTuple):
+    """Frames of one kind share a plan."""
+
+    format: Format
+    fields: bool
 
 
 @dataclass(frozen=True)
@@ -18,6 +28,7 @@ class Framing:
     """The source's format. Single frames may differ from it."""
     bars: Margins
     compressed: bool
+    condition: Condition | None = None
 
     def __post_init__(self) -> None:
         if min(self.usual.cropped(self.margins).size) < 1:
@@ -40,14 +51,19 @@ class Framing:
     def cut(self, frame: Frame) -> Frame:
         """The frame without its margins, and with the aspect that the user gave."""
         margins, visible = self._margins(frame.format), self._visible(frame.format)
-        planes = frame.format.window(frame.planes, margins.left, margins.top, visible.size)
-        return replace(frame, planes=planes, format=visible)
+        window = partial(frame.format.window, left=margins.left, top=margins.top, size=visible.size)
+        neighbours = frame.neighbours.each(window).moved_up(margins.top)
+        return replace(frame, planes=window(frame.planes), format=visible, neighbours=neighbours)
+
+    def kind(self, frame: Frame) -> FrameKind:
+        """Only a method that has measured the source treats fields apart."""
+        return FrameKind(frame.format, bool(self.condition) and frame.neighbours.field is not None)
 
     def plan(
-        self, source: Format, target: Format, grid: Grid, method: Choice | None = None
+        self, kind: FrameKind, target: Format, grid: Grid, method: Choice | None = None
     ) -> ScalePlan:
         """Scales the planes that both formats have; see `shared_planes`."""
-        old, new = source.layout, target.layout
+        source, old, new = kind.format, kind.format.layout, target.layout
         if (old.family == "rgb") != (new.family == "rgb"):
             raise UpscalerError("the video changes between RGB and YCbCr; choose another codec")
         family = "grey" if "grey" in (old.family, new.family) else old.family
@@ -55,8 +71,9 @@ class Framing:
             replace(f, layout=replace(f.layout, family=family, alpha=old.alpha and new.alpha))
             for f in (source, replace(target, size=grid.target))
         )
-        plan = planner(method or self.options.method, self.options.denoise)
-        return plan_scaling(source, target, grid, plan, self.compressed)
+        known = Known(self.compressed, self.condition, kind.fields)
+        method = method or self.options.method
+        return plan_scaling(source, target, grid, method, self.options.denoise, known)
 
     def _margins(self, stored: Format) -> Margins:
         (width, height), (usual_width, usual_height) = stored.size, self.usual.size

@@ -1,6 +1,6 @@
 """Scaling an array that holds a whole picture, channels interleaved."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -8,13 +8,26 @@ import numpy as np
 from upscaler.engines.choice import EngineChoice
 from upscaler.engines.interface import Pipeline
 from upscaler.errors import UsageError, unknown
-from upscaler.methods.method import Signal
-from upscaler.methods.plan import ScalePlan, followed_by
+from upscaler.methods.method import Known, Signal
+from upscaler.methods.plan import ScalePlan, followed_by, plan_scaling
+from upscaler.methods.restore.measure import MOST_PATCHES, measure
 from upscaler.methods.rotation import require_rotation, rotation_steps
 from upscaler.methods.steps import Step
 from upscaler.picture.bars import bars_of
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
-from upscaler.picture.frame import FLOAT, Format, Frame, Layout, Margins, Role, Size
+from upscaler.picture.frame import (
+    ALONE,
+    FLOAT,
+    Family,
+    Format,
+    Frame,
+    Layout,
+    Margins,
+    Neighbours,
+    Planes,
+    Role,
+    Size,
+)
 from upscaler.picture.geometry import Grid
 from upscaler.picture.samples import flooded, normalised, quantised
 from upscaler.picture.sizing import STILL_LIMIT, Placement, canvas_size, place
@@ -44,6 +57,10 @@ def checked(array: np.ndarray) -> np.ndarray:
     return np.atleast_3d(np.asarray(array, native))
 
 
+def _planes(one: list[np.ndarray]) -> Planes:
+    return list(np.moveaxis(one[0], 2, 0))
+
+
 @dataclass
 class StillScaler:
     """Keeps its pipeline while the pictures keep their shape. For one thread at a time."""
@@ -52,7 +69,8 @@ class StillScaler:
     engine: EngineChoice
     align: str = "center"
     degrees: float = 0.0
-    compressed: bool = False
+    known: Known = field(default_factory=Known)
+    """Without a condition, each picture's own is measured if the method wants it."""
     _built: tuple[object, Placement, Pipeline] | None = None
 
     def __post_init__(self) -> None:
@@ -62,19 +80,27 @@ class StillScaler:
             require_rotation(self.options.method, self.degrees)
 
     def __call__(
-        self, array: np.ndarray, alpha: bool = False, rgb: bool | None = None
+        self,
+        array: np.ndarray,
+        alpha: bool = False,
+        rgb: bool | None = None,
+        neighbours: Neighbours = ALONE,
     ) -> np.ndarray:
-        """With `alpha` the last channel is opacity. Three colour channels are RGB unless told."""
+        """With `alpha` the last channel is opacity. Three colour channels are RGB unless told.
+        Each of the `neighbours` is a list of one such array."""
         picture = self._prepared(array)
+        neighbours = neighbours.each(lambda one: [self._prepared(one[0])])
         colours = picture.shape[2] - alpha
         ycbcr = self.options.method.method.luma_only and (colours == 3 if rgb is None else rgb)
         roles: list[Role] = ["luma", "chroma", "chroma"] if ycbcr else ["luma"] * colours
         if alpha:
             roles.append("alpha")
         if ycbcr or alpha:
-            result = quantised(self._scale_mixed(normalised(picture), roles), picture.dtype)
+            neighbours = neighbours.each(lambda one: [self._mixed(one[0], roles)])
+            result = self._scale(self._mixed(picture, roles), roles, neighbours)
+            result = quantised(self._unmixed(result, roles), picture.dtype)
         else:
-            result = self._scale(picture, roles)
+            result = self._scale(picture, roles, neighbours)
         return (result[..., 0] if array.ndim == 2 else result).astype(array.dtype, copy=False)
 
     def output_size(self, array: np.ndarray) -> Size:
@@ -104,20 +130,24 @@ class StillScaler:
             picture[crop.top :, crop.left :][:height, :width], -(self._quarter_turns or 0)
         )
 
-    def _scale_mixed(self, picture: np.ndarray, roles: list[Role]) -> np.ndarray:
+    @property
+    def _weights_by_alpha(self) -> bool:
+        return not (self.options.method.method.adaptive or self.options.denoise)
+
+    def _mixed(self, picture: np.ndarray, roles: list[Role]) -> np.ndarray:
+        picture = normalised(picture)
         if "chroma" in roles:
             picture[..., :3] = picture[..., :3] @ _TO_YCBCR.T
         # The colour under a transparent pixel must not bleed into its neighbours.
-        weighted = "alpha" in roles and not (
-            self.options.method.method.adaptive or self.options.denoise
-        )
-        if weighted:
+        if "alpha" in roles and self._weights_by_alpha:
             picture[..., :-1] *= picture[..., -1:]
         elif "alpha" in roles:
             picture[..., :-1] = flooded(picture[..., :-1], picture[..., -1:])
-        result = self._scale(picture, roles)
+        return picture
+
+    def _unmixed(self, result: np.ndarray, roles: list[Role]) -> np.ndarray:
         colour, cover = result[..., :-1], result[..., -1:]
-        if weighted:
+        if "alpha" in roles and self._weights_by_alpha:
             colour *= np.divide(1, cover, out=np.zeros_like(cover), where=cover > 1e-5)
         if "alpha" in roles:
             np.clip(cover, 0, 1, out=cover)
@@ -125,24 +155,37 @@ class StillScaler:
             result[..., :3] = result[..., :3] @ np.linalg.inv(_TO_YCBCR).T
         return result
 
-    def _scale(self, picture: np.ndarray, roles: list[Role]) -> np.ndarray:
-        key = picture.shape, picture.dtype, roles
+    def _scale(self, picture: np.ndarray, roles: list[Role], neighbours: Neighbours) -> np.ndarray:
+        grey = Format(
+            Size(picture.shape[1], picture.shape[0]), Layout("grey", DEPTHS[picture.dtype])
+        )
+        known = self.known
+        if known.condition is None and self.options.method.wants_condition(still=True):
+            frame = Frame([picture[..., 0]], grey)
+            known = replace(known, condition=measure([frame], known.compressed, MOST_PATCHES // 3))
+        colours = len(roles) - ("alpha" in roles)
+        if known.condition is None or colours in (1, 3):
+            return self._run(picture, grey, roles, known, neighbours)
+        # A stage takes a grey or a three-colour picture, so other channels go one by one.
+        channels = zip(_planes([picture]), roles, strict=True)
+        return np.dstack([self._run(c[..., None], grey, [r], known, ALONE) for c, r in channels])
+
+    def _run(
+        self, picture: np.ndarray, grey: Format, roles: list[Role], known: Known, near: Neighbours
+    ) -> np.ndarray:
+        key = grey, roles, known
         if not self._built or self._built[0] != key:
             self.close()
-            layout = Layout("grey", DEPTHS[picture.dtype])
-            placement = self._place(Format(Size(picture.shape[1], picture.shape[0]), layout))
-            self._built = (
-                key,
-                placement,
-                self.engine.build(self._plan(placement.grid, layout, roles)),
-            )
+            placement = self._place(grey)
+            plan = self._plan(placement.grid, grey, roles, known)
+            self._built = key, placement, self.engine.build(plan)
         _, placement, pipeline = self._built
         result = np.zeros((*placement.canvas.shape, len(roles)), picture.dtype)
         width, height = placement.grid.target
         inner = result[placement.top :, placement.left :][:height, :width]
         try:
-            pipeline.submit(list(np.moveaxis(picture, 2, 0)))
-            pipeline.collect(list(np.moveaxis(inner, 2, 0)))
+            pipeline.submit(_planes([picture]), near.each(_planes))
+            pipeline.collect(_planes([inner]))
         except BaseException:
             # After Ctrl-C the picture would stay in the pipeline, and answer the next call.
             self.close()
@@ -171,10 +214,16 @@ class StillScaler:
             )
         return self.options.method.steps(grid, signal)
 
-    def _plan(self, grid: Grid, layout: Layout, roles: list[Role]) -> ScalePlan:
+    def _plan(self, grid: Grid, grey: Format, roles: list[Role], known: Known) -> ScalePlan:
+        layout, options = grey.layout, self.options
+        if known.condition and "luma" in roles:
+            family: Family = "yuv" if "chroma" in roles else "rgb" if len(roles) > 2 else "grey"
+            format = replace(grey, layout=Layout(family, layout.depth, alpha="alpha" in roles))
+            target = replace(format, size=grid.target)
+            return plan_scaling(format, target, grid, options.method, options.denoise, known)
         plan = followed_by(self._steps, self.options.denoise)
         chains = {
-            role: plan(grid, Signal(layout.peak / 255, role, self.compressed))
+            role: plan(grid, Signal(layout.peak / 255, role, self.known.compressed))
             for role in set(roles)
         }
         return ScalePlan(

@@ -5,7 +5,7 @@ import itertools
 from tests.tools import program
 from upscaler.engines.gpu import network
 from upscaler.engines.gpu.passes import SHADERS, shader_source
-from upscaler.methods.restore import weights
+from upscaler.methods.restore.networks import single_frame
 
 
 def variants():
@@ -14,7 +14,7 @@ def variants():
         yield "separable", {"TAPS": taps, "AXIS": axis, "SAMPLES": samples}
     for values in itertools.product((0, 16, 18), (0, 1), (0, 1), (0, 1)):
         yield "present", dict(zip(("HDR", "GREY", "ALPHA", "WIDE_GAMUT"), values, strict=True))
-    for kernel, bias in zip(*weights("compressed")[:2], strict=True):
+    for kernel, bias in zip(*single_frame("compressed")[:2], strict=True):
         yield "network_layer", network.layer_defines(kernel, bias, 0.125)
 
 

@@ -1,0 +1,143 @@
+"""What `restore` does with a source.
+
+Luma is doubled from the frame and its two neighbours, chroma is brought to luma's size with luma
+as its guide, and Lanczos finishes both. Flat areas and brightness stay exactly as they are. It
+smooths grain, and faint texture that it takes for noise. Stencil: 13x13 in three frames, or 17x17
+with high effort.
+
+Without a measured condition, as for a still with no parameters, a network that sees one frame of
+luma alone doubles it. Stencil: 15x15.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from upscaler.errors import UsageError
+from upscaler.methods.linear import CATMULL_ROM, lanczos, separable
+from upscaler.methods.method import Choice, Known, Method, Parameter, Signal
+from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.networks import Restorer, single_frame
+from upscaler.methods.steps import Network, Separable, Stage, Step
+from upscaler.picture.frame import Format, Size
+from upscaler.picture.geometry import Grid, chroma_at_luma
+
+TWICE_ABOVE = 3.0
+MOST_SOFTNESS = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Restoration(Stage):
+    """Each plane that holds detail as luma does goes through `luma`."""
+
+    source: Format
+    luma: Restorer
+    """Takes the planes of a motion estimate, and corrects each pixel's four quarters."""
+    fields: bool
+    chroma: Restorer | None
+    """Takes 2x2 blocks of Cb, Cr and luma, and corrects those of Cb and Cr."""
+    spread: Separable
+    """Takes chroma to luma's lattice."""
+
+    @property
+    def level(self) -> float:
+        return self.source.layout.peak / 255
+
+
+def condition_for(choice: Choice, measured: Condition) -> Condition:
+    """What was measured, overruled by the parameters."""
+    return _overruled(measured, **choice.given)
+
+
+def _overruled(
+    measured: Condition, softness: float | str = "auto", content: str = "auto", **_: object
+) -> Condition:
+    return replace(
+        measured,
+        softness=measured.softness if isinstance(softness, str) else softness,
+        drawn=measured.drawn if content == "auto" else content == "drawn",
+    )
+
+
+def _measures(given: Mapping[str, Any], still: bool) -> bool:
+    return given.get("source", "auto") == "auto" and not (still and given.keys() <= {"source"})
+
+
+def _check(given: Mapping[str, Any]) -> dict[str, Any]:
+    if given.get("source", "auto") != "auto" and len(given) > 1:
+        raise UsageError(
+            f"source={given['source']} names a network that takes no other parameter; leave it out"
+        )
+    return dict(given)
+
+
+def _stage(
+    format: Format, _grid: Grid, known: Known, source: str, effort: str, **overruling: Any
+) -> Stage | None:
+    if known.condition is None or source != "auto":
+        return None
+    condition, layout = _overruled(known.condition, **overruling), format.layout
+    across, down = (min(n, most) for n, most in zip(layout.subsampling, (4, 2), strict=True))
+    coloured, high = layout.family == "yuv", "-high" * (effort == "high")
+    features = condition.features(known.fields, (across, down) if coloured else (2, 2))
+    name = condition.content + "-fields" * known.fields + high
+    doubled = replace(
+        format,
+        size=Size(*(2 * side for side in format.size)),
+        layout=replace(layout, subsampling=(2, 2) if coloured else (1, 1)),
+        siting=(0.5, 0.5) if coloured else (0.0, 0.0),
+    )
+    return Restoration(
+        doubled,
+        format,
+        Restorer.tuned(name, features),
+        known.fields,
+        Restorer.tuned(f"chroma{high}", features) if coloured else None,
+        separable(CATMULL_ROM, chroma_at_luma(format)),
+    )
+
+
+def _plan(grid: Grid, signal: Signal, source: str, **_: object) -> list[Step]:
+    if source == "auto":
+        source = "compressed" if signal.compressed else "clean"
+    doublings = []
+    if signal.role == "luma":
+        # The first doubling has removed the damage, so a second one takes the picture as clean.
+        area = grid.x.step * grid.y.step / (4 if signal.staged else 1)
+        twice = area * TWICE_ABOVE**2 < 1 - 1e-9
+        doublings = [source] * (not signal.staged) + ["clean"] * twice
+    steps: list[Step] = []
+    for name in doublings:
+        grid = grid.reading(Size(*(2 * side for side in grid.source)))
+        steps.append(Network(grid.source, *single_frame(name), signal.level))
+    return [*steps, separable(lanczos, grid)]
+
+
+METHOD = Method(
+    "restore",
+    "the best picture: small networks that undo softness, halos, noise and compression",
+    _plan,
+    (
+        Parameter(
+            "softness",
+            "auto",
+            "the blur to undo: its sigma in doubled pixels",
+            ("auto",),
+            (0, MOST_SOFTNESS),
+        ),
+        Parameter("content", "auto", "drawn is for cartoons", ("auto", "camera", "drawn")),
+        Parameter("effort", "normal", "high is better, and four times as slow", ("normal", "high")),
+        Parameter(
+            "source",
+            "auto",
+            "clean and compressed name plainer networks, which see one frame of luma",
+            ("auto", "clean", "compressed"),
+        ),
+    ),
+    featured=True,
+    adaptive=True,
+    luma_only=True,
+    stage=_stage,
+    measures=_measures,
+    check=_check,
+)
