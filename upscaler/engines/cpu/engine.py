@@ -10,9 +10,12 @@ import numpy as np
 
 from upscaler.engines.cpu.chain import Chain
 from upscaler.engines.cpu.recolour import recolouring
+from upscaler.engines.cpu.restoration import CpuRestoration
 from upscaler.engines.cpu.rows import Task
 from upscaler.methods.plan import ScalePlan
-from upscaler.picture.frame import Planes
+from upscaler.methods.restore.method import Restoration
+from upscaler.methods.steps import Stage
+from upscaler.picture.frame import ALONE, Neighbours, Planes
 from upscaler.system.processor import processor_name
 from upscaler.system.thread_pool import Workers
 
@@ -47,9 +50,16 @@ class CpuEngine:
             raise
 
 
-def _addressable(plane: np.ndarray) -> np.ndarray:
-    forwards = plane.strides[1] > 0 and plane.strides[1] % plane.itemsize == 0
-    return plane if forwards and plane.flags.aligned else plane.copy()
+def _addressable(planes: Planes) -> Planes:
+    def runs_forwards(plane: np.ndarray) -> bool:
+        return plane.strides[1] > 0 and plane.strides[1] % plane.itemsize == 0
+
+    return [p if runs_forwards(p) and p.flags.aligned else p.copy() for p in planes]
+
+
+def _build_stage(stage: Stage) -> CpuRestoration:
+    assert isinstance(stage, Restoration)
+    return CpuRestoration(stage)
 
 
 class CpuPipeline:
@@ -58,18 +68,25 @@ class CpuPipeline:
     def __init__(self, engine: CpuEngine, plan: ScalePlan) -> None:
         self._engine, self._plan = engine, plan
         peak = plan.target.peak
-        self._chains = [Chain(*pair, peak) for pair in zip(plan.chains, plan.sizes, strict=True)]
+        sizes = plan.staged_sizes
+        self._stage = plan.stage and _build_stage(plan.stage)
+        self._chains = [Chain(*pair, peak) for pair in zip(plan.chains, sizes, strict=True)]
         self._recolour = plan.recolour and recolouring(plan.recolour, peak)
-        self._recoloured = [np.empty(size.shape, plan.target.dtype) for size in plan.sizes]
-        self._waiting: deque[Planes] = deque()
+        dtype = np.dtype(np.float32) if plan.stage else plan.target.dtype
+        self._recoloured = [np.empty(size.shape, dtype) for size in sizes if plan.recolour]
+        self._waiting: deque[tuple[Planes, Neighbours]] = deque()
         pixels = max(size.width * size.height for size in (plan.sizes[0], plan.chains[0][-1].size))
         self._parts = min(engine.threads, pixels // FEWEST_PIXELS_A_THREAD + 1)
 
-    def submit(self, planes: Planes) -> None:
-        self._waiting.append([_addressable(plane) for plane in planes])
+    def submit(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
+        self._waiting.append((_addressable(planes), neighbours.each(_addressable)))
 
     def collect(self, outputs: Planes) -> None:
-        planes = self._waiting.popleft()
+        planes, neighbours = self._waiting.popleft()
+        if self._stage:
+            for task in self._stage(planes, neighbours):
+                self._engine.run([task], self._parts)
+            planes = self._stage.outputs + planes[len(self._stage.outputs) :]
         if self._recolour:
             self._engine.run(self._recolour(planes, self._recoloured), self._parts)
             planes = self._recoloured
@@ -82,8 +99,8 @@ class CpuPipeline:
     def _spare(self) -> Planes:
         return self._plan.allocate()
 
-    def exercise(self, planes: Planes) -> None:
-        self.submit(planes)
+    def exercise(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
+        self.submit(planes, neighbours)
         self.collect(self._spare)
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""The `restore` network. Each layer keeps only its last three rows, so the work stays in cache."""
+"""The single-frame network. Each layer keeps only its last three rows, so it stays in cache."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -1,0 +1,194 @@
+"""A restoring network, four rows at a time. Each layer keeps only its last two rows."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numba
+import numpy as np
+
+from upscaler.engines.cpu import rows
+from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Task
+from upscaler.engines.cpu.simd import (
+    LANES,
+    inner_kernel,
+    kernel,
+    load,
+    load4,
+    pointer_at,
+    repeat4,
+    splat4,
+    store,
+)
+from upscaler.engines.cpu.winograd import TILE, convolve_strip, term_matrices, work_room
+from upscaler.methods.restore.networks import Restorer
+
+# Of pixels times channels. Wider pictures go in columns, whose rows stay in the second-level cache.
+WIDEST_COLUMN = 6144
+
+
+@inner_kernel
+def _row_at(planes: np.ndarray, index: int, y: int) -> Any:
+    return pointer_at(
+        planes[index, 0] + min(max(y, 0), planes[index, HEIGHT] - 1) * planes[index, 1]
+    )
+
+
+@kernel
+def _gather(
+    planes: np.ndarray, block: int, y: int, left: int, count: int, gain: float, row: np.ndarray
+) -> None:
+    """One row of the first layer's input. Each of a block's samples is a channel."""
+    inputs, channel = len(planes) * block * block, 0
+    for index in range(len(planes)):
+        for down in range(block):
+            samples = numba.carray(
+                _row_at(planes, index, block * y + down), planes[index, WIDTH], np.float32
+            )
+            for across in range(block):
+                for x in range(count):
+                    at = min(max(block * (left + x) + across, 0), len(samples) - 1)
+                    row[np.uint64(x * inputs + channel)] = samples[np.uint64(at)] * gain
+                channel += 1
+
+
+@inner_kernel
+def _corrections(
+    values: np.ndarray, channels: int, head: np.ndarray, count: int, line: np.ndarray
+) -> None:
+    """The last layer: four numbers a pixel."""
+    for x in range(0, count, 4):
+        a = b = c = d = splat4(0)
+        for channel in range(channels):
+            weights, at = load4(head, 4 * channel), x * channels + channel
+            a += repeat4(values, at) * weights
+            b += repeat4(values, at + channels) * weights
+            c += repeat4(values, at + 2 * channels) * weights
+            d += repeat4(values, at + 3 * channels) * weights
+        store(line, 4 * x, a)
+        store(line, 4 * x + 4, b)
+        store(line, 4 * x + 8, c)
+        store(line, 4 * x + 12, d)
+
+
+@inner_kernel
+def _correct(
+    base: np.ndarray, block: int, line: np.ndarray, left: int, count: int, row: np.ndarray
+) -> None:
+    """One row of output, from the first two of each pixel's corrections in `line`."""
+    last = len(base) - 1
+    for x in range(count):
+        at, to = block * (left + x), np.uint64(2 * (left + x))
+        row[to] = base[np.uint64(at)] + line[np.uint64(4 * x)]
+        right = base[np.uint64(min(at + block - 1, last))]
+        row[to + np.uint64(1)] = right + line[np.uint64(4 * x + 1)]
+
+
+@kernel
+def _restore(
+    sources: np.ndarray,
+    block: int,
+    gain: float,
+    matrices: np.ndarray,
+    bends: np.ndarray,
+    heads: np.ndarray,
+    targets: np.ndarray,
+    part: int,
+    parts: int,
+) -> None:
+    layers, channels = len(matrices), bends.shape[3]
+    width, height = targets[0, WIDTH] // 2, targets[0, HEIGHT] // 2
+    columns = -(-width * channels // WIDEST_COLUMN)
+    tiles = -(-(-(-width // columns) + 2 * layers - 2) // TILE)
+    # An odd number of cache lines a row spreads the rows over the cache's sets.
+    stride = ((TILE * tiles + 3) * channels // 16 | 1) * 16
+    slabs = 2 * layers * stride
+    ring = rows.scratch(slabs + 2 * TILE * stride)
+    work, line = rows.scratch(work_room(channels)), rows.scratch(4 * TILE * tiles + 16)
+    # Bands start on whole strips, and earlier strips are worked until all of a tile is valid.
+    # So even the rounding is the same for any number of threads.
+    top, bottom = rows.band(-(-height // TILE), part, parts)
+    for column in range(columns if bottom > top else 0):
+        left, right = rows.band(width, column, columns)
+        for strip in range(top - layers, bottom):
+            source, target = slabs, slabs + TILE * stride
+            for y in range(TILE):
+                at = TILE * strip + layers + y
+                row = ring[source + y * stride :]
+                _gather(sources, block, at, left - layers, TILE * tiles + 2, np.float32(gain), row)
+            inputs = len(sources) * block * block
+            for layer in range(layers):
+                kept, due = 2 * layer * stride, strip > top - layers + layer
+                if due:
+                    convolve_strip(
+                        ring,
+                        (kept, source, stride),
+                        inputs,
+                        matrices[layer],
+                        bends[layer],
+                        ring,
+                        (target, stride),
+                        channels,
+                        tiles,
+                        work,
+                    )
+                for y in range(2):
+                    for x in range(y * stride, y * stride + (TILE * tiles + 2) * inputs, LANES):
+                        store(ring, kept + x, load(ring, source + 2 * stride + x))
+                if not due:
+                    break
+                source, target, inputs = target, source, channels
+            for y in range(TILE * strip, min(TILE * strip + TILE, height) * (strip >= top)):
+                values = ring[source + y % TILE * stride :]
+                for index in range(len(targets) if strip >= top else 0):
+                    _corrections(values, channels, heads[y % 2, index], right - left, line)
+                    for down in range(2):
+                        start = _row_at(sources, index, block * y + down * (block - 1))
+                        base = numba.carray(start, sources[index, WIDTH], np.float32)
+                        row = numba.carray(
+                            _row_at(targets, index, 2 * y + down), 2 * width, np.float32
+                        )
+                        _correct(base, block, line[2 * down :], left, right - left, row)
+
+
+def _aligned(array: np.ndarray) -> np.ndarray:
+    room = rows.scratch(array.size)[: array.size].reshape(array.shape)
+    room[:] = array
+    return room
+
+
+class Runner:
+    """The planes are floats. Each `block` by `block` of the sources becomes 2x2 of the targets."""
+
+    def __init__(
+        self,
+        network: Restorer,
+        sources: Sequence[np.ndarray],
+        block: int,
+        targets: Sequence[np.ndarray],
+        level: float,
+    ) -> None:
+        self._planes = sources, targets
+        matrices = [term_matrices(taps) for taps in network.kernels]
+        matrices[0] = np.pad(matrices[0], (0, len(matrices[1]) - len(matrices[0])))
+        layers = len(matrices)
+        heads = network.head.reshape(2, -1, len(targets), 4).swapaxes(1, 2) * np.float32(level)
+        described = [np.array([rows.describe(p) for p in planes]) for planes in self._planes]
+        self._tasks = [
+            partial(
+                _restore,
+                described[0],
+                block,
+                1 / level,
+                _aligned(np.array(matrices)),
+                _aligned(
+                    np.array([network.bends_from(n, layers - 1 - n, field) for n in range(layers)])
+                ),
+                _aligned(heads[:: 1 - 2 * field]),
+                described[1],
+            )
+            for field in range(2)
+        ]
+
+    def task(self, field: int | None) -> Task:
+        return self._tasks[field or 0]
