@@ -13,7 +13,7 @@ from upscaler.engines.gpu.passes import Programs
 from upscaler.engines.gpu.render import Renderer
 from upscaler.errors import TooLargeForGpuError, UpscalerError
 from upscaler.methods.plan import ScalePlan
-from upscaler.picture.frame import Planes
+from upscaler.picture.frame import ALONE, Neighbours, Planes
 from upscaler.system.thread_pool import Workers
 
 _Result = TypeVar("_Result")
@@ -61,25 +61,25 @@ class GpuPipeline:
             self._renderer.close()
             raise TooLargeForGpuError(f"{engine.device} is out of memory")
 
-    def submit(self, planes: Planes) -> None:
-        self._engine.call(self._submit, planes)
+    def submit(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
+        self._engine.call(self._submit, planes, neighbours)
 
     def collect(self, outputs: Planes) -> None:
         self._engine.call(self._collect, outputs)
 
-    def exercise(self, planes: Planes) -> None:
-        self._engine.call(self._exercise, planes)
+    def exercise(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
+        self._engine.call(self._exercise, planes, neighbours)
 
     def close(self) -> None:
         self._engine.call(self._renderer.close)
 
-    def _exercise(self, planes: Planes) -> None:
-        self._renderer.render(planes)
+    def _exercise(self, planes: Planes, neighbours: Neighbours) -> None:
+        self._renderer.render(planes, neighbours)
         self._context.finish()
 
-    def _submit(self, planes: Planes) -> None:
+    def _submit(self, planes: Planes, neighbours: Neighbours) -> None:
         passes = self._renderer.passes
-        self._renderer.render(planes)
+        self._renderer.render(planes, neighbours)
         if not self._free:
             sizes = (plane.nbytes for plane in self._staging)
             self._free.append(

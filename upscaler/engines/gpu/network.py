@@ -1,4 +1,4 @@
-"""The passes of the `restore` network, generated from its weights."""
+"""The passes of the single-frame network, generated from its weights."""
 
 import numpy as np
 
@@ -45,4 +45,4 @@ def network(passes: Passes, step: Network, source: Texture, target: Texture) -> 
             "network_layer", *outputs, defines=defines, margin=layers * (layer == 0), **named
         )
         inputs = outputs
-    passes.add("network_shuffle", target, source=source, corrections=inputs[0])
+    passes.add("network_shuffle", target, source=source, corrections=inputs[0], doubles=1)

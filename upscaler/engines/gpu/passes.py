@@ -1,5 +1,6 @@
 """Shaders, textures and draws, with their lifetimes: moderngl frees nothing by itself."""
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ _Held = TypeVar("_Held")
 
 _INSTALLED = Path(__file__).with_name("shaders")
 SHADERS = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[3] / "shaders"
+_INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 # No query for free memory is portable, so a plan gets a budget that small GPUs can meet.
 MOST_BYTES = 2 * 2**30
@@ -39,6 +41,7 @@ def sampling(grid: Grid, texture_size: Sequence[int], density: int = 1) -> dict[
 
 def shader_source(name: str, defines: dict[str, object] | None = None) -> str:
     version, body = (SHADERS / f"{name}.glsl").read_text(encoding="utf-8").split("\n", 1)
+    body = _INCLUDE.sub(lambda match: (SHADERS / match[1]).read_text(encoding="utf-8"), body)
     return "\n".join([version, *(f"#define {k} {v}" for k, v in (defines or {}).items()), body])
 
 
@@ -59,17 +62,25 @@ class Programs:
 
 
 def run_shader(shader: moderngl.VertexArray, inputs: dict[str, Any]) -> None:
-    """Draw over the viewport. An input is a texture, a uniform, or a function that gives one."""
+    """Cover the viewport. An input is a texture, a block, or a uniform's value or bytes,
+    which a function may give."""
     slot = 0
     for name, value in inputs.items():
         # A compiler drops the uniforms that a variant of a shader does not use.
         uniform: Any = shader.program.get(name, None)
         if uniform is None:
             continue
+        if isinstance(value, moderngl.Buffer):
+            value.bind_to_uniform_block(uniform.binding)
+            continue
         if isinstance(value, Texture):
             value.use(slot)
             value, slot = slot, slot + 1
-        uniform.value = value() if callable(value) else value
+        value = value() if callable(value) else value
+        if isinstance(value, bytes):
+            uniform.write(value)
+        else:
+            uniform.value = value
     shader.render(moderngl.TRIANGLES, vertices=3)
 
 
@@ -112,6 +123,13 @@ class Passes:
         texture = self.texture(values.shape[1::-1], values.shape[2])
         texture.write(np.ascontiguousarray(values, np.float32))
         return texture
+
+    def block(self, values: np.ndarray) -> moderngl.Buffer:
+        """The contents of a uniform block. A shader may have one."""
+        data = np.ascontiguousarray(values, np.float32)
+        if data.nbytes > self.context.info["GL_MAX_UNIFORM_BLOCK_SIZE"]:
+            raise TooLargeForGpuError(f"{self.programs.device} cannot hold so large a network")
+        return self.hold(self.context.buffer(data))
 
     def framebuffer(self, *targets: Texture) -> moderngl.Framebuffer:
         key = tuple(target.glo for target in targets)

@@ -5,11 +5,13 @@ from typing import assert_never
 
 from upscaler.engines.gpu import iterative, network, resample
 from upscaler.engines.gpu.passes import FORMATS, Passes, Programs, Texture, code_unit, sampling
+from upscaler.engines.gpu.restoration import GpuRestoration
 from upscaler.engines.gpu.upload import PackedUpload, Upload
 from upscaler.methods import steps
 from upscaler.methods.denoise import noise_sigma
 from upscaler.methods.plan import Recolour, ScalePlan
-from upscaler.picture.frame import Planes, Size
+from upscaler.methods.restore.method import Restoration
+from upscaler.picture.frame import Neighbours, Planes, Size
 from upscaler.picture.geometry import Grid
 
 
@@ -30,6 +32,9 @@ class Renderer:
                 for size, chain in zip(plan.sizes, plan.chains, strict=True)
             ]
             sources = [upload.texture for upload in self._uploads]
+            self._stage = plan.stage and self._build_stage(plan.stage, sources)
+            if self._stage:
+                sources[: len(self._stage.outputs)] = self._stage.outputs
             if plan.recolour:
                 sources = self._recolour(plan.recolour, sources)
             self.outputs = [
@@ -40,16 +45,22 @@ class Renderer:
             self.close()
             raise
 
-    def render(self, planes: Planes) -> None:
+    def render(self, planes: Planes, neighbours: Neighbours) -> None:
         for index, step in self._noise.items():
             gain = self.plan.target.peak / self.plan.source.peak if step.sigma is None else 1
             self._sigmas[index] = noise_sigma(step, planes[index]) * gain
         for upload, plane in zip(self._uploads, planes, strict=True):
             upload.write(plane)
+        if self._stage:
+            self._stage.load(planes, neighbours)
         self.passes.run()
 
     def close(self) -> None:
         self.passes.release()
+
+    def _build_stage(self, stage: steps.Stage, sources: list[Texture]) -> GpuRestoration:
+        assert isinstance(stage, Restoration)
+        return GpuRestoration(self.passes, stage, sources)
 
     def _takes_packed(self, chain: list[steps.Step]) -> bool:
         alone = len(chain) == 1 and isinstance(chain[0], steps.Nohalo)
@@ -63,7 +74,7 @@ class Renderer:
             results.append(
                 self.passes.add(
                     "recolour",
-                    self.passes.texture(own.size, 1, self._format),
+                    self.passes.texture(own.size, 1, "f4" if self.plan.stage else self._format),
                     own=own,
                     first=sources[i],
                     second=sources[j],
