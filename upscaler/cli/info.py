@@ -44,7 +44,7 @@ def info(
         codec=codec,
     )
     with about(input):
-        job = plan_job(request)
+        job = plan_job(request, measuring=True)
     if json:
         print_json(as_json(job))
     else:

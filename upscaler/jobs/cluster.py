@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from upscaler.errors import UpscalerError, UsageError, reason
-from upscaler.jobs.chunks import Chunks, file_identity
+from upscaler.jobs.chunks import Chunks
 from upscaler.jobs.plan import Job
+from upscaler.jobs.resume import file_identity
 from upscaler.media.write.chunk_file import ChunkFacts
 from upscaler.media.write.encode_video import PYAV_VERSION
 from upscaler.system.processor import available_threads

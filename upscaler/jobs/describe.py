@@ -4,6 +4,8 @@ from fractions import Fraction
 
 from upscaler.jobs.plan import Job
 from upscaler.media.disc.titles import Disc
+from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.method import condition_for
 from upscaler.picture.frame import Margins
 from upscaler.picture.orientation import Orientation
 from upscaler.picture.time import SECOND, format_time
@@ -58,6 +60,41 @@ def _fields(job: Job) -> str:
     return what + ". Other kinds occur too; each section is treated for what it is" * seen.mixed
 
 
+def _condition(job: Job) -> Condition | None:
+    measured, method = job.framing.condition, job.request.picture.method
+    return measured and (condition_for(method, measured) if method.wants_condition() else measured)
+
+
+def _condition_as_json(condition: Condition) -> dict[str, object]:
+    return {
+        "softness": condition.softness,
+        "content": condition.content,
+        "smear": dict(zip(("across", "down"), condition.smear, strict=True)),
+        "halo": condition.halo,
+        "noise": condition.noise,
+        "damage": condition.damage,
+    }
+
+
+def _condition_in_words(job: Job, condition: Condition) -> str:
+    method = job.request.picture.method
+    given = method.given if method.wants_condition() else {}
+    chosen = [
+        f"{name}={value} ({'measured' if given.get(name, 'auto') == 'auto' else 'as asked'})"
+        for name, value in (("softness", f"{condition.softness:g}"), ("content", condition.content))
+    ]
+    amounts = {
+        "a further blur across": condition.smear[0],
+        "a further blur down": condition.smear[1],
+        "halos": condition.halo,
+        "noise": condition.noise,
+        "coding error": condition.damage,
+    }
+    found = ", ".join(f"{name} {amount:g}" for name, amount in amounts.items() if amount)
+    use = "" if method.wants_condition() else "; -m restore would undo this"
+    return ", ".join(chosen) + f"; {found}" * bool(found) + use
+
+
 def _titles(job: Job) -> list[dict[str, object]]:
     location = job.source.location
     return [
@@ -76,6 +113,7 @@ def _titles(job: Job) -> list[dict[str, object]]:
 
 def as_json(job: Job) -> dict[str, object]:
     source, stored, encoding = job.source, job.survey.format, job.output.encoding
+    condition = _condition(job)
     return {
         "input": job.request.input,
         "container": source.container,
@@ -103,6 +141,7 @@ def as_json(job: Job) -> dict[str, object]:
             "pixel_format": encoding.pixel_format,
             "colour": str(encoding.format.colour),
         },
+        "restore": condition and _condition_as_json(condition),
         "tracks": [
             {
                 "kind": plan.track.kind,
@@ -179,6 +218,8 @@ def in_words(job: Job) -> list[tuple[str, str]]:
     if job.framing.margins != Margins():
         cut = ", ".join(f"{side} {size}" for side, size in job.framing.margins._asdict().items())
         rows.append(("Crop", f"{cut}, leaving {visible.size}"))
+    if condition := _condition(job):
+        rows.append(("Restore", _condition_in_words(job, condition)))
     denoise = f", then denoised with {picture.denoise}" if picture.denoise else ""
     why = f"square pixels for a {_ratio(visible.aspect)} picture (fit: {picture.fit})"
     rows.append(("Scale", f"to {encoding.format.size} with {picture.method}{denoise}: {why}"))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from upscaler.jobs.request import Request
+from upscaler.media.read.condition_survey import survey_condition
 from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import Survey, survey
 from upscaler.media.read.source import Source
@@ -68,11 +69,14 @@ def _view(framing: Framing, canvas: Size) -> tuple[float, float, float, float]:
     return left, top, width, height
 
 
-def plan_job(request: Request) -> Job:
+def plan_job(request: Request, measuring: bool = False) -> Job:
+    """With `measuring`, the source's condition is found even if the method does not want it."""
     source = open_source(request.input, request.title)
     source.require_start(request.span.start)
     seen = survey(source, request.picture)
-    framing = Framing(request.picture, seen.format, seen.bars, source.is_compressed)
+    wanted = measuring or request.picture.method.wants_condition()
+    condition = survey_condition(source, seen.expectation) if wanted else None
+    framing = Framing(request.picture, seen.format, seen.bars, source.is_compressed, condition)
     container, canvas = container_for(request.output), framing.canvas()
     threads = request.engine.threads
     encoding = plan_encoding(

@@ -13,10 +13,10 @@ from upscaler.media.read.seek import Reader
 from upscaler.media.read.whole_frames import VideoReader
 from upscaler.media.write.carry import Span
 from upscaler.media.write.encode_video import Canvas, CanvasRing
-from upscaler.picture.frame import Format, Frame
+from upscaler.picture.frame import Frame
 from upscaler.picture.sizing import place
 from upscaler.picture.time import SECOND
-from upscaler.scaling.framing import shared_planes
+from upscaler.scaling.framing import FrameKind, shared_planes
 from upscaler.system.read_ahead import ahead
 
 DECODED_AHEAD, SCALED_AHEAD = 4, 2
@@ -68,15 +68,15 @@ class Stretch:
         # Besides those that wait, one is being scaled, one encoded and one looked ahead at.
         ring = CanvasRing(self._job.output.encoding.format, SCALED_AHEAD + 3)
         with closing(frames):
-            for format, alike in groupby(frames, lambda frame: frame.format):
-                yield from self._scaled_alike(format, alike, ring)
+            for kind, alike in groupby(frames, self._job.framing.kind):
+                yield from self._scaled_alike(kind, alike, ring)
 
     def _scaled_alike(
-        self, format: Format, frames: Iterable[Frame], ring: CanvasRing
+        self, kind: FrameKind, frames: Iterable[Frame], ring: CanvasRing
     ) -> Iterator[Canvas]:
         job, target = self._job, self._job.output.encoding.format
-        placement = place(format, target.size, job.framing.options.fit)
-        plan = job.framing.plan(format, target, placement.grid)
+        placement = place(kind.format, target.size, job.framing.options.fit)
+        plan = job.framing.plan(kind, target, placement.grid)
         covers_all = placement.grid.target == target.size and len(plan.chains) == len(
             target.layout.roles
         )
@@ -84,7 +84,7 @@ class Stretch:
         with closing(job.request.engine.build(plan)) as pipeline:
             for frame in chain(frames, [None]):
                 if frame:
-                    pipeline.submit(shared_planes(frame.planes, plan))
+                    pipeline.submit(shared_planes(frame.planes, plan), frame.neighbours)
                     waiting.append(frame)
                 while len(waiting) > (pipeline.lag if frame else 0):
                     oldest = waiting.popleft()

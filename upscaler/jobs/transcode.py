@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from upscaler.errors import UpscalerError, UsageError
-from upscaler.jobs.chunks import Chunks, chunk_bounds, digest
+from upscaler.jobs.chunks import Chunks, chunk_bounds
 from upscaler.jobs.plan import Job, plan_job
 from upscaler.jobs.progress import Callback, Meter
 from upscaler.jobs.request import Request
+from upscaler.jobs.resume import digest
 from upscaler.jobs.stretch import Stretch
 from upscaler.jobs.workspace import Workspace
 from upscaler.media.failures import about

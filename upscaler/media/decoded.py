@@ -12,3 +12,5 @@ class Decoded:
     time: int
     duration: int
     pixel_aspect: Fraction
+    field: int | None = None
+    """If it was made from one field: the first of the rows that were shot."""

@@ -12,6 +12,7 @@ from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import FEATURED, parse_method
+from upscaler.methods.restore.method import MOST_SOFTNESS, condition_for
 from upscaler.picture.time import SECOND, format_time
 from upscaler.player.display import Display, Settings
 from upscaler.player.overlay import Overlay
@@ -19,6 +20,7 @@ from upscaler.player.playback import Playback
 from upscaler.player.window import Event, Window
 
 ZOOM_STEP = 2**0.5
+SOFTNESS_STEP = 0.25
 VOLUME_STEP, LOUDEST = 2, 130
 # Further into a chapter than this, "previous" goes back to its start.
 CHAPTER_GRACE = 3 * SECOND
@@ -30,6 +32,7 @@ Down, Up\tseek a minute
 PgDn, PgUp\tprevious, next chapter
 , and .\tprevious, next frame
 Tab\tnext method (Shift: previous)
+e and r\trestore: less, more softness to undo
 c\tsplit the picture; drag the divider
 + and -, wheel\tzoom; drag to move
 Backspace\treset the zoom
@@ -89,6 +92,8 @@ class Controls:
             "?": lambda: setattr(settings, "panel", "" if settings.panel else KEY_LIST),
             "Tab": partial(self._step_method, 1),
             "Shift+Tab": partial(self._step_method, -1),
+            "e": partial(self._change_softness, -SOFTNESS_STEP),
+            "r": partial(self._change_softness, SOFTNESS_STEP),
             "c": lambda: setattr(settings, "split", not settings.split),
             "+": partial(self._zoom, ZOOM_STEP),
             "=": partial(self._zoom, ZOOM_STEP),
@@ -186,6 +191,18 @@ class Controls:
     def _step_method(self, step: int) -> None:
         self.settings.method = _next(self._methods, self.settings.method, step)
         self.settings.tell(f"{self.settings.method}: {self.settings.method.method.good_for}")
+
+    def _change_softness(self, change: float) -> None:
+        """From the measured softness at first. Tab comes back to the changed method."""
+        old = self.settings.method
+        if not old.wants_condition():
+            self.settings.tell("softness belongs to restore; Tab changes the method")
+            return
+        softness = condition_for(old, self.display.condition).softness + change
+        softness = round(min(max(softness, 0.0), MOST_SOFTNESS), 2)
+        self.settings.method = new = Choice(old.method, {**old.given, "softness": softness})
+        self._methods[self._methods.index(old)] = new
+        self.settings.tell(f"softness {softness:g}")
 
     def _change_volume(self, change: int) -> None:
         """No change means mute."""

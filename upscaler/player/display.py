@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import Cue
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
+from upscaler.methods.restore.condition import Condition
 from upscaler.picture.frame import Frame, Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
@@ -78,7 +79,9 @@ class Display:
         engine: EngineChoice,
         settings: Settings,
         playback: Playback,
+        measure: Callable[[], Condition],
     ) -> None:
+        self._measure = measure
         self.framing, self.pace = framing, Pace()
         self._screen, self._settings, self._playback = screen, settings, playback
         renderer = screen.programs.device
@@ -90,13 +93,7 @@ class Display:
             if self._on_gpu
             else EngineChoice("cpu", threads=engine.threads).describe()
         )
-        self._main = Side(screen, framing, engine.threads)
-        # The rival is not denoised, so the split shows what denoising does too.
-        self._rival = Side(
-            screen,
-            replace(framing, options=replace(framing.options, denoise=None)),
-            engine.threads,
-        )
+        self._main, self._rival = (Side(screen, engine.threads) for _ in range(2))
         self._cut: tuple[Frame, Frame] | None = None
         self._statistics, self._statistics_due = "", 0.0
 
@@ -108,6 +105,22 @@ class Display:
         if not self._cut or self._cut[0] is not stored:
             self._cut = stored, self.framing.cut(stored)
         return self._cut[1]
+
+    @property
+    def condition(self) -> Condition:
+        """Measured when a method first wants it."""
+        if self.framing.condition is None:
+            self.framing = replace(self.framing, condition=self._measure())
+        assert self.framing.condition
+        return self.framing.condition
+
+    def _framing_for(self, method: Choice) -> Framing:
+        return replace(self.framing, condition=self.condition if method.wants_condition() else None)
+
+    def _for_rival(self, method: Choice) -> Framing:
+        """The rival is not denoised, so the split shows what denoising does too."""
+        framing = self._framing_for(method)
+        return replace(framing, options=replace(framing.options, denoise=None))
 
     def divider_x(self, window: Size) -> int:
         place, _ = self._settings.view.lay_out(self.frame.format, window)
@@ -136,7 +149,10 @@ class Display:
         time. Until then the window shows the first frame as OpenGL scales it."""
         if not self._on_gpu:
             place, grid = self._settings.view.lay_out(self.frame.format, window)
-            stage = self._rival.showing(self.frame, parse_method(DEFAULT), grid, on_gpu=True)
+            method = parse_method(DEFAULT)
+            stage = self._rival.showing(
+                self.frame, self._for_rival(method), method, grid, on_gpu=True
+            )
             self._screen.begin(window, place)
             stage.draw(place, place)
         return not self._on_gpu
@@ -150,13 +166,16 @@ class Display:
     def _draw_picture(self, window: Size) -> tuple[Rectangle, Grid]:
         frame, settings = self.frame, self._settings
         place, grid = settings.view.lay_out(frame.format, window)
-        sides = [(self._main.showing(frame, settings.method, grid, self._on_gpu), place)]
+        framing = self._framing_for(settings.method)
+        sides = [(self._main.showing(frame, framing, settings.method, grid, self._on_gpu), place)]
         if settings.split:
             width = self.divider_x(window) - place.left
             hardware = self._on_gpu or settings.rival.method.name == BASELINE
             sides = [
                 (
-                    self._rival.showing(frame, settings.rival, grid, hardware),
+                    self._rival.showing(
+                        frame, self._for_rival(settings.rival), settings.rival, grid, hardware
+                    ),
                     place._replace(width=width),
                 ),
                 (sides[0][0], place._replace(left=place.left + width, width=place.width - width)),

@@ -5,13 +5,15 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from upscaler.engines.choice import EngineChoice, warn_if_software
 from upscaler.engines.gpu.screen import Screen
 from upscaler.media.disc.files import disc_name
 from upscaler.media.failures import about
+from upscaler.media.read.condition_survey import survey_condition
 from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import survey
 from upscaler.media.read.source import Source, Track
@@ -76,6 +78,11 @@ def play(request: PlayRequest, summary: Summary) -> None:
         source.require_start(request.start)
         seen = survey(source, request.picture)
         framing = Framing(request.picture, seen.format, seen.bars, source.is_compressed)
+        measure = partial(survey_condition, source, seen.expectation)
+        methods = request.picture.method, request.compare
+        # A pipe cannot be read again later, and a method that wants it should not start late.
+        if source.location.pipe or any(method and method.wants_condition() for method in methods):
+            framing = replace(framing, condition=measure())
         size = framing.canvas()
         audio = _first_track(source, "audio", request.audio)
         settings = Settings(
@@ -118,7 +125,7 @@ def play(request: PlayRequest, summary: Summary) -> None:
             source.location.pipe.stop_keeping()
         path = Path(request.input)
         name = disc_name(path) if source.location.title else path.stem.lstrip("-") or "pipe"
-        display = Display(screen, framing, request.engine, settings, playback)
+        display = Display(screen, framing, request.engine, settings, playback, measure)
         controls = Controls(window, playback, display, settings, name)
         with _interrupts_deferred(controls):
             _run(controls, summary)

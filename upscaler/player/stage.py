@@ -13,9 +13,9 @@ from upscaler.errors import TooLargeForGpuError
 from upscaler.methods.method import Choice
 from upscaler.methods.plan import ScalePlan
 from upscaler.picture.colour import BT2020
-from upscaler.picture.frame import Format, Frame, Planes, Rectangle
+from upscaler.picture.frame import Format, Frame, Rectangle
 from upscaler.picture.geometry import Grid
-from upscaler.scaling.framing import Framing
+from upscaler.scaling.framing import FrameKind, Framing
 
 
 class GpuStage:
@@ -25,8 +25,8 @@ class GpuStage:
         self._screen, self._format = screen, format
         self._renderer = Renderer(screen.programs, plan)
 
-    def load(self, planes: Planes) -> None:
-        self._renderer.render(planes)
+    def load(self, frame: Frame) -> None:
+        self._renderer.render(frame.planes, frame.neighbours)
 
     def draw(self, place: Rectangle, part: Rectangle) -> None:
         self._screen.draw_planes(self._renderer.outputs, self._format, place, part)
@@ -66,8 +66,8 @@ class CpuStage:
                 Upload(self._passes, chain[-1].size, plan.target.dtype) for chain in plan.chains
             ]
 
-    def load(self, planes: Planes) -> None:
-        self._pipeline.submit(planes)
+    def load(self, frame: Frame) -> None:
+        self._pipeline.submit(frame.planes, frame.neighbours)
         self._pipeline.collect(self._planes)
         for upload, plane in zip(self._uploads, self._planes, strict=False):
             upload.write(plane)
@@ -92,30 +92,30 @@ class Side:
     """One side of the split. It rebuilds its stage when the method, the source or the view
     change."""
 
-    def __init__(self, screen: Screen, framing: Framing, threads: int | None) -> None:
-        self._screen, self._framing, self._threads = screen, framing, threads
+    def __init__(self, screen: Screen, threads: int | None) -> None:
+        self._screen, self._threads = screen, threads
         self._stage: GpuStage | CpuStage | None = None
         self._made_for: object = None
         self._frame: Frame | None = None
 
     def showing(
-        self, frame: Frame, method: Choice, grid: Grid, on_gpu: bool
+        self, frame: Frame, framing: Framing, method: Choice, grid: Grid, on_gpu: bool
     ) -> GpuStage | CpuStage:
-        wanted = frame.format, method, grid, on_gpu
+        wanted = framing.kind(frame), framing, method, grid, on_gpu
         if self._stage is None or wanted != self._made_for:
             if self._stage:
                 self._stage.close()
             self._stage, self._made_for, self._frame = self._build(*wanted), wanted, None
         if frame is not self._frame:
-            self._stage.load(frame.planes)
+            self._stage.load(frame)
             self._frame = frame
         return self._stage
 
     def _build(
-        self, source: Format, method: Choice, grid: Grid, on_gpu: bool
+        self, kind: FrameKind, framing: Framing, method: Choice, grid: Grid, on_gpu: bool
     ) -> GpuStage | CpuStage:
-        format = replace(source, size=grid.target)
-        plan = self._framing.plan(source, format, grid, method)
+        format = replace(kind.format, size=grid.target)
+        plan = framing.plan(kind, format, grid, method)
         try:
             if on_gpu:
                 return GpuStage(self._screen, plan, format)

@@ -13,11 +13,12 @@ from upscaler.engines.choice import EngineChoice
 from upscaler.media.failures import about
 from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import decoded_at
-from upscaler.media.read.whole_frames import as_frame
-from upscaler.methods.method import Choice
+from upscaler.media.read.whole_frames import as_frame, with_neighbours
+from upscaler.methods.method import Choice, Known
 from upscaler.methods.plan import ScalePlan, plan_scaling
 from upscaler.methods.registry import BASELINE, parse_method
-from upscaler.picture.frame import Frame, Planes, Size
+from upscaler.methods.restore.measure import measure
+from upscaler.picture.frame import Frame, Neighbours, Planes, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.sizing import NAMED_SIZES, VIDEO_LIMIT, canvas_size, parse_size
 
@@ -40,7 +41,9 @@ class Workload:
         asked = None if size is None else parse_size(size)
         with about(name or SAMPLE):
             source = open_source(name or str(SAMPLE), thorough=False)
-            frames = [as_frame(decoded, source) for decoded in decoded_at(source, 0, FRAMES)]
+            frames = list(
+                with_neighbours(as_frame(d, source) for d in decoded_at(source, 0, FRAMES))
+            )
         target = asked or PAPER_SIZE
         if (name and size is None) or str(size).lower() in NAMED_SIZES:
             target = canvas_size(frames[0].format, asked, None, "contain")
@@ -50,11 +53,12 @@ class Workload:
     def plan(self, method: Choice) -> ScalePlan:
         source = self.frames[0].format
         grid = Grid.centred(source.size, self.target)
-        return plan_scaling(source, replace(source, size=self.target), grid, method.steps, True)
+        known = Known(True, measure(self.frames[:1], True) if method.wants_condition() else None)
+        return plan_scaling(source, replace(source, size=self.target), grid, method, None, known)
 
-    def feeding(self, scale: Callable[[Planes], object]) -> Callable[[], object]:
+    def feeding(self, scale: Callable[[Planes, Neighbours], object]) -> Callable[[], object]:
         frames = cycle(self.frames)
-        return lambda: scale(next(frames).planes)
+        return lambda: scale((frame := next(frames)).planes, frame.neighbours)
 
     def __str__(self) -> str:
         source = self.frames[0].format

@@ -1,9 +1,12 @@
 """The pairs that methods are judged on: a small picture, and the truth."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal, get_args
+
+import numpy as np
 
 from upscaler.api import resize
 from upscaler.errors import UpscalerError, UsageError, unknown
@@ -13,7 +16,9 @@ from upscaler.media.disc.files import is_disc
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE
 from upscaler.media.scoring import through_mpeg2
-from upscaler.picture.frame import Size
+from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.measure import MOST_PATCHES, measure
+from upscaler.picture.frame import Format, Frame, Layout, Neighbours, Size
 from upscaler.picture.time import format_time
 from upscaler.quality.material import Footage, Shot, still
 from upscaler.quality.metrics import SMALLEST_SIDE
@@ -21,6 +26,7 @@ from upscaler.scaling.options import PictureOptions, parse_scale
 
 Degrade = Literal["bicubic", "box", "decimate", "mpeg2"]
 GROUP_OF_PICTURES = 12
+MEASURED_CASES = 8
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,15 @@ class Case:
     compressed: bool = False
     before: Shot | None = None
     """In video, the truth a frame earlier, from which VMAF judges motion."""
+    around: tuple[Shot | None, Shot | None] | None = None
+    """In video, the small pictures before and after."""
+    field: int | None = None
+    condition: Condition | None = None
+    """In video, that of all the small pictures, as a transcode would measure it once."""
+
+    def neighbours(self, samples: Callable[[Shot], np.ndarray]) -> Neighbours:
+        before, after = (shot and [samples(shot)] for shot in self.around or (None, None))
+        return Neighbours(before, after, self.field)
 
     def __post_init__(self) -> None:
         if min(self.truth.size) - 2 * self.border < SMALLEST_SIDE:
@@ -64,7 +79,7 @@ class Protocol:
             raise UsageError("--frames must be from 1 to 1000")
 
     def case(self, name: str, run: Sequence[Shot], index: int = 0, video: bool = False) -> Case:
-        """From one picture of a run. Only MPEG-2 needs the others."""
+        """From one picture of a run. The others are its neighbours, and its company in MPEG-2."""
         whole = int(self.scale) if self.scale % 1 == 0 else 1
         if self.degrade == "decimate":
             width, height = ((side - 1) // whole * whole + 1 for side in run[0].size)
@@ -72,14 +87,23 @@ class Protocol:
             width, height = (max(side // whole, 1) * whole for side in run[0].size)
         run = [shot[:height, :width] for shot in run]
         truth, before = run[index], run[max(index - 1, 0)] if video else None
-        if self.degrade == "decimate":
-            return Case(name, truth[::whole, ::whole], truth, "corner", before=before)
         size = Size(*(max(round(side / self.scale), 1) for side in (width, height)))
-        if self.degrade != "mpeg2":
-            return Case(name, reduced(truth, size, self.degrade), truth, before=before)
-        coded = through_mpeg2([reduced(shot, size, "bicubic").as_420() for shot in run])
+        near = [at for at in (index - 1, index, index + 1) if 0 <= at < len(run)]
+        if self.degrade == "decimate":
+            small = {at: run[at][::whole, ::whole] for at in near}
+        elif self.degrade == "mpeg2":
+            coded = through_mpeg2([reduced(shot, size, "bicubic").as_420() for shot in run])
+            small = {at: Shot.of_420(coded[at], truth.colour) for at in near}
+        else:
+            small = {at: reduced(run[at], size, self.degrade) for at in near}
         return Case(
-            name, Shot.of_420(coded[index], truth.colour), truth, compressed=True, before=before
+            name,
+            small[index],
+            truth,
+            align="corner" if self.degrade == "decimate" else "center",
+            compressed=self.degrade == "mpeg2",
+            before=before,
+            around=(small.get(index - 1), small.get(index + 1)) if video else None,
         )
 
 
@@ -97,19 +121,41 @@ def _from_video(path: Path, reference: Path | None, protocol: Protocol) -> Itera
     true = reference and Footage(str(reference), PictureOptions.parse())
     length = GROUP_OF_PICTURES + 1 if protocol.degrade == "mpeg2" and not true else 2
     for number, time in enumerate(footage.times(protocol.frames, length)):
-        name, run = f"{path.name} at {format_time(time)}", footage.run(time, length)
+        name, run = f"{path.name} at {format_time(time)}", footage.run(time, length + 1)
         if run and true:
-            truths = [Shot.of_frame(frame) for frame in true.run(time, len(run))]
+            truths = [Shot.of_frame(frame) for frame in true.run(time, min(len(run), length))]
             if not truths:
                 raise UpscalerError(f"{reference}: it ends before {path} does")
-            small = Shot.of_frame(run[len(truths) - 1], truths[0].colour)
+            at = len(truths) - 1
+            small = dict(enumerate(Shot.of_frame(frame, truths[0].colour) for frame in run))
             yield _against(
-                name, small, truths[-1], compressed=footage.source.is_compressed, before=truths[0]
+                name,
+                small[at],
+                truths[-1],
+                compressed=footage.source.is_compressed,
+                before=truths[0],
+                around=(small.get(at - 1), small.get(at + 1)),
+                field=run[at].neighbours.field,
             )
         elif run:
             # Stepping by five visits I, P and B frames in about their true shares.
             index = min(1 + 5 * number % (length - 1), len(run) - 1)
             yield protocol.case(name, [Shot.of_frame(frame) for frame in run], index, video=True)
+
+
+def _with_condition(cases: Iterator[Case]) -> Iterator[Case]:
+    first = list(islice(cases, MEASURED_CASES))
+    if first:
+        frames = (
+            Frame(
+                [c.small.luma],
+                Format(c.small.size, Layout("grey")),
+                neighbours=Neighbours(field=c.field),
+            )
+            for c in first
+        )
+        condition = measure(frames, first[0].compressed, MOST_PATCHES // MEASURED_CASES)
+        yield from (replace(case, condition=condition) for case in chain(first, cases))
 
 
 def _reference_for(path: Path, reference: Path) -> Path:
@@ -142,7 +188,7 @@ def cases(inputs: Sequence[str], reference: str | None, protocol: Protocol) -> I
         if true and _is_still(true) != _is_still(path):
             raise UsageError(f"{path} and {true} must both be pictures or both be videos")
         if not _is_still(path):
-            yield from _from_video(path, true, protocol)
+            yield from _with_condition(_from_video(path, true, protocol))
         elif true:
             yield _against(path.name, still(path), still(true))
         else:

@@ -12,7 +12,7 @@ import numpy as np
 from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UpscalerError
 from upscaler.media.scoring import VMAF_SMALLEST_SIDE, vmaf
-from upscaler.methods.method import Choice
+from upscaler.methods.method import Choice, Known
 from upscaler.picture.geometry import Grid
 from upscaler.quality import metrics
 from upscaler.quality.cases import Case
@@ -30,7 +30,9 @@ def _scaler(
     options = replace(
         PictureOptions.parse(size=case.truth.size, fit="stretch"), method=method, denoise=denoiser
     )
-    return StillScaler(options, engine, case.align, compressed=case.compressed)
+    condition = case.condition if method.wants_condition() else None
+    known = Known(case.compressed, condition, fields=case.field is not None)
+    return StillScaler(options, engine, align=case.align, known=known)
 
 
 def _inner(case: Case) -> tuple[slice, slice]:
@@ -60,13 +62,14 @@ def score(
         method = _supervised(case, method, denoiser, engine)
         figures["theta"] = method.given["theta"]
     with closing(_scaler(case, method, denoiser, engine)) as scale:
-        luma = scale(case.small.luma)
+        near = case.neighbours(lambda shot: shot.luma)
+        luma = scale(case.small.luma, neighbours=near)
         seconds: list[float] = []
         while len(seconds) < TIMED_CALLS and sum(seconds) < 0.2:
             start = time.perf_counter()
-            scale(case.small.luma)
+            scale(case.small.luma, neighbours=near)
             seconds.append(time.perf_counter() - start)
-        rgb = scale(case.small.rgb)
+        rgb = scale(case.small.rgb, neighbours=case.neighbours(lambda shot: shot.rgb))
     lay = Grid.cornered if case.align == "corner" else Grid.centred
     halo = metrics.halo(luma, case.small.luma, lay(case.small.size, case.truth.size))[inner]
     figures |= metrics.measure(luma[inner], case.truth.luma[inner])

@@ -79,10 +79,13 @@ class Rebuilder:
     def push(self, after: Classified | None) -> Iterator[Decoded]:
         before, current = self._before, self._current
         self._before, self._current = current, after
-        for frame, offset in self._pictures(before, current, after) if current else ():
+        pictures = self._pictures(before, current, after) if current else ()
+        for index, (frame, offset) in enumerate(pictures):
             assert current
             picture = replace(current.decoded, frame=frame, time=current.decoded.time + offset)
             picture.duration -= offset
+            if current.state.scan == "interlaced":
+                picture.field = index if current.state.top_first else 1 - index
             if self._made and picture.time > self._made.time:
                 yield replace(self._made, duration=picture.time - self._made.time)
             self._made = picture

@@ -13,7 +13,7 @@ from upscaler.media.read.timeline import Kind
 from upscaler.picture.orientation import Orientation
 from upscaler.picture.time import SECOND, format_time
 
-# The 8x8 block codecs without a deblocking filter, whose damage `restore` was trained on.
+# The 8x8 block codecs without a deblocking filter, which `restore:source=compressed` is for.
 BLOCK_CODECS = {
     "mpeg1video",
     "mpeg2video",
@@ -107,6 +107,10 @@ class Source:
     @property
     def is_compressed(self) -> bool:
         return self.video.codec in BLOCK_CODECS
+
+    @property
+    def is_blocky(self) -> bool:
+        return self.is_compressed or self.video.codec in ("dvvideo", "mjpeg")
 
     @property
     def timed_streams(self) -> dict[int, Kind]:

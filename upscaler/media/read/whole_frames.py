@@ -1,7 +1,8 @@
 """The way from a source's video packets to whole, upright frames. Every command takes it."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 from typing import TypeVar
 
 from av.container import InputContainer
@@ -14,7 +15,7 @@ from upscaler.media.fields.rebuild import Rebuilder
 from upscaler.media.read.decode_video import Decoder
 from upscaler.media.read.source import Source
 from upscaler.media.read.timeline import Stamped
-from upscaler.picture.frame import Format, Frame, Size
+from upscaler.picture.frame import Format, Frame, Neighbours, Size
 
 _Output = TypeVar("_Output")
 
@@ -32,7 +33,13 @@ def as_frame(decoded: Decoded, source: Source, keep_rgb: bool = True) -> Frame:
         decoded.pixel_aspect,
     )
     return source.orientation.of_frame(
-        Frame(pixels.planes_of(frame), stored, decoded.time, decoded.duration)
+        Frame(
+            pixels.planes_of(frame),
+            stored,
+            decoded.time,
+            decoded.duration,
+            Neighbours(field=decoded.field),
+        )
     )
 
 
@@ -60,10 +67,24 @@ class VideoReader:
                     yield as_frame(picture, self.source, self.keep_rgb)
 
     def frames(self, items: Iterable[Stamped]) -> Iterator[Frame]:
+        return with_neighbours(self._frames(items))
+
+    def _frames(self, items: Iterable[Stamped]) -> Iterator[Frame]:
         for item in items:
             if item.kind == "video":
                 yield from self.push(item)
         yield from self.push(None)
+
+
+def with_neighbours(frames: Iterable[Frame]) -> Iterator[Frame]:
+    before = None
+    for frame, after in pairwise(chain(frames, [None])):
+        assert frame
+        earlier, later = (
+            n.planes if n and n.format == frame.format else None for n in (before, after)
+        )
+        yield replace(frame, neighbours=Neighbours(earlier, later, frame.neighbours.field))
+        before = frame
 
 
 def _ending(outputs: Iterator[_Output], given: object) -> Iterator[_Output | None]:
