@@ -1,138 +1,153 @@
-"""`restore` beside Lanczos on HD clips that were reduced and coded as MPEG-2 by ffmpeg.
+"""`restore` beside Lanczos on ten kinds of source, made by ffmpeg from clips never trained on.
 
-python -m benchmarks.restore CLIP... [--crops docs/crops.png]
+python -m benchmarks.restore CLIP... [-m METHOD]... [--keep FOLDER]
+
+A scene from each clip is brought to 704x480, and they are joined by cuts. Each source is halved
+from that, and comes back through a whole transcode. In a method, softness=true gives each source
+its own.
 """
 
 import argparse
+import json
 import statistics
-from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
 
 import upscaler
-from benchmarks.common import ffmpeg, scratch, show
+from benchmarks.common import UPSCALER, ffmpeg, run, scratch, show
 from upscaler.media import pixels
-from upscaler.media.scoring import vmaf
-from upscaler.quality.bench import SAMPLE
 from upscaler.quality.metrics import psnr
 
-FRAMES = 48
-METHODS = "lanczos", "restore:source=compressed"
+SCENE_FRAMES, STILL_FRAMES = 20, 36
+METHODS = [
+    "restore:source=compressed",
+    "restore",
+    "restore:softness=true",
+    "restore:softness=true:effort=high",
+]
+FILL = "scale=704:480:force_original_aspect_ratio=increase:flags=lanczos,crop=704:480,setsar=1"
+HALVE = "zscale=352:240:filter=bicubic:param_a=0:param_b=0.5:chromalin=left:chromal=left"
+H264 = "-c:v libx264 -threads 1 -crf {}"
 
 
-def lumas(path):
+def mpeg2(quantiser, more=""):
+    return f"-c:v mpeg2video -q:v {quantiser} -g 12 -bf 2 {more}"
+
+
+class Kind(NamedTuple):
+    filters: str
+    codings: list[str]
+    softness: float = 0
+
+
+PROGRESSIVE = {
+    "MPEG-2, q 4": Kind(HALVE, [mpeg2(4)]),
+    "q 2": Kind(HALVE, [mpeg2(2)]),
+    "q 10": Kind(HALVE, [mpeg2(10)]),
+    "edge-enhanced, q 4": Kind(f"{HALVE},unsharp=5:5:0.6", [mpeg2(4)]),
+    "blurred by 1.2, q 4": Kind(f"gblur=sigma=1.2:steps=4,{HALVE}", [mpeg2(4)], 1.2),
+    "noisy, q 3": Kind(f"{HALVE},noise=alls=8:allf=t", [mpeg2(3)]),
+    "H.264, crf 27": Kind(HALVE, [H264.format(27)]),
+    "q 4, then H.264 crf 18": Kind(HALVE, [mpeg2(4), H264.format(18)]),
+}
+FIELDS = "-flags +ildct+ilme"
+INTERLACED = {
+    "interlaced, q 4": Kind(f"{HALVE},interlace=lowpass=off", [mpeg2(4, FIELDS)]),
+    "interlaced, low-passed, q 3": Kind(f"{HALVE},interlace=lowpass=linear", [mpeg2(3, FIELDS)]),
+}
+
+
+def frames_of(path):
     with av.open(path) as container:
-        return [pixels.planes_of(frame)[0] for frame in islice(container.decode(video=0), FRAMES)]
+        return [pixels.planes_of(frame) for frame in container.decode(video=0)]
 
 
-def coded(folder, truths, size):
-    height, width = truths[0].shape
-    (raw := folder / "truth.y").write_bytes(
-        b"".join(t.tobytes() + b"\x80" * (t.size // 2) for t in truths)
-    )
-    settings = ["-vf", "scale={}:{}".format(*size), "-q:v", 4, "-g", 12, "-bf", 2]
-    ffmpeg(
-        "-f",
-        "rawvideo",
-        "-s",
-        f"{width}x{height}",
-        "-i",
-        raw,
-        *settings,
-        small := folder / "small.m2v",
-    )
-    return lumas(small)
-
-
-def middle_of(folder, clip):
-    """Two seconds in, past any fade from black."""
-    crop = "crop=trunc(iw/4)*4:trunc(ih/4)*4,format=yuv420p"
-    ffmpeg(
-        "-ss",
-        2,
-        "-i",
-        clip,
-        "-frames",
-        FRAMES,
-        "-vsync",
-        0,
-        "-vf",
-        crop,
-        path := folder / "truth.y4m",
-    )
-    return lumas(path)
-
-
-def scores(smalls, truths):
-    """PSNR and then VMAF of each method."""
-    results = [
-        [upscaler.resize(small, truths[0].shape[::-1], method) for small in smalls]
-        for method in METHODS
-    ]
-    return [
-        *(statistics.fmean(map(psnr, each, truths)) for each in results),
-        *(statistics.fmean(vmaf(each, truths)) for each in results),
-    ]
-
-
-def flicker(folder, truth):
-    """The mean change between frames of a still shot, which only the codec's noise can cause."""
-    smalls = coded(folder, [truth] * FRAMES, [side // 2 for side in truth.shape[::-1]])
-    results = (
-        np.array([upscaler.resize(s, scale=2, method=m) for s in smalls], np.int16) for m in METHODS
-    )
-    return [float(np.abs(np.diff(each, axis=0)).mean()) for each in results]
-
-
-def crops(folder, path):
-    names, region = ["bilinear", "lanczos", "nohalo", "restore"], (530, 100, 750, 280)
-    sheet = Image.new("RGB", (2 * 444 - 4, 2 * 364 - 4), "white")
-    for index, name in enumerate(names):
-        output = folder / f"{name}.mkv"
-        upscaler.transcode(SAMPLE, output, method=name, start=4, end=4.1, codec="ffv1")
-        ffmpeg("-i", output, "-frames", 1, still := folder / "still.png")
-        tile = Image.open(still).crop(region).resize((440, 360), Image.Resampling.NEAREST)
-        ImageDraw.Draw(tile).text(
-            (10, 6), name, "white", ImageFont.load_default(22), stroke_width=2, stroke_fill="black"
+def scenes(path, clips, frames, more=""):
+    if not path.exists():
+        timing = f"trim=end_frame={frames},settb=1/50,setpts=N,format=yuv420p"
+        each = "".join(f"[{n}:v]{more}{FILL},{timing}[{n}];" for n in range(len(clips)))
+        joined = (
+            "".join(f"[{n}]" for n in range(len(clips)))
+            + f"concat={len(clips)},settb=1/50,setpts=N"
         )
-        sheet.paste(tile, (index % 2 * 444, index // 2 * 364))
-    sheet.save(path, optimize=True)
+        inputs = [word for clip in clips for word in ("-i", clip)]
+        ffmpeg(*inputs, "-filter_complex", each + joined, "-r", 50, path)
+    return path
+
+
+def damaged(truth, name, kind):
+    path = truth
+    for index, coding in enumerate(kind.codings):
+        source, path = path, truth.with_name(f"{name} {index}.mkv")
+        if not path.exists():
+            ffmpeg("-i", source, "-vf", "null" if index else kind.filters, *coding.split(), path)
+    return path
+
+
+def enlarged(source, method, fields="progressive"):
+    output = source.with_name("output.y4m")
+    upscaler.transcode(source, output, scale=2, method=method, fields=fields, overwrite=True)
+    return frames_of(output)
+
+
+def decibels(results, truths):
+    """The mean over the frames, of luma and of chroma."""
+    planes = np.mean([list(map(psnr, *pair)) for pair in zip(results, truths, strict=True)], 0)
+    return np.array([planes[0], planes[1:].mean()])
+
+
+def gains(truth, kinds, fields, methods):
+    truths, rows = frames_of(truth), {}
+    for name, kind in kinds.items():
+        source = damaged(truth, name, kind)
+        named = ["lanczos", *(m.replace("=true", f"={kind.softness}") for m in methods)]
+        base, *others = (decibels(enlarged(source, method, fields), truths) for method in named)
+        rows[name] = np.array(others) - base
+    rows[f"mean, {fields}"] = np.mean(list(rows.values()), 0)
+    return [(name, *(f"{y:.2f} ({c:.2f})" for y, c in row)) for name, row in rows.items()]
+
+
+def flicker(folder, clip, methods):
+    """The mean change between frames of a still shot, which only the codec's noise can cause."""
+    truth = scenes(folder / f"{clip.stem}.y4m", [clip], STILL_FRAMES, "loop=-1:1,")
+    source = damaged(truth, clip.stem, PROGRESSIVE["MPEG-2, q 4"])
+    named = ["lanczos", *(method.replace("=true", "=0") for method in methods)]
+    lumas = (np.array([f[0] for f in enlarged(source, method)], np.int16) for method in named)
+    return [f"{statistics.fmean(np.abs(np.diff(each, axis=0)).mean((1, 2))):.3f}" for each in lumas]
+
+
+def measured(truth):
+    rows = []
+    for name, kind in (PROGRESSIVE | INTERLACED).items():
+        found = json.loads(run(*UPSCALER, "info", damaged(truth, name, kind), "--json"))["restore"]
+        found |= found.pop("smear")
+        rows.append((name, *found.values()))
+    return [("", *found), *rows]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("clips", type=Path, nargs="*")
-    parser.add_argument("--crops", help="also write the README's side-by-side picture")
+    parser.add_argument("clips", type=Path, nargs="+")
+    parser.add_argument("-m", "--method", action="append")
+    parser.add_argument("--keep", type=Path, help="make the sources here, and use them again")
+    parser.add_argument("--only", choices=["progressive", "interlaced", "still", "measured"])
     options = parser.parse_args()
-    halved, anamorphic, steady = [], [], []
+    methods, only = options.method or METHODS, options.only
     with scratch() as folder:
-        for clip in options.clips:
-            truths = middle_of(folder, clip)
-            height, width = truths[0].shape
-            halved.append(
-                (clip.stem, *scores(coded(folder, truths, (width // 2, height // 2)), truths))
-            )
-            steady.append((clip.stem, *flicker(folder, truths[0])))
-            if (width, height) == (1920, 1080):
-                anamorphic.append((clip.stem, *scores(coded(folder, truths, (720, 480)), truths)))
-        if options.crops:
-            crops(folder, options.crops)
-    for title, rows in (("Halved", halved), ("720x480 to 1920x1080", anamorphic)):
-        if rows:
-            means = map(statistics.fmean, list(zip(*rows, strict=True))[1:])
-            show(
-                title,
-                [
-                    ("", "lanczos dB", "restore dB", "lanczos VMAF", "restore VMAF"),
-                    *rows,
-                    ("mean", *means),
-                ],
-            )
-    if steady:
-        show("A still shot: levels of change a frame", [("", "lanczos", "restore"), *steady])
+        (folder := options.keep or folder).mkdir(exist_ok=True)
+        truth = scenes(folder / "truth.y4m", options.clips, SCENE_FRAMES)
+        for fields, kinds in (("progressive", PROGRESSIVE), ("interlaced", INTERLACED)):
+            if only in (None, fields):
+                rows = gains(truth, kinds, fields, methods)
+                show("dB over Lanczos: luma (chroma)", [("", *methods), *rows])
+        if only in (None, "still"):
+            rows = [(clip.stem, *flicker(folder, clip, methods)) for clip in options.clips]
+            show("A still shot: levels of change a frame", [("", "lanczos", *methods), *rows])
+        if only in (None, "measured"):
+            show("What the survey measures", measured(truth))
 
 
 if __name__ == "__main__":

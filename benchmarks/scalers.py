@@ -40,7 +40,7 @@ def ours(workload, method, backend, threads=None):
 def with_read_back(workload, method):
     plan = workload.plan(parse_method(method))
     pipeline, outputs = EngineChoice("gpu").build(plan), plan.allocate()
-    return workload.feeding(lambda planes: (pipeline.submit(planes), pipeline.collect(outputs)))
+    return workload.feeding(lambda *frame: (pipeline.submit(*frame), pipeline.collect(outputs)))
 
 
 def swscale(workload, threads):
@@ -61,7 +61,7 @@ def memory_floor(workload):
     """Reading each source byte and writing each output byte once, with no arithmetic."""
     outputs = workload.plan(parse_method("nearest")).allocate()
 
-    def touch(planes):
+    def touch(planes, _neighbours):
         for source, output in zip(planes, outputs, strict=True):
             output[: len(source), : source.shape[1]] = source
             output[len(source) :] = 0

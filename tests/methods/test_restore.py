@@ -1,0 +1,188 @@
+"""`restore` on frames with their neighbours: both engines, a plain reference, and its claims."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from skimage.metrics import peak_signal_noise_ratio
+
+from tests.reference import linear, restoration
+from upscaler import UpscalerError, resize
+from upscaler.engines.choice import EngineChoice
+from upscaler.methods.method import Known
+from upscaler.methods.plan import plan_scaling
+from upscaler.methods.registry import parse_method
+from upscaler.methods.restore.condition import Condition
+from upscaler.picture.colour import Colour, from_rgb
+from upscaler.picture.frame import ALONE, Format, Layout, Neighbours, Size
+from upscaler.picture.geometry import Grid
+
+DISC = Condition(softness=1.0, smear=(0.8, 0.0), halo=0.3, noise=2.0, damage=3.0, blocky=True)
+
+
+def restored(planes, neighbours=ALONE, condition=DISC, method="restore", depth=8, **engine):
+    """Centred 4:2:0 or grey, doubled."""
+    layout = Layout("yuv", depth, (2, 2)) if len(planes) == 3 else Layout("grey", depth)
+    source = Format(Size(*planes[0].shape[::-1]), layout, siting=(0.5, 0.5))
+    target = replace(source, size=Size(*(2 * side for side in source.size)))
+    known = Known(True, condition, neighbours.field is not None)
+    grid = Grid.centred(source.size, target.size)
+    plan = plan_scaling(source, target, grid, parse_method(method), None, known)
+    with closing(EngineChoice(**{"backend": "cpu"} | engine).build(plan)) as pipeline:
+        pipeline.submit(planes, neighbours)
+        pipeline.collect(outputs := plan.allocate())
+    return outputs
+
+
+def levels(plane):
+    return plane.round().clip(0, 255).astype(np.uint8)
+
+
+def halved(plane):
+    return linear.scale("bicubic", plane, *(-(-side // 2) for side in plane.shape[::-1]))
+
+
+def decibels(result, truth):
+    return peak_signal_noise_ratio(truth[8:-8, 8:-8], result[8:-8, 8:-8] * 1.0, data_range=255)
+
+
+@pytest.fixture(scope="module")
+def ycbcr(photo):
+    matrix = from_rgb(Colour(), 8)
+    return np.moveaxis(photo / 255 @ matrix[:3, :3].T + matrix[:3, 3], 2, 0)
+
+
+@pytest.fixture(scope="module")
+def pan(ycbcr):
+    """Three frames of odd size in which a square moves against the pan."""
+    frames = []
+    for n in (0, -1, 1):
+        planes = ndimage.shift(ycbcr[:, 40:140, 150:290], (0, 1.3 * n, -2.6 * n), order=1)
+        planes[:, 30:60, 50 + 5 * n : 80 + 5 * n] = ycbcr[:, 340:370, 130:160]
+        y, *chroma = planes[:, 8:85, 8:109]
+        frames.append([levels(y), *(levels(halved(plane)) for plane in chroma)])
+    return frames
+
+
+@pytest.mark.parametrize(
+    ("content", "field", "effort"),
+    [("camera", None, ""), ("camera", 0, ""), ("drawn", 1, ""), ("camera", 1, "-high")],
+)
+def test_within_a_level_of_the_reference(backend, pan, content, field, effort):
+    own, before, after = pan
+    method = f"restore:content={content}" + ":effort=high" * bool(effort)
+    results = restored(own, Neighbours(before, after, field), method=method, backend=backend)
+    features = replace(DISC, drawn=content == "drawn").features(field is not None, (2, 2))
+    name = content + "-fields" * (field is not None) + effort
+    expected = [
+        restoration.luma(name, features, own[0], before[0], after[0], field),
+        *restoration.chroma(f"chroma{effort}", features, *own),
+    ]
+    for result, plane in zip(results, expected, strict=True):
+        assert np.abs(result - plane.clip(0, 255)).max() <= 1
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 9), (7, 3), (5, 801)], ids=str)
+def test_tiny_and_wide_pictures(backend, shape, rng):
+    own, before, after = rng.integers(100, 120, (3, *shape), np.uint8)
+    (result,) = restored([own], Neighbours([before], [after]), backend=backend)
+    expected = restoration.luma("camera", DISC.features(False, (2, 2)), own, before, after, None)
+    assert np.abs(result - expected).max() <= 1
+
+
+def test_ten_bits_keep_their_precision(backend, pan):
+    deep = [[plane.astype(np.uint16) * 4 for plane in frame] for frame in pan]
+    result = restored(deep[0], Neighbours(*deep[1:]), depth=10, backend=backend)[0]
+    lumas = (frame[0] * (255 / 1023) for frame in deep)
+    expected = restoration.luma("camera", DISC.features(False, (2, 2)), *lumas, None)
+    assert np.abs(result - expected.clip(0, 255) * (1023 / 255)).max() <= 0.6
+
+
+def test_any_number_of_threads_gives_the_same_floats(ycbcr):
+    own, other = ([(ycbcr[0, n : n + 300] / 255).astype(np.float32)] for n in (0, 3))
+    one, many = (restored(own, Neighbours(other, other), depth=32, threads=n) for n in (1, 7))
+    assert np.array_equal(one, many)
+
+
+@pytest.mark.parametrize("field", [None, 0])
+def test_flat_areas_stay_as_they_are(backend, field):
+    planes = [
+        np.full(shape, value, np.uint8) for shape, value in (((20, 20), 235), *[((10, 10), 90)] * 2)
+    ]
+    results = restored(planes, Neighbours(field=field), backend=backend)
+    assert [np.unique(plane).tolist() for plane in results] == [[235], [90], [90]]
+
+
+def test_motion_is_found(ycbcr):
+    own, other = ycbcr[0, 20:260, 100:400], ndimage.shift(ycbcr[0], (-7.4, 18.7))[20:260, 100:400]
+    across, down, trust = restoration.flow_to(own, other)[:, 8:-8, 8:-8]
+    assert np.median(np.hypot(across - 18.7, down + 7.4)) < 0.15
+    assert trust.mean() > 0.98
+
+
+def test_neighbours_take_noise_away(ycbcr, rng):
+    truths = [ycbcr[0, 40 + 3 * n : 296 + 3 * n, 100 - 5 * n : 356 - 5 * n] for n in (0, -1, 1)]
+    own, *others = ([levels(halved(t) + rng.normal(0, 5, (128, 128)))] for t in truths)
+    alone, helped = (
+        decibels(restored(own, near, Condition(noise=5))[0], truths[0])
+        for near in (ALONE, Neighbours(*others))
+    )
+    assert helped > alone + 0.7
+
+
+@pytest.mark.parametrize("event", ["cut", "flash", "occlusion"])
+def test_no_ghosts(ycbcr, event):
+    """Nothing of what only the neighbours hold comes through."""
+    own = ndimage.gaussian_filter(ycbcr[0, :128, :128], 1)
+    ghost = np.zeros_like(own)
+    ghost[40:90, 40:90] = 40 + 25 * np.sign(np.sin(np.arange(50) / 1.5))
+    other = {"cut": ycbcr[0, 300:428, 100:228], "flash": own + 45, "occlusion": own - ghost}[event]
+    alone, beside = (
+        restored([levels(own)], near)[0].astype(int)
+        for near in (ALONE, Neighbours([levels(other)], [levels(other)]))
+    )
+    assert np.abs(beside - alone).mean() < 0.25
+    assert np.percentile(np.abs(beside - alone), 99) <= 3
+
+
+def test_softness_undoes_that_much_blur(ycbcr):
+    truth = ycbcr[0, :256, 100:356]
+    small = levels(halved(ndimage.gaussian_filter(truth, 1.5)))
+    none, right, too_much = (
+        decibels(resize(small, scale=2, method=f"restore:softness={s}", backend="cpu"), truth)
+        for s in (0, 1.5, 2.5)
+    )
+    assert right > max(none, too_much) + 2
+
+
+def test_colour_edges_follow_the_outlines(ycbcr):
+    truths = ycbcr[:, 256:, :256]
+    planes = [levels(truths[0]), *(levels(halved(plane)) for plane in truths[1:])]
+    ours, lanczos = (
+        np.mean(
+            list(map(decibels, restored(planes, condition=Condition(), method=m)[1:], truths[1:]))
+        )
+        for m in ("restore", "lanczos")
+    )
+    assert ours > lanczos + 1
+
+
+@pytest.mark.parametrize("channels", [(), (2,), (3,), (4,)])
+def test_stills_take_the_parameters(backend, photo, channels):
+    picture = np.dstack([photo, photo])[
+        100:140, 200:260, : channels[0] if channels else 1
+    ].squeeze()
+    plain, sharp = (
+        resize(picture, scale=2, method=m, alpha=channels == (4,), backend=backend).astype(int)
+        for m in ("restore", "restore:softness=1.5:content=camera")
+    )
+    assert plain.shape == sharp.shape
+    assert np.abs(np.diff(sharp, axis=0)).mean() > 1.1 * np.abs(np.diff(plain, axis=0)).mean()
+    assert np.abs(plain.mean((0, 1)) - sharp.mean((0, 1))).max() < 1
+
+
+def test_the_single_frame_networks_take_no_other_parameter():
+    with pytest.raises(UpscalerError, match="source=clean names a network that takes no other"):
+        parse_method("restore:source=clean:softness=1")

@@ -1,0 +1,150 @@
+"""`restore` with its motion estimate and chroma, plainly, in float64 and 8-bit levels."""
+
+import numpy as np
+from scipy import ndimage
+
+from tests.reference import linear
+from upscaler.methods.restore import motion
+from upscaler.methods.restore.networks import LEAK, arrays
+
+CELL = 4
+
+
+def halved(plane):
+    for axis in (0, 1):
+        plane = ndimage.correlate1d(
+            plane, np.array([1, 3, 3, 1]) / 8, axis, mode="nearest", origin=-1
+        )
+    return plane[::2, ::2]
+
+
+def inherited(cells, shape):
+    """Bilinear, from cells of twice the size."""
+    positions = np.indices(shape) / 2 - 0.25
+    return np.array([ndimage.map_coordinates(c, positions, order=1, mode="nearest") for c in cells])
+
+
+def cell_shape(plane):
+    return tuple(-(-side // CELL) for side in plane.shape)
+
+
+def by_pixel(cells):
+    return cells.repeat(CELL, -1).repeat(CELL, -2)
+
+
+def sample(plane, y, x):
+    return plane[y.clip(0, plane.shape[0] - 1), x.clip(0, plane.shape[1] - 1)]
+
+
+def moved(plane, flow, kernel):
+    dx, dy = by_pixel(flow[:2])
+    y, x = np.indices(dx.shape) + np.floor([dy, dx]).astype(int)
+    return sum(
+        kernel(abs(j - dy % 1)) * kernel(abs(i - dx % 1)) * sample(plane, y + j, x + i)
+        for j in range(-1, 3)
+        for i in range(-1, 3)
+    )
+
+
+def triangle(x):
+    return np.maximum(1 - x, 0)
+
+
+def catmull_rom(x):
+    return np.where(x < 1, 1.5 * x**3 - 2.5 * x**2 + 1, -0.5 * x**3 + 2.5 * x**2 - 4 * x + 2)
+
+
+def improved(own, other, flow):
+    rows, columns = flow.shape[1:]
+    y, x = np.indices((CELL * rows, CELL * columns))
+    gx = (sample(own, y, x + 1) - sample(own, y, x - 1)) / 2
+    gy = (sample(own, y + 1, x) - sample(own, y - 1, x)) / 2
+    e = moved(other, flow, triangle) - sample(own, y, x)
+    products = np.array([gx * gx, gx * gy, gy * gy, gx * e, gy * e, e * e])
+    xx, xy, yy, xe, ye, ee = products.reshape(6, rows, CELL, columns, CELL).mean((2, 4))
+    say, (dx, dy) = (ee + motion.LEAST_MISMATCH**2) ** -0.5, flow[:2]
+    equations = say * [xx, xy, yy, xx * dx + xy * dy - xe, xy * dx + yy * dy - ye]
+    mismatch = ee / (motion.NOISE**2 + motion.SLIP**2 * (xx + yy))
+    window = np.outer([1, 2, 1], [1, 2, 1]) / 16
+    a, b, c, p, q, *mean, mismatch = (
+        ndimage.correlate(each, window, mode="nearest") for each in (*equations, dx, dy, mismatch)
+    )
+    matrices = np.array([[a, b], [b, c]]).T + motion.STIFFNESS * np.eye(2)
+    pulls = np.array([p, q]) + motion.STIFFNESS * np.array(mean)
+    step = np.linalg.solve(matrices, pulls.T[..., None])[..., 0].T - mean
+    return np.array(
+        [*(mean + step.clip(-motion.LONGEST_STEP, motion.LONGEST_STEP)), (2 - mismatch).clip(0, 1)]
+    )
+
+
+def flow_to(own, other):
+    """For each 4x4 cell: across, down and the trust."""
+    levels = [(halved(own), halved(other))]
+    while (
+        len(levels) < motion.MOST_LEVELS and min(levels[-1][0].shape) > 2 * motion.SMALLEST_SIDE - 2
+    ):
+        levels.append(tuple(map(halved, levels[-1])))
+    flow = np.zeros((3, 1, 1))
+    for pair in reversed(levels):
+        flow = 2 * inherited(flow, cell_shape(pair[0]))
+        for _ in range(motion.ROUNDS):
+            flow = improved(*pair, flow)
+    return inherited(flow, cell_shape(own)) * np.array([2, 2, 1])[:, None, None]
+
+
+def luma_inputs(own, before, after, field):
+    plain, signed, inside = [], [], np.s_[: own.shape[0], : own.shape[1]]
+    for other in (before, after):
+        flow = flow_to(own, other)
+        _, dy, trust = (each[inside] for each in by_pixel(flow))
+        plain.append((moved(other, flow, catmull_rom)[inside] - own) * trust)
+        landing = np.arange(len(own))[:, None] + dy + (field or 0)
+        signed.append(plain[-1] * (1 - 2 * abs(landing % 2 - 1)))
+    return np.array([own, *plain, *signed[: 0 if field is None else 2]])
+
+
+def corrections(name, features, inputs, field=0):
+    """`inputs` has a margin of a pixel a layer."""
+    held = {key: array.astype(float) for key, array in arrays(name).items()}
+    advice = held["advice"] @ np.tanh(held["hidden"] @ features + held["hidden_bias"])
+    advice, kernels = advice + held["advice_bias"], [held["first"], *held["inner"]]
+    values = inputs
+    for layer, kernel in enumerate(kernels):
+        windows = np.lib.stride_tricks.sliding_window_view(values, (3, 3), (1, 2))
+        sums = np.einsum("oiab,iyxab->oyx", kernel, windows, optimize=True)
+        kind = (np.arange(sums.shape[1]) - (len(kernels) - 1 - layer) + field) % len(advice)
+        gain, threshold = advice[kind, layer].transpose(1, 2, 0)[..., None]
+        bent = np.exp(gain) * sums + threshold
+        values = np.maximum(bent, LEAK * bent) - np.maximum(threshold, LEAK * threshold)
+    return np.einsum("yco,cyx->oyx", held["head"][kind], values)
+
+
+def shuffled(blocks):
+    _, height, width = blocks.shape
+    return blocks.reshape(2, 2, height, width).transpose(2, 0, 3, 1).reshape(2 * height, 2 * width)
+
+
+def depth(name):
+    return len(arrays(name)["inner"]) + 1
+
+
+def luma(name, features, own, before, after, field):
+    inputs = luma_inputs(*(plane.astype(float) for plane in (own, before, after)), field)
+    padded = np.pad(inputs, [(0, 0), *[(depth(name),) * 2] * 2], "edge")
+    return shuffled(own + corrections(name, features, padded, field or 0))
+
+
+def chroma(name, features, own, blue, red):
+    """From centred 4:2:0 to the size of the luma `own`."""
+    (height, width), margin = own.shape, 2 * depth(name)
+    spread = [
+        linear.scale("bicubic", p.astype(float), 2 * p.shape[1], 2 * len(p))[:height, :width]
+        for p in (blue, red)
+    ]
+    sides = [(margin, margin + side % 2) for side in own.shape]
+    padded = np.pad([*spread, own], [(0, 0), *sides], "edge")
+    blocks = np.array([plane[y::2, x::2] for plane in padded for y, x in np.ndindex(2, 2)])
+    both = np.split(corrections(name, features, blocks), 2)
+    return [
+        plane + shuffled(each)[:height, :width] for plane, each in zip(spread, both, strict=True)
+    ]
