@@ -91,6 +91,11 @@ def _record(name: str, good_for: str, table: Callable[..., Table], **details: An
     return Method(name, good_for, plan, **details)
 
 
+def plan_lanczos(grid: Grid, _signal: Signal, **_parameters: object) -> list[Step]:
+    """For methods whose own work is a stage."""
+    return [separable(lanczos, grid)]
+
+
 def _plan_bilinear(grid: Grid, _signal: Signal) -> list[Step]:
     return [separable(TRIANGLE, grid) if grid.shrinks else Bilinear(grid)]
 

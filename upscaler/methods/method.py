@@ -1,12 +1,13 @@
 """The record that describes a method, and the `NAME:key=value` text that chooses one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from upscaler.errors import UsageError, unknown
 from upscaler.methods.restore.condition import Condition
 from upscaler.methods.steps import Stage, Step
+from upscaler.methods.user_file import UserFile
 from upscaler.picture.frame import Format, Role
 from upscaler.picture.geometry import Grid
 
@@ -35,18 +36,27 @@ class Known:
 @dataclass(frozen=True)
 class Parameter:
     name: str
-    default: int | float | str
+    default: int | float | str | None
+    """None if it must be given."""
     meaning: str
     words: tuple[str, ...] = ()
     bounds: tuple[float, float] | None = None
     whole: bool = False
+    load: Callable[[str], object] | None = None
+    """For one that takes free text, such as a path, which may hold colons."""
+    repeats: bool = False
+    """Its value is a tuple of all that were given."""
 
     @property
     def allowed(self) -> str:
         numbers = [f"{self.bounds[0]:g} to {self.bounds[1]:g}"] if self.bounds else []
-        return ", ".join([*numbers, *self.words])
+        return "any text" if self.load else ", ".join([*numbers, *self.words])
 
-    def parse(self, text: str) -> int | float | str:
+    def parse(self, text: str) -> object:
+        if self.load:
+            if not text:
+                raise UsageError(f"{self.name} needs a value: {self.meaning}")
+            return self.load(text)
         if text.lower() in self.words:
             return text.lower()
         try:
@@ -75,8 +85,12 @@ class Method:
     """Takes the source's Format, the Grid, what is Known and the parameters by name."""
     measures: Callable[[Mapping[str, Any], bool], bool] | None = None
     """Whether it wants the source's condition, from the given parameters and if that is a still."""
-    check: Callable[[Mapping[str, Any]], dict[str, Any]] = dict
+    check: Callable[[Mapping[str, Any]], None] | None = None
     """Refuses given parameters that do not go together."""
+    engine: Literal["cpu", "gpu"] | None = None
+    """The only one that can run it."""
+    slow: bool = False
+    """A frame may take seconds, so the player does not wait for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +114,41 @@ class Choice:
     def _parameters(self) -> dict[str, Any]:
         return {p.name: self.given.get(p.name, p.default) for p in self.method.parameters}
 
+    @property
+    def files(self) -> list[UserFile]:
+        return [value for _, value in self._settings() if isinstance(value, UserFile)]
+
+    @property
+    def identity(self) -> str:
+        """As it is written, but with each file's digest for its name."""
+        pairs = ((k, v.digest if isinstance(v, UserFile) else v) for k, v in self._settings())
+        return ":".join([self.method.name, *(f"{key}={value}" for key, value in pairs)])
+
+    @property
+    def label(self) -> str:
+        """Short enough for a window."""
+        names = " + ".join(file.path.stem for file in self.files)
+        return f"{self.method.name}: {names}" if names else str(self)
+
+    def _settings(self) -> Iterator[tuple[str, object]]:
+        for key, value in self.given.items():
+            yield from ((key, each) for each in (value if isinstance(value, tuple) else [value]))
+
     def __str__(self) -> str:
-        return ":".join([self.method.name, *(f"{k}={v}" for k, v in self.given.items())])
+        return ":".join([self.method.name, *(f"{k}={v}" for k, v in self._settings())])
+
+
+def _split(settings: list[str], parameters: Mapping[str, Parameter]) -> list[tuple[str, str]]:
+    """Free text runs on over colons, up to the next that begins a parameter."""
+    pairs: list[tuple[str, str]] = []
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        last = parameters.get(pairs[-1][0]) if pairs else None
+        if last and last.load and not (equals and key in parameters):
+            pairs[-1] = last.name, f"{pairs[-1][1]}:{setting}"
+        else:
+            pairs.append((key, value))
+    return pairs
 
 
 def choose(text: str, methods: Mapping[str, Method], what: str) -> Choice:
@@ -112,12 +159,16 @@ def choose(text: str, methods: Mapping[str, Method], what: str) -> Choice:
         raise unknown(what, name, methods)
     method = methods[name.lower()]
     parameters = {parameter.name: parameter for parameter in method.parameters}
-    given = {}
-    for setting in settings:
-        key, _, value = setting.partition("=")
-        if not parameters:
-            raise UsageError(f"{method.name} takes no parameters, but was given {setting!r}")
+    if settings and not parameters:
+        raise UsageError(f"{method.name} takes no parameters, but was given {settings[0]!r}")
+    given: dict[str, Any] = {}
+    for key, value in _split(settings, parameters):
         if key not in parameters:
             raise unknown(f"{method.name} parameter", key, parameters)
-        given[key] = parameters[key].parse(value)
-    return Choice(method, method.check(given))
+        parsed = parameters[key].parse(value)
+        given[key] = (*given.get(key, ()), parsed) if parameters[key].repeats else parsed
+    for missing in (p.name for p in method.parameters if p.default is None and p.name not in given):
+        raise UsageError(f"{method.name} needs a file, as in {method.name}:{missing}=PATH")
+    if method.check:
+        method.check(given)
+    return Choice(method, given)

@@ -9,7 +9,7 @@ from upscaler.methods.method import Choice, Known, Signal
 from upscaler.methods.steps import Stage, Step
 from upscaler.picture.colour import conversion
 from upscaler.picture.frame import Format, Layout, Role, Size
-from upscaler.picture.geometry import Grid, chroma_at_luma
+from upscaler.picture.geometry import Grid, Lattice
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +49,13 @@ class ScalePlan:
     @property
     def staged_sizes(self) -> list[Size]:
         """Of the planes that the chains read."""
-        if self.stage is None:
-            return self.sizes
-        format = self.stage.format
-        colours = [format.plane_size(role) for role in format.layout.roles if role != "alpha"]
+        roles = [role for role in self.source.roles if role != "alpha"]
+        colours = [self.stage.lattice(role).size for role in roles] if self.stage else []
         return colours + self.sizes[len(colours) :]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.stage.warnings if self.stage else ()
 
     def allocate(self) -> list[np.ndarray]:
         return [np.empty(chain[-1].size.shape, self.target.dtype) for chain in self.chains]
@@ -71,7 +73,7 @@ def followed_by(scale: Planner, denoiser: Choice | None) -> Planner:
     return plan
 
 
-def _recolour(source: Format, target: Format) -> Recolour | None:
+def _recolour(source: Format, target: Format, chroma: Grid) -> Recolour | None:
     old, new = source.layout, target.layout
     if (source.colour, old.depth) == (target.colour, new.depth):
         return None
@@ -88,7 +90,7 @@ def _recolour(source: Format, target: Format) -> Recolour | None:
     matrix[np.abs(matrix) < 1e-9] = 0
     if old.depth == new.depth and np.allclose(matrix, np.eye(len(matrix), 5)):
         return None
-    return Recolour(matrix, chroma_at_luma(source))
+    return Recolour(matrix, chroma)
 
 
 def plan_scaling(
@@ -102,20 +104,20 @@ def plan_scaling(
     """`source` and `target` have the same planes, and may differ in all else."""
     roles, level = source.layout.roles, target.layout.peak / 255
     stage, plan = method.stage(source, grid, known), followed_by(method.steps, denoiser)
-    staged = stage.format if stage else source
+
+    def lattice(role: Role) -> Lattice:
+        return stage.lattice(role) if stage and role != "alpha" else Lattice.of(source, role)
 
     def chain(role: Role) -> list[Step]:
-        if stage is None or role == "alpha":
-            return plan(grid.for_plane(role, source, target), Signal(level, role, known.compressed))
-        own = grid.reading(staged.size).for_plane(role, staged, target)
-        return plan(own, Signal(level, role, known.compressed, staged=True))
+        signal = Signal(level, role, known.compressed, staged=stage is not None)
+        return plan(lattice(role).read_at(grid.lattice(role, target)), signal)
 
     chains = {role: chain(role) for role in set(roles)}
     return ScalePlan(
         [source.plane_size(role) for role in roles],
         source.layout,
         target.layout,
-        _recolour(staged, target),
+        _recolour(source, target, lattice("chroma").read_at(lattice("luma"))),
         [chains[role] for role in roles],
         stage,
     )

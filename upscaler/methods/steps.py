@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from upscaler.methods.tables import Table
-from upscaler.picture.frame import Format, Size
-from upscaler.picture.geometry import Grid
+from upscaler.picture.frame import Role, Size
+from upscaler.picture.geometry import Grid, Lattice
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +113,17 @@ class Network:
         return [first / white, *inner, last * white], [*self.biases[:-1], self.biases[-1] * white]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Stage:
-    """Work on all of a frame's colour planes together, before each plane's own steps."""
+    """Work on all of a frame's colour planes together, before each plane's own steps. It gives
+    floats in the source's units and colours. Alpha passes it by."""
 
-    format: Format
-    """Of what it makes: the same picture, as floats in the source's units. Alpha passes it by."""
+    luma: Lattice
+    chroma: Lattice
+    warnings: tuple[str, ...] = ()
+
+    def lattice(self, role: Role) -> Lattice:
+        return self.chroma if role == "chroma" else self.luma
 
 
 Step = (

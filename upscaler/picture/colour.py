@@ -16,6 +16,8 @@ RGB, BT709, UNSPECIFIED, FCC, BT470BG, SMPTE170M, SMPTE240M, YCGCO, BT2020 = (
     9,
 )
 PQ, HLG = 16, 18
+FLOAT = 32
+"""The depth of planes whose white is 1, and whose chroma lies around zero."""
 
 # The red and blue shares of luma.
 _LUMA_SHARES = {
@@ -80,6 +82,8 @@ def guess_colour(tags: Colour, width: int, height: int) -> Colour:
 
 def luma_range(depth: int, full_range: bool) -> tuple[int, int]:
     """The codes of black and white."""
+    if depth == FLOAT:
+        return 0, 1
     return (0, 2**depth - 1) if full_range else (16 << (depth - 8), 235 << (depth - 8))
 
 
@@ -98,9 +102,10 @@ def from_rgb(colour: Colour, depth: int) -> np.ndarray:
         rows = np.array(
             [luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)]
         )
-    swing = white if colour.full_range else 224 << (depth - 8)
+    swing = white if colour.full_range or depth == FLOAT else 224 << (depth - 8)
     affine[:3, :3] = rows * np.array([[white - black], [swing], [swing]])
-    affine[:3, 3] = black, 1 << (depth - 1), 1 << (depth - 1)
+    neutral = 0 if depth == FLOAT else 1 << (depth - 1)
+    affine[:3, 3] = black, neutral, neutral
     return affine
 
 

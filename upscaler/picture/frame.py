@@ -7,9 +7,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from upscaler.picture.colour import Colour, luma_range
+from upscaler.picture.colour import FLOAT, Colour, luma_range
 
-FLOAT = 32
 Family = Literal["yuv", "grey", "rgb"]
 Role = Literal["luma", "chroma", "alpha"]
 Planes = list[np.ndarray]
@@ -130,12 +129,14 @@ class Format:
 
 
 class Neighbours(NamedTuple):
-    """The pictures before and after a frame, where they have its format."""
+    """A frame's place in its video. It has the pictures before and after if they are its like."""
 
     before: Planes | None = None
     after: Planes | None = None
     field: int | None = None
     """If it was made from one field: the first of the rows that were shot, 0 or 1."""
+    number: int = 0
+    """Its place on the timeline, in frames."""
 
     def around(self, planes: Planes) -> tuple[Planes, Planes, Planes]:
         """The frame, the one before and the one after. It stands in for any that is missing."""
@@ -143,7 +144,7 @@ class Neighbours(NamedTuple):
 
     def each(self, change: Callable[[Planes], Planes]) -> "Neighbours":
         before, after = (planes and change(planes) for planes in (self.before, self.after))
-        return Neighbours(before, after, self.field)
+        return self._replace(before=before, after=after)
 
     def moved_up(self, rows: int) -> "Neighbours":
         return self if self.field is None else self._replace(field=(self.field + rows) % 2)

@@ -80,22 +80,62 @@ class Grid(NamedTuple):
             )
         )
 
-    def for_plane(self, role: Role, source: Format, target: Format) -> "Grid":
-        """The same mapping of the picture, between planes that may be subsampled."""
-        (spacing, first), (new_spacing, new_first) = source.lattice(role), target.lattice(role)
+    def lattice(self, role: Role, target: Format) -> "Lattice":
+        """Where a plane of the target lies in the source."""
+        spacing, first = target.lattice(role)
+        x, y = (axis.start + axis.step * at for axis, at in zip(self, first, strict=True))
+        across, down = (axis.step * n for axis, n in zip(self, spacing, strict=True))
+        return Lattice(target.plane_size(role), (x, y), (across, down))
+
+
+class Lattice(NamedTuple):
+    """Where a plane's samples lie, in the positions of the source's luma."""
+
+    size: Size
+    first: tuple[float, float]
+    spacing: tuple[float, float]
+
+    @classmethod
+    def of(cls, format: Format, role: Role) -> "Lattice":
+        spacing, first = format.lattice(role)
+        return cls(format.plane_size(role), first, spacing)
+
+    @property
+    def offset(self) -> tuple[float, float]:
+        """Of the picture's top left corner from the plane's, in its samples."""
+        x, y = (
+            0.5 - (first + 0.5) / step for first, step in zip(self.first, self.spacing, strict=True)
+        )
+        return x, y
+
+    def resized(self, size: Size) -> "Lattice":
+        """Over the same area."""
+        across, down = (
+            s * old / new for s, old, new in zip(self.spacing, self.size, size, strict=True)
+        )
+        x, y = (
+            f + (new - old) / 2
+            for f, old, new in zip(self.first, self.spacing, (across, down), strict=True)
+        )
+        return Lattice(size, (x, y), (across, down))
+
+    def enlarged(self, factor: int) -> "Lattice":
+        return self.resized(Size(*(factor * side for side in self.size)))
+
+    def shifted(self, offset: tuple[float, float]) -> "Lattice":
+        """With the picture so many samples further right and down in the plane."""
+        x, y = (f - o * s for f, o, s in zip(self.first, offset, self.spacing, strict=True))
+        return self._replace(first=(x, y))
+
+    def read_at(self, other: "Lattice") -> Grid:
         return Grid(
             *(
-                Axis(
-                    source.plane_size(role)[i],
-                    target.plane_size(role)[i],
-                    (axis.start + axis.step * new_first[i] - first[i]) / spacing[i],
-                    axis.step * new_spacing[i] / spacing[i],
-                )
-                for i, axis in enumerate(self)
+                Axis(side, other.size[i], (other.first[i] - first) / step, other.spacing[i] / step)
+                for i, (side, first, step) in enumerate(zip(*self, strict=True))
             )
         )
 
 
 def chroma_at_luma(format: Format) -> Grid:
     """Where each luma sample lies in the chroma planes."""
-    return Grid.centred(format.size, format.size).for_plane("chroma", format, format.unsubsampled)
+    return Lattice.of(format, "chroma").read_at(Lattice.of(format, "luma"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from upscaler.picture.frame import ALONE, Format, Frame, Size
+from upscaler.picture.frame import Format, Frame, Size
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Orientation:
             return frame
         planes = [np.ascontiguousarray(self.of_array(plane)) for plane in frame.planes]
         # Fields that have become columns are of no use to a method.
-        neighbours = ALONE if self.transpose else frame.neighbours
+        neighbours = frame.neighbours._replace(field=None) if self.transpose else frame.neighbours
         neighbours = neighbours.moved_up(self.flip_y * (len(planes[0]) - 1))
         return replace(
             frame, planes=planes, format=self.of_format(frame.format), neighbours=neighbours

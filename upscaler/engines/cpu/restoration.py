@@ -17,17 +17,22 @@ class CpuRestoration:
     def __init__(self, stage: Restoration) -> None:
         size, level = stage.source.size, stage.level
         self._motion = Motion(size, level, stage.fields)
-        lumas = stage.format.layout.roles.count("luma")
-        self.outputs = [np.empty(stage.format.size.shape, np.float32) for _ in range(lumas)]
-        self._lumas = [Runner(stage.luma, self._motion.planes, 1, [o], level) for o in self.outputs]
+        lumas = stage.source.layout.roles.count("luma")
+        self.outputs = [np.empty(stage.luma.size.shape, np.float32) for _ in range(lumas)]
+        self._lumas = [
+            Runner(stage.luma_network, self._motion.planes, 1, [o], level) for o in self.outputs
+        ]
         self._fields, self._chroma = stage.fields, None
-        if stage.chroma:
+        if stage.chroma_network:
             self._spread = separable(stage.spread, 0)
             self._spread_planes = [np.empty(size.shape, np.float32) for _ in range(2)]
             blocks = [np.empty([2 * n for n in halved(size).shape], np.float32) for _ in range(2)]
             sources = [*self._spread_planes, self._motion.planes[0]]
-            self._chroma = Runner(stage.chroma, sources, 2, blocks, level)
+            self._chroma = Runner(stage.chroma_network, sources, 2, blocks, level)
             self.outputs += [plane[: size.height, : size.width] for plane in blocks]
+
+    def stop(self) -> None:
+        """A frame takes too little time to be worth cutting short."""
 
     def __call__(self, planes: Planes, neighbours: Neighbours) -> Iterator[Task]:
         field = (neighbours.field or 0) if self._fields else None

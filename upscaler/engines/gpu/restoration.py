@@ -35,8 +35,8 @@ class GpuRestoration:
             self._luma([own, *(upload.texture for upload in uploads)])
             for own, uploads in zip(sources, self._neighbours, strict=False)
         ]
-        if stage.chroma:
-            self.outputs += self._chroma(stage.chroma, sources)
+        if stage.chroma_network:
+            self.outputs += self._chroma(stage.chroma_network, sources)
 
     def load(self, planes: Planes, neighbours: Neighbours) -> None:
         self._field = (neighbours.field or 0) * self._stage.fields
@@ -45,7 +45,7 @@ class GpuRestoration:
                 upload.write(each[index])
 
     def _luma(self, lumas: list[Texture]) -> Texture:
-        passes, network = self._passes, self._stage.luma
+        passes, network = self._passes, self._stage.luma_network
         earlier, later = motion.estimate(passes, lumas, self._gain)
         inputs = self._inputs(network, self._stage.source.size)
         passes.add(
@@ -60,7 +60,7 @@ class GpuRestoration:
             field=lambda: self._field,
         )
         (corrections,) = self._layers(network, inputs)
-        return self._corrected(lumas[0], corrections, self._stage.format.size)
+        return self._corrected(lumas[0], corrections, self._stage.luma.size)
 
     def _chroma(self, network: Restorer, sources: Sequence[Texture]) -> list[Texture]:
         passes, size = self._passes, self._stage.source.size

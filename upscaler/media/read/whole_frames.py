@@ -32,14 +32,10 @@ def as_frame(decoded: Decoded, source: Source, keep_rgb: bool = True) -> Frame:
         pixels.siting_of(source.siting, layout),
         decoded.pixel_aspect,
     )
+    period = source.frame_duration // (1 if decoded.field is None else 2)
+    place = Neighbours(field=decoded.field, number=(decoded.time + period // 2) // period)
     return source.orientation.of_frame(
-        Frame(
-            pixels.planes_of(frame),
-            stored,
-            decoded.time,
-            decoded.duration,
-            Neighbours(field=decoded.field),
-        )
+        Frame(pixels.planes_of(frame), stored, decoded.time, decoded.duration, place)
     )
 
 
@@ -83,7 +79,7 @@ def with_neighbours(frames: Iterable[Frame]) -> Iterator[Frame]:
         earlier, later = (
             n.planes if n and n.format == frame.format else None for n in (before, after)
         )
-        yield replace(frame, neighbours=Neighbours(earlier, later, frame.neighbours.field))
+        yield replace(frame, neighbours=frame.neighbours._replace(before=earlier, after=later))
         before = frame
 
 

@@ -20,7 +20,7 @@ from upscaler.methods.restore.condition import Condition
 from upscaler.methods.restore.networks import Restorer, single_frame
 from upscaler.methods.steps import Network, Separable, Stage, Step
 from upscaler.picture.frame import Format, Size
-from upscaler.picture.geometry import Grid, chroma_at_luma
+from upscaler.picture.geometry import Grid, Lattice, chroma_at_luma
 
 TWICE_ABOVE = 3.0
 MOST_SOFTNESS = 2.5
@@ -28,13 +28,13 @@ MOST_SOFTNESS = 2.5
 
 @dataclass(frozen=True, eq=False)
 class Restoration(Stage):
-    """Each plane that holds detail as luma does goes through `luma`."""
+    """Each plane that holds detail as luma does goes through `luma_network`."""
 
     source: Format
-    luma: Restorer
+    luma_network: Restorer
     """Takes the planes of a motion estimate, and corrects each pixel's four quarters."""
     fields: bool
-    chroma: Restorer | None
+    chroma_network: Restorer | None
     """Takes 2x2 blocks of Cb, Cr and luma, and corrects those of Cb and Cr."""
     spread: Separable
     """Takes chroma to luma's lattice."""
@@ -63,12 +63,11 @@ def _measures(given: Mapping[str, Any], still: bool) -> bool:
     return given.get("source", "auto") == "auto" and not (still and given.keys() <= {"source"})
 
 
-def _check(given: Mapping[str, Any]) -> dict[str, Any]:
+def _check(given: Mapping[str, Any]) -> None:
     if given.get("source", "auto") != "auto" and len(given) > 1:
         raise UsageError(
             f"source={given['source']} names a network that takes no other parameter; leave it out"
         )
-    return dict(given)
 
 
 def _stage(
@@ -81,19 +80,15 @@ def _stage(
     coloured, high = layout.family == "yuv", "-high" * (effort == "high")
     features = condition.features(known.fields, (across, down) if coloured else (2, 2))
     name = condition.content + "-fields" * known.fields + high
-    doubled = replace(
-        format,
-        size=Size(*(2 * side for side in format.size)),
-        layout=replace(layout, subsampling=(2, 2) if coloured else (1, 1)),
-        siting=(0.5, 0.5) if coloured else (0.0, 0.0),
-    )
+    lattice = Lattice.of(format, "luma")
     return Restoration(
-        doubled,
-        format,
-        Restorer.tuned(name, features),
-        known.fields,
-        Restorer.tuned(f"chroma{high}", features) if coloured else None,
-        separable(CATMULL_ROM, chroma_at_luma(format)),
+        luma=lattice.enlarged(2),
+        chroma=lattice,
+        source=format,
+        luma_network=Restorer.tuned(name, features),
+        fields=known.fields,
+        chroma_network=Restorer.tuned(f"chroma{high}", features) if coloured else None,
+        spread=separable(CATMULL_ROM, chroma_at_luma(format)),
     )
 
 
