@@ -9,9 +9,11 @@ from itertools import zip_longest
 import numpy as np
 
 from upscaler.engines.cpu.chain import Chain
+from upscaler.engines.cpu.inference import CpuInference
 from upscaler.engines.cpu.recolour import recolouring
 from upscaler.engines.cpu.restoration import CpuRestoration
 from upscaler.engines.cpu.rows import Task
+from upscaler.methods.onnx.method import Inference
 from upscaler.methods.plan import ScalePlan
 from upscaler.methods.restore.method import Restoration
 from upscaler.methods.steps import Stage
@@ -57,7 +59,9 @@ def _addressable(planes: Planes) -> Planes:
     return [p if runs_forwards(p) and p.flags.aligned else p.copy() for p in planes]
 
 
-def _build_stage(stage: Stage) -> CpuRestoration:
+def _build_stage(stage: Stage, threads: int) -> CpuRestoration | CpuInference:
+    if isinstance(stage, Inference):
+        return CpuInference(stage, threads)
     assert isinstance(stage, Restoration)
     return CpuRestoration(stage)
 
@@ -69,7 +73,7 @@ class CpuPipeline:
         self._engine, self._plan = engine, plan
         peak = plan.target.peak
         sizes = plan.staged_sizes
-        self._stage = plan.stage and _build_stage(plan.stage)
+        self._stage = plan.stage and _build_stage(plan.stage, engine.threads)
         self._chains = [Chain(*pair, peak) for pair in zip(plan.chains, sizes, strict=True)]
         self._recolour = plan.recolour and recolouring(plan.recolour, peak)
         dtype = np.dtype(np.float32) if plan.stage else plan.target.dtype
@@ -105,3 +109,5 @@ class CpuPipeline:
 
     def close(self) -> None:
         self._waiting.clear()
+        if self._stage:
+            self._stage.stop()

@@ -73,7 +73,9 @@ def _makers(vector: _Vector) -> tuple[Any, Any, Any]:
 
     def load(_typing: Any, array: Any, index: Any) -> Any:
         def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-            return builder.load(_pointer(context, builder, array, *values, vector.floats), align=4)
+            return builder.load(
+                _pointer(context, builder, array, values[0], values[1], vector.floats), align=4
+            )
 
         return vector(array, types.intp), build
 
@@ -82,7 +84,9 @@ def _makers(vector: _Vector) -> tuple[Any, Any, Any]:
 
     def repeat(_typing: Any, array: Any, index: Any) -> Any:
         def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-            number = builder.load(_pointer(context, builder, array, *values, ir.FloatType()))
+            number = builder.load(
+                _pointer(context, builder, array, values[0], values[1], ir.FloatType())
+            )
             return _spread(builder, number, vector)
 
         return vector(array, types.intp), build

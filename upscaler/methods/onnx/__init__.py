@@ -1,0 +1,1 @@
+"""`onnx`: a user's own model, through ONNX Runtime."""

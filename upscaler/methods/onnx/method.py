@@ -1,0 +1,52 @@
+"""The `onnx` method. A model enlarges luma or RGB, and Lanczos finishes to the target."""
+
+from dataclasses import dataclass
+
+from upscaler.methods.linear import lanczos, plan_lanczos, separable
+from upscaler.methods.method import Known, Method, Parameter
+from upscaler.methods.onnx.model import Model, load_model
+from upscaler.methods.steps import Separable, Stage
+from upscaler.picture.frame import Format
+from upscaler.picture.geometry import Grid, Lattice, chroma_at_luma
+
+# A DVD frame goes whole, which is quickest and has no seams to hide.
+USUAL_TILE, SMALLEST_TILE = 1024, 32
+
+
+@dataclass(frozen=True, eq=False)
+class Inference(Stage):
+    source: Format
+    model: Model
+    tile: int
+    spread: Separable
+    """Takes chroma to luma's lattice, for an RGB model."""
+
+
+def _stage(format: Format, _grid: Grid, _known: Known, model: Model, tile: int | str) -> Stage:
+    luma = Lattice.of(format, "luma").enlarged(model.factor)
+    return Inference(
+        luma=luma,
+        chroma=luma if model.channels == 3 else Lattice.of(format, "chroma"),
+        source=format,
+        model=model,
+        tile=USUAL_TILE if isinstance(tile, str) else tile,
+        spread=separable(lanczos, chroma_at_luma(format)),
+    )
+
+
+METHOD = Method(
+    "onnx",
+    "a community model of your own; slow without a GPU",
+    plan_lanczos,
+    (
+        Parameter("model", None, "the .onnx file", load=load_model),
+        Parameter(
+            "tile", "auto", "a tile's longest side", ("auto",), (SMALLEST_TILE, 16384), whole=True
+        ),
+    ),
+    adaptive=True,
+    luma_only=True,
+    stage=_stage,
+    engine="cpu",
+    slow=True,
+)
