@@ -2,7 +2,9 @@
 
 from upscaler.methods import constraint, denoise, linear, nohalo, vallee_poussin
 from upscaler.methods.method import Choice, Method, choose
+from upscaler.methods.onnx import method as onnx
 from upscaler.methods.restore import method as restore
+from upscaler.methods.shader import method as shader
 
 
 def _by_name(methods: list[Method]) -> dict[str, Method]:
@@ -11,7 +13,8 @@ def _by_name(methods: list[Method]) -> dict[str, Method]:
 
 _DIRECT = _by_name([nohalo.METHOD, restore.METHOD, *linear.METHODS, *vallee_poussin.METHODS])
 
-METHODS = _DIRECT | _by_name(constraint.methods(_DIRECT))
+BUILT_IN = _DIRECT | _by_name(constraint.methods(_DIRECT))
+METHODS = BUILT_IN | _by_name([onnx.METHOD, shader.METHOD])
 DENOISERS = _by_name(denoise.METHODS)
 FEATURED = [name for name, method in METHODS.items() if method.featured]
 DEFAULT = "nohalo"

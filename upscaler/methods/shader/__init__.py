@@ -1,0 +1,1 @@
+"""`shader`: user shaders in mpv's format."""

@@ -1,0 +1,59 @@
+"""A chain of shaders at one size, as plain data. Each operation makes one image."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from upscaler.methods.shader.parse import Hook, Table
+from upscaler.methods.steps import Separable, Stage
+from upscaler.picture.frame import Size
+from upscaler.picture.geometry import Lattice
+
+Curve = Literal["none", "linearise", "delinearise", "sigmoidise", "unsigmoidise"]
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    lattice: Lattice
+    components: int
+
+
+@dataclass(frozen=True, eq=False)
+class SourcePlane(Image):
+    index: int
+
+
+@dataclass(frozen=True, eq=False)
+class Mix(Image):
+    """`curve(matrix @ (three channels, 1))`. Each channel is an image and one of its components."""
+
+    channels: list[tuple[Image, int]]
+    matrix: np.ndarray
+    curve: Curve
+
+
+@dataclass(frozen=True, eq=False)
+class Resampled(Image):
+    """Of an image of one component."""
+
+    source: Image
+    step: Separable
+
+
+@dataclass(frozen=True, eq=False)
+class Pass(Image):
+    hook: Hook
+    binds: dict[str, Image | Table]
+    settings: dict[str, str]
+    """Each parameter as a GLSL constant."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shading(Stage):
+    planes: list[Image]
+    """What it gives, in the source's codes. All that they depend on is to be drawn."""
+    source: Size
+    target: Size
+    deep: bool
+    """Whether the source has more precision than half floats."""

@@ -1,0 +1,181 @@
+"""Reading mpv's user-shader format, as its manual and libplacebo's describe it."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from upscaler.errors import UpscalerError
+from upscaler.methods.shader.blocks import Block, blocks_of, fault, identifier, one_of
+from upscaler.methods.shader.expressions import Expression, parse_expression
+from upscaler.methods.user_file import UserFile
+
+MOST_MEGABYTES, MOST_BINDS = 32, 16
+HOOK_POINTS = (
+    *("RGB", "LUMA", "CHROMA", "ALPHA", "XYZ", "CHROMA_SCALED", "ALPHA_SCALED", "NATIVE"),
+    *("MAINPRESUB", "MAIN", "LINEAR", "SIGMOID", "PREKERNEL", "POSTKERNEL", "SCALED"),
+    *("PREOUTPUT", "OUTPUT"),
+)
+_FORMAT = re.compile(r"(rgba|rgb|rg|r)(8|16|16f|16hf|32f)")
+_TYPE = re.compile(r"(ENUM ?)?((?:DEFINE|DYNAMIC|CONSTANT) ?)?(float|int|uint)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Hook:
+    file: str
+    line: int
+    """Where the body begins."""
+    body: str
+    points: list[str]
+    binds: list[str]
+    save: str | None
+    width: Expression
+    height: Expression
+    when: Expression
+    offset: tuple[float, float] | Literal["align"]
+    components: int | None
+    compute: tuple[int, ...]
+    """If it is a compute pass: a block's width and height, then a work group's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """An embedded texture."""
+
+    samples: np.ndarray
+    """Its depth, height and width, as far as it has them, then its components."""
+    smooth: bool
+    repeats: bool
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A PARAM block."""
+
+    kind: Literal["float", "int", "uint"]
+    default: float
+    bounds: tuple[float, float]
+    names: tuple[str, ...]
+    """Of an enumeration's values."""
+
+    def parse(self, text: str) -> float:
+        if text in self.names:
+            return self.names.index(text)
+        value = float(text)
+        whole = self.kind == "float" or value % 1 == 0
+        if not (math.isfinite(value) and whole and self.bounds[0] <= value <= self.bounds[1]):
+            raise ValueError(f"it takes {self.kind} from {self.bounds[0]:g} to {self.bounds[1]:g}")
+        return value
+
+
+@dataclass(frozen=True, eq=False)
+class Shader(UserFile):
+    hooks: list[Hook]
+    tables: dict[str, Table]
+    settings: dict[str, Setting]
+
+
+def _numbers(counts: tuple[int, ...], most: int, text: str) -> tuple[int, ...]:
+    words = text.split()
+    if len(words) not in counts or not all(w.isdecimal() and 1 <= int(w) <= most for w in words):
+        raise ValueError(f"it takes {' or '.join(map(str, counts))} of the numbers 1 to {most}")
+    return tuple(map(int, words))
+
+
+def _offset(text: str) -> tuple[float, float] | Literal["align"]:
+    if text == "ALIGN":
+        return "align"
+    shifts = [float(word) for word in text.split()]
+    if len(shifts) != 2 or not all(abs(shift) < 1e4 for shift in shifts):
+        raise ValueError("it takes two numbers, or ALIGN")
+    return shifts[0], shifts[1]
+
+
+def _hook(block: Block, names: dict[str, object]) -> Hook:
+    block.allow(*"HOOK BIND SAVE DESC WIDTH HEIGHT WHEN OFFSET COMPONENTS COMPUTE".split())  # noqa: SIM905
+    if not block.has("HOOK") or len(block.every("BIND", str)) > MOST_BINDS:
+        raise fault(block.file, block.line, f"a pass needs a HOOK, and at most {MOST_BINDS} BINDs")
+    expression = partial(parse_expression, parameters=names)
+    compute: tuple[int, ...] = block.last("COMPUTE", partial(_numbers, (2, 4), 1024), ())
+    return Hook(
+        file=block.file,
+        line=block.body_line,
+        body="\n".join(block.lines),
+        points=block.every("HOOK", one_of("hook point", HOOK_POINTS)),
+        binds=list(dict.fromkeys(block.every("BIND", identifier))),
+        save=block.last("SAVE", identifier, None),
+        width=block.last("WIDTH", expression, ("HOOKED.w",)),
+        height=block.last("HEIGHT", expression, ("HOOKED.h",)),
+        when=block.last("WHEN", expression, ("1",)),
+        offset=block.last("OFFSET", _offset, (0.0, 0.0)),
+        components=block.last("COMPONENTS", lambda text: _numbers((1,), 4, text)[0], None),
+        compute=(compute * 2)[:4],
+    )
+
+
+def _format(text: str) -> tuple[int, str]:
+    if not (match := _FORMAT.fullmatch(text)):
+        raise ValueError(f"{text!r} is not r, rg, rgb or rgba followed by 8, 16, 16f, 16hf or 32f")
+    return len(match[1]), match[2]
+
+
+def _table(block: Block) -> Table:
+    block.allow("TEXTURE", "SIZE", "FORMAT", "FILTER", "BORDER", "DESC")
+    if not (block.has("SIZE") and block.has("FORMAT")):
+        raise fault(block.file, block.line, "a texture needs a SIZE and a FORMAT")
+    components, depth = block.every("FORMAT", _format)[-1]
+    shape = *block.every("SIZE", partial(_numbers, (1, 2, 3), 16384))[-1][::-1], components
+    try:
+        data = bytes.fromhex("".join(line.partition("//")[0] for line in block.lines))
+    except ValueError:
+        raise fault(block.file, block.body_line, "a texture's data must be hexadecimal") from None
+    # The data of a 16f texture is written as whole floats for mpv, and either way for libplacebo.
+    types = {"8": ["u1"], "16": ["<u2"], "16f": ["<f4", "<f2"], "16hf": ["<f2"], "32f": ["<f4"]}
+    for dtype in map(np.dtype, types[depth]):
+        if len(data) == math.prod(shape) * dtype.itemsize:
+            samples = np.frombuffer(data, dtype).reshape(shape).astype(np.float32)
+            return Table(
+                samples / (1 if dtype.kind == "f" else np.iinfo(dtype).max),
+                block.last("FILTER", one_of("filter", ("NEAREST", "LINEAR")), "") == "LINEAR",
+                block.last("BORDER", one_of("border", ("CLAMP", "REPEAT")), "") == "REPEAT",
+            )
+    raise fault(block.file, block.body_line, f"{len(data)} bytes do not fit the SIZE and FORMAT")
+
+
+def _type(text: str) -> re.Match[str]:
+    if not (text and (match := _TYPE.fullmatch(" ".join(text.split())))):
+        raise ValueError(f"{text!r} is not [ENUM] [DEFINE|DYNAMIC|CONSTANT] float, int or uint")
+    return match
+
+
+def _setting(block: Block) -> Setting:
+    block.allow("PARAM", "TYPE", "MINIMUM", "MAXIMUM", "DESC")
+    declared = block.last("TYPE", _type, _type("float"))
+    words = " ".join(line.partition("//")[0] for line in block.lines).split()
+    # A DEFINE is written into the code as it stands, and some shaders give it a fraction.
+    kind = declared[3] or ("int" if "".join(words[:1]).lstrip("+-").isdecimal() else "float")
+    least = block.last("MINIMUM", float, 0 if kind == "uint" else -math.inf)
+    try:
+        if declared[1]:
+            return Setting("int", 0, (0, len(words) - 1), tuple(map(identifier, words)))
+        setting = Setting(kind, 0, (least, block.last("MAXIMUM", float, math.inf)), ())  # type: ignore[arg-type]
+        return Setting(setting.kind, setting.parse("".join(words[:1])), setting.bounds, ())
+    except ValueError as error:
+        raise fault(block.file, block.body_line, f"a parameter's value: {error}") from None
+
+
+def load_shader(name: str) -> Shader:
+    file = UserFile.named(name, MOST_MEGABYTES)
+    data = file.path.read_bytes()
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    blocks = list(blocks_of(name, data.decode(encoding, "replace")))
+    settings = {b.last("PARAM", identifier, ""): _setting(b) for b in blocks if b.has("PARAM")}
+    tables = {b.last("TEXTURE", identifier, ""): _table(b) for b in blocks if b.has("TEXTURE")}
+    names = dict.fromkeys([*settings, *(n for setting in settings.values() for n in setting.names)])
+    hooks = [_hook(b, names) for b in blocks if not (b.has("PARAM") or b.has("TEXTURE"))]
+    if not hooks:
+        raise UpscalerError("not one of mpv's user shaders: it has no //!HOOK line").about(name)
+    return Shader(file.name, file.path, file.digest, hooks, tables, settings)
