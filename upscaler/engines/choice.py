@@ -1,7 +1,7 @@
 """Choosing an engine. Each is loaded on first use and then shared by the whole process."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from threading import Lock
 from typing import Literal, get_args
@@ -9,6 +9,7 @@ from typing import Literal, get_args
 from upscaler.engines.gpu.devices import Device, hardware_is_possible, is_software, list_devices
 from upscaler.engines.interface import Engine, Pipeline
 from upscaler.errors import TooLargeForGpuError, UpscalerError, UsageError, unknown
+from upscaler.methods.method import Choice
 from upscaler.methods.plan import ScalePlan
 from upscaler.system.processor import available_threads, processor_name
 
@@ -25,6 +26,8 @@ class EngineChoice:
     backend: str = "auto"
     device: int | None = None
     threads: int | None = None
+    gpu_only: bool = False
+    """The processor cannot stand in."""
 
     def __post_init__(self) -> None:
         if self.backend not in get_args(Backend):
@@ -39,6 +42,18 @@ class EngineChoice:
                 "--device names an OpenGL device, so it does not go with --backend cpu"
             )
 
+    def for_method(self, choice: Choice) -> "EngineChoice":
+        """A model picks its own device, and is finished on the processor. A shader needs OpenGL."""
+        if choice.method.engine == "cpu":
+            return EngineChoice("cpu", threads=self.threads)
+        if choice.method.engine == "gpu":
+            if self.backend == "cpu":
+                raise UsageError(
+                    f"{choice.method.name} needs OpenGL, so it cannot use --backend cpu"
+                )
+            return replace(self, backend="gpu", gpu_only=True)
+        return self
+
     def gl_device(self) -> Device | None:
         """The device to scale on, or None for the processor."""
         automatic = self.backend == "auto" and self.device is None
@@ -49,8 +64,8 @@ class EngineChoice:
             return next((device for device in devices if not device.software), None)
         if not devices:
             raise UpscalerError(
-                "no OpenGL 3.3 device was found; use --backend cpu, or install a graphics driver "
-                "(on Linux, with libEGL and libGL)"
+                f"no OpenGL 3.3 device was found; {'use --backend cpu, or ' * (not self.gpu_only)}"
+                "install a graphics driver (on Linux, with libEGL and libGL)"
             )
         for device in devices:
             if self.device in (None, device.index):
@@ -70,19 +85,26 @@ class EngineChoice:
             key = self.gl_device() or int(self.threads or available_threads())
             if key not in _engines:
                 _engines[key] = _start(key)
+                if isinstance(key, Device):
+                    warn_if_software(key.name, self.gpu_only)
             return _engines[key]
 
     def build(self, plan: ScalePlan) -> Pipeline:
         try:
             return self.open().build(plan)
         except TooLargeForGpuError as error:
+            if self.gpu_only:
+                raise
             warn_of_fallback(error)
             return EngineChoice("cpu", threads=self.threads).build(plan)
 
 
-def warn_if_software(renderer: str) -> None:
+def warn_if_software(renderer: str, gpu_only: bool) -> None:
     if is_software(renderer):
-        log.warning("%s is a software renderer; --backend cpu is faster", renderer)
+        advice = (
+            "shaders need OpenGL, and are slow on it" if gpu_only else "--backend cpu is faster"
+        )
+        log.warning("%s is a software renderer; %s", renderer, advice)
 
 
 def warn_of_fallback(error: TooLargeForGpuError) -> None:
@@ -96,5 +118,4 @@ def _start(device_or_threads: Device | int) -> Engine:
         return CpuEngine(device_or_threads)
     from upscaler.engines.gpu.engine import GpuEngine
 
-    warn_if_software(device_or_threads.name)
     return GpuEngine(device_or_threads)

@@ -62,18 +62,23 @@ class Programs:
 
 
 def run_shader(shader: moderngl.VertexArray, inputs: dict[str, Any]) -> None:
-    """Cover the viewport. An input is a texture, a block, or a uniform's value or bytes,
-    which a function may give."""
+    """Draw over the viewport."""
+    bind_inputs(shader.program, inputs)
+    shader.render(moderngl.TRIANGLES, vertices=3)
+
+
+def bind_inputs(program: moderngl.Program | moderngl.ComputeShader, inputs: dict[str, Any]) -> None:
+    """An input is a texture, a block, or a uniform's value or bytes, which a function may give."""
     slot = 0
     for name, value in inputs.items():
         # A compiler drops the uniforms that a variant of a shader does not use.
-        uniform: Any = shader.program.get(name, None)
+        uniform: Any = program.get(name, None)
         if uniform is None:
             continue
         if isinstance(value, moderngl.Buffer):
             value.bind_to_uniform_block(uniform.binding)
             continue
-        if isinstance(value, Texture):
+        if isinstance(value, Texture | moderngl.Texture3D):
             value.use(slot)
             value, slot = slot, slot + 1
         value = value() if callable(value) else value
@@ -81,7 +86,6 @@ def run_shader(shader: moderngl.VertexArray, inputs: dict[str, Any]) -> None:
             uniform.write(value)
         else:
             uniform.value = value
-    shader.render(moderngl.TRIANGLES, vertices=3)
 
 
 class Passes:
@@ -151,6 +155,11 @@ class Passes:
 
         self.draws.append(draw)
         return targets[0]
+
+    def own_shader(self, source: str) -> moderngl.VertexArray:
+        """One that is released with these passes, as it suits only their sizes."""
+        program = self.hold(self.context.program(shader_source("cover.vert"), source))
+        return self.hold(self.context.vertex_array(program, []))
 
     def reinterpret(self, source: Texture, target: Texture) -> Texture:
         """Append a copy of a texture's bytes into one of another shape, within the device."""

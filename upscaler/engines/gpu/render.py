@@ -6,11 +6,13 @@ from typing import assert_never
 from upscaler.engines.gpu import iterative, network, resample
 from upscaler.engines.gpu.passes import FORMATS, Passes, Programs, Texture, code_unit, sampling
 from upscaler.engines.gpu.restoration import GpuRestoration
+from upscaler.engines.gpu.shading import GpuShading
 from upscaler.engines.gpu.upload import PackedUpload, Upload
 from upscaler.methods import steps
 from upscaler.methods.denoise import noise_sigma
 from upscaler.methods.plan import Recolour, ScalePlan
 from upscaler.methods.restore.method import Restoration
+from upscaler.methods.shader.operations import Shading
 from upscaler.picture.frame import Neighbours, Planes, Size
 from upscaler.picture.geometry import Grid
 
@@ -58,7 +60,11 @@ class Renderer:
     def close(self) -> None:
         self.passes.release()
 
-    def _build_stage(self, stage: steps.Stage, sources: list[Texture]) -> GpuRestoration:
+    def _build_stage(
+        self, stage: steps.Stage, sources: list[Texture]
+    ) -> GpuRestoration | GpuShading:
+        if isinstance(stage, Shading):
+            return GpuShading(self.passes, stage, sources, code_unit(self.plan.source.dtype))
         assert isinstance(stage, Restoration)
         return GpuRestoration(self.passes, stage, sources)
 
