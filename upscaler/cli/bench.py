@@ -32,7 +32,7 @@ def bench(
     from upscaler.quality.bench import Workload, time_methods
 
     workload = Workload.load(input, size)
-    say(f"{workload} on {engine.describe()}")
+    say(workload)
     timings = time_methods(workload, choices, engine)
     if json:
         print_json([asdict(timing) for timing in timings])

@@ -34,6 +34,7 @@ def methods(json: o.Json = False) -> None:
         for method in group.values():
             rows.append((f"  {method.name}", method.good_for))
             for p in method.parameters:
-                allowed = "" if len(p.words) > 5 else f" ({p.allowed})"
-                rows.append(("", f"  :{p.name}={p.default}  {p.meaning}{allowed}"))
+                allowed = "" if len(p.words) > 5 or p.load else f" ({p.allowed})"
+                default = "PATH" if p.default is None else p.default
+                rows.append(("", f"  :{p.name}={default}  {p.meaning}{allowed}"))
     print_table(rows)

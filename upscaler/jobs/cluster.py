@@ -6,15 +6,19 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from upscaler.engines.gpu.devices import list_devices
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.jobs.chunks import Chunks
 from upscaler.jobs.plan import Job
 from upscaler.jobs.resume import file_identity
 from upscaler.media.write.chunk_file import ChunkFacts
 from upscaler.media.write.encode_video import PYAV_VERSION
+from upscaler.methods.method import Choice
+from upscaler.methods.onnx.model import Model
 from upscaler.system.processor import available_threads
 from upscaler.version import __version__
 
@@ -28,7 +32,9 @@ def versions() -> str:
     return f"upscaler {__version__} with PyAV {PYAV_VERSION}"
 
 
-def complaint(expected: str, files: dict[Path, list[object]], state: Path) -> str | None:
+def complaint(
+    expected: str, files: dict[Path, list[object]], state: Path, method: Choice
+) -> str | None:
     """Runs on a worker: why it cannot do this job, if it cannot."""
     if versions() != expected:
         return f"runs {versions()}, not {expected}"
@@ -40,6 +46,17 @@ def complaint(expected: str, files: dict[Path, list[object]], state: Path) -> st
             return f"cannot see {path} ({reason(error)})"
     if not (state.exists() and os.access(state.parent, os.W_OK)):
         return f"cannot write to the shared folder {state.parent}"
+    return _lacks(method)
+
+
+def _lacks(method: Choice) -> str | None:
+    """Shaders travel with the job, but a model is read from its path."""
+    if method.method.engine == "gpu" and not list_devices():
+        return "has no OpenGL device for the shaders"
+    for model in (file for file in method.files if isinstance(file, Model)):
+        if not find_spec("onnxruntime"):
+            return "lacks ONNX Runtime"
+        return model.complaint()
     return None
 
 
@@ -105,7 +122,9 @@ def _check_workers(client: Any, job: Job, chunks: Chunks) -> None:
         ) from None
     files = {path: file_identity(path) for path in job.source.location.files}
     state = chunks.folder / f"{chunks.key}.json"
-    answers = client.run(complaint, versions(), files, state, on_error="return")
+    answers = client.run(
+        complaint, versions(), files, state, job.request.picture.method, on_error="return"
+    )
     names = {
         address: worker["name"] for address, worker in client.scheduler_info(-1)["workers"].items()
     }

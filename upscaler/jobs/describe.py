@@ -158,7 +158,7 @@ def as_json(job: Job) -> dict[str, object]:
             {"start": c.start / SECOND, "end": c.end / SECOND, "title": c.title}
             for c in source.chapters
         ],
-        "warnings": job.losses(),
+        "warnings": job.warnings(),
     }
 
 
@@ -236,4 +236,4 @@ def in_words(job: Job) -> list[tuple[str, str]]:
     rows += [("Track", str(plan)) for plan in job.output.tracks if plan.action != "drop"]
     if source.chapters:
         rows.append(("Chapters", f"{len(source.chapters)}"))
-    return rows + [("Warning", loss) for loss in job.losses()]
+    return rows + [("Warning", loss) for loss in job.warnings()]

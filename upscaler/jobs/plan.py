@@ -1,6 +1,6 @@
 """Every decision of a transcode, made before its first frame. `info` prints it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from upscaler.jobs.request import Request
 from upscaler.media.read.condition_survey import survey_condition
@@ -13,9 +13,11 @@ from upscaler.media.write.mux import OutputPlan
 from upscaler.media.write.plan_encoding import plan_encoding
 from upscaler.media.write.plan_tracks import plan_tracks
 from upscaler.methods.method import Signal
+from upscaler.methods.plan import ScalePlan
+from upscaler.picture.colour import Colour
 from upscaler.picture.frame import Size
-from upscaler.picture.sizing import place
-from upscaler.scaling.framing import Framing
+from upscaler.picture.sizing import Placement, place
+from upscaler.scaling.framing import FrameKind, Framing
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,21 @@ class Job:
     def duration(self) -> int | None:
         span, whole = self.request.span, self.source.duration
         return None if whole is None else min(whole, span.end) - span.start
+
+    def scale_plan(self, kind: FrameKind) -> tuple[Placement, ScalePlan]:
+        target = self.output.encoding.format
+        placement = place(kind.format, target.size, self.framing.options.fit)
+        return placement, self.framing.plan(kind, target, placement.grid)
+
+    def usual_scale_plan(self) -> ScalePlan:
+        format = self.framing.visible
+        if self.output.encoding.format.layout.family != "rgb" and format.layout.family == "rgb":
+            format = replace(format, layout=replace(format.layout, family="yuv"), colour=Colour())
+        return self.scale_plan(FrameKind(format, fields=False))[1]
+
+    def warnings(self) -> list[str]:
+        idle = self.usual_scale_plan().warnings if self.request.picture.method.files else ()
+        return [*self.losses(), *idle]
 
     def losses(self) -> list[str]:
         """What the source has that the output will not, unless the user left it out."""

@@ -64,7 +64,7 @@ class Request:
             input=input,
             output=output,
             picture=picture,
-            engine=engine,
+            engine=engine.for_method(picture.method),
             title=title,
             span=span,
             audio=audio,

@@ -47,7 +47,7 @@ def _recipe(job: Job) -> dict[str, object]:
         "input": [[*file_identity(path), path.stat().st_mtime_ns] for path in files],
         "title": job.source.location.title_number,
         "span": [request.span.start, request.span.end],
-        "method": str(picture.method),
+        "method": picture.method.identity,
         "denoise": str(picture.denoise),
         "size": list(encoding.format.size),
         "fit": picture.fit,

@@ -14,7 +14,6 @@ from upscaler.media.read.whole_frames import VideoReader
 from upscaler.media.write.carry import Span
 from upscaler.media.write.encode_video import Canvas, CanvasRing
 from upscaler.picture.frame import Frame
-from upscaler.picture.sizing import place
 from upscaler.picture.time import SECOND
 from upscaler.scaling.framing import FrameKind, shared_planes
 from upscaler.system.read_ahead import ahead
@@ -75,8 +74,7 @@ class Stretch:
         self, kind: FrameKind, frames: Iterable[Frame], ring: CanvasRing
     ) -> Iterator[Canvas]:
         job, target = self._job, self._job.output.encoding.format
-        placement = place(kind.format, target.size, job.framing.options.fit)
-        plan = job.framing.plan(kind, target, placement.grid)
+        placement, plan = job.scale_plan(kind)
         covers_all = placement.grid.target == target.size and len(plan.chains) == len(
             target.layout.roles
         )

@@ -9,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import BinaryIO
 
+from upscaler.engines.gpu.devices import list_devices
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.jobs.chunks import Chunks, chunk_bounds
 from upscaler.jobs.plan import Job, plan_job
@@ -59,6 +60,9 @@ def prepare(request: Request, dry_run: bool = False) -> Job:
     check(job.source.location.files)
     if request.cluster and not _can_be_chunked(job):
         raise UsageError("--cluster cannot work with a pipe, Y4M output or VP9 with alpha")
+    if request.engine.gpu_only and (not request.cluster or list_devices()):
+        # Only the driver can tell whether a shader compiles.
+        request.engine.build(job.usual_scale_plan()).close()
     return job
 
 
@@ -70,7 +74,7 @@ def run(request: Request, progress: Callback | None = None) -> Outcome:
     for plan in job.output.tracks:
         if plan.action == "convert":
             log.info("%s", plan)
-    for loss in job.losses():
+    for loss in job.warnings():
         log.warning("%s", loss)
     outcome, meter = Outcome(job), Meter(progress, job.duration)
     if request.output == STANDARD_STREAM:

@@ -190,7 +190,7 @@ class Controls:
 
     def _step_method(self, step: int) -> None:
         self.settings.method = _next(self._methods, self.settings.method, step)
-        self.settings.tell(f"{self.settings.method}: {self.settings.method.method.good_for}")
+        self.settings.tell(f"{self.settings.method.label}: {self.settings.method.method.good_for}")
 
     def _change_softness(self, change: float) -> None:
         """From the measured softness at first. Tab comes back to the changed method."""

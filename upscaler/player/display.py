@@ -1,5 +1,7 @@
 """What the window shows: the picture, split or whole, and all that lies over it."""
 
+import logging
+import re
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -20,12 +22,14 @@ from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
 from upscaler.player.overlay import Overlay
 from upscaler.player.playback import Playback
-from upscaler.player.stage import Side
+from upscaler.player.stage import Side, SlowStage, Stage
 from upscaler.player.view import View
 from upscaler.scaling.framing import Framing
 
 MESSAGE_SECONDS = 2.0
 STATISTICS_SECONDS = 0.5
+
+log = logging.getLogger("upscaler")
 
 
 @dataclass
@@ -80,7 +84,9 @@ class Display:
         settings: Settings,
         playback: Playback,
         measure: Callable[[], Condition],
+        wake: Callable[[], None] | None,
     ) -> None:
+        """Without `wake`, even a slow method is waited for."""
         self._measure = measure
         self.framing, self.pace = framing, Pace()
         self._screen, self._settings, self._playback = screen, settings, playback
@@ -88,12 +94,11 @@ class Display:
         self._on_gpu = engine.backend == "gpu" or (
             engine.backend == "auto" and not is_software(renderer)
         )
-        self.device = (
-            f"gpu ({renderer})"
-            if self._on_gpu
-            else EngineChoice("cpu", threads=engine.threads).describe()
-        )
-        self._main, self._rival = (Side(screen, engine.threads) for _ in range(2))
+        gpu, cpu = f"gpu ({renderer})", EngineChoice("cpu", threads=engine.threads).describe()
+        self._devices = {"gpu": gpu, "cpu": cpu, None: gpu if self._on_gpu else cpu}
+        self._main, self._rival = (Side(screen, engine.threads, self._warn, wake) for _ in range(2))
+        self._stand_in = Side(screen, engine.threads, self._warn)
+        self._warned: set[str] = set()
         self._cut: tuple[Frame, Frame] | None = None
         self._statistics, self._statistics_due = "", 0.0
 
@@ -122,6 +127,18 @@ class Display:
         framing = self._framing_for(method)
         return replace(framing, options=replace(framing.options, denoise=None))
 
+    @property
+    def shown(self) -> int:
+        return self._playback.shown - self._main.passed_over
+
+    @property
+    def dropped(self) -> int:
+        return self._playback.dropped + self._main.passed_over
+
+    def close(self) -> None:
+        for side in (self._main, self._rival, self._stand_in):
+            side.close()
+
     def divider_x(self, window: Size) -> int:
         place, _ = self._settings.view.lay_out(self.frame.format, window)
         return place.left + round(place.width * self._settings.view.divider)
@@ -136,6 +153,7 @@ class Display:
             bar,
             cues,
             settings.statistics and now // STATISTICS_SECONDS,
+            (self._main.has_news or (settings.split and self._rival.has_news)) and now,
         )
 
     def draw(self, window: Size) -> None:
@@ -149,10 +167,7 @@ class Display:
         time. Until then the window shows the first frame as OpenGL scales it."""
         if not self._on_gpu:
             place, grid = self._settings.view.lay_out(self.frame.format, window)
-            method = parse_method(DEFAULT)
-            stage = self._rival.showing(
-                self.frame, self._for_rival(method), method, grid, on_gpu=True
-            )
+            stage = self._plainly(grid)
             self._screen.begin(window, place)
             stage.draw(place, place)
         return not self._on_gpu
@@ -167,23 +182,37 @@ class Display:
         frame, settings = self.frame, self._settings
         place, grid = settings.view.lay_out(frame.format, window)
         framing = self._framing_for(settings.method)
-        sides = [(self._main.showing(frame, framing, settings.method, grid, self._on_gpu), place)]
+        main = self._main.showing(frame, framing, settings.method, grid, self._on_gpu)
+        sides = [(main, place)]
         if settings.split:
-            width = self.divider_x(window) - place.left
+            # Both sides show the same moment, even if a slow method is behind.
+            frame = main.finished or frame if isinstance(main, SlowStage) else frame
+            width, framing = self.divider_x(window) - place.left, self._for_rival(settings.rival)
             hardware = self._on_gpu or settings.rival.method.name == BASELINE
+            rival = self._rival.showing(frame, framing, settings.rival, grid, hardware)
             sides = [
-                (
-                    self._rival.showing(
-                        frame, self._for_rival(settings.rival), settings.rival, grid, hardware
-                    ),
-                    place._replace(width=width),
-                ),
-                (sides[0][0], place._replace(left=place.left + width, width=place.width - width)),
+                (rival, place._replace(width=width)),
+                (main, place._replace(left=place.left + width, width=place.width - width)),
             ]
+        sides = [
+            (self._plainly(grid) if isinstance(s, SlowStage) and not s.finished else s, part)
+            for s, part in sides
+        ]
         self._screen.begin(window, place)
         for stage, part in sides:
             stage.draw(place, part)
         return place, grid
+
+    def _plainly(self, grid: Grid) -> Stage:
+        method = parse_method(DEFAULT)
+        return self._stand_in.showing(self.frame, self._for_rival(method), method, grid, True)
+
+    def _warn(self, warning: str) -> None:
+        """Dragging a window's edge would repeat it at every size."""
+        self._settings.tell("a shader does nothing at this size")
+        if (sizeless := re.sub(r"\d+x\d+", "", warning)) not in self._warned:
+            self._warned.add(sizeless)
+            log.warning("%s", warning)
 
     def _cues(self) -> list[Cue]:
         playback = self._playback
@@ -196,9 +225,9 @@ class Display:
             rival = (
                 "hardware bilinear"
                 if settings.rival.method.name == BASELINE
-                else str(settings.rival)
+                else settings.rival.label
             )
-            yield from overlay.divider(self.divider_x(window), place, rival, str(settings.method))
+            yield from overlay.divider(self.divider_x(window), place, rival, settings.method.label)
 
     def _controls(self, window: Size, grid: Grid) -> Iterator[Sprite]:
         settings, playback, overlay, now = (
@@ -228,11 +257,11 @@ class Display:
             self._statistics_due = time.monotonic() + STATISTICS_SECONDS * 0.9
             playback, (fps, milliseconds) = self._playback, self.pace.figures()
             self._statistics = (
-                f"method\t{self._settings.method}\n"
-                f"device\t{self.device}\n"
+                f"method\t{self._settings.method.label}\n"
+                f"device\t{self._devices[self._settings.method.method.engine]}\n"
                 f"size\t{grid.source} to {grid.target}\n"
                 f"speed\t{fps:.1f} fps, {milliseconds:.1f} ms a frame\n"
-                f"frames\t{playback.shown} shown, {playback.dropped} dropped\n"
+                f"frames\t{self.shown} shown, {self.dropped} dropped\n"
                 f"position\t{format_time(playback.clock.now())} of "
                 f"{format_time(playback.source.duration or 0)}"
             )

@@ -73,15 +73,16 @@ def _first_track(source: Source, kind: Kind, selection: str | None) -> Track | N
 
 def play(request: PlayRequest, summary: Summary) -> None:
     """`summary` is filled in however playback ends."""
+    methods = [method for method in (request.picture.method, request.compare) if method]
+    engines = [request.engine.for_method(method) for method in methods]
     with ExitStack() as stack, about(request.input):
         source = open_source(request.input, request.title, thorough=False)
         source.require_start(request.start)
         seen = survey(source, request.picture)
         framing = Framing(request.picture, seen.format, seen.bars, source.is_compressed)
         measure = partial(survey_condition, source, seen.expectation)
-        methods = request.picture.method, request.compare
         # A pipe cannot be read again later, and a method that wants it should not start late.
-        if source.location.pipe or any(method and method.wants_condition() for method in methods):
+        if source.location.pipe or any(method.wants_condition() for method in methods):
             framing = replace(framing, condition=measure())
         size = framing.canvas()
         audio = _first_track(source, "audio", request.audio)
@@ -98,8 +99,8 @@ def play(request: PlayRequest, summary: Summary) -> None:
         window.open(exact or size, exact=request.untimed, synchronised=not request.untimed)
         window.set_fullscreen(request.fullscreen)
         screen = Screen(window.address_of)
-        if request.engine.backend == "gpu":
-            warn_if_software(screen.programs.device)
+        if "gpu" in (engine.backend for engine in engines):
+            warn_if_software(screen.programs.device, any(engine.gpu_only for engine in engines))
         if request.engine.device is not None:
             log.warning("--device is ignored: a window uses the GPU that drives its display")
 
@@ -125,7 +126,9 @@ def play(request: PlayRequest, summary: Summary) -> None:
             source.location.pipe.stop_keeping()
         path = Path(request.input)
         name = disc_name(path) if source.location.title else path.stem.lstrip("-") or "pipe"
-        display = Display(screen, framing, request.engine, settings, playback, measure)
+        wake = None if request.untimed else window.wake
+        display = Display(screen, framing, request.engine, settings, playback, measure, wake)
+        stack.enter_context(closing(display))
         controls = Controls(window, playback, display, settings, name)
         with _interrupts_deferred(controls):
             _run(controls, summary)
@@ -182,15 +185,14 @@ def _run(controls: Controls, summary: Summary) -> None:
             playback.shown += 1
             now = time.perf_counter()
             playing, last_shown = playing + now - (last_shown or now), now
-            summary.frames_shown, summary.frames_dropped = playback.shown, playback.dropped
-            summary.fps = (playback.shown - 1) / playing if playing else 0.0
+            summary.frames_shown, summary.frames_dropped = display.shown, display.dropped
+            summary.fps = max(display.shown - 1, 0) / playing if playing else 0.0
         last_shown = None if playback.paused else last_shown
         last_move = began if any(event.kind == "move" for event in events) else last_move
         if playback.frame and (began >= title_due or playback.paused):
             title_due = began + TITLE_SECONDS
             pace = "paused" if playback.paused else f"{display.pace.figures()[0]:.1f} fps"
             position = format_time(playback.clock.now())
-            window.set_title(
-                f"{controls.name} - {controls.settings.method} - {position} - {pace} - upscaler"
-            )
+            method = controls.settings.method.label
+            window.set_title(f"{controls.name} - {method} - {position} - {pace} - upscaler")
             window.show_pointer(not window.fullscreen or began < last_move + POINTER_SECONDS)

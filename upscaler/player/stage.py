@@ -1,5 +1,7 @@
 """One method's way from a frame to the window."""
 
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +18,7 @@ from upscaler.picture.colour import BT2020
 from upscaler.picture.frame import Format, Frame, Rectangle
 from upscaler.picture.geometry import Grid
 from upscaler.scaling.framing import FrameKind, Framing
+from upscaler.system.thread_pool import Workers
 
 
 class GpuStage:
@@ -67,12 +70,20 @@ class CpuStage:
             ]
 
     def load(self, frame: Frame) -> None:
+        self._scale(frame)
+        self._upload()
+
+    def _scale(self, frame: Frame) -> None:
+        """Calls no OpenGL, so any thread may do it."""
         self._pipeline.submit(frame.planes, frame.neighbours)
         self._pipeline.collect(self._planes)
+        if not self._uploads:
+            self._engine.run([self._convert(self._planes)], self._engine.threads)
+
+    def _upload(self) -> None:
         for upload, plane in zip(self._uploads, self._planes, strict=False):
             upload.write(plane)
         if not self._uploads:
-            self._engine.run([self._convert(self._planes)], self._engine.threads)
             self._screen.write_bgra(self._texture, self._pixels)
 
     def draw(self, place: Rectangle, part: Rectangle) -> None:
@@ -88,37 +99,103 @@ class CpuStage:
         self._pipeline.close()
 
 
+class SlowStage(CpuStage):
+    """Scales on a thread of its own. It draws the last frame that is finished, and passes over
+    those that come in the meantime."""
+
+    _worker = Workers(1)
+    _work: Future | None = None
+    _started: Frame | None = None
+    _waiting: Frame | None = None
+    finished: Frame | None = None
+
+    def load(self, frame: Frame) -> None:
+        self._waiting = frame
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._work and self._work.done())
+
+    def advance(self, wake: Callable[[], None]) -> None:
+        if self._work and self._work.done():
+            self._work.result()
+            self._upload()
+            self._work, self.finished = None, self._started
+        if self._waiting and not self._work:
+            self._started, self._waiting = self._waiting, None
+            self._work = self._worker.submit(self._scale, self._started)
+            self._work.add_done_callback(lambda _: wake())
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether a frame is waiting, which the next would replace."""
+        return self._waiting is not None
+
+    def close(self) -> None:
+        super().close()
+        if self._work:
+            wait([self._work])
+
+
+Stage = GpuStage | CpuStage
+
+
 class Side:
     """One side of the split. It rebuilds its stage when the method, the source or the view
-    change."""
+    change. With `wake`, slow methods work in the background and call it after each frame."""
 
-    def __init__(self, screen: Screen, threads: int | None) -> None:
-        self._screen, self._threads = screen, threads
-        self._stage: GpuStage | CpuStage | None = None
+    def __init__(
+        self,
+        screen: Screen,
+        threads: int | None,
+        warn: Callable[[str], None],
+        wake: Callable[[], None] | None = None,
+    ) -> None:
+        self._screen, self._threads, self._warn, self._wake = screen, threads, warn, wake
+        self._stage: Stage | None = None
         self._made_for: object = None
         self._frame: Frame | None = None
+        self.passed_over = 0
+        """Frames that a slow method had no time for."""
+
+    @property
+    def has_news(self) -> bool:
+        return isinstance(self._stage, SlowStage) and self._stage.has_news
 
     def showing(
         self, frame: Frame, framing: Framing, method: Choice, grid: Grid, on_gpu: bool
-    ) -> GpuStage | CpuStage:
+    ) -> Stage:
         wanted = framing.kind(frame), framing, method, grid, on_gpu
         if self._stage is None or wanted != self._made_for:
-            if self._stage:
-                self._stage.close()
+            self.close()
             self._stage, self._made_for, self._frame = self._build(*wanted), wanted, None
+        stage = self._stage
         if frame is not self._frame:
-            self._stage.load(frame)
+            self.passed_over += isinstance(stage, SlowStage) and stage.is_behind
+            stage.load(frame)
             self._frame = frame
-        return self._stage
+        if isinstance(stage, SlowStage) and self._wake:
+            stage.advance(self._wake)
+        return stage
+
+    def close(self) -> None:
+        if self._stage:
+            self._stage.close()
+        self._stage = None
 
     def _build(
         self, kind: FrameKind, framing: Framing, method: Choice, grid: Grid, on_gpu: bool
-    ) -> GpuStage | CpuStage:
-        format = replace(kind.format, size=grid.target)
+    ) -> Stage:
+        format, engine = replace(kind.format, size=grid.target), method.method.engine
         plan = framing.plan(kind, format, grid, method)
+        for warning in plan.warnings:
+            self._warn(warning)
         try:
-            if on_gpu:
+            if engine == "gpu" or (on_gpu and engine is None):
                 return GpuStage(self._screen, plan, format)
         except TooLargeForGpuError as error:
+            if engine:
+                raise
             warn_of_fallback(error)
-        return CpuStage(self._screen, plan, format, self._threads)
+        waits = not (method.method.slow and self._wake)
+        return (CpuStage if waits else SlowStage)(self._screen, plan, format, self._threads)

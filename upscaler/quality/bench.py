@@ -1,5 +1,6 @@
 """Frames a second of each method, and its ratio to bilinear."""
 
+import logging
 import statistics
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -29,6 +30,8 @@ SAMPLE = (
 PAPER_SIZE = Size(1620, 1080)
 FRAMES, ROUNDS, ROUND_SECONDS = 16, 15, 0.05
 _Key = TypeVar("_Key")
+
+log = logging.getLogger("upscaler")
 
 
 @dataclass(frozen=True)
@@ -96,14 +99,20 @@ def time_methods(
     workload: Workload, methods: Sequence[Choice], choice: EngineChoice
 ) -> list[Timing]:
     """Each frame is uploaded, scaled and waited for. Bilinear is always timed, and comes first."""
-    engine = choice.open()
+    named = {str(method): method for method in (parse_method(BASELINE), *methods)}
+    if any(method.method.engine == "gpu" for method in methods) and choice.backend == "auto":
+        choice = replace(choice, backend="gpu", gpu_only=True)
+    engines = {name: choice.for_method(method).open() for name, method in named.items()}
     with ExitStack() as stack:
         runners = {}
-        for name, method in {str(m): m for m in (parse_method(BASELINE), *methods)}.items():
-            pipeline = stack.enter_context(closing(engine.build(workload.plan(method))))
+        for name, method in named.items():
+            plan = workload.plan(method)
+            for warning in plan.warnings:
+                log.warning("%s", warning)
+            pipeline = stack.enter_context(closing(engines[name].build(plan)))
             runners[name] = workload.feeding(pipeline.exercise)
         rates = race(runners)
     return [
-        Timing(name, engine.name, engine.device, fps, fps / rates[BASELINE])
+        Timing(name, engines[name].name, engines[name].device, fps, fps / rates[BASELINE])
         for name, fps in rates.items()
     ]

@@ -45,7 +45,7 @@ class Case:
     """In video, that of all the small pictures, as a transcode would measure it once."""
 
     def neighbours(self, samples: Callable[[Shot], np.ndarray]) -> Neighbours:
-        before, after = (shot and [samples(shot)] for shot in self.around or (None, None))
+        before, after = ([samples(shot)] if shot else None for shot in self.around or (None, None))
         return Neighbours(before, after, self.field)
 
     def __post_init__(self) -> None:

@@ -1,5 +1,6 @@
 """Scaling an array that holds a whole picture, channels interleaved."""
 
+import logging
 from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
@@ -14,7 +15,7 @@ from upscaler.methods.restore.measure import MOST_PATCHES, measure
 from upscaler.methods.rotation import require_rotation, rotation_steps
 from upscaler.methods.steps import Step
 from upscaler.picture.bars import bars_of
-from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
+from upscaler.picture.colour import RGB, SMPTE170M, Colour, from_rgb
 from upscaler.picture.frame import (
     ALONE,
     FLOAT,
@@ -36,8 +37,10 @@ from upscaler.scaling.options import PictureOptions
 Align = Literal["center", "corner"]
 DEPTHS = {np.dtype(np.uint8): 8, np.dtype(np.uint16): 16, np.dtype(np.float32): FLOAT}
 MOST_CHANNELS = 16
-# Linear, with chroma around zero: a float plane needs no offset.
-_TO_YCBCR = (from_rgb(Colour(SMPTE170M, full_range=True), 8)[:3, :3] / 255).astype(np.float32)
+_COLOUR = Colour(SMPTE170M, full_range=True)
+_TO_YCBCR = from_rgb(_COLOUR, FLOAT)[:3, :3].astype(np.float32)
+
+log = logging.getLogger("upscaler")
 
 
 def checked(array: np.ndarray) -> np.ndarray:
@@ -76,6 +79,7 @@ class StillScaler:
     def __post_init__(self) -> None:
         if self.align not in get_args(Align):
             raise unknown("alignment", self.align, get_args(Align))
+        self.engine = self.engine.for_method(self.options.method)
         if self.degrees:
             require_rotation(self.options.method, self.degrees)
 
@@ -164,11 +168,14 @@ class StillScaler:
             frame = Frame([picture[..., 0]], grey)
             known = replace(known, condition=measure([frame], known.compressed, MOST_PATCHES // 3))
         colours = len(roles) - ("alpha" in roles)
-        if known.condition is None or colours in (1, 3):
+        if not self._is_staged(known) or colours in (1, 3):
             return self._run(picture, grey, roles, known, neighbours)
         # A stage takes a grey or a three-colour picture, so other channels go one by one.
         channels = zip(_planes([picture]), roles, strict=True)
         return np.dstack([self._run(c[..., None], grey, [r], known, ALONE) for c, r in channels])
+
+    def _is_staged(self, known: Known) -> bool:
+        return bool(known.condition or self.options.method.files)
 
     def _run(
         self, picture: np.ndarray, grey: Format, roles: list[Role], known: Known, near: Neighbours
@@ -178,6 +185,8 @@ class StillScaler:
             self.close()
             placement = self._place(grey)
             plan = self._plan(placement.grid, grey, roles, known)
+            for warning in plan.warnings:
+                log.warning("%s", warning)
             self._built = key, placement, self.engine.build(plan)
         _, placement, pipeline = self._built
         result = np.zeros((*placement.canvas.shape, len(roles)), picture.dtype)
@@ -216,9 +225,10 @@ class StillScaler:
 
     def _plan(self, grid: Grid, grey: Format, roles: list[Role], known: Known) -> ScalePlan:
         layout, options = grey.layout, self.options
-        if known.condition and "luma" in roles:
+        if self._is_staged(known) and "luma" in roles:
             family: Family = "yuv" if "chroma" in roles else "rgb" if len(roles) > 2 else "grey"
-            format = replace(grey, layout=Layout(family, layout.depth, alpha="alpha" in roles))
+            colour = replace(_COLOUR, matrix=RGB) if family == "rgb" else _COLOUR
+            format = Format(grey.size, Layout(family, layout.depth, alpha="alpha" in roles), colour)
             target = replace(format, size=grid.target)
             return plan_scaling(format, target, grid, options.method, options.denoise, known)
         plan = followed_by(self._steps, self.options.denoise)
