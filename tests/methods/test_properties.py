@@ -9,7 +9,7 @@ from skimage.metrics import peak_signal_noise_ratio
 
 from tests.reference import linear, nonlinear
 from upscaler import UpscalerError, resize
-from upscaler.methods.registry import METHODS, parse_method
+from upscaler.methods.registry import BUILT_IN, parse_method
 from upscaler.methods.restore.networks import single_frame
 
 planes = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, min_side=2, max_side=12))
@@ -73,7 +73,7 @@ def test_nohalo_double_density_equals_libvips(backend, grey):
     np.testing.assert_allclose(ours[3:-3, 3:-3], theirs[3:190, 3:258], atol=0.01)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", BUILT_IN)
 def test_no_method_moves_the_picture(backend, method):
     y, x = np.indices((30, 40))
     blob = np.exp(-((x - 17.3) ** 2 + (y - 12.6) ** 2) / 18).astype(np.float32) * 0.8

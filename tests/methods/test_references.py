@@ -9,7 +9,7 @@ from skimage.metrics import peak_signal_noise_ratio
 
 from tests.reference import linear, nonlinear
 from upscaler import resize
-from upscaler.methods.registry import METHODS
+from upscaler.methods.registry import BUILT_IN
 from upscaler.methods.restore.networks import single_frame
 
 NONLINEAR = {
@@ -39,7 +39,7 @@ def allowed(method, backend):
     return 2 if backend == "gpu" and method in ("bilinear", "nohalo") else 1
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", BUILT_IN)
 @pytest.mark.parametrize("size", [(295, 218), (57, 41), (100, 151)], ids=str)
 def test_photograph(backend, method, size, grey):
     result, expected = resize(grey, size, method, backend=backend), reference(method, grey, size)
@@ -49,7 +49,7 @@ def test_photograph(backend, method, size, grey):
         assert worst(result, expected) <= allowed(method, backend)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", BUILT_IN)
 @pytest.mark.parametrize("shape", [(1, 1), (1, 5), (3, 1), (2, 3)], ids=str)
 def test_tiny_pictures(backend, method, shape, grey):
     plane = grey[40:, 30::9][: shape[0], : shape[1]]
