@@ -6,10 +6,10 @@ import numpy as np
 
 from upscaler.engines.gpu.screen import Sprite
 from upscaler.media.subtitles.cues import Cue
+from upscaler.media.subtitles.lettering import lettered
 from upscaler.picture.frame import Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
-from upscaler.player.lettering import lettered
 from upscaler.scaling.framing import Framing
 
 _WHITE = np.full((1, 1, 4), 255, np.uint8)
