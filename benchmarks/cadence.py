@@ -3,7 +3,8 @@
 python -m benchmarks.cadence [--footage CLIP] [--vary]
 
 Each kind of footage is made progressive, interlaced, telecined with cuts that break the cadence,
-and shifted by a field, and is coded as MPEG-2. --vary halves and doubles each threshold in turn.
+telecined 2:3:3:2 and shifted by a field, and is coded as MPEG-2. --vary halves and doubles each
+threshold in turn.
 """
 
 import argparse
@@ -28,6 +29,7 @@ from upscaler.quality.bench import SAMPLE
 WIDTH, HEIGHT, PICTURES = 720, 480, 120
 # Which film picture the two fields of each phase hold.
 PULLDOWN = (0, 0), (1, 1), (1, 2), (2, 3), (3, 3)
+ADVANCED = (0, 0), (1, 1), (1, 2), (2, 2), (3, 3)
 # Frames that an edit of the telecined video removed.
 EDITED_OUT = {52, 53, 101, 102, 103}
 
@@ -66,15 +68,19 @@ def kinds(pictures):
 
 def structures():
     """Each frame as its top field's picture, its bottom field's, and its true state."""
-    film = [
-        (start + a, start + b, State("telecined", True, phase))
-        for start in range(0, PICTURES, 4)
-        for phase, (a, b) in enumerate(PULLDOWN)
-    ]
+    film, advanced = (
+        [
+            (start + a, start + b, State("telecined", True, phase, cycle is ADVANCED))
+            for start in range(0, PICTURES, 4)
+            for phase, (a, b) in enumerate(cycle)
+        ]
+        for cycle in (PULLDOWN, ADVANCED)
+    )
     return {
         "progressive": [(n, n, PROGRESSIVE) for n in range(PICTURES)],
         "interlaced": [(n + 1, n, State("interlaced", False)) for n in range(0, PICTURES, 2)],
         "telecined": [frame for n, frame in enumerate(film) if n not in EDITED_OUT],
+        "2:3:3:2": advanced,
         "shifted": [(n, n + 1, State("shifted")) for n in range(PICTURES - 1)],
     }
 

@@ -178,3 +178,41 @@ def test_film_stays_even_through_a_slow_and_grainy_scene(tmp_path, size):
     source = make(tmp_path / "in.vob", "-i", SAMPLE, f"-an -vf {filters} -r {NTSC}", MPEG2, FLAGGED)
     steps = np.diff(tools.times(lossless(source, tmp_path / "out.mkv")))
     np.testing.assert_allclose(steps, [FILM_FRAME] * 131, atol=1e-3)
+
+
+def advanced_pulldown(count):
+    cycle = (0, 0), (1, 1), (1, 2), (2, 2), (3, 3)
+    return [(start + a, start + b) for start in range(0, count, 4) for a, b in cycle]
+
+
+@pytest.mark.parametrize("top_first", [True, False])
+def test_advanced_pulldown_comes_out_even(tmp_path, film, top_first):
+    pictures = film[0]
+    frames = [woven(pictures[a], pictures[b], top_first) for a, b in advanced_pulldown(64)]
+    output = lossless(from_luma(tmp_path / "in.vob", frames, NTSC, MPEG2), tmp_path / "out.mkv")
+    order, error = identify(tools.luma(output), pictures)
+    assert order == list(range(64))
+    assert error < 3
+    np.testing.assert_allclose(np.diff(tools.times(output)), FILM_FRAME, atol=1.1e-3)
+
+
+@pytest.mark.parametrize("rate", [NTSC, "25"])
+def test_video_titles_over_film_are_not_left_combed(tmp_path, film, rate):
+    pictures = [np.tile(picture, (2, 2)) for picture in film[0]]
+
+    def titled(picture, field):
+        picture = picture.copy()
+        picture[208:220, 160:192] = 60 + 100 * ((np.arange(32) + 2 * field) % 23 < 9)
+        return picture
+
+    pairs = telecine(64) if rate == NTSC else [(n, n) for n in range(64)]
+    frames = [
+        woven(titled(pictures[a], 2 * n), titled(pictures[b], 2 * n + 1))
+        for n, (a, b) in enumerate(pairs)
+    ]
+    source = from_luma(tmp_path / "in.vob", frames, rate, MPEG2, FLAGGED)
+    result = tools.luma(lossless(source, tmp_path / "out.mkv"))
+    assert len(result) == 64
+    combed = np.abs(np.diff(result[:, 211:217, 163:189], axis=1)) > 50
+    assert combed.mean() < 0.005
+    assert np.abs(result - pictures)[:, :190].mean((1, 2)).max() < 3

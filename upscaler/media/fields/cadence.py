@@ -24,11 +24,13 @@ FALSE_START, FALSE_START_IF_FLAGGED = 2.0, 0.5
 # Of each frame of another scan or order. Quiet moments look progressive, and the frame rate
 # should not flap in them.
 UNEXPECTED, LEAVING_VIDEO, LEAVING_FILM = 0.004, 0.2, 0.1
+# Of each frame of the other film cadence, which held pictures fit just as well.
+OTHER_PULLDOWN = 0.03
 _IMPOSSIBLE = 1e6
 
 _FOLLOWS = np.array([[before.following == after for after in STATES] for before in STATES])
 _ONLY_PHASE_DIFFERS = np.array(
-    [[(a.scan, a.top_first) == (b.scan, b.top_first) for b in STATES] for a in STATES]
+    [[a._replace(phase=0) == b._replace(phase=0) for b in STATES] for a in STATES]
 )
 _HAS_FIELDS = np.array([state != PROGRESSIVE for state in STATES])
 
@@ -41,6 +43,7 @@ class Expectation:
     only_top_first: bool | None = None
     scan: Scan = "progressive"
     top_first: bool = True
+    advanced: bool = False
     hinted: bool = False
     """Whether a flag says that there are fields."""
 
@@ -51,7 +54,12 @@ class Expectation:
             if wrong_order or self.only_scan not in (None, state.scan):
                 return _IMPOSSIBLE
             other_order = ordered and state.top_first != self.top_first
-            return unexpected * (state.scan != self.scan) + UNEXPECTED * other_order
+            other_pulldown = state.scan == "telecined" and state.advanced != self.advanced
+            return (
+                unexpected * (state.scan != self.scan)
+                + UNEXPECTED * other_order
+                + OTHER_PULLDOWN * other_pulldown
+            )
 
         return np.array([cost(state) for state in STATES])
 

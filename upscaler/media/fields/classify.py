@@ -2,16 +2,18 @@
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from upscaler.media import pixels
 from upscaler.media.decoded import Decoded
+from upscaler.media.fields import overlays
 from upscaler.media.fields.cadence import Cadence, Expectation
 from upscaler.media.fields.costs import breaks_weave, is_still
 from upscaler.media.fields.evidence import SMALLEST_HEIGHT, Evidence, compare, field_pictures
-from upscaler.media.fields.states import DD, PROGRESSIVE, State
+from upscaler.media.fields.states import PROGRESSIVE, State
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND, is_ntsc
 
 LOOK_AHEAD_FRAMES, LOOK_AHEAD = 30, 2 * SECOND
@@ -29,6 +31,30 @@ class Classified(NamedTuple):
     """Soft telecine: a whole picture that is flagged to last two fields and three by turns."""
     after_cut: bool = False
     still: bool = False
+    overlaid: bool = False
+    """Video has been seen over its whole pictures."""
+
+
+@dataclass
+class _Waiting:
+    decoded: Decoded
+    pulled_down: bool
+    evidence: Evidence | None
+    last_fields: np.ndarray | None
+    fields: np.ndarray
+    _verdicts: dict[State, bool] = field(default_factory=dict)
+
+    def shows_video(self, state: State) -> bool:
+        """Progressive pictures are suspected only if they are flagged interlaced."""
+        if self.evidence is None or self.last_fields is None:
+            return False
+        if state == PROGRESSIVE and not (
+            self.decoded.frame.interlaced_frame and self.evidence.zigzag
+        ):
+            return False
+        if state not in self._verdicts:
+            self._verdicts[state] = overlays.shows_video(self.last_fields, self.fields, state)
+        return self._verdicts[state]
 
 
 def _lasts(decoded: Decoded | None, fields: int) -> bool:
@@ -43,7 +69,8 @@ class Classifier:
         self._ntsc = is_ntsc(frame_duration)
         self._slow = frame_duration > LONGEST_INTERLACED and not expectation.only_scan
         self._cadence = Cadence(expectation)
-        self._waiting: deque[tuple[Decoded, bool, Evidence | None]] = deque()
+        self._waiting: deque[_Waiting] = deque()
+        self._since_video = overlays.HELD_FOR
         self._last: Decoded | None = None
         self._pulled_down_run = 0
         self._fields: np.ndarray | None = None
@@ -65,7 +92,7 @@ class Classifier:
             yield Classified(decoded, PROGRESSIVE, pulled_down)
             return
         yield from self._decide(
-            sum(old.time < decoded.time - LOOK_AHEAD for old, *_ in self._waiting)
+            sum(old.decoded.time < decoded.time - LOOK_AHEAD for old in self._waiting)
         )
         fields = field_pictures(
             pixels.planes_of(frame)[0], pixels.layout_of(frame.format.name).peak
@@ -75,16 +102,25 @@ class Classifier:
             evidence = (
                 compare(self._fields, fields) if last.duration <= LONGEST_INTERLACED else None
             )
-        self._fields = fields
+        last_fields, self._fields = self._fields, fields
         whole = self._pulled_down_run >= SHORTEST_PULLDOWN
         self._cadence.push(decoded.time, evidence, self._ntsc, whole)
-        self._waiting.append((decoded, pulled_down, evidence))
+        self._waiting.append(_Waiting(decoded, pulled_down, evidence, last_fields, fields))
         yield from self._decide(len(self._waiting) - LOOK_AHEAD_FRAMES)
 
     def _decide(self, count: int) -> Iterator[Classified]:
-        for state in self._cadence.latest(len(self._waiting))[:count] if count > 0 else ():
-            decoded, pulled_down, evidence = self._waiting.popleft()
-            cut = (state.is_mixed or state.phase == DD) and breaks_weave(evidence, state.top_first)
+        states = self._cadence.latest(len(self._waiting)) if count > 0 else []
+        for index, state in enumerate(states[:count]):
+            coming = zip(self._waiting, states[index : index + overlays.LOOKED_AHEAD], strict=False)
+            seen = any(waiting.shows_video(own) for waiting, own in coming)
+            self._since_video = 0 if seen else self._since_video + 1
+            waiting = self._waiting.popleft()
+            joins_back = state.is_mixed or state.repeats_a_field
             yield Classified(
-                decoded, state, pulled_down and state == PROGRESSIVE, cut, is_still(evidence)
+                waiting.decoded,
+                state,
+                pulled_down=waiting.pulled_down and state == PROGRESSIVE,
+                after_cut=joins_back and breaks_weave(waiting.evidence, state.top_first),
+                still=is_still(waiting.evidence),
+                overlaid=self._since_video < overlays.HELD_FOR,
             )

@@ -50,6 +50,7 @@ MOST_AGAINST_VIDEO = 0.6
 MISMATCH_AGAINST_SHIFT = 2.0
 BEGINNING_MIXED = 0.15
 DISCOUNT_AT_A_CUT = 1.0
+PLAINLY = 0.6
 
 # Ratios of differences between fields.
 DETAIL_DISCOUNT = 2.0
@@ -57,6 +58,7 @@ BROKEN_WEAVE = 2.0
 
 _TINY = 1e-9
 _MIXED = np.array([state.is_mixed for state in STATES])
+_VIDEO = np.array([state.scan == "interlaced" for state in STATES])
 FILM = np.array([state.scan == "telecined" for state in STATES])
 
 
@@ -71,7 +73,7 @@ class Costs(NamedTuple):
 class _OrderedCosts(NamedTuple):
     whole: float
     with_fields: list[float]
-    """Interlaced, shifted, and the five phases of telecine."""
+    """Interlaced, shifted, and the five phases of each telecine."""
     unrelated: float
     """Of this frame's having nothing to do with the last."""
 
@@ -112,7 +114,11 @@ def _if_top_first(evidence: Evidence) -> _OrderedCosts:
         "DD": near_differs + within_differs + FAILS_TO_REPEAT(second_repeats),
     }
     fields = [min(video, MOST_AGAINST_VIDEO), shifted + REPEAT_AGAINST_VIDEO * repeats]
-    return _OrderedCosts(whole, [*fields, *film.values()], max(joins_back, repeats))
+    return _OrderedCosts(
+        whole,
+        [*fields, *film.values(), *(film[like] for like in ("AA", "BB", "BC", "DD", "AA"))],
+        max(joins_back, repeats),
+    )
 
 
 def frame_costs(evidence: Evidence | None, last: Evidence | None) -> Costs:
@@ -128,6 +134,11 @@ def frame_costs(evidence: Evidence | None, last: Evidence | None) -> Costs:
     cut = CUT(math.log((least_change + 1) / (last.change + 1) if last else 1))
     unrelated = weight * max(top.unrelated, bottom.unrelated) + BEGINNING_MIXED * _MIXED
     return Costs(carrying_on, np.minimum(carrying_on, unrelated) - DISCOUNT_AT_A_CUT * cut)
+
+
+def is_plainly_video(evidence: Evidence) -> bool:
+    costs = frame_costs(evidence, None).carrying_on
+    return costs[0] > costs[_VIDEO].min() + PLAINLY
 
 
 def is_still(evidence: Evidence | None) -> bool:

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 import av
 
 from upscaler.media import pixels
 from upscaler.media.decoded import Decoded
 from upscaler.media.fields.classify import Classified
+from upscaler.media.fields.overlays import mend
 from upscaler.media.fields.states import AA, BB, CD, DD
 from upscaler.picture.time import NTSC_FRAME
 
@@ -105,18 +107,35 @@ class Rebuilder:
         continues = before is not None and before.state.following == state and not current.after_cut
         goes_on = after is not None and state.following == after.state and not after.after_cut
 
+        @cache
         def fields() -> list[av.VideoFrame]:
             last, following = (n.decoded.frame if n else frame for n in (before, after))
             return self._deinterlace(last, frame, following, state.top_first)
+
+        def whole(picture: av.VideoFrame, field: int = 0) -> av.VideoFrame:
+            """`field` is one of this frame's that the picture holds."""
+            if not current.overlaid:
+                return picture
+            mended, layout = fields()[field], pixels.layout_of(picture.format.name)
+            mended.make_writable()
+            mend(
+                pixels.planes_of(picture),
+                pixels.planes_of(mended),
+                layout.subsampling,
+                layout.peak / 255,
+            )
+            return mended
 
         if state.scan == "interlaced":
             yield from zip(fields(), (0, 2 * quarter), strict=True)
         elif state.scan == "progressive":
             # After three fields, a picture that lasts two is due half a field earlier.
             early = current.pulled_down and current.decoded.duration < NTSC_FRAME * 5 // 4
-            yield frame, -quarter * early
+            yield whole(frame), -quarter * early
         elif not state.is_mixed:
-            yield frame, {AA: 0, BB: quarter, DD: -quarter * continues}[state.phase]
+            # In quarters of a frame, from its time to that of the film's picture.
+            offsets = {AA: 0, BB: 1, CD: -2 * continues, DD: -continues}
+            yield whole(frame), quarter * offsets[state.phase]
         else:
             # A field whose partner was cut away is still a picture of the film.
             alone = [] if continues and goes_on else fields()
@@ -124,5 +143,5 @@ class Rebuilder:
                 yield alone[0], 0
             if not goes_on:
                 yield alone[1], 2 * quarter
-            elif after and state.phase != CD:
-                yield _weave(frame, after.decoded.frame, state.top_first), 2 * quarter
+            elif after and state.phase != CD and not state.advanced:
+                yield whole(_weave(frame, after.decoded.frame, state.top_first), 1), 2 * quarter

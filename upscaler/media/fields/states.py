@@ -1,7 +1,8 @@
 """What a frame's two fields can be.
 
 Telecine makes five frames of film pictures A to D. With the earlier field first they hold
-AA, BB, BC, CD and DD: phases 0 to 4. A shifted picture has one field in each of two frames.
+AA, BB, BC, CD and DD: phases 0 to 4. DV cameras' advanced pulldown, 2:3:3:2, has CC for CD.
+A shifted picture has one field in each of two frames.
 """
 
 from typing import Literal, NamedTuple
@@ -14,6 +15,7 @@ class State(NamedTuple):
     scan: Scan
     top_first: bool = True
     phase: int = AA
+    advanced: bool = False
 
     @property
     def following(self) -> "State":
@@ -23,7 +25,14 @@ class State(NamedTuple):
     @property
     def is_mixed(self) -> bool:
         """Whether the frame's fields are of different moments."""
-        return self.scan in ("interlaced", "shifted") or self.phase in (BC, CD)
+        return self.scan in ("interlaced", "shifted") or self.phase in (
+            (BC,) if self.advanced else (BC, CD)
+        )
+
+    @property
+    def repeats_a_field(self) -> bool:
+        """Its first field if the phase is BC, and otherwise its second."""
+        return self.phase in (BC, CD if self.advanced else DD)
 
 
 PROGRESSIVE = State("progressive")
@@ -34,5 +43,6 @@ STATES = [PROGRESSIVE] + [
         State("interlaced", top_first),
         State("shifted", top_first),
         *(State("telecined", top_first, phase) for phase in PHASES),
+        *(State("telecined", top_first, phase, advanced=True) for phase in PHASES),
     )
 ]
