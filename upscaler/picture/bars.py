@@ -10,6 +10,8 @@ from upscaler.picture.frame import Frame, Margins
 LEVELS_ABOVE_BLACK = 10
 LIT_SHARE = 0.04
 MOST_REMOVED = 0.45
+# Of the height: where a tape's heads switch, and where captions and time codes are carried.
+EDGE_LITTER = 1 / 30
 
 
 def bars_of(frame: Frame) -> Margins | None:
@@ -17,14 +19,21 @@ def bars_of(frame: Frame) -> Margins | None:
     layout = frame.format.layout
     brightness = np.maximum.reduce(frame.planes[: layout.roles.count("luma")])
     lit = brightness > frame.format.black()[0] + LEVELS_ABOVE_BLACK * layout.peak / 255
-    margins = []
-    for axis in (1, 0):
-        lines = np.flatnonzero(lit.mean(axis) > LIT_SHARE)
-        length = lit.shape[1 - axis]
-        if not lines.size or max(lines[0], length - 1 - lines[-1]) > length * MOST_REMOVED:
-            return None
-        margins += [int(lines[0]), int(length - 1 - lines[-1])]
-    return Margins(*margins)
+    down = _dark_ends(lit.mean(1) > LIT_SHARE, round(len(lit) * EDGE_LITTER))
+    across = down and _dark_ends(lit[down[0] : len(lit) - down[1]].mean(0) > LIT_SHARE, 0)
+    return Margins(*down, *across) if down and across else None
+
+
+def _dark_run(lit: np.ndarray, litter: int) -> int:
+    """From the start. Up to `litter` lines may be lit there, if a wider bar lies behind them."""
+    past = int(np.flatnonzero(lit[:litter]).max(initial=-1)) + 1
+    dark = int(lit[past:].argmax()) if lit[past:].any() else len(lit)
+    return past + dark if dark >= litter else int(lit.argmax())
+
+
+def _dark_ends(lit: np.ndarray, litter: int) -> tuple[int, int] | None:
+    ends = _dark_run(lit, litter), _dark_run(lit[::-1], litter)
+    return ends if lit.any() and max(ends) <= len(lit) * MOST_REMOVED else None
 
 
 def common_bars(measured: Iterable[Margins]) -> Margins:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from upscaler.picture.frame import Format, Frame, Size
+from upscaler.picture.frame import Format, Frame, Margins, Size
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,11 @@ class Orientation:
     def of_array(self, array: np.ndarray) -> np.ndarray:
         turned = array.swapaxes(0, 1) if self.transpose else array
         return turned[:: -1 if self.flip_y else 1, :: -1 if self.flip_x else 1]
+
+    def of_margins(self, margins: Margins) -> Margins:
+        down, across = margins[:2], margins[2:]
+        down, across = (across, down) if self.transpose else (down, across)
+        return Margins(*down[:: -1 if self.flip_y else 1], *across[:: -1 if self.flip_x else 1])
 
     def of_format(self, stored: Format) -> Format:
         if self.transpose:

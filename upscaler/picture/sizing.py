@@ -46,6 +46,15 @@ VIDEO_LIMIT = Limit("video", 16384, 70)
 STILL_LIMIT = Limit("a picture", 65535, 500)
 
 
+def ratio_text(aspect: Fraction) -> str:
+    simple = aspect.limit_denominator(10)
+    return (
+        f"{simple.numerator}:{simple.denominator}"
+        if abs(simple - aspect) < 1e-3
+        else f"{float(aspect):.2f}:1"
+    )
+
+
 def parse_size(value: str | tuple[int, int]) -> Size:
     text = ("x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)).lower()
     if text in NAMED_SIZES:

@@ -1,6 +1,7 @@
 """From a frame as it was stored to a plan for scaling it onto a canvas. Pure."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -29,6 +30,8 @@ class Framing:
     bars: Margins
     compressed: bool
     condition: Condition | None = None
+    hidden: Margins = field(default_factory=Margins)
+    """What the container crops. The user's crop counts from the same edges."""
 
     def __post_init__(self) -> None:
         if min(self.usual.cropped(self.margins).size) < 1:
@@ -36,7 +39,8 @@ class Framing:
 
     @property
     def margins(self) -> Margins:
-        return self.bars if self.options.crop == "auto" else self.options.crop
+        asked = self.bars if self.options.crop == "auto" else self.options.crop
+        return Margins(*map(max, asked, self.hidden))
 
     @property
     def visible(self) -> Format:
@@ -83,9 +87,8 @@ class Framing:
 
     def _visible(self, stored: Format) -> Format:
         if self.options.aspect:
-            stored = replace(
-                stored, pixel_aspect=stored.pixel_aspect * self.options.aspect / stored.aspect
-            )
+            shown = stored.cropped(self.hidden) if stored.size == self.usual.size else stored
+            stored = replace(stored, pixel_aspect=self.options.aspect / Fraction(*shown.size))
         return stored.cropped(self._margins(stored))
 
 

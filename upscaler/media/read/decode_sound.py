@@ -6,11 +6,14 @@ from fractions import Fraction
 
 import av
 
+from upscaler.media.read.source import Source
 from upscaler.media.read.timeline import Stamped
+from upscaler.media.syntax.sound import SELF_DESCRIBING, sound_form
 from upscaler.picture.time import MILLISECOND, SECOND, to_ticks
 
 # Timestamps are rounded and jitter; only a larger error is a real gap.
 TOLERANCE, TOLERANCE_IF_EXACT = 25 * MILLISECOND, 5 * MILLISECOND
+DV_RATES = 32000, 44100, 48000
 # Each side gets its own channel whole, and the centre and a rear one at -3 dB.
 SURROUND_GAIN = 1 / (1 + 2**0.5)
 
@@ -23,16 +26,28 @@ def silence(format: str, layout: str, rate: int, samples: int) -> av.AudioFrame:
     return frame
 
 
-class SoundDecoder:
-    """Sample n of its output belongs at `start` plus n / `rate` seconds. MPEG streams have
-    `exact` timestamps."""
+def pcm_rate(item: Stamped) -> int | None:
+    """DV's sound has no header. A change of rate shows only in how much of it a frame holds."""
+    context = item.packet.stream.codec_context
+    if context.name != "pcm_s16le" or not (item.duration and context.channels):
+        return None
+    implied = item.packet.size / (2 * context.channels) * SECOND / item.duration
+    return next((rate for rate in DV_RATES if abs(implied / rate - 1) < 0.03), None)
 
-    def __init__(self, format: str, layout: str, rate: int, start: int, exact: bool) -> None:
+
+class SoundDecoder:
+    """Sample n of its output belongs at `start` plus n / `rate` seconds."""
+
+    def __init__(self, source: Source, format: str, layout: str, rate: int, start: int) -> None:
+        self._source = source
+        self._others: dict[str, av.CodecContext] = {}
+        self.rates: set[int] = set()
+        """Those that it has met."""
         self.damaged = 0
         self.headroom = 1.0
         """The gain that keeps a mix of the latest channels into stereo from clipping."""
         self._target, self._rate, self._start = (format, layout, rate), rate, start
-        self._samples, self._tolerance = 0, TOLERANCE_IF_EXACT if exact else TOLERANCE
+        self._samples, self._tolerance = 0, TOLERANCE_IF_EXACT if source.is_mpeg else TOLERANCE
         self._resampler: av.AudioResampler | None = None
         self._resampling: object = None
 
@@ -44,7 +59,7 @@ class SoundDecoder:
         packet = item.packet
         stamp = packet.pts
         try:
-            frames = packet.decode()
+            frames = self._decoded(item)
         except av.FFmpegError:
             self.damaged += self._samples > 0
             return
@@ -55,6 +70,24 @@ class SoundDecoder:
         for frame in frames:
             yield from self._placed(frame, time)
             time += frame.samples * SECOND // frame.sample_rate
+
+    def _decoded(self, item: Stamped) -> list[av.AudioFrame]:
+        """A broadcast may change its codec, and a tape its rate."""
+        packet = item.packet
+        context = packet.stream.codec_context
+        own = context.codec.canonical_name
+        if self._source.container == "mpegts" and own in SELF_DESCRIBING:
+            form = sound_form(memoryview(packet))
+            if form and form.codec != own:
+                if form.codec not in self._others:
+                    self._others[form.codec] = av.CodecContext.create(form.codec, "r")
+                context = self._others[form.codec]
+        frames = context.decode(packet)
+        rate = pcm_rate(item) if item.stream in self._source.sound_rates else None
+        for frame in frames:
+            frame.sample_rate = rate or frame.sample_rate
+            self.rates.add(frame.sample_rate)
+        return frames
 
     def flush(self) -> Iterator[av.AudioFrame]:
         if self._resampler:

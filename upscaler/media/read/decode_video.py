@@ -10,16 +10,18 @@ from av.container import InputContainer
 from upscaler.errors import UpscalerError
 from upscaler.media import pixels
 from upscaler.media.decoded import Decoded
+from upscaler.media.read.shape import plausible, unflagged
 from upscaler.media.read.source import Source
 from upscaler.media.read.timeline import Stamped
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import VIDEO_LIMIT
-from upscaler.picture.time import MILLISECOND
+from upscaler.picture.time import FOREVER, MILLISECOND
 
 # FFmpeg's own VP8 and VP9 decoders drop the alpha that Matroska stores beside the picture.
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 # Frame threads hide errors and delay a change of aspect, and these are fast without them.
 _SLICE_THREADED = {"mpeg1video", "mpeg2video", "mpeg4", "dvvideo", "mjpeg"}
+_HIDDEN = -FOREVER
 
 
 def video_decoder(stream: av.VideoStream, threaded: bool = True) -> av.VideoCodecContext:
@@ -51,11 +53,21 @@ class Decoder:
 
     def push(self, item: Stamped | None) -> Iterator[Decoded]:
         """None ends the stream. A frame comes out once the next is known, with its duration."""
+        if item and item.restarts and self._context.is_open:
+            yield from self._decode(None)
+            self._context.flush_buffers()
+        yield from self._decode(item)
+        if item is None and self._waiting:
+            yield self._release(None)
+
+    def _decode(self, item: Stamped | None) -> Iterator[Decoded]:
         packet = None
         if item is not None:
             packet = item.packet
             packet.pts, packet.dts, packet.duration = item.pts, item.dts, item.duration
-            if self._first_packet is None:
+            if item.hidden:
+                packet.pts = _HIDDEN
+            elif self._first_packet is None:
                 self._first_packet = item.time
         frames, failed = [], packet is not None and packet.is_corrupt and not self._source.is_mpeg
         try:
@@ -69,17 +81,17 @@ class Decoder:
         if failed and self._waiting:
             self.damage.append(self._waiting.time)
         for frame in frames:
-            yield from self._queue(frame)
-        if item is None and self._waiting:
-            yield self._release(None)
+            if frame.pts != _HIDDEN:
+                yield from self._queue(frame)
 
     def _queue(self, frame: av.VideoFrame) -> Iterator[Decoded]:
         if complaint := VIDEO_LIMIT.complaint(Size(frame.width, frame.height)):
             raise UpscalerError(complaint)
         if self._aspect is None or frame.key_frame:
-            aspect = self._source.pixel_aspect or self._context.sample_aspect_ratio
-            self._aspect = aspect if aspect and 0.05 <= aspect <= 20 else Fraction(1)
-        time, waiting = frame.best_effort_timestamp, self._waiting
+            stated = self._source.pixel_aspect or plausible(self._context.sample_aspect_ratio)
+            self._aspect = stated or unflagged(Size(frame.width, frame.height))
+        time = frame.pts if self._source.edits else frame.best_effort_timestamp
+        waiting = self._waiting
         if time is None:
             time = waiting.time + waiting.duration if waiting else self._first_packet or 0
         time = self._on_grid(time)

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import av
 from av.container import InputContainer
+from av.stream import Discard
 
 from upscaler.media.read.timeline import Kind, Stamped, Timeline
 from upscaler.picture.time import to_ticks
@@ -20,6 +21,9 @@ class Demuxer:
         self.container = container
         self._position = 0
         self._kinds = kinds
+        # Unread streams may lie past the end of a cut-off file, where the demuxer would give up.
+        for stream in container.streams if container.format.name.startswith("mov") else ():
+            stream.discard = Discard.default if stream.index in kinds else Discard.all
         self._bases = {index: container.streams[index].time_base or Fraction(1) for index in kinds}
 
     def raw(self) -> Iterator[Stamped]:

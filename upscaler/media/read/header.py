@@ -13,18 +13,21 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition, Stream
 
-from upscaler.errors import UpscalerError
+from upscaler.errors import UpscalerError, UsageError
 from upscaler.media.disc.ifo import Title
-from upscaler.media.languages import language_code
+from upscaler.media.languages import language_code, regional_tag
+from upscaler.media.read.channels import channels_of, chosen_channel
 from upscaler.media.read.location import Location
 from upscaler.media.read.source import Chapter, Source, Track
 from upscaler.media.read.timeline import Kind
-from upscaler.picture.frame import Size
+from upscaler.media.syntax import ebml
+from upscaler.media.syntax.transport import Channel
+from upscaler.picture.frame import Margins, Size
 from upscaler.picture.sizing import VIDEO_LIMIT
 from upscaler.picture.time import to_ticks
 
 # FFmpeg will render a text file as video.
-_TEXT_ART = {"tty", "bin", "xbin", "adf", "idf"}
+TEXT_ART = {"tty", "bin", "xbin", "adf", "idf"}
 _CENTRED_CHROMA = {"mpeg1video", "mjpeg", "h261", "h263", "theora"}
 # These describe the old file's bytes, not its content.
 _STALE_TAGS = re.compile(
@@ -34,6 +37,9 @@ _STALE_TAGS = re.compile(
 )
 _NO_TIMESTAMPS = cast(int, av.format.Flags.no_timestamps.value)
 _BOTTOM_FIELD_FIRST = (3, 5)
+# Matroska's elements.
+_VIDEO, _COLOUR, _SITING, _CROP = 0xE0, 0x55B0, (0x55B7, 0x55B8), (0x54BB, 0x54AA, 0x54CC, 0x54DD)
+_SITINGS = {(1, 2): "left", (2, 2): "center", (1, 1): "topleft", (2, 1): "top"}
 
 
 def _text(raw: str) -> str:
@@ -67,15 +73,25 @@ def _track(stream: Stream) -> Track:
         detail = f"{context.layout.name}, {context.sample_rate} Hz" if usable else "empty"
     elif isinstance(context, av.VideoCodecContext):
         detail = f"{context.width}x{context.height}"
-    language = language_code(tags.pop("language", None))
+    tag = tags.pop("language", None)
+    language = language_code(tag)
     usable = usable or kind == "attachment"
     return Track(
-        stream.index, kind, 0, codec, language, tags, int(stream.disposition), detail, usable
+        stream.index,
+        kind,
+        0,
+        codec,
+        language,
+        tags,
+        int(stream.disposition),
+        detail,
+        usable,
+        regional_tag(tag),
     )
 
 
-def _tracks(container: InputContainer, title: Title | None) -> list[Track]:
-    streams = list(container.streams)
+def _tracks(container: InputContainer, title: Title | None, channel: Channel | None) -> list[Track]:
+    streams = [s for s in container.streams if channel is None or s.id in channel.streams]
     if container.format.name == "mpeg":
         streams.sort(key=lambda stream: stream.id)
     tracks = {stream.id if title else stream.index: _track(stream) for stream in streams}
@@ -100,7 +116,7 @@ def _tracks(container: InputContainer, title: Title | None) -> list[Track]:
 
 def _main_video(container: InputContainer, tracks: list[Track]) -> Track:
     videos = [track for track in tracks if track.kind == "video"]
-    if not videos or container.format.name in _TEXT_ART:
+    if not videos or container.format.name in TEXT_ART:
         sound = any(track.kind == "audio" for track in tracks)
         raise UpscalerError("it holds sound but no video" if sound else "it holds no video")
     if not any(track.usable for track in videos):
@@ -114,16 +130,19 @@ def _main_video(container: InputContainer, tracks: list[Track]) -> Track:
     return max((track for track in videos if track.usable), key=merit)
 
 
-def _siting(stream: av.VideoStream) -> str:
-    """PyAV does not show the chroma location, but its Matroska muxer writes it."""
+def _as_matroska(stream: av.VideoStream) -> ebml.Element:
+    """PyAV shows neither the chroma location nor the crop, but its Matroska muxer writes them."""
     header = io.BytesIO()
     with suppress(av.FFmpegError, ValueError), av.open(header, "w", format="matroska") as muxer:
         muxer.add_stream_from_template(stream, opaque=True)
         muxer.start_encoding()
-    for name, across, down in (("left", 1, 2), ("center", 2, 2), ("topleft", 1, 1), ("top", 2, 1)):
-        if bytes([0x55, 0xB7, 0x81, across, 0x55, 0xB8, 0x81, down]) in header.getvalue():
-            return name
-    return "center" if stream.codec_context.name in _CENTRED_CHROMA else "left"
+    return ebml.top_level(header, ebml.TRACKS).child(ebml.TRACK).child(_VIDEO)
+
+
+def _siting(stream: av.VideoStream, rewritten: ebml.Element) -> str:
+    across, down = map(rewritten.child(_COLOUR).number, _SITING)
+    usual = "center" if stream.codec_context.name in _CENTRED_CHROMA else "left"
+    return _SITINGS.get((across, down), usual)
 
 
 def chapters_of(container: InputContainer) -> list[Chapter]:
@@ -138,15 +157,36 @@ def chapters_of(container: InputContainer) -> list[Chapter]:
     ]
 
 
-def read_header(location: Location, container: InputContainer) -> Source:
-    tracks = _tracks(container, location.title)
+def _channel(
+    channels: list[Channel], container: InputContainer, title: int | None
+) -> Channel | None:
+    """By default, the one with the largest picture."""
+    if title is not None:
+        if container.format.name != "mpegts":
+            raise UsageError(
+                "--title needs a disc (a VIDEO_TS folder, an IFO file or an image) "
+                "or a broadcast with several channels"
+            )
+        return chosen_channel(channels, title)
+    best = container.streams[_main_video(container, _tracks(container, None, None)).index].id
+    return next((channel for channel in channels if best in channel.streams), None)
+
+
+def read_header(location: Location, container: InputContainer, title: int | None) -> Source:
+    channels = channels_of(location, container)
+    channel = None if location.title else _channel(channels, container, title)
+    tracks = _tracks(container, location.title, channel)
     video = _main_video(container, tracks)
     stream = container.streams[video.index]
     assert isinstance(stream, av.VideoStream)
     context = stream.codec_context
     if complaint := VIDEO_LIMIT.complaint(Size(context.width, context.height)):
         raise UpscalerError(complaint)
-    stated = stream.sample_aspect_ratio
+    stated, rewritten = stream.sample_aspect_ratio, _as_matroska(stream)
+    top, bottom, left, right = (rewritten.number(id) for id in _CROP)
+    fits = top + bottom < context.height and left + right < context.width
+    number = channels.index(channel) + 1 if channel else None
+    others = f"it holds {len(channels)} channels, of which {number} is used; --title chooses"
     return Source(
         location,
         container.format.name,
@@ -157,6 +197,10 @@ def read_header(location: Location, container: InputContainer) -> Source:
         and stream.start_time is not None,
         tick=to_ticks(1, stream.time_base or Fraction(1, 90000)),
         pixel_aspect=stated or None,
-        siting=_siting(stream),
+        siting=_siting(stream, rewritten),
+        hidden=Margins(top, bottom, left, right) if fits else Margins(),
+        channels=channels,
+        channel=number,
+        notes=[others] * (len(channels) > 1 and title is None),
         top_field_first=context.field_order not in _BOTTOM_FIELD_FIRST and video.codec != "dvvideo",
     )

@@ -7,16 +7,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-import av
-
 from upscaler.media.read.timeline import Stamped, Timeline
+from upscaler.media.syntax.sound import SoundForm, sound_form
 from upscaler.picture.time import SECOND
 
-
-def _adts_setup(packet: av.Packet) -> int | None:
-    """The profile, rate and channels in an ADTS header."""
-    header = int.from_bytes(bytes(packet)[:4])
-    return header & 0xFDC0 if header >> 16 & 0xFFF6 == 0xFFF0 else None
+# Fewer packets of a form are damage.
+FEWEST_OF_A_FORM = 4
 
 
 @dataclass
@@ -27,15 +23,15 @@ class Index:
     complete: bool = False
     end: int = 0
     jumps: int = 0
-    sound_setups: dict[int, Counter[int]] = field(default_factory=dict)
+    sound_forms: dict[int, Counter[SoundForm]] = field(default_factory=dict)
     _times: array = field(default_factory=lambda: array("q"))
     _entries: list[tuple[int, int]] = field(default_factory=list)
 
     def fill(self, items: Iterator[Stamped], timeline: Timeline) -> None:
         for item in items:
             packet = item.packet
-            if item.kind == "audio" and (setup := _adts_setup(packet)):
-                self.sound_setups.setdefault(item.stream, Counter())[setup] += 1
+            if item.kind == "audio" and (form := sound_form(memoryview(packet))):
+                self.sound_forms.setdefault(item.stream, Counter())[form] += 1
             usable = item.kind == "video" and item.pts is not None and packet.pos is not None
             # Entries are a second apart, so that they stay few when every frame is a key frame.
             if (
@@ -56,9 +52,9 @@ class Index:
                 return self.end * self.size // self._entries[-1][0]
         return self.end
 
-    def sound_changes(self, stream: int) -> bool:
-        """Whether a broadcast's AAC switches its rate or channels. A stray header is damage."""
-        return sum(count > 3 for count in self.sound_setups.get(stream, {}).values()) > 1
+    def forms_of(self, stream: int) -> list[SoundForm]:
+        counts = self.sound_forms.get(stream, Counter())
+        return [form for form, count in counts.items() if count >= FEWEST_OF_A_FORM]
 
     def before(self, time: int) -> tuple[int, int] | None:
         """The byte position of a key frame at or before `time`, and the timeline's shift there."""

@@ -1,6 +1,7 @@
 """Where a source's bytes are: a file, a pipe or a disc's title. It can be opened many times."""
 
 import logging
+import re
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
@@ -18,6 +19,7 @@ from upscaler.media.disc.ifo import Title
 from upscaler.media.disc.stream import JoinedStream, Piece, lay_out
 from upscaler.media.disc.titles import Disc, palette_beside
 from upscaler.media.read.pipe import Pipe, PipeReader
+from upscaler.picture.frame import Size
 from upscaler.picture.sizing import VIDEO_LIMIT
 
 STANDARD_STREAM = "-"
@@ -64,11 +66,25 @@ class Location:
                 file = stack.enter_context(self.pipe.reader())
             elif self.title or self.stand_in:
                 file = stack.enter_context(JoinedStream(self.pieces, self.stand_in))
-            container = stack.enter_context(_demuxer(file, "mpeg" if self.title else None))
+            try:
+                container = stack.enter_context(_demuxer(file, "mpeg" if self.title else None))
+            except UpscalerError:
+                self._require_possible_size()
+                raise
             if isinstance(file, JoinedStream) and file.stand_in:
                 file.stand_in = None
                 container.seek(0, unsupported_byte_offset=True)
             yield container
+
+    def _require_possible_size(self) -> None:
+        """FFmpeg refuses a huge Y4M picture with an error that names something else."""
+        head = self.pipe.kept(256) if self.pipe else self.pieces[0].span.read(256)
+        stated = head.partition(b"\n")[0] if head.startswith(b"YUV4MPEG2") else b""
+        sides = [re.search(rb" %b(\d{1,20})" % letter, stated) for letter in (b"W", b"H")]
+        if all(sides) and (
+            complaint := VIDEO_LIMIT.complaint(Size(*(int(s[1]) for s in sides if s)))
+        ):
+            raise UpscalerError(complaint) from None
 
 
 def _demuxer(file: object, format: str | None) -> InputContainer:
@@ -96,8 +112,6 @@ def locate(name: str, title: int | None = None, thorough: bool = True) -> Locati
         path.stat()
         if is_disc(path):
             return _on_disc(path, title, thorough)
-    if title is not None:
-        raise UsageError("--title needs a disc: a VIDEO_TS folder, an IFO file or an .iso image")
     if name == STANDARD_STREAM:
         if sys.stdin is None or sys.stdin.isatty():
             raise UsageError("nothing is piped to standard input")

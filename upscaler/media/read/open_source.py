@@ -1,6 +1,6 @@
 """Opening a source: its header, checked against its first frames and, if need be, all of it."""
 
-import statistics
+from collections import defaultdict
 from contextlib import ExitStack, suppress
 from fractions import Fraction
 from itertools import islice, pairwise
@@ -11,24 +11,29 @@ import numpy as np
 from av.container import InputContainer
 
 from upscaler.errors import UpscalerError
+from upscaler.media.read.decode_sound import pcm_rate
 from upscaler.media.read.decode_video import video_decoder
 from upscaler.media.read.demux import Demuxer
+from upscaler.media.read.extras import read_extras
+from upscaler.media.read.frame_rate import measured_rate
 from upscaler.media.read.header import chapters_of, read_header
 from upscaler.media.read.key_frame_index import Index
 from upscaler.media.read.location import locate
 from upscaler.media.read.seek import Reader
+from upscaler.media.read.shape import settle
 from upscaler.media.read.source import Chapter, Source
 from upscaler.media.read.timeline import LONGEST_GAP, Stamped, Timeline
+from upscaler.media.syntax.dv import recorded_at
+from upscaler.picture.frame import Size
 from upscaler.picture.orientation import Orientation
-from upscaler.picture.time import NTSC_FRAME, SECOND, to_ticks
+from upscaler.picture.time import SECOND, to_ticks
 
-HEAD_FRAMES = 24
+HEAD_FRAMES, DECODED_FOR_RATE = 24, 12
+DV_PLACES = 16
+_MAY_CODE_FIELDS_APART = ("h264", "hevc", "vc1")
 MOST_UNDECODABLE = 3000
 QUICK_TO_INDEX = 32 * 2**20
 _KEPT_SIDE_DATA = ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL", "A53_CC", "DISPLAYMATRIX")
-_COMMON_RATES = [Fraction(n * 1000, 1001) for n in (24, 30, 60)] + [
-    Fraction(n) for n in range(1, 121)
-]
 
 
 def open_source(name: str, title: int | None = None, thorough: bool = True) -> Source:
@@ -36,12 +41,12 @@ def open_source(name: str, title: int | None = None, thorough: bool = True) -> S
     location = locate(name, title, thorough)
     with ExitStack() as stack:
         container = stack.enter_context(location.open())
-        source = read_header(location, container)
+        source = read_header(location, container, title)
         silent = [container.streams[t.index].id for t in source.of_kind("audio") if not t.usable]
         if silent and source.container == "mpegts" and not location.pipe:
             location.announce(silent, thorough)
             container = stack.enter_context(location.open())
-            source = read_header(location, container)
+            source = read_header(location, container, title)
         _read_head(source, container)
         chapters = chapters_of(container)
         if container.duration and source.has_timestamps and not source.is_mpeg:
@@ -51,6 +56,11 @@ def open_source(name: str, title: int | None = None, thorough: bool = True) -> S
             )
             end = to_ticks(start + container.duration, Fraction(1, av.time_base))
             source.stated_duration = end - source.origin if end > source.origin else None
+            video = container.streams[source.video.index]
+            if video.duration and video.time_base:
+                source.stated_video_end = source.first_frame + to_ticks(
+                    video.duration, video.time_base
+                )
     if location.title and location.cell_times:
         times = [
             *(location.cell_times[cell] for cell in location.title.chapters),
@@ -62,6 +72,9 @@ def open_source(name: str, title: int | None = None, thorough: bool = True) -> S
         Chapter(max(start - source.origin, 0), end - source.origin, text)
         for start, end, text in chapters
     ]
+    read_extras(source)
+    if source.video.codec == "dvvideo" and source.container in ("dv", "avi"):
+        source.sound_rates = _sound_rates(source)
     if source.stated_duration is None and not location.pipe:
         source.index = Index(location.size)
         if thorough or location.size <= QUICK_TO_INDEX:
@@ -95,6 +108,13 @@ def _read_head(source: Source, container: InputContainer) -> None:
     sound: dict[int, int] = {}
     stamps: list[Stamped] = []
     frames: list[av.VideoFrame] = []
+
+    def wanted() -> bool:
+        apart = (
+            frames and frames[0].interlaced_frame and source.video.codec in _MAY_CODE_FIELDS_APART
+        )
+        return len(frames) < (DECODED_FOR_RATE if apart else 1)
+
     for item in islice(items, 10 * MOST_UNDECODABLE):
         if item.kind == "audio":
             # Far earlier sound that follows the first picture has had its clock restarted.
@@ -102,14 +122,16 @@ def _read_head(source: Source, container: InputContainer) -> None:
                 sound.setdefault(item.stream, item.time)
         elif item.kind == "video":
             stamps.append(Stamped(None, item.stream, item.kind, item.pts, item.dts, item.duration))
+            if source.video.codec == "dvvideo" and len(stamps) == 1:
+                _note_recording_date(source, bytes(item.packet))
             with suppress(av.FFmpegError):
-                frames = frames or decoder.decode(item.packet)
+                frames += decoder.decode(item.packet) if wanted() else []
             # Small frames can fill a whole pack before the first sound comes.
             heard = len(sound) == len(source.of_kind("audio")) or len(stamps) >= 4 * HEAD_FRAMES
-            if len(stamps) >= (HEAD_FRAMES if frames and heard else MOST_UNDECODABLE):
+            if len(stamps) >= (HEAD_FRAMES if heard and not wanted() else MOST_UNDECODABLE):
                 break
     with suppress(av.FFmpegError):
-        frames = frames or decoder.decode(None)
+        frames += decoder.decode(None) if wanted() else []
     if not frames:
         why = (
             "give it by name, as not every format can be piped"
@@ -118,8 +140,12 @@ def _read_head(source: Source, container: InputContainer) -> None:
         )
         raise UpscalerError(f"none of its video can be decoded; {why}")
     _note_first_frame(source, frames[0], decoder)
-    source.rate = _measured_rate(stamps[:HEAD_FRAMES], declared, source.tick) or source.rate
-    first = to_ticks(frames[0].best_effort_timestamp or 0, stream.time_base or Fraction(1))
+    base = stream.time_base or Fraction(1)
+    decoded = [
+        to_ticks(f.pts, base) for f in frames if f.pts is not None and frames[0].interlaced_frame
+    ]
+    source.rate = _rate(source, stamps[:HEAD_FRAMES], decoded, declared)
+    first = to_ticks(frames[0].best_effort_timestamp or 0, base)
     starts = [first]
     for index, time in sound.items():
         audio = container.streams[index]
@@ -139,34 +165,44 @@ def _note_first_frame(source: Source, frame: av.VideoFrame, decoder: av.VideoCod
         a, b, _, c, d, *_ = np.frombuffer(matrix, np.int32).tolist()
         source.orientation = Orientation.from_display_matrix(a, b, c, d)
     source.flagged_interlaced = frame.interlaced_frame
-    title = source.location.title
-    if title and title.aspect:
-        source.pixel_aspect = title.aspect * frame.height / frame.width
-    elif source.pixel_aspect == decoder.sample_aspect_ratio:
-        source.pixel_aspect = None
-
-
-def _measured_rate(stamps: list[Stamped], declared: list[Fraction], tick: int) -> Fraction | None:
-    """A header's rate is believed only if the timestamps bear it out."""
-    shown = [stamp.pts for stamp in stamps]
-    times = sorted(
-        {t for t in (shown if None not in shown else (s.dts for s in stamps)) if t is not None}
+    title, size = source.location.title, Size(frame.width, frame.height)
+    outer = title.aspect / Fraction(*size) if title and title.aspect else source.pixel_aspect
+    source.pixel_aspect, source.shape_note = settle(
+        size, outer, decoder.sample_aspect_ratio, bool(title)
     )
-    steps = [b - a for a, b in pairwise(times)]
-    if len(steps) < 3:
-        stated = [
-            rate
-            for rate in declared
-            if stamps[0].duration and abs(SECOND / rate - stamps[0].duration) <= tick
-        ]
-        return next(iter(stated), None)
-    # Soft telecine: NTSC frames that last two fields and three by turns.
-    pairs = [2 * (a + b) / NTSC_FRAME for a, b in pairwise(steps) if abs(a - b) > NTSC_FRAME / 3]
-    if sum(abs(fields - 5) < 0.1 for fields in pairs) >= len(steps) / 3:
-        return Fraction(30000, 1001)
-    usual = statistics.median_low(steps)
-    typical = statistics.fmean(step for step in steps if abs(step - usual) <= max(tick, usual / 50))
-    for rate in (*declared, min(_COMMON_RATES, key=lambda rate: abs(SECOND / rate - typical))):
-        if abs(SECOND / rate - typical) <= typical / 50:
-            return rate
-    return min(Fraction(SECOND / typical).limit_denominator(100), Fraction(1000)) or None
+    source.hidden = source.orientation.of_margins(source.hidden)
+    source.stored_size = Size(*size[:: -1 if source.orientation.transpose else 1])
+
+
+def _note_recording_date(source: Source, frame: bytes) -> None:
+    """A camera's clock has no zone. The container's date is often only that of the capture."""
+    if date := recorded_at(frame):
+        source.tags["creation_time"] = f"{date.isoformat()}Z"
+
+
+def _rate(
+    source: Source, stamps: list[Stamped], frames: list[int], declared: list[Fraction]
+) -> Fraction:
+    """Where each field is a packet, only the decoded `frames` tell the rate."""
+    shown = [stamp.pts for stamp in stamps]
+    times = [t for t in (shown if None not in shown else (s.dts for s in stamps)) if t is not None]
+    if rate := measured_rate(frames, declared, source.tick) or measured_rate(
+        times, declared, source.tick
+    ):
+        return rate
+    duration = stamps[0].duration
+    stated = (
+        rate for rate in declared if duration and abs(SECOND / rate - duration) <= source.tick
+    )
+    return next(stated, source.rate)
+
+
+def _sound_rates(source: Source) -> dict[int, set[int]]:
+    """A tape may be recorded over at another rate anywhere, so several places are tried."""
+    rates: defaultdict[int, set[int]] = defaultdict(set)
+    for place in range(1 if source.location.pipe else DV_PLACES):
+        with Reader(source, share=place / DV_PLACES) as reader:
+            for item in islice(reader, 8):
+                if item.kind == "audio" and (rate := pcm_rate(item)):
+                    rates[item.stream].add(rate)
+    return dict(rates)

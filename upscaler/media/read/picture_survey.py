@@ -70,6 +70,7 @@ def survey(source: Source, options: PictureOptions) -> Survey:
     flagged = source.flagged_interlaced
     formats: Counter[Format] = Counter()
     votes: Counter[tuple[Scan, bool, bool]] = Counter()
+    advanced: Counter[bool] = Counter()
     # Fields are likeliest where they are flagged and at NTSC's rate, so the look is closer there.
     suspect = flagged or is_ntsc(source.frame_duration)
     for share in places(source, CADENCE_PLACES, SECOND // 2 if suspect else 4 * SECOND):
@@ -84,6 +85,7 @@ def survey(source: Source, options: PictureOptions) -> Survey:
             plain = each.state.scan == "progressive" and not each.pulled_down
             weight = FINDING if not plain else 1 if each.still else FINDING // 2
             votes[each.state.scan, each.state.top_first, each.pulled_down] += weight
+            advanced[each.state.advanced] += each.state.scan == "telecined"
         # Large frames are slow to decode, and rarely hide their fields.
         if not flagged and all(f.size.width * f.size.height > SD_PIXELS for f in formats):
             break
@@ -94,7 +96,10 @@ def survey(source: Source, options: PictureOptions) -> Survey:
     return Survey(
         formats.most_common(1)[0][0],
         replace(
-            asked, scan=scan, top_first=asked.top_first if scan == "progressive" else top_first
+            asked,
+            scan=scan,
+            top_first=asked.top_first if scan == "progressive" else top_first,
+            advanced=advanced[True] > advanced[False],
         ),
         soft,
         flagged,

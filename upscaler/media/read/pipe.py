@@ -26,6 +26,11 @@ class Pipe:
             self._readers.add(reader)
             return reader
 
+    def kept(self, most: int) -> bytes:
+        """The beginning, as far as it has been read."""
+        with self._lock:
+            return b"" if self._dropped else bytes(self._buffer[:most])
+
     def stop_keeping(self) -> None:
         self._keeping = False
 

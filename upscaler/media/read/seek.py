@@ -8,8 +8,9 @@ from typing import Self
 import av
 
 from upscaler.media.read.demux import Demuxer
+from upscaler.media.read.edits import edited
 from upscaler.media.read.source import Source
-from upscaler.media.read.timeline import Stamped, Timeline
+from upscaler.media.read.timeline import SKEW, Stamped, Timeline
 from upscaler.picture.time import SECOND, from_ticks
 
 # Sound is stored ahead of its picture, and a subtitle may have begun some time before.
@@ -28,6 +29,11 @@ class Reader:
         self._source = source
         self._stack = ExitStack()
         self._open()
+        if source.edits:
+            self.timeline.shift, start = 0, start + int((source.duration or 0) * share)
+            played = edited(source.edits, start - (0 if share else lead), self._in_file_from)
+            self._items = _from_key_frame(self._demuxer.on(self.timeline, played), start)
+            return
         try:
             if share and source.seeks_by_byte:
                 self.container.seek(int(source.location.size * share), unsupported_byte_offset=True)
@@ -59,6 +65,10 @@ class Reader:
         self._demuxer = Demuxer(self.container, source.timed_streams)
         self.timeline = Timeline(-source.origin, source.frame_duration, source.is_jumpy)
         return self._demuxer.raw()
+
+    def _in_file_from(self, time: int) -> Iterator[Stamped]:
+        self._seek_time(max(time - SKEW, 0))
+        return (item.moved(-self._source.origin) for item in self._demuxer.raw())
 
     def _seek_time(self, time: int) -> None:
         stream = self.container.streams[self._source.video.index]
@@ -105,10 +115,15 @@ def _from_key_frame(items: Iterator[Stamped], start: int) -> Iterator[Stamped]:
             if item.time < start + LEAD // 4:
                 continue
         else:
-            if item.packet.is_keyframe and item.order is not None and item.time <= start:
+            key = item.packet.is_keyframe and not item.hidden
+            if key and item.order is not None and item.time <= start:
                 group.clear()
             group.append(item)
-        if item.order is None or item.order > start or len(group) > MOST_SKIPPED:
+        if (
+            item.order is None
+            or (item.order > start and not item.hidden)
+            or len(group) > MOST_SKIPPED
+        ):
             break
     yield from group
     yield from items

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 from typing import NamedTuple
 
 from av.stream import Disposition
@@ -10,6 +11,8 @@ from upscaler.errors import UsageError
 from upscaler.media.read.key_frame_index import Index
 from upscaler.media.read.location import Location
 from upscaler.media.read.timeline import Kind
+from upscaler.media.syntax.transport import Channel
+from upscaler.picture.frame import Margins, Size
 from upscaler.picture.orientation import Orientation
 from upscaler.picture.time import SECOND, format_time
 
@@ -27,10 +30,13 @@ BLOCK_CODECS = {
 }
 
 
+CAPTIONS = -1
+
+
 @dataclass(frozen=True)
 class Track:
     index: int
-    """Its stream in the demuxer."""
+    """Its stream in the demuxer, CAPTIONS, or below that a key of `Source.side_files`."""
     kind: Kind
     number: int
     """Among the tracks of its kind, from 1."""
@@ -40,6 +46,12 @@ class Track:
     disposition: int = 0
     detail: str = ""
     usable: bool = True
+    regional: str | None = None
+    """The language with its region or script, such as pt-BR."""
+
+    @property
+    def is_aside(self) -> bool:
+        return self.index < 0
 
     @property
     def is_default(self) -> bool:
@@ -47,7 +59,9 @@ class Track:
 
     def __str__(self) -> str:
         title = self.tags.get("title") or self.tags.get("filename")
-        facts = filter(None, (self.codec, self.detail, self.language, title and f'"{title}"'))
+        facts = filter(
+            None, (self.codec, self.detail, self.regional or self.language, title and f'"{title}"')
+        )
         return f"{self.kind} {self.number} ({', '.join(facts)})"
 
 
@@ -55,6 +69,25 @@ class Chapter(NamedTuple):
     start: int
     end: int
     title: str
+
+
+class Edit(NamedTuple):
+    """A stretch of the file that an ordered edition plays."""
+
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class SideFile:
+    """Subtitles from another file. Text is held here, tidied and in UTF-8."""
+
+    path: Path
+    digest: str
+    format: str
+    text: bytes = b""
+    pictures: Path | None = None
+    stream: int = 0
 
 
 @dataclass
@@ -78,11 +111,33 @@ class Source:
     origin: int = 0
     first_frame: int = 0
     stated_duration: int | None = None
+    stated_video_end: int | None = None
     index: Index | None = None
     chapters: list[Chapter] = field(default_factory=list)
     orientation: Orientation = field(default_factory=Orientation)
     side_data: dict[str, bytes] = field(default_factory=dict)
     """Of the first frame, by FFmpeg's names."""
+    hidden: Margins = field(default_factory=Margins)
+    """What the container crops from the upright picture."""
+    edits: list[Edit] = field(default_factory=list)
+    channels: list[Channel] = field(default_factory=list)
+    channel: int | None = None
+    """The chosen one of several, from 1."""
+    side_files: dict[int, SideFile] = field(default_factory=dict)
+    sound_rates: dict[int, set[int]] = field(default_factory=dict)
+    """Of DV, whose rate may change with any frame: those seen in each stream."""
+    stored_size: Size = field(default_factory=lambda: Size(0, 0))
+    shape_note: str = ""
+    notes: list[str] = field(default_factory=list)
+    """Whatever was guessed, left out or not understood."""
+
+    def warnings(self, aspect_is_given: bool) -> list[str]:
+        return [self.shape_note] * bool(self.shape_note and not aspect_is_given) + self.notes
+
+    @property
+    def subtitle_canvas(self) -> tuple[Size, tuple[int, ...]]:
+        """The size and the palette of subpictures that state none."""
+        return self.stored_size, self.location.palette
 
     @property
     def duration(self) -> int | None:
@@ -116,7 +171,7 @@ class Source:
     def timed_streams(self) -> dict[int, Kind]:
         """Every reader takes all of these, so that all arrive at the same timeline."""
         tracks = [self.video, *self.of_kind("audio"), *self.of_kind("subtitle")]
-        return {track.index: track.kind for track in tracks}
+        return {track.index: track.kind for track in tracks if not track.is_aside}
 
     def require_start(self, start: int) -> None:
         """Refuses a start past the end, unless the duration is still only an estimate."""

@@ -30,6 +30,15 @@ class Stamped:
     pts: int | None
     dts: int | None
     duration: int
+    hidden: bool = False
+    """A picture to decode but not to show."""
+    restarts: bool = False
+    """A picture that does not follow from the last."""
+
+    def moved(self, shift: int) -> "Stamped":
+        self.pts = None if self.pts is None else self.pts + shift
+        self.dts = None if self.dts is None else self.dts + shift
+        return self
 
     @property
     def time(self) -> int:
@@ -46,12 +55,6 @@ class _Follower:
     shift: int
     expected: int | None = None
     held: list[Stamped] = field(default_factory=list)
-
-
-def _moved(item: Stamped, shift: int) -> Stamped:
-    item.pts = None if item.pts is None else item.pts + shift
-    item.dts = None if item.dts is None else item.dts + shift
-    return item
 
 
 class Timeline:
@@ -74,6 +77,9 @@ class Timeline:
         return max(self._video_end, self._shown_end, self._sound_end)
 
     def push(self, item: Stamped) -> Iterator[Stamped]:
+        if item.hidden:
+            yield item
+            return
         if item.kind == "video":
             yield from self._lead(item)
             return
@@ -100,7 +106,7 @@ class Timeline:
             if time < self._last - slack or time > self.end + self._longest_gap:
                 self._join(item, order)
                 yield from self.flush()
-        _moved(item, self.shift)
+        item.moved(self.shift)
         if item.order is None:
             self._video_end = max(self._video_end, 0) + (item.duration or self._frame_duration)
         else:
@@ -144,7 +150,7 @@ class Timeline:
             if wanted is None or item.kind != "audio" or wanted < self._video_end - SKEW:
                 wanted = self._video_end
             follower.shift = min(self.shift, follower.shift, key=lambda s: abs(order + s - wanted))
-            _moved(item, follower.shift)
+            item.moved(follower.shift)
         follower.expected = item.time + item.duration
         if item.kind == "audio":
             self._sound_end = max(self._sound_end, follower.expected)
