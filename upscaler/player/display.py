@@ -215,8 +215,8 @@ class Display:
             log.warning("%s", warning)
 
     def _cues(self) -> list[Cue]:
-        playback = self._playback
-        return playback.pictures.cues.showing(self._settings.subtitles, playback.clock.now())
+        track = self._settings.subtitles
+        return self._playback.cues(track) if track else []
 
     def _picture_sprites(self, window: Size, place: Rectangle, grid: Grid) -> Iterator[Sprite]:
         settings, overlay = self._settings, Overlay(window)

@@ -10,6 +10,7 @@ from upscaler.media.fields.cadence import Expectation
 from upscaler.media.read.decode_sound import SoundDecoder
 from upscaler.media.read.seek import LEAD, Reader
 from upscaler.media.read.source import Source, Track
+from upscaler.media.read.steady_sound import steadied
 from upscaler.media.read.timeline import SKEW
 from upscaler.media.read.whole_frames import VideoReader
 from upscaler.media.subtitles.cues import Cues
@@ -117,13 +118,13 @@ class SoundFeed(Feed):
         self, source: Source, track: Track, start: int, mixer: Mixer, clock: Clock
     ) -> None:
         self._track, self._start, self._mixer, self._clock = track, start, mixer, clock
-        self._exact = source.is_mpeg
+        self._source = source
         mixer.restart(start)
         super().__init__(source, start, self._read)
 
     def _read(self, reader: Reader) -> None:
-        decoder = SoundDecoder("flt", "stereo", RATE, self._start, self._exact)
-        for item in reader:
+        decoder = SoundDecoder(self._source, "flt", "stereo", RATE, self._start)
+        for item in steadied(reader):
             while item.kind != "subtitle" and item.time > self._clock.now() + SOUND_AHEAD + SKEW:
                 if self._stop.wait(0.05):
                     return

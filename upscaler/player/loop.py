@@ -19,6 +19,7 @@ from upscaler.media.read.picture_survey import survey
 from upscaler.media.read.source import Source, Track
 from upscaler.media.read.timeline import Kind
 from upscaler.media.subtitles.cues import can_be_drawn
+from upscaler.media.subtitles.files import add_side_tracks
 from upscaler.media.write.plan_tracks import chosen
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import BASELINE, parse_method
@@ -48,6 +49,8 @@ class PlayRequest:
     start: int
     audio: str | None
     subtitles: str | None
+    subtitle_files: list[str]
+    subtitle_encoding: str | None
     compare: Choice | None
     fullscreen: bool
     untimed: bool
@@ -61,13 +64,15 @@ class Summary:
 
 
 def _first_track(source: Source, kind: Kind, selection: str | None) -> Track | None:
-    """Without a selection: the track marked as the default; failing that, the first sound."""
+    """Without a selection: a subtitle file, else the track marked as the default, else the first
+    sound."""
     usable = [
         t
         for t in chosen(source, kind, selection or "all")
         if (t.usable if kind == "audio" else can_be_drawn(t))
     ]
-    marked = [track for track in usable if track.is_default]
+    files = [track for track in usable if track.index in source.side_files]
+    marked = files + [track for track in usable if track.is_default]
     return next(iter(usable if selection else marked + usable * (kind == "audio")), None)
 
 
@@ -77,21 +82,32 @@ def play(request: PlayRequest, summary: Summary) -> None:
     engines = [request.engine.for_method(method) for method in methods]
     with ExitStack() as stack, about(request.input):
         source = open_source(request.input, request.title, thorough=False)
+        # Captions are read apart from the picture, and a pipe cannot be read again.
+        if source.location.pipe and source.side_data.pop("A53_CC", None):
+            source.notes.append("closed captions cannot be shown from a pipe")
+        search = not (source.location.title and request.title)
+        add_side_tracks(source, request.subtitle_files, request.subtitle_encoding, search)
+        for warning in source.warnings(bool(request.picture.aspect)):
+            log.warning("%s", warning)
         source.require_start(request.start)
         seen = survey(source, request.picture)
-        framing = Framing(request.picture, seen.format, seen.bars, source.is_compressed)
+        framing = Framing(
+            request.picture, seen.format, seen.bars, source.is_compressed, hidden=source.hidden
+        )
         measure = partial(survey_condition, source, seen.expectation)
         # A pipe cannot be read again later, and a method that wants it should not start late.
         if source.location.pipe or any(method.wants_condition() for method in methods):
             framing = replace(framing, condition=measure())
         size = framing.canvas()
+        # Files that were named come last, and the last of them is shown.
+        named = str(len(source.of_kind("subtitle"))) if request.subtitle_files else None
         audio = _first_track(source, "audio", request.audio)
         settings = Settings(
             request.picture.method,
             request.compare or parse_method(BASELINE),
             View(request.picture.fit),
             split=request.compare is not None,
-            subtitles=_first_track(source, "subtitle", request.subtitles),
+            subtitles=_first_track(source, "subtitle", request.subtitles or named),
         )
 
         window = stack.enter_context(closing(Window()))

@@ -7,6 +7,7 @@ import numpy as np
 from upscaler.engines.gpu.screen import Sprite
 from upscaler.media.subtitles.cues import Cue
 from upscaler.media.subtitles.lettering import lettered
+from upscaler.media.subtitles.placing import placed
 from upscaler.picture.frame import Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
@@ -68,13 +69,7 @@ class Overlay:
     def subtitles(
         self, cues: Sequence[Cue], framing: Framing, picture: Rectangle, grid: Grid
     ) -> Iterator[Sprite]:
-        if text := "\n".join(cue.text for cue in cues if cue.text):
-            rgba = lettered(text, max(picture.height // 20, 12), picture.width, True)
-            x, y = picture.left + picture.width // 2, picture.top + picture.height * 24 // 25
-            yield _anchored(rgba, x, y, 0.5, 1)
-        for cue in cues:
-            if cue.picture and cue.canvas:
-                yield Sprite(cue.rgba, _bitmap_place(cue, framing, picture, grid))
+        return (Sprite(*each) for each in placed(cues, framing, picture, grid))
 
 
 def _anchored(rgba: np.ndarray, x: int, y: int, across: float, down: float) -> Sprite:
@@ -82,26 +77,3 @@ def _anchored(rgba: np.ndarray, x: int, y: int, across: float, down: float) -> S
     return Sprite(
         rgba, Rectangle(round(x - width * across), round(y - height * down), width, height)
     )
-
-
-def _bitmap_place(cue: Cue, framing: Framing, picture: Rectangle, grid: Grid) -> Rectangle:
-    """The bitmap follows the picture, but is pushed back in where that is cropped or zoomed."""
-    assert cue.picture and cue.canvas
-    sides = zip(
-        (cue.picture.x, cue.picture.y),
-        cue.picture.values.shape[::-1],
-        cue.canvas.size,
-        framing.usual.size,
-        (framing.margins.left, framing.margins.top),
-        grid,
-        picture[:2],
-        strict=True,
-    )
-    places = []
-    for at, length, canvas, stored, margin, axis, offset in sides:
-        scale = stored / (canvas or stored)
-        size = min(max(round(length * scale / axis.step), 1), axis.target)
-        start = round((at * scale - margin - axis.start - 0.5) / axis.step + 0.5)
-        places.append((offset + min(max(start, 0), axis.target - size), size))
-    (left, width), (top, height) = places
-    return Rectangle(left, top, width, height)

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 from upscaler.media.fields.cadence import Expectation
 from upscaler.media.read.source import Source, Track
+from upscaler.media.subtitles.cues import Cue
+from upscaler.media.subtitles.track_reader import CueReader
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import MILLISECOND, SECOND
 from upscaler.player.clock import Clock
@@ -35,6 +37,7 @@ class Playback:
         self.shown = self.dropped = 0
         self._expectation, self._untimed, self._wake = expectation, untimed, wake
         self._sound: SoundFeed | None = None
+        self._aside: tuple[Track, CueReader] | None = None
         self._wants_next = True
         clock.stop_at(start)
         self.pictures = PictureFeed(source, expectation, start, wake)
@@ -62,6 +65,16 @@ class Playback:
             self._sound = SoundFeed(self.source, track, self.clock.now(), self.mixer, self.clock)
         elif self.mixer:
             self.mixer.restart(0)
+
+    def cues(self, track: Track) -> list[Cue]:
+        """Those that are due."""
+        now = self.clock.now()
+        if not track.is_aside:
+            return self.pictures.cues.tracks[track.index].showing(now)
+        if not self._aside or self._aside[0] != track:
+            self._close_aside()
+            self._aside = track, CueReader(self.source, track, now)
+        return self._aside[1].showing(now)
 
     def pause(self, paused: bool) -> None:
         self.paused = paused
@@ -122,11 +135,18 @@ class Playback:
 
     def close(self) -> None:
         self.pictures.close()
+        self._close_aside()
         if self._sound:
             self._sound.close()
 
+    def _close_aside(self) -> None:
+        if self._aside:
+            self._aside[1].close()
+        self._aside = None
+
     def _restart_pictures(self, position: int) -> None:
         self.pictures.close()
+        self._close_aside()
         self.pictures = PictureFeed(self.source, self._expectation, position, self._wake)
 
     def _catch_up(self, now: int) -> None:

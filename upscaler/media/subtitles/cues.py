@@ -1,76 +1,132 @@
-"""The subtitles around the playing position, of every track, ready to be drawn."""
+"""A track's packets as cues that are ready to be drawn."""
 
 from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
+import av
 import numpy as np
+from av.subtitles.subtitle import BitmapSubtitle
 
 from upscaler.media.read.source import Source, Track
 from upscaler.media.read.timeline import Stamped
 from upscaler.media.subtitles import subpicture
-from upscaler.media.subtitles.subpicture import Canvas, Subpicture
+from upscaler.media.subtitles.palettes import BluRayPalettes, DvbPalettes
+from upscaler.media.subtitles.subpicture import Canvas
 from upscaler.media.subtitles.text import TEXT_CODECS, UNTIMED_CUE, text_of
 from upscaler.picture.frame import Size
-from upscaler.picture.time import FOREVER
+from upscaler.picture.time import FOREVER, MILLISECOND, SECOND
 
-KEPT_A_TRACK = 500
+# Packets are read somewhat ahead of the picture, and an ended cue is of no use after that.
+KEPT_FOR = 60 * SECOND
+_PALETTES: dict[str, Callable[[], BluRayPalettes | DvbPalettes]] = {
+    "hdmv_pgs_subtitle": BluRayPalettes,
+    "dvb_subtitle": DvbPalettes,
+}
 
 
 def can_be_drawn(track: Track) -> bool:
-    return track.usable and (track.codec in TEXT_CODECS or track.codec == "dvd_subtitle")
+    return track.usable and track.codec in (*TEXT_CODECS, *_PALETTES, "dvd_subtitle")
 
 
-@dataclass
+class Bitmap(NamedTuple):
+    x: int
+    y: int
+    rgba: np.ndarray
+    canvas: Size
+    """It covers the stored picture. A size of zero stands for that picture's own."""
+
+
+@dataclass(eq=False)
 class Cue:
     start: int
     end: int
     text: str = ""
-    data: bytes = b""
-    canvas: Canvas | None = None
-    """A size of zero stands for the video's own."""
+    draw: Callable[[], list[Bitmap]] = list
+    forced: bool = False
+    """It is meant to show even with subtitles off."""
 
     @cached_property
-    def picture(self) -> Subpicture | None:
-        return subpicture.decode(self.data) if self.data else None
+    def bitmaps(self) -> list[Bitmap]:
+        return self.draw()
 
-    @cached_property
-    def rgba(self) -> np.ndarray:
-        assert self.picture and self.canvas
-        return self.picture.rgba(self.canvas.palette)
+
+def _subpicture(data: bytes, canvas: Canvas) -> list[Bitmap]:
+    picture = subpicture.decode(data)
+    return (
+        [Bitmap(picture.x, picture.y, picture.rgba(canvas.palette), canvas.size)] if picture else []
+    )
+
+
+def _coloured(parts: list[tuple[BitmapSubtitle, np.ndarray]], canvas: Size) -> list[Bitmap]:
+    bitmaps = []
+    for part, colours in parts:
+        indices = np.frombuffer(part.planes[0], np.uint8).reshape(part.height, part.width)  # type: ignore[call-overload]
+        bitmaps.append(Bitmap(part.x, part.y, colours[indices], canvas))
+    return bitmaps
+
+
+class TrackCues:
+    """One thread may push while another asks what is showing."""
+
+    def __init__(self, source: Source, track: Track) -> None:
+        self._codec, self._fallback = track.codec, source.subtitle_canvas
+        self._palettes = _PALETTES[track.codec]() if track.codec in _PALETTES else None
+        self._cues: deque[Cue] = deque()
+
+    def push(self, item: Stamped) -> None:
+        if self._codec in TEXT_CODECS:
+            self._add(Cue(item.time, item.time + (item.duration or UNTIMED_CUE), text_of(item)))
+        elif self._palettes:
+            with suppress(av.FFmpegError):
+                self._push_paletted(item, self._palettes)
+        else:
+            data, header = bytes(item.packet), item.packet.stream.codec_context.extradata
+            draw = partial(_subpicture, data, Canvas.parse(header, Canvas(*self._fallback)))
+            delay, forced = subpicture.showing(data)
+            end = item.time + (subpicture.timing(data) or item.duration or FOREVER)
+            self.replace(Cue(item.time + delay, end, draw=draw, forced=forced))
+
+    def replace(self, cue: Cue) -> None:
+        """For tracks that show one thing at a time."""
+        if self._cues:
+            self._cues[-1].end = min(self._cues[-1].end, cue.start)
+        self._add(cue)
+
+    def showing(self, time: int) -> list[Cue]:
+        due = (cue for cue in self._cues.copy() if cue.start <= time < cue.end)
+        return [cue for cue in due if cue.text or cue.bitmaps]
+
+    def _add(self, cue: Cue) -> None:
+        while len(self._cues) > 1 and max(self._cues[0].end, 0) < self._cues[-1].start - KEPT_FOR:
+            self._cues.popleft()
+        self._cues.append(cue)
+
+    def _push_paletted(self, item: Stamped, palettes: BluRayPalettes | DvbPalettes) -> None:
+        palettes.read(bytes(item.packet))
+        decoded = item.packet.stream.codec_context.decode2(item.packet)
+        if decoded is not None:
+            parts = [
+                (part, palettes.colours(part.x, part.y, part.nb_colors))
+                for part in decoded
+                if isinstance(part, BitmapSubtitle) and part.planes and part.height
+            ]
+            end = item.time + (decoded.end_display_time * MILLISECOND or FOREVER)
+            draw = partial(_coloured, parts, palettes.canvas)
+            self.replace(Cue(item.time, end, draw=draw, forced=palettes.forced))
 
 
 class Cues:
+    """Those of every track in the video's own file, noted as the packets go by."""
+
     def __init__(self, source: Source) -> None:
-        self._fallback = Canvas(Size(0, 0), source.location.palette)
-        self._tracks = {
-            track.index: track for track in source.of_kind("subtitle") if can_be_drawn(track)
-        }
-        self._cues: dict[int, deque[Cue]] = {
-            index: deque(maxlen=KEPT_A_TRACK) for index in self._tracks
-        }
+        drawn = (t for t in source.of_kind("subtitle") if can_be_drawn(t) and not t.is_aside)
+        self.tracks = {track.index: TrackCues(source, track) for track in drawn}
 
     def collect(self, item: Stamped) -> Stamped:
-        """Notes a subtitle as the packets go by."""
-        if item.stream not in self._tracks:
-            return item
-        cues = self._cues[item.stream]
-        if self._tracks[item.stream].codec in TEXT_CODECS:
-            cues.append(Cue(item.time, item.time + (item.duration or UNTIMED_CUE), text_of(item)))
-            return item
-        data = bytes(item.packet)
-        canvas = Canvas.parse(item.packet.stream.codec_context.extradata, self._fallback)
-        if cues:
-            cues[-1].end = min(cues[-1].end, item.time)
-        duration = subpicture.timing(data) or item.duration or FOREVER
-        cues.append(Cue(item.time, item.time + duration, data=data, canvas=canvas))
+        if item.stream in self.tracks:
+            self.tracks[item.stream].push(item)
         return item
-
-    def showing(self, track: Track | None, time: int) -> list[Cue]:
-        cues = self._cues[track.index].copy() if track else ()
-        due = (cue for cue in cues if cue.start <= time < cue.end)
-        return [
-            cue
-            for cue in due
-            if cue.text or (cue.picture and time >= cue.start + cue.picture.start)
-        ]

@@ -112,6 +112,12 @@ def timing(data: bytes) -> int | None:
     return _commands(data)[1].get(_HIDE)
 
 
+def showing(data: bytes) -> tuple[int, bool]:
+    """How long after its timestamp a packet's picture is shown, and whether that is forced."""
+    delays = _commands(data)[1]
+    return delays.get(_SHOW, delays.get(_FORCED, 0)), _FORCED in delays
+
+
 def _unpack(data: bytes, rows: np.ndarray) -> None:
     digits, at = data.hex(), 0
     for row in rows:
@@ -142,9 +148,9 @@ def decode(data: bytes) -> Subpicture | None:
     for field, offset in enumerate(struct.unpack(">HH", arguments[_BITMAPS])):
         _unpack(data[offset:], values[field::2])
     colours, alphas = (int.from_bytes(arguments.get(key, b"")) for key in (_COLOURS, _ALPHAS))
-    start = delays.get(_SHOW, delays.get(_FORCED, 0))
+    start, forced = showing(data)
     return Subpicture(
-        left, top, values, colours, alphas, start, delays.get(_HIDE), _FORCED in delays
+        left, top, values, colours, alphas, start, delays.get(_HIDE), forced
     ).trimmed()
 
 

@@ -1,15 +1,27 @@
 """The words of a text subtitle, in any of FFmpeg's formats."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 
 import av
-from av.subtitles.subtitle import AssSubtitle
+from av.subtitles.subtitle import AssSubtitle, Subtitle
 
 from upscaler.media.read.timeline import Stamped
 from upscaler.picture.time import SECOND
 
-TEXT_CODECS = {"ass", "ssa", "subrip", "srt", "text", "mov_text", "webvtt", "microdvd", "sami"}
+TEXT_CODECS = {
+    "eia_608",
+    "ass",
+    "ssa",
+    "subrip",
+    "srt",
+    "text",
+    "mov_text",
+    "webvtt",
+    "microdvd",
+    "sami",
+}
 UNTIMED_CUE = 4 * SECOND
 _ASS_FIELDS_BEFORE_TEXT = 8
 
@@ -24,8 +36,14 @@ def plain_text(ass_event: str) -> str:
     return text.strip()
 
 
+def words_of(parts: Iterable[Subtitle]) -> str:
+    events = (part.ass for part in parts if isinstance(part, AssSubtitle))
+    return "\n".join(plain_text(event.decode("utf-8", "replace")) for event in events).strip()
+
+
 def text_of(item: Stamped) -> str:
+    if isinstance(item.packet, str):
+        return item.packet
     with suppress(av.FFmpegError):
-        events = (part.ass for part in item.packet.decode() if isinstance(part, AssSubtitle))
-        return "\n".join(plain_text(event.decode("utf-8", "replace")) for event in events).strip()
+        return words_of(item.packet.decode())
     return ""

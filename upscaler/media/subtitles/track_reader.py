@@ -1,0 +1,68 @@
+"""One subtitle track on its own, whether it is in the video's file, beside it or in its frames."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+
+from av.stream import Stream
+
+from upscaler.media.read.demux import Demuxer
+from upscaler.media.read.seek import Reader
+from upscaler.media.read.source import CAPTIONS, Source, Track
+from upscaler.media.read.timeline import SKEW, Stamped
+from upscaler.media.subtitles.captions import caption_items, screens
+from upscaler.media.subtitles.cues import Cue, TrackCues
+from upscaler.media.subtitles.files import open_side_file
+from upscaler.picture.time import FOREVER, SECOND
+
+LONGEST_SUBTITLE, LONGEST_CAPTION = 300 * SECOND, 15 * SECOND
+
+
+def open_aside(
+    stack: ExitStack, source: Source, track: Track, start: int
+) -> tuple[Stream | None, Iterator[Stamped]]:
+    """The stream, unless it is the captions, and its packets from before `start` on."""
+    if track.index == CAPTIONS:
+        reader = stack.enter_context(Reader(source, max(start - LONGEST_CAPTION, 0)))
+        return None, caption_items(source, reader)
+    file = source.side_files[track.index]
+    container = stack.enter_context(open_side_file(file))
+    return container.streams[file.stream], Demuxer(container, {file.stream: "subtitle"}).raw()
+
+
+class CueReader:
+    """Reads as far as it is asked, from `start` forwards."""
+
+    def __init__(self, source: Source, track: Track, start: int) -> None:
+        self._stack, self._cues, self._reached = ExitStack(), TrackCues(source, track), -FOREVER
+        if track.index in source.side_files:
+            self._progress = self._pushed(open_aside(self._stack, source, track, start)[1], None)
+            return
+        lead = LONGEST_CAPTION if track.index == CAPTIONS else LONGEST_SUBTITLE
+        reader = self._stack.enter_context(Reader(source, max(start - lead, 0)))
+        self._progress = (
+            self._captioned(screens(source, reader))
+            if track.index == CAPTIONS
+            else self._pushed(iter(reader), track.index)
+        )
+
+    def showing(self, time: int) -> list[Cue]:
+        while self._reached < time + SKEW:
+            self._reached = next(self._progress, FOREVER)
+        return self._cues.showing(time)
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def _pushed(self, items: Iterator[Stamped], stream: int | None) -> Iterator[int]:
+        for item in items:
+            if stream in (None, item.stream):
+                self._cues.push(item)
+            if stream is None or (item.kind == "video" and not item.hidden):
+                yield item.time
+
+    def _captioned(self, texts: Iterator[tuple[int, str]]) -> Iterator[int]:
+        shown = ""
+        for time, text in texts:
+            if text != shown:
+                self._cues.replace(Cue(time, FOREVER, shown := text))
+            yield time
