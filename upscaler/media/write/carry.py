@@ -23,6 +23,8 @@ class Carrier:
     """Feeds one output stream. Times that it is given are on the source's timeline."""
 
     damaged = 0
+    surprise = ""
+    """What it met that the plan could not foresee."""
 
     def __init__(self, muxer: OutputContainer, stream: Stream, span: Span) -> None:
         self.stream, self._muxer, self._span = stream, muxer, span
@@ -44,6 +46,13 @@ class Carrier:
 
     def _write(self, content: Any, time: int, duration: int) -> None:
         packet = content if isinstance(content, av.Packet) else av.Packet(content)
+        if packet.has_sidedata("new_extradata"):
+            # Matroska's muxer would write it over the header, whose room it may not fit.
+            if bytes(packet.get_sidedata("new_extradata")) != self.stream.codec_context.extradata:
+                self.surprise = (
+                    "its setup changes midway, which a copy cannot follow; use --audio-codec"
+                )
+            packet = av.Packet(bytes(packet))
         base = self.stream.time_base
         assert base
         stamp = from_ticks(time - self._span.start, base)

@@ -4,11 +4,15 @@ from contextlib import suppress
 from functools import cached_property
 
 import av
+import numpy as np
 from av.container import OutputContainer
 
+from upscaler.errors import UsageError
 from upscaler.media.read.decode_sound import SoundDecoder, part_of, silence
+from upscaler.media.read.source import Source
 from upscaler.media.read.timeline import Stamped
 from upscaler.media.write.carry import Carrier, Span
+from upscaler.media.write.plan_sound import SoundRequest
 from upscaler.picture.time import FOREVER, SECOND
 
 BITS_A_CHANNEL = 96_000
@@ -85,14 +89,30 @@ class GaplessCopy(Carrier):
         return None
 
 
+def _possible(codec: str, bit_rate: int | None, channels: int) -> int | None:
+    most = {"ac3": 640_000, "libopus": 256_000 * channels}.get(codec)
+    if bit_rate and most and bit_rate > most:
+        raise UsageError(f"--audio-bitrate can be at most {most // 1000}k for this {codec} track")
+    return bit_rate
+
+
 class ConvertedSound(Carrier):
     def __init__(
-        self, muxer: OutputContainer, source: av.AudioStream, codec: str, span: Span, exact: bool
+        self,
+        muxer: OutputContainer,
+        source: Source,
+        template: av.AudioStream,
+        codec: str,
+        asked: SoundRequest,
+        span: Span,
     ) -> None:
-        old = source.codec_context
+        old = template.codec_context
         offered = av.Codec(codec, "w").audio_rates
-        rate = old.sample_rate if not offered or old.sample_rate in offered else 48000
-        channels = min(old.channels, 6 if codec == "ac3" else 8)
+        self._expected = source.sound_rates.get(template.index)
+        rate = max(self._expected or [old.sample_rate])
+        rate = rate if not offered or rate in offered else 48000
+        channels = min(old.channels, 2 if asked.stereo else 6 if codec == "ac3" else 8)
+        self._mixes_down = channels == 2 < old.channels
         layout = "4.0" if channels == 4 and codec == "aac" else _LAYOUTS[channels]
         if codec == "flac" and channels == old.channels and "channels" not in old.layout.name:
             layout = old.layout.name
@@ -100,13 +120,14 @@ class ConvertedSound(Carrier):
         assert isinstance(stream, av.AudioStream)
         self._encoder = stream
         stream.codec_context.layout = layout
-        if codec == "flac":
+        if codec == "flac" or codec.startswith("pcm_"):
             stream.codec_context.format = "s16" if old.format.bits <= 16 else "s32"
         else:
-            stream.codec_context.bit_rate = min(BITS_A_CHANNEL, 4 * rate) * channels
+            usual = min(BITS_A_CHANNEL, 4 * rate) * channels
+            stream.codec_context.bit_rate = _possible(codec, asked.bit_rate, channels) or usual
         super().__init__(muxer, stream, span)
         self._decoder = SoundDecoder(
-            stream.codec_context.format.name, layout, rate, span.start, exact
+            source, stream.codec_context.format.name, layout, rate, span.start
         )
         self._samples_left = (
             FOREVER if span.end == FOREVER else (span.end - span.start) * rate // SECOND
@@ -118,6 +139,8 @@ class ConvertedSound(Carrier):
             for frame in self._decoder.push(item):
                 self._encode(frame)
         self.damaged = self._decoder.damaged
+        if self._expected and self._decoder.rates - self._expected:
+            self.surprise = "its rate changes midway, and was converted there"
 
     def finish(self) -> None:
         for frame in self._decoder.flush():
@@ -127,4 +150,8 @@ class ConvertedSound(Carrier):
     def _encode(self, frame: av.AudioFrame) -> None:
         if count := min(frame.samples, self._samples_left):
             self._samples_left -= count
+            # FFmpeg keeps a mix of whole numbers from clipping by itself, but not one of floats.
+            if self._mixes_down and frame.format.name.startswith("flt"):
+                for plane in frame.planes:
+                    np.frombuffer(plane, np.float32)[:] *= self._decoder.headroom  # type: ignore[call-overload]
             self._muxer.mux(self._encoder.encode(part_of(frame, 0, count)))

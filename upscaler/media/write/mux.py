@@ -1,5 +1,6 @@
 """The output file: the new video, with the source's other tracks interleaved."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -12,18 +13,21 @@ from av.stream import Disposition, Stream
 
 from upscaler.media.read.seek import LEAD, Reader
 from upscaler.media.read.source import Source, Track
+from upscaler.media.read.steady_sound import steadied
 from upscaler.media.read.timeline import SKEW, Stamped
 from upscaler.media.subtitles.subpicture import Canvas
-from upscaler.media.write import encode_video
+from upscaler.media.subtitles.track_reader import LONGEST_SUBTITLE, open_aside
+from upscaler.media.write import amend, encode_video
 from upscaler.media.write.carry import Carrier, Span
 from upscaler.media.write.carry_sound import ConvertedSound, GaplessCopy
 from upscaler.media.write.carry_subtitles import CopiedSubtitles, PlainText, Subpictures
 from upscaler.media.write.containers import Container
 from upscaler.media.write.plan_encoding import VideoEncoding
+from upscaler.media.write.plan_sound import SoundRequest
 from upscaler.media.write.plan_tracks import COVER_TYPES, TrackPlan
-from upscaler.picture.time import FOREVER, MILLISECOND, SECOND, from_ticks, to_ticks
+from upscaler.picture.time import FOREVER, MILLISECOND, from_ticks, to_ticks
 
-LONGEST_SUBTITLE = 300 * SECOND
+log = logging.getLogger("upscaler")
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class OutputPlan:
     encoding: VideoEncoding
     tracks: list[TrackPlan]
     span: Span
-    subtitle_canvas: Canvas
+    sound: SoundRequest
     view: tuple[float, float, float, float]
     """The part of the stored picture that the output shows; see `Subpictures`."""
 
@@ -41,20 +45,24 @@ class OutputPlan:
         return [each for each in self.tracks if each.action in ("copy", "convert")]
 
 
-def _label(stream: Stream, track: Track) -> None:
-    stream.metadata.update(track.tags | ({"language": track.language} if track.language else {}))
-    stream.disposition = Disposition(track.disposition)
+@dataclass
+class _Supply:
+    items: Iterator[Stamped]
+    track: int | None = None
+    """The one track that it is for, unless it is the video's own file."""
+    reached: int = -FOREVER
 
 
 class Writer:
     """Reads the other tracks itself, keeping just ahead of the video that it is given."""
 
     def __init__(
-        self, muxer: OutputContainer, source: Source, plan: OutputPlan, others: Reader | None
+        self, muxer: OutputContainer, source: Source, plan: OutputPlan, stack: ExitStack
     ) -> None:
         self._muxer, self._source, self._plan = muxer, source, plan
-        self._items: Iterator[Stamped] = iter(others or ())
-        self._reached = -FOREVER
+        self._supplies: list[_Supply] = []
+        self.labelled: list[Track] = []
+        """The tracks of picture, sound and subtitles, in the file's order."""
         self._last_dts: int | None = None
         video = muxer.add_stream(
             plan.encoding.encoder,
@@ -70,12 +78,12 @@ class Writer:
             # Apple's players take HEVC only under this tag.
             video.codec_context.codec_tag = "hvc1"
         encode_video.start(video.codec_context, plan.encoding)
-        _label(video, source.video)
+        self._label(video, source.video)
         self._carriers: dict[int, Carrier] = {}
-        covers = []
-        if others:
-            for each in plan.carried:
-                covers += self._add(each, others.container.streams[each.track.index])
+        streams = self._open_supplies(stack)
+        covers = [
+            packet for each in plan.carried for packet in self._add(each, streams[each.track.index])
+        ]
         muxer.metadata.update(source.tags)
         self._add_chapters()
         muxer.start_encoding()
@@ -84,6 +92,13 @@ class Writer:
     @property
     def damaged(self) -> int:
         return sum(carrier.damaged for carrier in self._carriers.values())
+
+    @property
+    def surprises(self) -> list[str]:
+        met = ((track, self._carriers.get(track.index)) for track in self.labelled)
+        return [
+            f"{track}: {carrier.surprise}" for track, carrier in met if carrier and carrier.surprise
+        ]
 
     def write(self, packets: Iterable[av.Packet]) -> None:
         """The video's times count from the start of the span."""
@@ -110,16 +125,41 @@ class Writer:
         for carrier in self._carriers.values():
             carrier.finish()
 
+    def _open_supplies(self, stack: ExitStack) -> dict[int, Stream | None]:
+        """Returns each carried track's stream."""
+        source, start = self._source, self._plan.span.start
+        tracks = [each.track for each in self._plan.carried]
+        streams: dict[int, Stream | None] = {}
+        if own := [track for track in tracks if not track.is_aside]:
+            look_back = LONGEST_SUBTITLE if any(t.kind == "subtitle" for t in own) else LEAD
+            reader = stack.enter_context(Reader(source, max(start - look_back, 0)))
+            self._supplies.append(_Supply(steadied(reader)))
+            streams |= {track.index: reader.container.streams[track.index] for track in own}
+        for track in (track for track in tracks if track.is_aside):
+            streams[track.index], items = open_aside(stack, source, track, start)
+            self._supplies.append(_Supply(items, track.index))
+        return streams
+
+    def _label(self, stream: Stream, track: Track) -> None:
+        language = {"language": track.language} if track.language else {}
+        room = amend.room_for_region(self._plan.container.muxer, track)
+        stream.metadata.update(track.tags | language | room)
+        stream.disposition = Disposition(track.disposition)
+        self.labelled.append(track)
+
     def _carry_until(self, time: int) -> None:
-        while self._reached < time + SKEW and (item := next(self._items, None)):
-            if item.kind != "subtitle":
-                self._reached = max(self._reached, item.time)
-            if item.stream in self._carriers:
-                self._carriers[item.stream].push(item)
+        for supply in self._supplies:
+            while supply.reached < time + SKEW and (item := next(supply.items, None)):
+                index = item.stream if supply.track is None else supply.track
+                # Among picture and sound, a subtitle may lie far ahead of its time.
+                if item.kind != "subtitle" or supply.track is not None:
+                    supply.reached = max(supply.reached, item.time)
+                if index in self._carriers:
+                    self._carriers[index].push(item)
         for carrier in self._carriers.values():
             carrier.reach(time)
 
-    def _add(self, plan: TrackPlan, stream: Stream) -> list[av.Packet]:
+    def _add(self, plan: TrackPlan, stream: Stream | None) -> list[av.Packet]:
         """Returns the packets that go straight after the header."""
         track, muxer = plan.track, self._muxer
         if track.kind == "attachment":
@@ -129,25 +169,29 @@ class Writer:
                 stream.mimetype or "application/octet-stream",
                 stream.data,
             )
-        elif track.kind == "cover":
+        elif stream and track.kind == "cover":
             return self._add_cover(track, stream)
         else:
             self._carriers[track.index] = carrier = self._carrier(plan, stream)
-            _label(carrier.stream, track)
+            self._label(carrier.stream, track)
         return []
 
-    def _carrier(self, plan: TrackPlan, stream: Stream) -> Carrier:
+    def _carrier(self, plan: TrackPlan, stream: Stream | None) -> Carrier:
         muxer, span = self._muxer, self._plan.span
         if isinstance(stream, av.AudioStream):
-            if plan.action == "convert":
-                return ConvertedSound(muxer, stream, plan.codec, span, self._source.is_mpeg)
+            # DV's rate may change between the places tried. While it does not, this is a copy.
+            if plan.action == "convert" or plan.track.index in self._source.sound_rates:
+                codec = plan.codec or plan.track.codec
+                return ConvertedSound(muxer, self._source, stream, codec, self._plan.sound, span)
             if self._source.is_mpeg:
                 return GaplessCopy(muxer, stream, span)
             return Carrier(muxer, muxer.add_stream_from_template(stream), span)
-        if plan.action == "convert":
+        if plan.action == "convert" or stream is None:
             return PlainText(muxer, plan.codec, span)
         if plan.track.codec == "dvd_subtitle":
-            return Subpictures(muxer, stream, self._plan.subtitle_canvas, self._plan.view, span)
+            return Subpictures(
+                muxer, stream, Canvas(*self._source.subtitle_canvas), self._plan.view, span
+            )
         return CopiedSubtitles(muxer, muxer.add_stream_from_template(stream), span)
 
     def _add_cover(self, track: Track, stream: Stream) -> list[av.Packet]:
@@ -188,13 +232,6 @@ def writing(
 ) -> Iterator[Writer]:
     """A `rehearsal` stops after the header."""
     with ExitStack() as stack:
-        subtitled = any(each.track.kind == "subtitle" for each in plan.carried)
-        look_back = LONGEST_SUBTITLE if subtitled else LEAD
-        others = (
-            stack.enter_context(Reader(source, max(plan.span.start - look_back, 0)))
-            if plan.carried
-            else None
-        )
         muxer = av.open(
             f"file:{path}",
             "w",
@@ -202,7 +239,7 @@ def writing(
             container_options=dict(plan.container.options),
         )
         try:
-            writer = Writer(muxer, source, plan, others)
+            writer = Writer(muxer, source, plan, stack)
             yield writer
             if not rehearsal:
                 writer.finish()
@@ -212,3 +249,7 @@ def writing(
                 muxer.close()
             raise
         muxer.close()
+    if not rehearsal:
+        amend.amend(path, plan.container.muxer, writer.labelled)
+        for surprise in writer.surprises:
+            log.warning("%s", surprise)

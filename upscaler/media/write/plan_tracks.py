@@ -1,6 +1,7 @@
 """What becomes of each track: copied, converted or dropped. Settled before the first frame."""
 
 import io
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,13 +9,18 @@ import av
 from av.stream import Stream
 
 from upscaler.errors import UsageError
-from upscaler.media.languages import language_code
+from upscaler.media.languages import language_code, regional_tag
 from upscaler.media.read.source import Source, Track
 from upscaler.media.read.timeline import Kind
+from upscaler.media.subtitles.cues import can_be_drawn
+from upscaler.media.subtitles.files import open_side_file
 from upscaler.media.subtitles.text import TEXT_CODECS
+from upscaler.media.syntax.sound import SELF_DESCRIBING
 from upscaler.media.write.containers import Container
+from upscaler.media.write.plan_sound import ENCODERS, SoundRequest
 
 COVER_TYPES = {"mjpeg": "jpeg", "png": "png"}
+_LOSSLESS = "truehd", "mlp", "alac", "wavpack", "flac"
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,12 @@ class TrackPlan:
         )
 
 
+def _speaks(track: Track, word: str) -> bool:
+    if regional := regional_tag(word):
+        return track.regional == regional
+    return (track.language or "und") in (word, language_code(word))
+
+
 def chosen(source: Source, kind: Kind, selection: str | int) -> list[Track]:
     """`selection` is all, none, or numbers and languages between commas."""
     tracks, words = source.of_kind(kind), str(selection).lower().split(",")
@@ -38,11 +50,7 @@ def chosen(source: Source, kind: Kind, selection: str | int) -> list[Track]:
         return tracks if words == ["all"] else []
     picked = []
     for word in map(str.strip, words):
-        matches = [
-            t
-            for t in tracks
-            if word == str(t.number) or (t.language or "und") in (word, language_code(word))
-        ]
+        matches = [t for t in tracks if word == str(t.number) or _speaks(t, word)]
         if not matches:
             there = "; ".join(map(str, tracks)) or "none"
             raise UsageError(f"no {kind} track matches {word!r}; it has {there}")
@@ -60,12 +68,69 @@ def _muxer_takes(container: Container, stream: Stream) -> bool:
     return True
 
 
-def _plan(track: Track, stream: Stream, container: Container, source: Source) -> TrackPlan:
+def _is_readable_cover(stream: Stream, source: Source) -> bool:
+    with suppress(av.FFmpegError, StopIteration), source.location.open() as demuxer:
+        return bool(next(demuxer.demux(demuxer.streams[stream.index])).decode())
+    return False
+
+
+def _can_copy(track: Track, stream: Stream, container: Container) -> bool:
+    expected = (
+        track.codec != "aac_latm" if container.holds is None else track.codec in container.holds
+    )
+    return expected and _muxer_takes(container, stream)
+
+
+def _why_not_copied(track: Track, stream: Stream, container: Container, source: Source) -> str:
+    described = source.container == "mpegts" and track.codec in SELF_DESCRIBING
+    forms = source.index.forms_of(track.index) if source.index else []
+    # Dolby Digital Plus may wrap a core of plain Dolby Digital.
+    codecs = dict.fromkeys(form.codec.replace("eac3", "ac3") for form in forms)
+    if described and len(codecs) > 1:
+        return f"its codec changes midway ({', '.join(codecs)})"
+    if (
+        track.codec == "aac"
+        and len({f.setup for f in forms if f.codec == "aac"}) > 1
+        and container.global_header
+    ):
+        return f"its channels or rate change, which {container.name} cannot state"
+    if len(rates := sorted(source.sound_rates.get(track.index, ()))) > 1:
+        return f"its rate changes midway ({' and '.join(map(str, rates))} Hz)"
+    return "" if _can_copy(track, stream, container) else f"{container.name} cannot hold it"
+
+
+def _plan_sound(
+    track: Track, stream: Stream, container: Container, source: Source, asked: SoundRequest
+) -> TrackPlan:
+    assert isinstance(stream, av.AudioStream)
+    why = _why_not_copied(track, stream, container, source)
+    if why and asked.codec == "copy":
+        raise UsageError(f"{track} cannot be copied, since {why}; choose another --audio-codec")
+    mixed_down = asked.stereo and stream.codec_context.channels > 2
+    other = asked.codec in ENCODERS and asked.codec != track.codec
+    if not (why or mixed_down or other or asked.bit_rate):
+        return TrackPlan(track, "copy")
+    lossless = track.codec.startswith("pcm_") or track.codec in _LOSSLESS
+    takes_flac = container.holds is None or "flac" in container.holds
+    usual = "flac" if lossless and takes_flac and not asked.bit_rate else container.audio
+    if codec := ENCODERS.get(asked.codec, usual):
+        return TrackPlan(track, "convert", codec, why or "that was asked for")
+    return TrackPlan(track, "drop", why=why)
+
+
+def _plan(
+    track: Track, stream: Stream | None, container: Container, source: Source, asked: SoundRequest
+) -> TrackPlan:
+    """The captions have no stream."""
     cannot = f"{container.name} cannot hold it"
     if track.kind == "video":
         return TrackPlan(track, "drop", why="only one video track is scaled")
     if track.detail == "empty":
         return TrackPlan(track, "drop", why="no sound was found in it")
+    if track.kind == "cover" and not (
+        stream and track.usable and _is_readable_cover(stream, source)
+    ):
+        return TrackPlan(track, "drop", why="the picture cannot be read")
     if track.kind == "data" or not track.usable:
         return TrackPlan(
             track, "drop", why="it is neither picture, sound nor text that can be read"
@@ -78,40 +143,51 @@ def _plan(track: Track, stream: Stream, container: Container, source: Source) ->
             if known and container.muxer in muxers
             else TrackPlan(track, "drop", why=cannot)
         )
-    expected = (
-        track.codec != "aac_latm" if container.holds is None else track.codec in container.holds
-    )
-    if source.index and source.index.sound_changes(track.index) and container.global_header:
-        cannot = f"its channels or rate change, which {container.name} cannot state"
-    elif expected and _muxer_takes(container, stream):
+    if stream and track.kind == "audio":
+        return _plan_sound(track, stream, container, source, asked)
+    if stream and _can_copy(track, stream, container):
         return TrackPlan(track, "copy")
-    codec = container.text if track.codec in TEXT_CODECS else None
-    if track.kind == "audio":
-        lossless = track.codec.startswith("pcm_") or track.codec in (
-            "truehd",
-            "mlp",
-            "alac",
-            "wavpack",
+    if container.text and track.codec in TEXT_CODECS:
+        return TrackPlan(
+            track, "convert", container.text, cannot if stream else "they lie inside the video"
         )
-        takes_flac = container.holds is None or "flac" in container.holds
-        codec = "flac" if lossless and takes_flac else container.audio
-    return (
-        TrackPlan(track, "convert", codec, cannot)
-        if codec
-        else TrackPlan(track, "drop", why=cannot)
-    )
+    return TrackPlan(track, "drop", why=cannot + "; --burn would draw it" * can_be_drawn(track))
+
+
+def burned_track(source: Source, selection: str | int | None) -> Track | None:
+    """The first that matches."""
+    tracks = [] if selection is None else chosen(source, "subtitle", selection)
+    if selection is None or str(selection).lower() == "none":
+        return None
+    if track := next(filter(can_be_drawn, tracks), None):
+        return track
+    raise UsageError(f"{tracks[0]} cannot be drawn" if tracks else "it has no subtitles to burn")
 
 
 def plan_tracks(
-    source: Source, container: Container, audio: str, subtitles: str
+    source: Source,
+    container: Container,
+    *,
+    audio: str,
+    subtitles: str,
+    sound: SoundRequest,
+    burned: Track | None,
 ) -> list[TrackPlan]:
     """For every track but the main video, in the output's order."""
     wanted = [*chosen(source, "audio", audio), *chosen(source, "subtitle", subtitles)]
+    if burned in wanted and str(subtitles).lower() == "all":
+        wanted.remove(burned)
     others = [track for track in source.tracks if track not in wanted and track != source.video]
-    with source.location.open() as demuxer:
-        return [
-            TrackPlan(track, "leave out", why="it was not chosen")
-            if track in others and track.kind in ("audio", "subtitle")
-            else _plan(track, demuxer.streams[track.index], container, source)
-            for track in wanted + others
-        ]
+    with ExitStack() as stack:
+        demuxer = stack.enter_context(source.location.open())
+
+        def plan(track: Track) -> TrackPlan:
+            if track in others and track.kind in ("audio", "subtitle"):
+                why = "it is drawn into the picture" if track == burned else "it was not chosen"
+                return TrackPlan(track, "leave out", why=why)
+            stream = None if track.is_aside else demuxer.streams[track.index]
+            if file := source.side_files.get(track.index):
+                stream = stack.enter_context(open_side_file(file)).streams[file.stream]
+            return _plan(track, stream, container, source, sound)
+
+        return list(map(plan, wanted + others))
