@@ -106,9 +106,16 @@ def _coding_error(before: np.ndarray, after: np.ndarray, clean: np.ndarray) -> f
     return float(np.sqrt((errors * edges).sum() / edges.sum()))
 
 
-def damaged(clip: Clip, drawn: bool, fields: bool, rng: np.random.Generator) -> Damaged:
+def damaged(
+    clip: Clip, drawn: bool, fields: bool, sharp: bool, rng: np.random.Generator
+) -> Damaged:
     condition = _random_condition(drawn, fields, rng)
     chain, subsampling = random_chain(rng)
+    if sharp:
+        condition = replace(condition, softness=0.0, smear=(0.0, 0.0))
+        if rng.random() < 0.3:
+            condition, chain = replace(condition, halo=0.0, noise=0.0), ("libx264",)
+            subsampling = 2, 2
     clean = [_luma(clip, condition, rng), _chroma(clip, condition, subsampling, rng)]
     if fields:
         clean = [_woven(planes) for planes in clean]

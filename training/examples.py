@@ -89,6 +89,7 @@ def main() -> None:
     parser.add_argument("--photographs", type=Path)
     parser.add_argument("--drawings", type=Path)
     parser.add_argument("--fields", action="store_true", help="interlace the clips")
+    parser.add_argument("--sharp", action="store_true", help="no blur, and more often H.264")
     parser.add_argument("--clips", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
@@ -106,7 +107,7 @@ def main() -> None:
     records = np.lib.format.open_memmap(draft, "w+", record(fields), shape)
     motion, stranger = Motion(Size(SMALL, SMALL), 1.0, fields), np.zeros((SMALL, SMALL), np.uint8)
     for number, clip in enumerate(clips):
-        source = damaged(clip, drawn, fields, rng)
+        source = damaged(clip, drawn, fields, options.sharp, rng)
         for index, example in enumerate(_examples(clip, source, motion, stranger, fields, rng)):
             records[number, index] = example
         stranger = source.frames[0][0]

@@ -1,6 +1,6 @@
 """The functions and classes that `upscaler` offers to programs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from threading import Lock
 from types import TracebackType
@@ -120,6 +120,13 @@ def transcode(
     end: str | float | None = None,
     audio: str = "all",
     subtitles: str = "all",
+    subtitle_files: Sequence[str | PathLike[str]] = (),
+    subtitle_encoding: str | None = None,
+    burn: str | int | None = None,
+    audio_codec: str = "auto",
+    audio_bitrate: str | int | None = None,
+    stereo: bool = False,
+    keep_time: bool = False,
     codec: str | None = None,
     crf: float | None = None,
     preset: str | None = None,
@@ -155,6 +162,13 @@ def transcode(
         end=end,
         audio=audio,
         subtitles=subtitles,
+        subtitle_files=subtitle_files,
+        subtitle_encoding=subtitle_encoding,
+        burn=burn,
+        audio_codec=audio_codec,
+        audio_bitrate=audio_bitrate,
+        stereo=stereo,
+        keep_time=keep_time,
         codec=codec,
         crf=crf,
         preset=preset,

@@ -19,6 +19,12 @@ def info(
     title: o.Title = None,
     audio: o.Audio = "all",
     subtitles: o.Subtitles = "all",
+    subtitle_files: o.SubtitleFiles = None,
+    subtitle_encoding: o.SubtitleEncoding = None,
+    burn: o.Burn = None,
+    audio_codec: o.AudioCodec = "auto",
+    audio_bitrate: o.AudioBitrate = None,
+    stereo: o.Stereo = False,
     codec: o.Codec = None,
     format: Annotated[
         str, Option(metavar="EXTENSION", help="The kind of output to plan for.")
@@ -41,6 +47,12 @@ def info(
         title=title,
         audio=audio,
         subtitles=subtitles,
+        subtitle_files=subtitle_files or (),
+        subtitle_encoding=subtitle_encoding,
+        burn=burn,
+        audio_codec=audio_codec,
+        audio_bitrate=audio_bitrate,
+        stereo=stereo,
         codec=codec,
     )
     with about(input):

@@ -13,12 +13,27 @@ Methods = Annotated[
     list[str] | None,
     Option("-m", "--method", metavar="NAME[:KEY=VALUE]", help=f"Repeat it for each: {METHOD_HELP}"),
 ]
-Title = Annotated[int | None, Option(metavar="N", help="A disc's title; the longest by default.")]
+Title = Annotated[int | None, Option(metavar="N", help="A disc's title, or a broadcast's channel.")]
 Start = Annotated[str | None, Option(metavar="TIME", help="Where to start: seconds or HH:MM:SS.")]
 Audio = Annotated[
     str, Option(metavar="TRACKS", help="all, none, or numbers and languages, as in 1,fre.")
 ]
 Subtitles = Annotated[str, Option(metavar="TRACKS", help="As --audio.")]
+SubtitleFiles = Annotated[
+    list[str] | None,
+    Option(
+        "--subtitle-file", metavar="FILE", help="Add subtitles; those beside the video are found."
+    ),
+]
+SubtitleEncoding = Annotated[
+    str | None, Option(metavar="NAME", help="Of subtitle files that are not Unicode, as in cp1250.")
+]
+Burn = Annotated[str | None, Option(metavar="TRACK", help="Draw these subtitles into the picture.")]
+AudioCodec = Annotated[
+    str, Option(metavar="auto|copy|aac|ac3|opus|flac", help="auto copies what the output can hold.")
+]
+AudioBitrate = Annotated[str | None, Option(metavar="RATE", help="For each track, as in 192k.")]
+Stereo = Annotated[bool, Option("--stereo", help="Mix surround sound down to two channels.")]
 Codec = Annotated[
     str | None,
     Option(

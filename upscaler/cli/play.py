@@ -25,6 +25,8 @@ def play(
         str | None, Option(metavar="TRACK", help="A number, a language or none.")
     ] = None,
     subtitles: Annotated[str | None, Option(metavar="TRACK", help="As --audio.")] = None,
+    subtitle_files: o.SubtitleFiles = None,
+    subtitle_encoding: o.SubtitleEncoding = None,
     compare: Annotated[
         str | None, Option(metavar="METHOD", help="Start split, with this method on the left.")
     ] = None,
@@ -39,6 +41,7 @@ def play(
     rival = None if compare is None else parse_method(compare)
     position = parse_time(start or 0)
 
+    from upscaler.media.subtitles.code_pages import check_encoding
     from upscaler.player import loop
 
     request = loop.PlayRequest(
@@ -49,6 +52,8 @@ def play(
         start=position,
         audio=audio,
         subtitles=subtitles,
+        subtitle_files=subtitle_files or [],
+        subtitle_encoding=subtitle_encoding and check_encoding(subtitle_encoding),
         compare=rival,
         fullscreen=fullscreen,
         untimed=untimed,

@@ -37,6 +37,12 @@ def transcode(
     end: Annotated[str | None, Option(metavar="TIME", help="Where to stop.")] = None,
     audio: o.Audio = "all",
     subtitles: o.Subtitles = "all",
+    subtitle_files: o.SubtitleFiles = None,
+    subtitle_encoding: o.SubtitleEncoding = None,
+    burn: o.Burn = None,
+    audio_codec: o.AudioCodec = "auto",
+    audio_bitrate: o.AudioBitrate = None,
+    stereo: o.Stereo = False,
     codec: o.Codec = None,
     crf: Annotated[
         float | None, Option(metavar="N", help="Quality; lower is better. 18 for h264.")
@@ -55,6 +61,9 @@ def transcode(
     cluster: Annotated[
         str | None, Option(metavar="ADDRESS|local", help="Run on a Dask cluster.")
     ] = None,
+    keep_time: Annotated[
+        bool, Option("--keep-time", help="Give the output its source's file time.")
+    ] = False,
     overwrite: o.Overwrite = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Print the plan and write nothing.")] = False,
     json: o.Json = False,
@@ -76,6 +85,10 @@ def transcode(
     )
     if several and "-" in (*inputs, output):
         raise UsageError("a pipe takes one input and one output")
+    if subtitle_files and (len(inputs) > 1 or (first.is_dir() and not batch.is_disc(first))):
+        raise UsageError(
+            "--subtitle-file goes with one input; for several, put the files beside them"
+        )
     items = [batch.Item(inputs[0], output, number)]
     if several:
         items = batch.plan_batch(
@@ -93,6 +106,13 @@ def transcode(
         end=end,
         audio=audio,
         subtitles=subtitles,
+        subtitle_files=subtitle_files or (),
+        subtitle_encoding=subtitle_encoding,
+        burn=burn,
+        audio_codec=audio_codec,
+        audio_bitrate=audio_bitrate,
+        stereo=stereo,
+        keep_time=keep_time,
         codec=codec,
         crf=crf,
         preset=preset,

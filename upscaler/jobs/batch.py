@@ -1,5 +1,6 @@
 """Many inputs, and a name for the output of each."""
 
+import logging
 import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -10,11 +11,16 @@ from upscaler.errors import UpscalerError, UsageError
 from upscaler.jobs.workspace import SUFFIX
 from upscaler.media.disc.files import disc_folder, disc_name, in_folder, is_disc
 from upscaler.media.disc.titles import Disc
+from upscaler.media.read.recognise import channel_count, holds_video
+from upscaler.media.subtitles import sidecars
 
 VIDEO_EXTENSIONS = set(
     "3gp asf avi divx dv flv iso ivf m2t m2ts m2v m4v mkv mod mov mp4 mpeg mpg mpv mts mxf nut "  # noqa: SIM905
     "ogm ogv ps rm rmvb tod ts vob vro webm wmv y4m".split()
 )
+MOST_NAMED = 50
+
+log = logging.getLogger("upscaler")
 
 
 @dataclass(frozen=True)
@@ -24,9 +30,11 @@ class Wanted:
     name: str
     extensions: Collection[str]
     discs: bool = False
+    by_contents: Callable[[Path], bool] = lambda _path: False
+    """Whether a file with another extension is one all the same."""
 
 
-VIDEOS = Wanted("videos", VIDEO_EXTENSIONS, discs=True)
+VIDEOS = Wanted("videos", VIDEO_EXTENSIONS, discs=True, by_contents=holds_video)
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,7 @@ def check_format(output: str, extension: str | None) -> None:
         raise UsageError(f"--format is for a folder of outputs; the name {output} sets its own")
 
 
-def _walk(folder: Path, wanted: Wanted, skip: Path | None) -> Iterator[Path]:
+def _walk(folder: Path, wanted: Wanted, skip: Path | None, others: list[Path]) -> Iterator[Path]:
     """A disc's files count as one input, which is their folder."""
     disc = in_folder(folder) if wanted.discs else {}
     if folder.name.upper() != "VIDEO_TS" and all(name.endswith(".VOB") for name in disc):
@@ -55,11 +63,28 @@ def _walk(folder: Path, wanted: Wanted, skip: Path | None) -> Iterator[Path]:
         if path.name.startswith(".") or path.name.endswith(SUFFIX) or path.resolve() == skip:
             continue
         if not path.is_dir():
-            yield from [path] * (
-                path.suffix[1:].lower() in wanted.extensions and path.name.upper() not in disc
-            )
+            if path.name.upper() in disc:
+                continue
+            if path.suffix[1:].lower() in wanted.extensions or wanted.by_contents(path):
+                yield path
+            else:
+                others.append(path)
         elif not path.is_symlink() or path.name.upper() == "VIDEO_TS":
-            yield from _walk(path, wanted, skip)
+            yield from _walk(path, wanted, skip, others)
+
+
+def _name_others(folder: Path, others: list[Path], taken: list[Path], wanted: Wanted) -> None:
+    subtitled = any(path.suffix.lower() in sidecars.EXTENSIONS for path in others)
+    used = {each.with_suffix("") for path in taken if subtitled for each in sidecars.beside(path)}
+    names = [
+        str(p.relative_to(folder))
+        for p in others
+        if p.with_suffix("") not in used or p.suffix.lower() not in (*sidecars.EXTENSIONS, ".sub")
+    ]
+    if names:
+        more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
+        listed = ", ".join(names[:MOST_NAMED]) + more
+        log.warning("%s: passed over, as they are not %s: %s", folder, wanted.name, listed)
 
 
 def expand(inputs: Sequence[str], folder: Path | None, wanted: Wanted) -> list[Path]:
@@ -72,7 +97,9 @@ def expand(inputs: Sequence[str], folder: Path | None, wanted: Wanted) -> list[P
             disc = disc_folder(given)
             if given.resolve() == output and not disc:
                 raise UsageError(f"{given} is both the input and the output folder; choose another")
-            paths = [] if given.resolve() == output else list(_walk(given, wanted, output))
+            others: list[Path] = []
+            paths = [] if given.resolve() == output else list(_walk(given, wanted, output, others))
+            _name_others(given, others, paths, wanted)
             if not (paths or disc):
                 raise UpscalerError(f"{given}: this folder holds no {wanted.name}")
         for path in paths or [given]:
@@ -108,7 +135,9 @@ def distinct_stems(paths: Sequence[Path], stem: Callable[[Path], str]) -> list[s
 
 def _titles(path: Path) -> Sequence[int | None]:
     try:
-        return list(Disc(path).titles) if is_disc(path) else [None]
+        return list(Disc(path).titles if is_disc(path) else range(1, channel_count(path) + 1)) or [
+            None
+        ]
     except (UpscalerError, OSError):
         # It fails again in its turn, where the failure is reported and the rest carry on.
         return [None]
@@ -129,7 +158,9 @@ def plan_batch(
     items = []
     for path, stem in zip(paths, stems, strict=True):
         for number in (
-            _titles(path) if isinstance(title, str) else [title if is_disc(path) else None]
+            _titles(path)
+            if isinstance(title, str)
+            else [title if title and _titles(path) != [None] else None]
         ):
             name = f"{stem}-title{number:02}" if title == "all" and number else stem
             items.append(Item(str(path), str(folder / f"{name}.{extension}"), number))

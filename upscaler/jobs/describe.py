@@ -8,16 +8,8 @@ from upscaler.methods.restore.condition import Condition
 from upscaler.methods.restore.method import condition_for
 from upscaler.picture.frame import Margins
 from upscaler.picture.orientation import Orientation
+from upscaler.picture.sizing import ratio_text
 from upscaler.picture.time import SECOND, format_time
-
-
-def _ratio(aspect: Fraction) -> str:
-    simple = aspect.limit_denominator(10)
-    return (
-        f"{simple.numerator}:{simple.denominator}"
-        if abs(simple - aspect) < 1e-3
-        else f"{float(aspect):.2f}:1"
-    )
 
 
 def _rate(rate: Fraction) -> str:
@@ -38,11 +30,13 @@ def _scan(job: Job) -> str:
 def _fields(job: Job) -> str:
     seen, rate = job.survey, _rate(job.survey.rate)
     order = f"{'top' if seen.expectation.top_first else 'bottom'} field first"
+    pattern = "2:3:3:2" if seen.expectation.advanced else "3:2"
     what = {
         "progressive": "progressive; frames are left as they are",
         "interlaced": f"interlaced, {order}; each field becomes a frame, {rate} a second",
         "hard-telecined": (
-            f"film, hard-telecined 3:2, {order}; its {rate} frames a second are put back together"
+            f"film, hard-telecined {pattern}, {order}; "
+            f"its {rate} frames a second are put back together"
         ),
         "soft-telecined": (
             f"film, soft-telecined by repeat flags; its frames are spaced evenly, {rate} a second"
@@ -96,13 +90,19 @@ def _condition_in_words(job: Job, condition: Condition) -> str:
 
 
 def _titles(job: Job) -> list[dict[str, object]]:
-    location = job.source.location
-    return [
+    source, location = job.source, job.source.location
+    channels: list[dict[str, object]] = [
+        {"title": number, "duration": None, "chapters": 0, "aspect": None, "audio": []}
+        | {"subtitles": [], "chosen": number == source.channel}
+        | {"name": channel.name, "service": channel.service}
+        for number, channel in enumerate(source.channels, 1)
+    ]
+    return channels or [
         {
             "title": number,
             "duration": title.duration / SECOND if title.described else None,
             "chapters": len(title.chapters),
-            "aspect": title.aspect and _ratio(title.aspect),
+            "aspect": title.aspect and ratio_text(title.aspect),
             "audio": [stream.language or "und" for stream in title.audio],
             "subtitles": [stream.language or "und" for stream in title.subtitles],
             "chosen": number == location.title_number,
@@ -148,6 +148,7 @@ def as_json(job: Job) -> dict[str, object]:
                 "number": plan.track.number,
                 "codec": plan.track.codec,
                 "language": plan.track.language,
+                "regional_language": plan.track.regional,
                 "action": plan.action,
                 "to": plan.codec or None,
                 "why": plan.why or None,
@@ -185,7 +186,12 @@ def _what_it_is(job: Job) -> list[tuple[str, str]]:
                 ", ".join(facts) + "  <- chosen" * (number == source.location.title_number),
             )
         )
-    shape = f"{stored.size} shown at {_ratio(stored.aspect)}"
+    for number, channel in enumerate(source.channels, 1):
+        name = f"{channel.name or 'a channel'} (service {channel.service})"
+        rows.append((f"Title {number}", name + "  <- chosen" * (number == source.channel)))
+    if date := source.tags.get("creation_time"):
+        rows.append(("Recorded", date.partition(".")[0].replace("T", " ").rstrip("Z")))
+    shape = f"{stored.size} shown at {ratio_text(stored.aspect)}"
     rows.append(
         (
             "Video",
@@ -213,6 +219,13 @@ def in_words(job: Job) -> list[tuple[str, str]]:
                 ),
             )
         )
+    if source.edits:
+        rows.append(
+            (
+                "Order",
+                f"{len(source.edits)} parts of the file are played, as its ordered chapters say",
+            )
+        )
     if source.orientation != Orientation():
         rows.append(("Rotation", f"{source.orientation}, as the file asks"))
     if job.framing.margins != Margins():
@@ -221,7 +234,7 @@ def in_words(job: Job) -> list[tuple[str, str]]:
     if condition := _condition(job):
         rows.append(("Restore", _condition_in_words(job, condition)))
     denoise = f", then denoised with {picture.denoise}" if picture.denoise else ""
-    why = f"square pixels for a {_ratio(visible.aspect)} picture (fit: {picture.fit})"
+    why = f"square pixels for a {ratio_text(visible.aspect)} picture (fit: {picture.fit})"
     rows.append(("Scale", f"to {encoding.format.size} with {picture.method}{denoise}: {why}"))
     colour = f"kept as {visible.colour} and tagged"
     if encoding.format.colour != visible.colour:

@@ -6,12 +6,13 @@ from upscaler.jobs.request import Request
 from upscaler.media.read.condition_survey import survey_condition
 from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import Survey, survey
-from upscaler.media.read.source import Source
-from upscaler.media.subtitles.subpicture import Canvas
-from upscaler.media.write.containers import container_for
+from upscaler.media.read.source import Source, Track
+from upscaler.media.subtitles.files import add_side_tracks
+from upscaler.media.write.amend import holds_regions
+from upscaler.media.write.containers import MP4, container_for
 from upscaler.media.write.mux import OutputPlan
 from upscaler.media.write.plan_encoding import plan_encoding
-from upscaler.media.write.plan_tracks import plan_tracks
+from upscaler.media.write.plan_tracks import burned_track, plan_tracks
 from upscaler.methods.method import Signal
 from upscaler.methods.plan import ScalePlan
 from upscaler.picture.colour import Colour
@@ -27,6 +28,7 @@ class Job:
     survey: Survey
     framing: Framing
     output: OutputPlan
+    burned: Track | None
 
     @property
     def duration(self) -> int | None:
@@ -46,7 +48,25 @@ class Job:
 
     def warnings(self) -> list[str]:
         idle = self.usual_scale_plan().warnings if self.request.picture.method.files else ()
-        return [*self.losses(), *idle]
+        noted = self.source.warnings(bool(self.request.picture.aspect))
+        return [*noted, *self.losses(), *idle, *self._hard_to_play()]
+
+    def _hard_to_play(self) -> list[str]:
+        """One line, unless the user chose these things."""
+        output, request, cures = self.output, self.request, {}
+        if (
+            output.encoding.encoder == "libx264"
+            and output.encoding.format.layout.depth > 8
+            and "pix_fmt" not in request.codec.options
+        ):
+            hdr = output.encoding.format.colour.is_hdr
+            cures["10-bit H.264"] = "--codec hevc" if hdr else "-e pix_fmt=yuv420p"
+        if output.container == MP4 and request.sound.codec == "auto":
+            codecs = {plan.codec or plan.track.codec for plan in output.carried}
+            if refused := sorted(codecs & {"dts", "flac", "mp3"}):
+                cures[f"{', '.join(refused).upper()} in MP4"] = "--audio-codec aac"
+        line = f"many TVs, phones and browsers refuse {' and '.join(cures)}; to avoid that, add "
+        return [line + " ".join(cures.values())] * bool(cures)
 
     def losses(self) -> list[str]:
         """What the source has that the output will not, unless the user left it out."""
@@ -54,8 +74,11 @@ class Job:
         losses = [str(plan) for plan in self.output.tracks if plan.action == "drop"]
         if self.source.chapters and not container.chapters:
             losses.append(f"chapters: dropped, since {container.name} cannot hold them")
-        if "A53_CC" in self.source.side_data:
-            losses.append("closed captions inside the video: dropped, since they are not a track")
+        if not holds_regions(container.muxer):
+            regional = (plan.track for plan in self.output.carried if plan.track.regional)
+            losses += [f"{track}: {container.name} cannot state its region" for track in regional]
+        if self.burned and self.burned.codec in ("ass", "ssa"):
+            losses.append(f"{self.burned}: drawn as plain text, without its styles and positions")
         old, new = self.survey.format, encoding.format
         if old.layout.alpha and not new.layout.alpha:
             losses.append(
@@ -89,11 +112,20 @@ def _view(framing: Framing, canvas: Size) -> tuple[float, float, float, float]:
 def plan_job(request: Request, measuring: bool = False) -> Job:
     """With `measuring`, the source's condition is found even if the method does not want it."""
     source = open_source(request.input, request.title)
+    add_side_tracks(
+        source,
+        request.subtitle_files,
+        request.subtitle_encoding,
+        search=not (source.location.title and request.title),
+    )
+    burned = burned_track(source, request.burn)
     source.require_start(request.span.start)
     seen = survey(source, request.picture)
     wanted = measuring or request.picture.method.wants_condition()
     condition = survey_condition(source, seen.expectation) if wanted else None
-    framing = Framing(request.picture, seen.format, seen.bars, source.is_compressed, condition)
+    framing = Framing(
+        request.picture, seen.format, seen.bars, source.is_compressed, condition, source.hidden
+    )
     container, canvas = container_for(request.output), framing.canvas()
     threads = request.engine.threads
     encoding = plan_encoding(
@@ -104,9 +136,16 @@ def plan_job(request: Request, measuring: bool = False) -> Job:
     output = OutputPlan(
         container,
         encoding,
-        plan_tracks(source, container, request.audio, request.subtitles),
+        plan_tracks(
+            source,
+            container,
+            audio=request.audio,
+            subtitles=request.subtitles,
+            sound=request.sound,
+            burned=burned,
+        ),
         request.span,
-        Canvas(seen.format.size, source.location.palette),
+        request.sound,
         _view(framing, canvas),
     )
-    return Job(request, source, seen, framing, output)
+    return Job(request, source, seen, framing, output, burned)

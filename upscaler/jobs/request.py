@@ -1,14 +1,16 @@
 """What the user asked of one transcode, checked as far as it can be without the input."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
+from upscaler.media.subtitles.code_pages import check_encoding
 from upscaler.media.write.carry import Span
 from upscaler.media.write.containers import container_for
 from upscaler.media.write.plan_encoding import CodecRequest
+from upscaler.media.write.plan_sound import SoundRequest
 from upscaler.picture.time import FOREVER, parse_time
 from upscaler.scaling.options import PictureOptions
 
@@ -23,6 +25,11 @@ class Request:
     span: Span
     audio: str
     subtitles: str
+    subtitle_files: tuple[str, ...]
+    subtitle_encoding: str | None
+    burn: str | int | None
+    sound: SoundRequest
+    keep_time: bool
     codec: CodecRequest
     overwrite: bool
     cluster: str | None
@@ -40,6 +47,13 @@ class Request:
         end: str | float | None = None,
         audio: str = "all",
         subtitles: str = "all",
+        subtitle_files: Sequence[str | os.PathLike[str]] = (),
+        subtitle_encoding: str | None = None,
+        burn: str | int | None = None,
+        audio_codec: str = "auto",
+        audio_bitrate: str | int | None = None,
+        stereo: bool = False,
+        keep_time: bool = False,
         codec: str | None = None,
         crf: float | None = None,
         preset: str | None = None,
@@ -47,7 +61,9 @@ class Request:
         overwrite: bool = False,
         cluster: str | None = None,
     ) -> "Request":
-        for name in (input, output):
+        if not isinstance(subtitle_files, list | tuple):
+            raise UsageError(f"subtitle_files is a list of file names, not {subtitle_files!r}")
+        for name in (input, output, *subtitle_files):
             if (
                 not isinstance(name, str | os.PathLike)
                 or not os.fspath(name)
@@ -69,6 +85,15 @@ class Request:
             span=span,
             audio=audio,
             subtitles=subtitles,
+            subtitle_files=tuple(map(os.fspath, subtitle_files)),
+            subtitle_encoding=None
+            if subtitle_encoding is None
+            else check_encoding(subtitle_encoding),
+            burn=burn,
+            sound=SoundRequest.parse(
+                container_for(output), codec=audio_codec, bit_rate=audio_bitrate, stereo=stereo
+            ),
+            keep_time=keep_time,
             codec=codecs,
             overwrite=overwrite,
             cluster=cluster,

@@ -43,9 +43,10 @@ def _recipe(job: Job) -> dict[str, object]:
     """All that decides the video. Old state is found by it, so its form belongs to the format."""
     request, picture, encoding = job.request, job.request.picture, job.output.encoding
     files = job.source.location.files
-    return {
+    recipe: dict[str, object] = {
         "input": [[*file_identity(path), path.stat().st_mtime_ns] for path in files],
-        "title": job.source.location.title_number,
+        "title": job.source.location.title_number
+        or (request.title if job.source.channels else None),
         "span": [request.span.start, request.span.end],
         "method": picture.method.identity,
         "denoise": str(picture.denoise),
@@ -57,6 +58,10 @@ def _recipe(job: Job) -> dict[str, object]:
         "backend": request.engine.backend,
         "encoder": [encoding.encoder, encoding.pixel_format, encoding.settings],
     }
+    if job.burned:
+        file = job.source.side_files.get(job.burned.index)
+        recipe["burn"] = [file.digest, file.stream] if file else job.burned.index
+    return recipe
 
 
 def key_of(job: Job) -> str:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from itertools import chain, groupby, pairwise, takewhile
 
@@ -28,6 +28,11 @@ class Stretch:
     def __init__(self, job: Job, start: int, end: int) -> None:
         self._job, self._start, self._end = job, start, end
         self._reader = Reader(job.source, max(start - MEMORY, 0))
+        self._burner = None
+        if job.burned:
+            from upscaler.jobs.burn import Burner
+
+            self._burner = Burner(job, job.burned, start)
         keep_rgb = job.output.encoding.format.layout.family == "rgb"
         self._video = VideoReader(
             job.source, self._reader.container, job.survey.expectation, keep_rgb
@@ -66,7 +71,7 @@ class Stretch:
     def _scaled(self, frames: Generator[Frame, None, None]) -> Generator[Canvas, None, None]:
         # Besides those that wait, one is being scaled, one encoded and one looked ahead at.
         ring = CanvasRing(self._job.output.encoding.format, SCALED_AHEAD + 3)
-        with closing(frames):
+        with closing(frames), closing(self._burner) if self._burner else nullcontext():
             for kind, alike in groupby(frames, self._job.framing.kind):
                 yield from self._scaled_alike(kind, alike, ring)
 
@@ -95,6 +100,8 @@ class Stretch:
                         canvas.planes, placement.left, placement.top, placement.grid.target
                     )
                     pipeline.collect(shared_planes(inner, plan))
+                    if self._burner:
+                        self._burner.draw(canvas, placement)
                     yield canvas
 
 

@@ -1,6 +1,7 @@
 """Running one transcode, in one piece or in chunks."""
 
 import logging
+import os
 import sys
 from collections.abc import Generator
 from contextlib import closing
@@ -83,6 +84,9 @@ def run(request: Request, progress: Callback | None = None) -> Outcome:
     else:
         with about(request.output), Workspace(Path(request.output).absolute()).held() as workspace:
             _to_file(outcome, meter, workspace)
+            if request.keep_time and job.source.location.files:
+                stat = job.source.location.files[0].stat()
+                os.utime(workspace.draft, ns=(stat.st_atime_ns, stat.st_mtime_ns))
             workspace.publish(request.overwrite)
     final = meter.finish()
     outcome.frames, outcome.fps = final.frames, final.fps
@@ -213,10 +217,11 @@ def _report_damage(outcome: Outcome) -> None:
                 what,
                 "s" * (count > 1),
             )
-    expected = min(source.stated_duration or 0, request.span.end)
-    # The stated duration may be that of a track which we do not read.
+    # The file's stated duration may be that of a track which we do not read.
     all_read = len(source.of_kind("video")) == 1 and not source.of_kind("data")
-    if all_read and 0 <= outcome.read_up_to < expected - SECOND:
+    stated = source.stated_duration if all_read or source.edits else source.stated_video_end
+    expected = min(stated or 0, request.span.end)
+    if 0 <= outcome.read_up_to < expected - SECOND:
         missing = round((expected - outcome.read_up_to) * outcome.job.survey.rate / SECOND)
         log.warning(
             "%s: truncated at %s of %s; about %d frames are missing",
