@@ -1,6 +1,7 @@
 """Making inputs and reading outputs with programs that we did not write."""
 
 import json
+import re
 import shutil
 import subprocess
 from functools import cache
@@ -153,3 +154,23 @@ def transcode(source, output, *arguments):
 
 def lossless(source, output, *arguments):
     return transcode(source, output, "--codec ffv1", *arguments)
+
+
+def info(capsys, source, *arguments):
+    capsys.readouterr()
+    assert upscaler("info --debug", [source], *arguments, "--json") == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def cues(path, number=0):
+    """Each as its start, its end and its text."""
+    text = ffmpeg("-i", path, f"-map 0:s:{number} -f srt -").decode().replace("\r", "")
+    found = re.findall(r"(\d+):(\d+),(\d+) --> \d+:(\d+):(\d+),(\d+)\n(.*?)\n\n", text, re.DOTALL)
+    return [
+        (
+            60 * int(a) + float(f"{b}.{c}"),
+            60 * int(d) + float(f"{e}.{f}"),
+            re.sub("</?font.*?>", "", words),
+        )
+        for a, b, c, d, e, f, words in found
+    ]

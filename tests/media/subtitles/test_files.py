@@ -1,0 +1,128 @@
+import pytest
+
+from tests import tools
+from tests.tools import cues, info, make, pattern, streams, transcode
+from upscaler.media.subtitles.code_pages import decoded_text
+from upscaler.media.subtitles.sidecars import beside, labels_of
+
+SRT = "1\n00:00:00,200 --> 00:00:00,900\nCafé <i>crème</i>\n2\n\n"
+SRT += "2\n00:00:01,000 --> 00:00:01,500\nFrom 1:02:03,4 to 1:02:05,6\n"
+EXPECTED = [(0.2, 0.9, "Café <i>crème</i>\n2"), (1.0, 1.5, "From 1:02:03,4 to 1:02:05,6")]
+VTT = "WEBVTT\n\nNOTE by me\n\nfirst\n00:00.200 --> 00:00.900 line:0\nCafé\n"
+ASS = (
+    "[Script Info]\nScriptType: v4.00+\n\n[Events]\n"
+    "Format: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text\n"
+    "Dialogue: 0,0:00:00.20,0:00:00.90,Default,,0,0,0,,Café\n"
+)
+
+
+@pytest.fixture
+def film(tmp_path, tmp_path_factory):
+    made = tmp_path_factory.getbasetemp() / "film for subtitles.avi"
+    if not made.exists():
+        make(made, pattern(2))
+    (path := tmp_path / "Film.avi").write_bytes(made.read_bytes())
+    return path
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        SRT.encode(),
+        SRT.replace("\n", "\r\n").encode("utf-8-sig"),
+        SRT.replace("\n", "\r").encode("utf-16"),
+        SRT.encode("utf-16-be"),
+        SRT.replace("\n", "\r\r\n").encode("cp1252") + b"\x1a",
+        (
+            "\n\n" + SRT.replace("1\n00:00:00,200 -->", "0:0:0.2->").replace("\n2\n00", "\n77 \n00")
+        ).encode(),
+        "\n".join(SRT.replace("2\n\n", "2\n\n|").split("|")[::-1]).encode(),
+    ],
+    ids=["plain", "windows", "mac utf-16", "no mark", "dos", "sloppy", "out of order"],
+)
+def test_srt_as_people_save_it(tmp_path, film, data):
+    (tmp_path / "film.SRT").write_bytes(data)
+    assert cues(transcode(film, tmp_path / "out.mkv")) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("film.vtt", VTT), ("film.ass", ASS), ("film.srt", ASS)]
+)
+@pytest.mark.parametrize("extension", ["mkv", "mp4"])
+def test_other_formats(tmp_path, film, name, text, extension):
+    (tmp_path / name).write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    assert cues(transcode(film, tmp_path / f"out.{extension}", "--start 0.4")) == [(0, 0.5, "Café")]
+
+
+@pytest.mark.parametrize(
+    ("text", "page"),
+    [
+        ("café", "cp1252"),
+        ("¿Qué pasó, señor? – Está bien.", "cp1252"),  # noqa: RUF001
+        ("Größe: schön übel", "cp1252"),
+        ("Příliš žluťoučký kůň", "cp1250"),
+        ("Dziękuję, już późno, idź stąd", "cp1250"),
+        ("Teşekkür ederim, çok sağ ol. Işık açık.", "cp1254"),  # noqa: RUF001
+        ("Привет, как твои дела сегодня? Я очень рад тебя видеть.", "cp1251"),
+        ("Καλημέρα, τι κάνεις σήμερα; Χαίρομαι πολύ που ήρθες.", "cp1253"),
+        ("こんにちは。今日はいい天気ですね。どこへ行きますか。", "cp932"),
+    ],
+)
+def test_legacy_code_pages_are_guessed(text, page):
+    whole = f"1\n00:00:01,000 --> 00:00:02,000\n{text}\n"
+    assert decoded_text(whole.encode(page), None, None) == (whole, page)
+
+
+def test_a_guess_is_said_and_can_be_overruled(tmp_path, film, capsys):
+    (tmp_path / "film.srt").write_bytes("1\n00:00:00,200 --> 00:00:00,900\nKoča\n".encode("cp1250"))
+    assert "film.srt is read as cp1252, by a guess" in info(capsys, film)["warnings"][0]
+    assert cues(transcode(film, tmp_path / "out.mkv", "--subtitle-encoding cp1250"))[0][2] == "Koča"
+
+
+def test_which_files_belong_to_a_video(tmp_path):
+    ours = {
+        "FILM.EN.srt": ("eng", None, 0),
+        "film (French).ass": ("fre", None, 0),
+        "film.avi.srt": (None, None, 0),
+        "film.pt-br.forced.vtt": ("por", "pt-BR", 0x40),
+        "film_ger_sdh.srt": ("ger", None, 0x80),
+    }
+    for name in (
+        *ours,
+        "film.avi",
+        "film 2.srt",
+        "filmen.srt",
+        "film.cut.avi",
+        "film.cut.srt",
+        "a.srt",
+    ):
+        (tmp_path / name).touch()
+    film = tmp_path / "film.avi"
+    assert {path.name: labels_of(path, film)[:3] for path in beside(film)} == ours
+
+
+def test_languages_and_named_files(tmp_path, film):
+    (tmp_path / "film.fr.forced.srt").write_text(SRT, encoding="utf-8")
+    (other := tmp_path / "my other.de.vtt").write_text(VTT, encoding="utf-8")
+    found = streams(transcode(film, tmp_path / "out.mkv", "--subtitle-file", [other]), "subtitle")
+    assert [(s["tags"]["language"], s["disposition"]["forced"]) for s in found] == [
+        ("fre", 1),
+        ("ger", 0),
+    ]
+
+
+def test_an_unreadable_file_is_named(tmp_path, film, capsys):
+    (bad := tmp_path / "film.srt").write_text("nothing here")
+    (tmp_path / "film.idx").touch()
+    assert info(capsys, film)["warnings"] == [
+        "film.idx: its .sub file is missing, so it is left out",
+        "film.srt: it holds no SubRip, SubStation Alpha or WebVTT subtitles, so it is left out",
+    ]
+    assert tools.upscaler("info", film, "--subtitle-file", bad) == 1
+
+
+@pytest.mark.parametrize(("name", "shown"), [("film.srt", 0), ("film.default.srt", 1)])
+def test_mp4_does_not_switch_subtitles_on(tmp_path, film, name, shown):
+    (tmp_path / name).write_text(SRT, encoding="utf-8")
+    (found,) = streams(transcode(film, tmp_path / "out.mp4"), "subtitle")
+    assert found["disposition"]["default"] == shown
