@@ -36,3 +36,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> UsageError:
 def reason(error: BaseException) -> str:
     """A library's error in a few words, without its number or the file's name."""
     return str(getattr(error, "strerror", None) or error) or type(error).__name__
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"

@@ -1,79 +1,60 @@
-"""The files of a VIDEO_TS folder, on disk or inside an image, by upper-case name."""
+"""The files of a disc, in a folder, an image or a drive, by upper-case name."""
 
-import io
 import re
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
-from upscaler.errors import UpscalerError, reason
+from upscaler.errors import UpscalerError
+from upscaler.media.disc.file_systems import SIGNATURE_END, Files, files_in_image, is_image
+from upscaler.media.disc.medium import Span, is_drive
 
-DISC_FILE = re.compile(r"(?:VIDEO_TS|VTS_(\d\d)_(\d))\.(IFO|BUP|VOB)", re.ASCII)
-
-
-class Span(NamedTuple):
-    path: Path
-    offset: int
-    length: int
-
-    def read(self, most: int) -> bytes:
-        with self.path.open("rb") as file:
-            file.seek(self.offset)
-            return file.read(min(most, self.length))
+RECORDING = "VR_MOVIE.VRO"
+DISC_FILE = re.compile(r"(?:VIDEO_TS|VTS_(\d\d)_(\d))\.(IFO|BUP|VOB)|VR_MOVIE\.VRO", re.ASCII)
+FOLDERS = "VIDEO_TS", "DVD_RTAV"
 
 
-def in_folder(folder: Path) -> dict[str, Span]:
+def in_folder(folder: Path) -> Files:
     paths = (path for path in sorted(folder.iterdir()) if DISC_FILE.fullmatch(path.name.upper()))
-    return {
-        path.name.upper(): Span(path, 0, path.stat().st_size) for path in paths if path.is_file()
-    }
+    return {p.name.upper(): [Span(p, 0, p.stat().st_size)] for p in paths if p.is_file()}
 
 
-class _WithoutUdf(io.FileIO):
-    """Hides the UDF tables. They name the same files as ISO 9660's, but end on the image's last
-    sector, and pycdlib refuses the whole image if they are cut off or unusual."""
-
-    def read(self, size: int | None = -1) -> bytes:
-        data = super().read(size)
-        return bytes(len(data)) if data[1:6] in (b"BEA01", b"NSR02", b"NSR03", b"TEA01") else data
-
-
-def in_image(image: Path) -> dict[str, Span]:
-    import pycdlib
-
-    iso, spans = pycdlib.PyCdlib(), {}
-    try:
-        with _WithoutUdf(image) as file:
-            iso.open_fp(file)
-            for folder in iso.list_children(iso_path="/"):
-                if folder.is_dir() and folder.file_identifier().upper() == b"VIDEO_TS":
-                    for record in filter(lambda record: record.is_file(), folder.children):
-                        name = record.file_identifier().decode("ascii", "replace").split(";")[0]
-                        start = record.extent_location() * iso.logical_block_size
-                        spans[name.upper()] = Span(image, start, record.get_data_length())
-    except Exception as error:  # pycdlib lets struct, index and key errors out of a damaged image.
+def in_image(image: Path) -> Files:
+    # A drive's own errors, such as having no disc, say more than ours would.
+    head = Span(image, 0, SIGNATURE_END).read(SIGNATURE_END)
+    for folder in FOLDERS:
+        found = files_in_image(image, folder).items()
+        if files := {name: spans for name, spans in found if DISC_FILE.fullmatch(name)}:
+            return files
+    if is_image(head):
         raise UpscalerError(
-            f"not a readable disc image ({reason(error)}); if it mounts, give its VIDEO_TS folder"
-        ) from error
-    if not spans:
-        raise UpscalerError("this image has no VIDEO_TS folder, so it is not a video DVD")
-    return {name: span for name, span in spans.items() if DISC_FILE.fullmatch(name)}
+            "no VIDEO_TS or DVD_RTAV folder can be found in it; if it mounts and has one, give that"
+        )
+    raise UpscalerError("not a readable disc image: it has neither UDF nor ISO 9660")
 
 
 def disc_folder(path: Path) -> Path | None:
     """The folder with a disc's files, given that folder, its parent or an IFO file."""
     if not path.is_dir():
         return path.parent if path.suffix.upper() in (".IFO", ".BUP") else None
-    inside = (child for child in path.iterdir() if child.name.upper() == "VIDEO_TS")
+    children = {child.name.upper(): child for child in path.iterdir()}
+    inside = (children[name] for name in FOLDERS if name in children)
     return next(
         (folder for folder in (*inside, path) if folder.is_dir() and in_folder(folder)), None
     )
 
 
+def is_disc_image(path: Path) -> bool:
+    with suppress(OSError):
+        head = Span(path, 0, SIGNATURE_END).read(SIGNATURE_END) if path.is_file() else b""
+        return is_image(head) or (path.suffix.lower() == ".iso" and path.is_file())
+    return False
+
+
 def is_disc(path: Path) -> bool:
-    return disc_folder(path) is not None or (path.suffix.lower() == ".iso" and path.is_file())
+    return disc_folder(path) is not None or is_drive(path) or is_disc_image(path)
 
 
-def disc_files(path: Path) -> dict[str, Span]:
+def disc_files(path: Path) -> Files:
     folder = disc_folder(path)
     return in_image(path) if folder is None else in_folder(folder)
 
@@ -84,4 +65,4 @@ def disc_name(path: Path) -> str:
     if folder is None:
         return path.stem
     folder = folder.resolve()
-    return (folder.parent if folder.name.upper() == "VIDEO_TS" else folder).name or "disc"
+    return (folder.parent if folder.name.upper() in FOLDERS else folder).name or "disc"
