@@ -31,7 +31,10 @@ def transcode(
     ],
     picture: PictureOptions,
     title: Annotated[
-        str | None, Option(metavar="N|all", help="A disc's title; the longest by default.")
+        str | None,
+        Option(
+            metavar="N|1,3-5|all|episodes", help="Of a disc or a broadcast; the film by default."
+        ),
     ] = None,
     start: o.Start = None,
     end: Annotated[str | None, Option(metavar="TIME", help="Where to stop.")] = None,
@@ -69,16 +72,15 @@ def transcode(
     json: o.Json = False,
 ) -> None:
     """Convert video to HD. The same command resumes an interrupted job."""
-    if title not in (None, "all") and not (title.isascii() and title.isdigit()):
-        raise UsageError(f"--title takes a number or all, not {title!r}")
     if json and output == "-":
         raise UsageError("-o - and --json both need standard output")
-    number = int(title) if title and title != "all" else None
 
     from upscaler.jobs import batch
     from upscaler.jobs.request import Request
+    from upscaler.jobs.title_choice import TitleChoice
 
-    several = len(inputs) > 1 or title == "all" or batch.is_folder_name(output)
+    titles = TitleChoice.parse(title)
+    several = len(inputs) > 1 or titles.is_several or batch.is_folder_name(output)
     first = Path(inputs[0])
     several |= first.is_dir() and not (
         batch.is_disc(first) and (Path(output).suffix or output == "-")
@@ -89,11 +91,9 @@ def transcode(
         raise UsageError(
             "--subtitle-file goes with one input; for several, put the files beside them"
         )
-    items = [batch.Item(inputs[0], output, number)]
+    items = [batch.Item(inputs[0], output, titles.only)]
     if several:
-        items = batch.plan_batch(
-            inputs, output, "all" if title == "all" else number, (format or "mkv").lstrip(".")
-        )
+        items = batch.plan_batch(inputs, output, titles, (format or "mkv").lstrip("."))
     else:
         batch.check_format(output, format)
     request = Request.parse(
@@ -101,7 +101,7 @@ def transcode(
         items[0].output,
         picture,
         engine,
-        title=number,
+        title=titles.only,
         start=start,
         end=end,
         audio=audio,

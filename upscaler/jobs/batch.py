@@ -8,10 +8,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
+from upscaler.jobs.title_choice import TitleChoice
 from upscaler.jobs.workspace import SUFFIX
-from upscaler.media.disc.files import disc_folder, disc_name, in_folder, is_disc
-from upscaler.media.disc.titles import Disc
-from upscaler.media.read.recognise import channel_count, holds_video
+from upscaler.media.disc.files import (
+    FOLDERS,
+    disc_folder,
+    disc_name,
+    in_folder,
+    is_disc,
+    is_disc_image,
+)
+from upscaler.media.read.recognise import holds_video
 from upscaler.media.subtitles import sidecars
 
 VIDEO_EXTENSIONS = set(
@@ -34,7 +41,12 @@ class Wanted:
     """Whether a file with another extension is one all the same."""
 
 
-VIDEOS = Wanted("videos", VIDEO_EXTENSIONS, discs=True, by_contents=holds_video)
+VIDEOS = Wanted(
+    "videos",
+    VIDEO_EXTENSIONS,
+    discs=True,
+    by_contents=lambda path: is_disc_image(path) or holds_video(path),
+)
 
 
 @dataclass(frozen=True)
@@ -56,20 +68,20 @@ def check_format(output: str, extension: str | None) -> None:
 def _walk(folder: Path, wanted: Wanted, skip: Path | None, others: list[Path]) -> Iterator[Path]:
     """A disc's files count as one input, which is their folder."""
     disc = in_folder(folder) if wanted.discs else {}
-    if folder.name.upper() != "VIDEO_TS" and all(name.endswith(".VOB") for name in disc):
+    if folder.name.upper() not in FOLDERS and all(name.endswith((".VOB", ".VRO")) for name in disc):
         disc = {}
     yield from [folder] * bool(disc)
     for path in sorted(folder.iterdir()):
         if path.name.startswith(".") or path.name.endswith(SUFFIX) or path.resolve() == skip:
             continue
         if not path.is_dir():
-            if path.name.upper() in disc:
+            if path.name.upper() in disc or (disc and path.name.upper().startswith("VR_")):
                 continue
             if path.suffix[1:].lower() in wanted.extensions or wanted.by_contents(path):
                 yield path
             else:
                 others.append(path)
-        elif not path.is_symlink() or path.name.upper() == "VIDEO_TS":
+        elif not path.is_symlink() or path.name.upper() in FOLDERS:
             yield from _walk(path, wanted, skip, others)
 
 
@@ -133,35 +145,21 @@ def distinct_stems(paths: Sequence[Path], stem: Callable[[Path], str]) -> list[s
     return stems
 
 
-def _titles(path: Path) -> Sequence[int | None]:
-    try:
-        return list(Disc(path).titles if is_disc(path) else range(1, channel_count(path) + 1)) or [
-            None
-        ]
-    except (UpscalerError, OSError):
-        # It fails again in its turn, where the failure is reported and the rest carry on.
-        return [None]
-
-
 def plan_batch(
-    inputs: Sequence[str], output: str, title: int | str | None, extension: str
+    inputs: Sequence[str], output: str, titles: TitleChoice, extension: str
 ) -> list[Item]:
-    """With one disc and `--title all`, `output` may be a file name, which each title's is made
+    """With one disc and several titles, `output` may be a file name, which each title's is made
     from."""
     folder = Path(output)
     paths = expand(inputs, folder, VIDEOS)
     stems = distinct_stems(paths, lambda path: disc_name(path) if is_disc(path) else path.stem)
     if folder.suffix[1:].lower() in VIDEO_EXTENSIONS and not is_folder_name(output):
-        if len(paths) > 1 or title != "all":
+        if len(paths) > 1 or not titles.is_several:
             raise UsageError(f"several inputs need a folder after -o, not the file {output}")
         folder, stems, extension = folder.parent, [folder.stem], folder.suffix[1:]
     items = []
     for path, stem in zip(paths, stems, strict=True):
-        for number in (
-            _titles(path)
-            if isinstance(title, str)
-            else [title if title and _titles(path) != [None] else None]
-        ):
-            name = f"{stem}-title{number:02}" if title == "all" and number else stem
+        for number in titles.of(path):
+            name = f"{stem}-title{number:02}" if titles.is_several and number else stem
             items.append(Item(str(path), str(folder / f"{name}.{extension}"), number))
     return items

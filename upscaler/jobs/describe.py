@@ -2,7 +2,9 @@
 
 from fractions import Fraction
 
+from upscaler.errors import counted
 from upscaler.jobs.plan import Job
+from upscaler.media.disc import choosing
 from upscaler.media.disc.titles import Disc
 from upscaler.methods.restore.condition import Condition
 from upscaler.methods.restore.method import condition_for
@@ -91,6 +93,8 @@ def _condition_in_words(job: Job, condition: Condition) -> str:
 
 def _titles(job: Job) -> list[dict[str, object]]:
     source, location = job.source, job.source.location
+    titles = location.disc.titles if location.disc else {}
+    kinds = choosing.kinds(titles) if titles else {}
     channels: list[dict[str, object]] = [
         {"title": number, "duration": None, "chapters": 0, "aspect": None, "audio": []}
         | {"subtitles": [], "chosen": number == source.channel}
@@ -106,8 +110,12 @@ def _titles(job: Job) -> list[dict[str, object]]:
             "audio": [stream.language or "und" for stream in title.audio],
             "subtitles": [stream.language or "und" for stream in title.subtitles],
             "chosen": number == location.title_number,
+            "twin_of": kinds[number].twin_of,
+            "plays_all_of": list(kinds[number].plays),
+            "dummy": kinds[number].dummy,
+            "decoy": kinds[number].decoy,
         }
-        for number, title in (Disc(location.path).titles.items() if location.title else ())
+        for number, title in titles.items()
     ]
 
 
@@ -163,6 +171,21 @@ def as_json(job: Job) -> dict[str, object]:
     }
 
 
+def _title_rows(disc: Disc, chosen: int | None) -> list[tuple[str, str]]:
+    lines, kinds = (
+        {n: f"cannot be played: {why}" for n, why in disc.unusable.items()},
+        choosing.kinds(disc.titles),
+    )
+    for number, title in disc.titles.items():
+        described = [format_time(title.duration), counted(len(title.chapters), "chapter")]
+        facts = described if title.described else ["no IFO"]
+        for name, streams in (("audio", title.audio), ("subtitles", title.subtitles)):
+            facts += [f"{name} {' '.join(s.language or 'und' for s in streams)}"] * bool(streams)
+        kind = f"; {kinds[number]}" * bool(str(kinds[number]))
+        lines[number] = ", ".join(facts) + kind + "  <- chosen" * (number == chosen)
+    return [(f"Title {number}", line) for number, line in sorted(lines.items())]
+
+
 def _what_it_is(job: Job) -> list[tuple[str, str]]:
     source, stored = job.source, job.survey.format
     length = "of unknown length" if source.duration is None else format_time(source.duration)
@@ -172,20 +195,8 @@ def _what_it_is(job: Job) -> list[tuple[str, str]]:
         else source.container.split(",")[0]
     )
     rows = [("File", f"{job.request.input} ({kind}, {length})")]
-    for number, title in Disc(source.location.path).titles.items() if source.location.title else ():
-        facts = (
-            [format_time(title.duration), f"{len(title.chapters)} chapters"]
-            if title.described
-            else ["no IFO"]
-        )
-        for name, streams in (("audio", title.audio), ("subtitles", title.subtitles)):
-            facts += [f"{name} {' '.join(s.language or 'und' for s in streams)}"] * bool(streams)
-        rows.append(
-            (
-                f"Title {number}",
-                ", ".join(facts) + "  <- chosen" * (number == source.location.title_number),
-            )
-        )
+    if source.location.disc:
+        rows += _title_rows(source.location.disc, source.location.title_number)
     for number, channel in enumerate(source.channels, 1):
         name = f"{channel.name or 'a channel'} (service {channel.service})"
         rows.append((f"Title {number}", name + "  <- chosen" * (number == source.channel)))

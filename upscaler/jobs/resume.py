@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from upscaler.errors import UpscalerError
 from upscaler.jobs.plan import Job
+from upscaler.media.disc.medium import Medium, is_drive, size_of
 from upscaler.methods.restore.condition import Condition
 from upscaler.system.safe_output import written_whole
 
@@ -31,11 +33,14 @@ def digest(data: bytes) -> str:
 
 def file_identity(path: Path) -> list[object]:
     """Its size, and a digest of samples through it. The same on every machine."""
-    size, sampled = path.stat().st_size, hashlib.sha256()
-    with path.open("rb") as file:
+    size, sampled = size_of(path), hashlib.sha256()
+    with closing(Medium(unreadable=set())) as medium:
         for part in range(9):
-            file.seek(max(size - SAMPLED_BYTES, 0) * part // 8)
-            sampled.update(file.read(SAMPLED_BYTES))
+            sampled.update(
+                medium.read(
+                    path, max(size - SAMPLED_BYTES, 0) * part // 8, min(SAMPLED_BYTES, size)
+                )
+            )
     return [size, sampled.hexdigest()]
 
 
@@ -44,7 +49,10 @@ def _recipe(job: Job) -> dict[str, object]:
     request, picture, encoding = job.request, job.request.picture, job.output.encoding
     files = job.source.location.files
     recipe: dict[str, object] = {
-        "input": [[*file_identity(path), path.stat().st_mtime_ns] for path in files],
+        "input": [
+            [*file_identity(path), 0 if is_drive(path) else path.stat().st_mtime_ns]
+            for path in files
+        ],
         "title": job.source.location.title_number
         or (request.title if job.source.channels else None),
         "span": [request.span.start, request.span.end],

@@ -40,7 +40,7 @@ class Stretch:
 
     @property
     def read_up_to(self) -> int:
-        return max(self._reader.timeline.end, self._reader.timeline.subtitle_end)
+        return max(self._reader.end, self._reader.timeline.subtitle_end)
 
     def damaged(self, start: int, end: int) -> int:
         return len({time for time in self._video.damage if start <= time < end})
@@ -59,13 +59,12 @@ class Stretch:
                 yield replace(job.framing.cut(frame), time=frame.time - span.start)
 
     def _holding_the_last(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        """A disc's still picture lasts as long as its sound."""
+        """A disc's still picture lasts as long as its sound, or as its cell."""
+        source = self._job.source
         for frame, following in pairwise(chain(frames, [None])):
             assert frame
-            rest = self._reader.timeline.end - frame.time
-            still = (
-                following is None and self._job.source.is_mpeg and rest > frame.duration + SECOND
-            )
+            rest = self._reader.end - frame.time
+            still = following is None and source.is_mpeg and rest > frame.duration + SECOND // 2
             yield replace(frame, duration=rest) if still else frame
 
     def _scaled(self, frames: Generator[Frame, None, None]) -> Generator[Canvas, None, None]:

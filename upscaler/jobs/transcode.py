@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from upscaler.engines.gpu.devices import list_devices
-from upscaler.errors import UpscalerError, UsageError
+from upscaler.errors import UpscalerError, UsageError, counted
 from upscaler.jobs.chunks import Chunks, chunk_bounds
 from upscaler.jobs.plan import Job, plan_job
 from upscaler.jobs.progress import Callback, Meter
@@ -205,6 +205,8 @@ def _report_damage(outcome: Outcome) -> None:
             jumps,
             "s" * (jumps > 1),
         )
+    if unreadable := source.location.unreadable:
+        log.warning("%s: %s skipped", request.input, counted(len(unreadable), "unreadable sector"))
     for count, what in (
         (outcome.damaged_frames, "video frame"),
         (outcome.damaged_packets, "sound or subtitle packet"),
