@@ -13,7 +13,7 @@ from upscaler.engines.choice import EngineChoice
 from upscaler.engines.gpu.devices import is_software
 from upscaler.engines.gpu.screen import Screen, Sprite
 from upscaler.media.read.source import Track
-from upscaler.media.subtitles.cues import Cue
+from upscaler.media.subtitles.cues import Cue, can_be_drawn
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
 from upscaler.methods.restore.condition import Condition
@@ -41,6 +41,7 @@ class Settings:
     view: View
     split: bool = False
     subtitles: Track | None = None
+    forced_subtitles: bool = True
     statistics: bool = False
     panel: str = ""
     message: str = ""
@@ -216,7 +217,15 @@ class Display:
 
     def _cues(self) -> list[Cue]:
         track = self._settings.subtitles
-        return self._playback.cues(track) if track else []
+        if track or not self._settings.forced_subtitles:
+            return self._playback.cues(track) if track else []
+        # With subtitles off, a disc still shows the forced lines of the language being spoken.
+        playback = self._playback
+        drawn = [
+            t for t in playback.source.of_kind("subtitle") if can_be_drawn(t) and not t.is_aside
+        ]
+        spoken = [t for t in drawn if playback.audio and t.language == playback.audio.language]
+        return next(filter(None, (playback.forced_cues(t) for t in spoken or drawn[:1])), [])
 
     def _picture_sprites(self, window: Size, place: Rectangle, grid: Grid) -> Iterator[Sprite]:
         settings, overlay = self._settings, Overlay(window)

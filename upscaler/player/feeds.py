@@ -100,7 +100,7 @@ class PictureFeed(Feed):
                 return
             if not skipped:
                 self._offer(frame)
-        self.end = reader.timeline.end
+        self.end = reader.end
         if skipped:
             # The sound may run on past the last picture.
             self._offer(skipped)

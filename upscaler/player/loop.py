@@ -63,7 +63,9 @@ class Summary:
     fps: float = 0.0
 
 
-def _first_track(source: Source, kind: Kind, selection: str | None) -> Track | None:
+def _first_track(
+    source: Source, kind: Kind, selection: str | None, heard: Track | None = None
+) -> Track | None:
     """Without a selection: a subtitle file, else the track marked as the default, else the first
     sound."""
     usable = [
@@ -72,7 +74,8 @@ def _first_track(source: Source, kind: Kind, selection: str | None) -> Track | N
         if (t.usable if kind == "audio" else can_be_drawn(t))
     ]
     files = [track for track in usable if track.index in source.side_files]
-    marked = files + [track for track in usable if track.is_default]
+    marked = [track for track in usable if track.is_default]
+    marked = files + sorted(marked, key=lambda track: not heard or track.language != heard.language)
     return next(iter(usable if selection else marked + usable * (kind == "audio")), None)
 
 
@@ -107,7 +110,8 @@ def play(request: PlayRequest, summary: Summary) -> None:
             request.compare or parse_method(BASELINE),
             View(request.picture.fit),
             split=request.compare is not None,
-            subtitles=_first_track(source, "subtitle", request.subtitles or named),
+            subtitles=_first_track(source, "subtitle", request.subtitles or named, audio),
+            forced_subtitles=(request.subtitles or "").lower() != "none",
         )
 
         window = stack.enter_context(closing(Window()))

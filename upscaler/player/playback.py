@@ -76,6 +76,9 @@ class Playback:
             self._aside = track, CueReader(self.source, track, now)
         return self._aside[1].showing(now)
 
+    def forced_cues(self, track: Track) -> list[Cue]:
+        return self.pictures.cues.tracks[track.index].showing(self.clock.now(), only_forced=True)
+
     def pause(self, paused: bool) -> None:
         self.paused = paused
         if paused:

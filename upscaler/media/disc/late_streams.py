@@ -1,22 +1,33 @@
 """Making FFmpeg list the streams that begin late in a program or transport stream.
 
 It lists only those it meets while opening a file. So it is opened on a stand-in: the true
-beginning, followed by a few packs of each late stream.
+beginning, followed by a few packs of each late stream. A title's sound is always taken from its
+middle, since a logo before the film may have other channels.
 """
 
+import statistics
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 
+from upscaler.errors import UpscalerError
 from upscaler.media.disc import sectors
-from upscaler.media.disc.ifo import SECTOR, Title
+from upscaler.media.disc.layout import Layout
+from upscaler.media.disc.medium import SECTOR
 from upscaler.media.disc.stream import JoinedStream
+from upscaler.media.disc.title import Title
 
 HEAD = 256 * SECTOR
+# More than FFmpeg buffers, or it would read on in the stand-in after going back to the start.
+SHORTEST = 512 * SECTOR
 BLOCK = 512 * SECTOR
 PACKS_OF_EACH = 8
 QUICK_BLOCKS = 64
-SCRAMBLING_SAMPLES = 8
+# CSS scrambles a good part of all packs. A ripper leaves a few stale flags in one place.
+SCRAMBLING_SAMPLES, SCRAMBLED_SHARE = 8, 0.1
+# Each place costs a drive a seek. Even sparse sound has a pack in every sample.
+MOST_PLACES, SAMPLE, BETWEEN_PLACES = 16, 128 * SECTOR, 4 * 2**20
 PROBED = 5 * 2**20
 TRANSPORT_PACKET, TRANSPORT_SYNC, TRANSPORT_PACKETS_OF_EACH = 188, 0x47, 200
 
@@ -44,26 +55,53 @@ def broadcast_stand_in(stream: JoinedStream, ids: Collection[int], thorough: boo
     return head + late if late and len(head) < stream.size else None
 
 
-def stand_in(stream: JoinedStream, title: Title | None, thorough: bool) -> bytes | None:
-    """Without an IFO to say what to look for, only a `thorough` search reads everything."""
-    head = stream.at(0, HEAD)
-    if not head.startswith(sectors.PACK_START):
+def _require_clear(stream: JoinedStream) -> None:
+    places = [
+        stream.size * n // SCRAMBLING_SAMPLES // SECTOR * SECTOR
+        for n in range(SCRAMBLING_SAMPLES + 1)
+    ]
+    samples = (stream.at(start, min(end - start, 64 * SECTOR)) for start, end in pairwise(places))
+    shares = [sectors.scrambled_share(sectors.as_packs(sample)) for sample in samples if sample]
+    if shares and statistics.median_low(shares) > SCRAMBLED_SHARE:
+        raise UpscalerError("this disc is scrambled with CSS, and upscaler does not decrypt discs")
+
+
+def _places(size: int, layout: Layout) -> list[int]:
+    """The middle in time, and then in order some even places and the starts of some cells."""
+    cells = layout.cell_positions
+    count = min(size // BETWEEN_PLACES + 1, MOST_PLACES)
+    even = {size * n // count for n in range(count)} | {max(size - SAMPLE, 0)}
+    places = [layout.middle, *sorted(even | set(cells[:: len(cells) // MOST_PLACES + 1]))]
+    return [place // SECTOR * SECTOR for place in dict.fromkeys(places)]
+
+
+def stand_in(
+    stream: JoinedStream, title: Title | None, layout: Layout, thorough: bool
+) -> bytes | None:
+    """Without an IFO to say what to look for, a `thorough` search reads everything."""
+    head = sectors.as_packs(bytearray(stream.at(0, HEAD)))
+    if head[:1, :4].tobytes() != sectors.PACK_START:
         return None
-    for sample in range(SCRAMBLING_SAMPLES):
-        place = stream.size * sample // SCRAMBLING_SAMPLES // SECTOR * SECTOR
-        sectors.stream_ids(sectors.as_packs(stream.at(place, 64 * SECTOR)))
+    _require_clear(stream)
     listed = title if title and title.described else None
+    starts = _places(stream.size, layout) if listed else _blocks(stream, thorough)
     found: dict[int, list[bytes]] = {}
-    for start in _blocks(stream, thorough):
-        packs = sectors.as_packs(stream.at(start, BLOCK))
+    for start in starts:
+        packs = sectors.as_packs(stream.at(start, SAMPLE if listed else BLOCK))
         ids = sectors.stream_ids(packs)
         for each in filter(_is_sound_or_subtitles, np.unique(ids).tolist()):
             own = found.setdefault(each, [])
-            own += map(bytes, packs[np.flatnonzero(ids == each)[: PACKS_OF_EACH - len(own)]])
+            if not (listed and own):
+                own += map(bytes, packs[np.flatnonzero(ids == each)[: PACKS_OF_EACH - len(own)]])
         if listed and all(audio.id in found for audio in listed.audio):
             break
     for subtitle in listed.subtitles if listed else ():
         found[subtitle.id] = [sectors.announcement(subtitle.id)]
-    early = sectors.stream_ids(sectors.as_packs(head))
-    late = [b"".join(own) for each, own in found.items() if (early == each).sum() < len(own)]
-    return head + b"".join(late) if late else None
+    early = sectors.stream_ids(head)
+    if listed:
+        kept, late = head[~np.isin(early, list(found))], list(found.values())
+    else:
+        kept, late = head, [own for each, own in found.items() if (early == each).sum() < len(own)]
+    made = bytearray(kept.tobytes() + b"".join(map(b"".join, late)))
+    sectors.as_plain_lpcm(sectors.as_packs(made))
+    return None if made == head.tobytes() else bytes(made).ljust(SHORTEST, b"\0")

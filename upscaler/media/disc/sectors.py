@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upscaler.errors import UpscalerError
-from upscaler.media.disc.ifo import SECTOR, VIDEO_ID
+from upscaler.media.disc.ifo import VIDEO_ID, clock_time
+from upscaler.media.disc.medium import SECTOR
 
 CLOCK_RATE = 90_000
 PACK_START = b"\0\0\1\xba"
@@ -20,13 +20,19 @@ class Navigation(NamedTuple):
     end: int
     interleaved_length: int
     next_interleaved: int
+    elapsed: int
+    """In its cell, in our own ticks."""
 
 
 def navigation(sector: bytes) -> Navigation | None:
     if len(sector) < SECTOR or sector[0x26:0x2A] != b"\0\0\1" + bytes([_NAVIGATION]):
         return None
-    return Navigation(
-        *struct.unpack_from(">II", sector, 0x39), *struct.unpack_from(">II", sector, 0x429)
+    return Navigation._make(
+        (
+            *struct.unpack_from(">II", sector, 0x39),
+            *struct.unpack_from(">II", sector, 0x429),
+            clock_time(sector[0x45:0x49]),
+        )
     )
 
 
@@ -46,16 +52,39 @@ def _packets(packs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def stream_ids(packs: np.ndarray) -> np.ndarray:
-    """Each pack's stream, numbered as FFmpeg does, or 0. Refuses scrambled packs."""
+    """Each pack's stream, numbered as FFmpeg does, or 0."""
     rows, at = _packets(packs)
     kind = packs[rows, at + 3].astype(np.intp)
-    scrambled = (packs[rows, at + 6] & 0x30 != 0) & (kind == VIDEO_ID & 0xFF)
-    # A stray bit in a damaged pack is not scrambling.
-    if scrambled.sum() > max(1, len(rows) // 20):
-        raise UpscalerError("this disc is scrambled with CSS, and upscaler does not decrypt discs")
     ids = np.zeros(len(packs), np.intp)
     ids[rows] = np.where(kind == _PRIVATE, packs[rows, at + 9 + packs[rows, at + 8]], 0x100 + kind)
     return ids
+
+
+def scrambled_share(packs: np.ndarray) -> float:
+    """Of the packs of video, those that are flagged as scrambled."""
+    rows, at = _packets(packs)
+    flags = packs[rows, at + 6][packs[rows, at + 3] == VIDEO_ID & 0xFF]
+    return np.count_nonzero(flags & 0x30) / max(len(flags), 1)
+
+
+def as_plain_lpcm(packs: np.ndarray) -> None:
+    """FFmpeg takes LPCM for MLP unless its dynamic range byte is this. In place."""
+    rows, at = _packets(packs)
+    start = at + 9 + packs[rows, at + 8]
+    ours = (packs[rows, at + 3] == _PRIVATE) & (packs[rows, start] >> 3 == 0xA0 >> 3)
+    packs[rows[ours], start[ours] + 6] = 0x80
+
+
+def _times(stamps: np.ndarray) -> np.ndarray:
+    a, b, c, d, e = stamps.astype(np.int64).T
+    return (a >> 1 & 7) << 30 | b << 22 | (c >> 1) << 15 | d << 7 | e >> 1
+
+
+def first_picture_time(packs: np.ndarray) -> int:
+    rows, at = _packets(packs)
+    stamped = (packs[rows, at + 3] == VIDEO_ID & 0xFF) & (packs[rows, at + 7] >> 7 == 1)
+    times = _times(packs[rows[stamped, None], at[stamped, None] + 9 + np.arange(5)])
+    return int(times.min()) if times.size else 0
 
 
 def shift_timestamps(packs: np.ndarray, shift: int) -> None:
@@ -64,9 +93,8 @@ def shift_timestamps(packs: np.ndarray, shift: int) -> None:
     flags = packs[rows, at + 7] >> 6
     for present, offset in ((flags >= 2, 9), (flags == 3, 14)):
         place = rows[present, None], at[present, None] + offset + np.arange(5)
-        a, b, c, d, e = packs[place].astype(np.int64).T
-        time = ((a >> 1 & 7) << 30 | b << 22 | (c >> 1) << 15 | d << 7 | e >> 1) + shift
-        fields = a & 0xF1 | time >> 29 & 14, time >> 22, time >> 14 | 1, time >> 7, time << 1 | 1
+        marks, time = packs[place][:, 0] & 0xF1, _times(packs[place]) + shift
+        fields = marks | time >> 29 & 14, time >> 22, time >> 14 | 1, time >> 7, time << 1 | 1
         packs[place] = np.stack(fields, axis=1) & 255
 
 

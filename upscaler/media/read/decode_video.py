@@ -89,7 +89,10 @@ class Decoder:
             raise UpscalerError(complaint)
         if self._aspect is None or frame.key_frame:
             stated = self._source.pixel_aspect or plausible(self._context.sample_aspect_ratio)
-            self._aspect = stated or unflagged(Size(frame.width, frame.height))
+            size, title = Size(frame.width, frame.height), self._source.location.title
+            # A disc's tables give the shape of the whole, whatever the width of each part.
+            listed = title and title.aspect and title.aspect / Fraction(*size)
+            self._aspect = listed or stated or unflagged(size)
         time = frame.pts if self._source.edits else frame.best_effort_timestamp
         waiting = self._waiting
         if time is None:

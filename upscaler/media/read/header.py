@@ -14,7 +14,7 @@ from av.container import InputContainer
 from av.stream import Disposition, Stream
 
 from upscaler.errors import UpscalerError, UsageError
-from upscaler.media.disc.ifo import Title
+from upscaler.media.disc.title import DiscStream, Title
 from upscaler.media.languages import language_code, regional_tag
 from upscaler.media.read.channels import channels_of, chosen_channel
 from upscaler.media.read.location import Location
@@ -37,6 +37,12 @@ _STALE_TAGS = re.compile(
 )
 _NO_TIMESTAMPS = cast(int, av.format.Flags.no_timestamps.value)
 _BOTTOM_FIELD_FIRST = (3, 5)
+_ROLES = {
+    "commentary": (Disposition.comment, "Commentary"),
+    "described": (Disposition.visual_impaired, "Audio description"),
+    "forced": (Disposition.forced, "Forced"),
+    "hard of hearing": (Disposition.hearing_impaired, "Hard of hearing"),
+}
 # Matroska's elements.
 _VIDEO, _COLOUR, _SITING, _CROP = 0xE0, 0x55B0, (0x55B7, 0x55B8), (0x54BB, 0x54AA, 0x54CC, 0x54DD)
 _SITINGS = {(1, 2): "left", (2, 2): "center", (1, 1): "topleft", (2, 1): "top"}
@@ -90,6 +96,24 @@ def _track(stream: Stream) -> Track:
     )
 
 
+def _as_listed(track: Track, listed: DiscStream) -> Track:
+    if listed.role is None:
+        return replace(track, language=listed.language)
+    disposition, title = _ROLES[listed.role]
+    return replace(
+        track, language=listed.language, tags={"title": title}, disposition=int(disposition)
+    )
+
+
+def _absent(container: InputContainer, title: Title | None) -> list[str]:
+    there = {stream.id for stream in container.streams}
+    return [
+        f"the disc lists sound in {stream.language or 'no stated language'} that was not found"
+        for stream in (title.audio if title else ())
+        if stream.id not in there
+    ]
+
+
 def _tracks(container: InputContainer, title: Title | None, channel: Channel | None) -> list[Track]:
     streams = [s for s in container.streams if channel is None or s.id in channel.streams]
     if container.format.name == "mpeg":
@@ -102,7 +126,7 @@ def _tracks(container: InputContainer, title: Title | None, channel: Channel | N
             for id, track in tracks.items()
             if track.kind != "subtitle" or not title.subtitles
         }
-        named = {s.id: replace(tracks[s.id], language=s.language) for s in listed}
+        named = {s.id: _as_listed(tracks[s.id], s) for s in listed}
         tracks = named | {id: track for id, track in unlisted.items() if id not in named}
     counts: Counter[Kind] = Counter()
     numbered = []
@@ -201,6 +225,8 @@ def read_header(location: Location, container: InputContainer, title: int | None
         hidden=Margins(top, bottom, left, right) if fits else Margins(),
         channels=channels,
         channel=number,
-        notes=[others] * (len(channels) > 1 and title is None),
+        notes=location.notes
+        + _absent(container, location.title)
+        + [others] * (len(channels) > 1 and title is None),
         top_field_first=context.field_order not in _BOTTOM_FIELD_FIRST and video.codec != "dvvideo",
     )

@@ -1,6 +1,7 @@
 """Where a source's bytes are: a file, a pipe or a disc's title. It can be opened many times."""
 
 import logging
+import os
 import re
 import sys
 from collections.abc import Collection, Iterator
@@ -14,9 +15,12 @@ from av.container import InputContainer
 
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.media.disc import late_streams
-from upscaler.media.disc.files import Span, is_disc
-from upscaler.media.disc.ifo import Title
-from upscaler.media.disc.stream import JoinedStream, Piece, lay_out
+from upscaler.media.disc.file_systems import SIGNATURE_END, is_image
+from upscaler.media.disc.files import is_disc
+from upscaler.media.disc.layout import Layout, lay_out, without_blank_start
+from upscaler.media.disc.medium import Span
+from upscaler.media.disc.stream import JoinedStream, Piece, Unreadable
+from upscaler.media.disc.title import Title
 from upscaler.media.disc.titles import Disc, palette_beside
 from upscaler.media.read.pipe import Pipe, PipeReader
 from upscaler.picture.frame import Size
@@ -43,6 +47,11 @@ class Location:
     cell_times: list[int] = field(default_factory=list)
     """Of a title whose timestamps are known to run on without a jump."""
     palette: tuple[int, ...] = ()
+    disc: Disc | None = None
+    unreadable: Unreadable = None
+    last_still_from: int | None = None
+    """When the unit begins whose last picture stays until the title's end."""
+    notes: list[str] = field(default_factory=list)
 
     @property
     def files(self) -> list[Path]:
@@ -64,17 +73,28 @@ class Location:
             file: object = f"file:{self.path}"
             if self.pipe:
                 file = stack.enter_context(self.pipe.reader())
-            elif self.title or self.stand_in:
-                file = stack.enter_context(JoinedStream(self.pieces, self.stand_in))
+            elif self.title or self.stand_in or self.pieces[0].span.offset:
+                file = stack.enter_context(
+                    JoinedStream(self.pieces, self.stand_in, self.unreadable)
+                )
             try:
                 container = stack.enter_context(_demuxer(file, "mpeg" if self.title else None))
             except UpscalerError:
                 self._require_possible_size()
                 raise
+            finally:
+                self._refuse_a_piped_disc()
             if isinstance(file, JoinedStream) and file.stand_in:
                 file.stand_in = None
                 container.seek(0, unsupported_byte_offset=True)
             yield container
+
+    def _refuse_a_piped_disc(self) -> None:
+        """FFmpeg would take it for one long film, menus and all."""
+        if self.pipe and is_image(self.pipe.kept(SIGNATURE_END)):
+            raise UsageError(
+                "a disc cannot be read from a pipe; give the image or the drive by name"
+            )
 
     def _require_possible_size(self) -> None:
         """FFmpeg refuses a huge Y4M picture with an error that names something else."""
@@ -107,7 +127,8 @@ def _demuxer(file: object, format: str | None) -> InputContainer:
 
 
 def locate(name: str, title: int | None = None, thorough: bool = True) -> Location:
-    path = Path(name).absolute()
+    # On Windows, D: alone means the current folder of that drive.
+    path = Path(name + os.sep * (name == Path(name).drive)).absolute()
     if name != STANDARD_STREAM:
         path.stat()
         if is_disc(path):
@@ -121,11 +142,13 @@ def locate(name: str, title: int | None = None, thorough: bool = True) -> Locati
         raise UpscalerError("this folder holds no VIDEO_TS; give a video file or a disc")
     if not path.is_file():
         return Location(path, Pipe(path.open("rb", 0)))
-    pieces = [Piece(Span(path, 0, path.stat().st_size))]
+    whole = Span(path, 0, path.stat().st_size)
+    blank_vob = path.suffix.lower() in (".vob", ".vro") and whole.read(4) == bytes(4)
+    pieces = without_blank_start([whole]) if blank_vob else [Piece(whole)]
     with JoinedStream(pieces) as stream:
         if not stream.size:
             raise UpscalerError("the file is empty")
-        stand_in = late_streams.stand_in(stream, None, thorough)
+        stand_in = late_streams.stand_in(stream, None, Layout(), thorough)
     return Location(path, None, pieces, stand_in, palette=palette_beside(path))
 
 
@@ -133,10 +156,21 @@ def _on_disc(path: Path, number: int | None, thorough: bool) -> Location:
     disc = Disc(path)
     for warning in disc.warnings:
         log.warning("%s", warning)
-    number = disc.longest if number is None else number
-    title = disc.title(number)
-    parts = disc.vobs(title.title_set)
-    pieces, cell_times = lay_out(title, parts)
-    with JoinedStream(pieces) as stream:
-        stand_in = late_streams.stand_in(stream, title, thorough)
-    return Location(path, None, pieces, stand_in, title, number, cell_times, title.palette)
+    number = disc.default if number is None else number
+    title, unreadable = disc.title(number), set[tuple[Path, int]]()
+    layout = lay_out(title, disc.vobs(title.title_set), unreadable)
+    with JoinedStream(layout.pieces, unreadable=unreadable) as stream:
+        stand_in = late_streams.stand_in(stream, title, layout, thorough)
+    return Location(
+        path,
+        pieces=layout.pieces,
+        stand_in=stand_in,
+        title=title,
+        title_number=number,
+        cell_times=layout.cell_times,
+        palette=title.palette,
+        disc=disc,
+        last_still_from=layout.last_unit_time,
+        unreadable=unreadable,
+        notes=[*title.notes, *layout.notes],
+    )

@@ -30,6 +30,7 @@ from upscaler.picture.time import SECOND, to_ticks
 
 HEAD_FRAMES, DECODED_FOR_RATE = 24, 12
 DV_PLACES = 16
+SLOWEST_DISC = 23
 _MAY_CODE_FIELDS_APART = ("h264", "hevc", "vc1")
 MOST_UNDECODABLE = 3000
 QUICK_TO_INDEX = 32 * 2**20
@@ -66,7 +67,10 @@ def open_source(name: str, title: int | None = None, thorough: bool = True) -> S
             *(location.cell_times[cell] for cell in location.title.chapters),
             location.cell_times[-1],
         ]
-        chapters = [Chapter(*span, f"Chapter {n}") for n, span in enumerate(pairwise(times), 1)]
+        chapters = [
+            Chapter(*span, f"Chapter {n}")
+            for n, span in enumerate(pairwise(dict.fromkeys(times)), 1)
+        ]
         source.stated_duration = max(times[-1] - source.origin, 1)
     source.chapters = [
         Chapter(max(start - source.origin, 0), end - source.origin, text)
@@ -145,6 +149,9 @@ def _read_head(source: Source, container: InputContainer) -> None:
         to_ticks(f.pts, base) for f in frames if f.pts is not None and frames[0].interlaced_frame
     ]
     source.rate = _rate(source, stamps[:HEAD_FRAMES], decoded, declared)
+    if source.location.title and source.rate < SLOWEST_DISC:
+        # The pictures of a slide show come seldom, but its clock is the standard's.
+        source.rate = Fraction(25) if frames[0].height % 288 == 0 else Fraction(30000, 1001)
     first = to_ticks(frames[0].best_effort_timestamp or 0, base)
     starts = [first]
     for index, time in sound.items():

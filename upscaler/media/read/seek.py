@@ -46,6 +46,14 @@ class Reader:
         if start > 0:
             self._items = _from_key_frame(self._items, start)
 
+    @property
+    def end(self) -> int:
+        """How far picture and sound have reached, with the rest of a disc's last still."""
+        source, reached = self._source, self.timeline.end
+        held_from = source.location.last_still_from
+        is_held = held_from is not None and reached > held_from - source.origin
+        return max(reached, source.duration or 0) if is_held else reached
+
     def __iter__(self) -> Iterator[Stamped]:
         return self._items
 

@@ -31,6 +31,8 @@ BLOCK_CODECS = {
 
 
 CAPTIONS = -1
+# By the height of a DVD's video. Its subpictures are of full size, however narrow that is.
+_DVD_CANVASES = {lines // n: Size(720, lines) for lines in (480, 576) for n in (1, 2)}
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,10 @@ class Source:
     @property
     def subtitle_canvas(self) -> tuple[Size, tuple[int, ...]]:
         """The size and the palette of subpictures that state none."""
-        return self.stored_size, self.location.palette
+        size = self.stored_size
+        if self.container == "mpeg" and size.width <= 720 and size.height in _DVD_CANVASES:
+            size = _DVD_CANVASES[size.height]
+        return size, self.location.palette
 
     @property
     def duration(self) -> int | None:

@@ -59,9 +59,13 @@ def _amend_matroska(file: BinaryIO, tracks: Sequence[Track]) -> None:
 
 def _amend_mp4(file: BinaryIO, tracks: Sequence[Track], quicktime: bool) -> None:
     for track, box in zip(tracks, list(Box.whole(file).find(b"moov", b"trak")), strict=False):
-        if track.kind == "subtitle" and not track.is_default:
+        if track.kind == "subtitle":
             header = next(box.find(b"tkhd"))
-            _write(file, header.start + 3, bytes([header.read()[3] & ~_ENABLED]))
+            _write(
+                file,
+                header.start + 3,
+                bytes([header.read()[3] & ~_ENABLED | _ENABLED * track.is_default]),
+            )
         if track.regional:
             handler, name = next(box.find(b"mdia", b"hdlr")), _HANDLERS[track.kind].encode()
             name = bytes([len(name)]) + name if quicktime else name + b"\0"
