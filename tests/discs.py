@@ -14,7 +14,7 @@ YELLOW, BLUE = (255, 255, 0), (0, 0, 255)
 BOX = 200, 420, 320, 40
 
 
-def _with_subtitles(folder, stream, number, start, end, system):
+def with_subtitles(folder, stream, number, start, end, system, forced=False):
     left, top, width, height = BOX
     picture = np.zeros((480 if system == "ntsc" else 576, 720, 4), np.uint8)
     picture[top : top + height, left : left + width] = (*BLUE, 255)
@@ -22,7 +22,7 @@ def _with_subtitles(folder, stream, number, start, end, system):
     Image.fromarray(picture).save(folder / "box.png")
     (script := folder / "spu.xml").write_text(
         f'<subpictures format="{system}"><stream><spu start="0:0:{start}" end="0:0:{end}" '
-        f'image="{folder / "box.png"}"/></stream></subpictures>'
+        f'force="{"yes" if forced else "no"}" image="{folder / "box.png"}"/></stream></subpictures>'
     )
     stream.write_bytes(program("spumux", f"-s {number}", script, stdin=stream.read_bytes()))
 
@@ -49,8 +49,8 @@ def author(folder, system):
     require("dvdauthor", "genisoimage", "lsdvd", "mpv")
     short = _clip(folder / "short.mpg", system, 1, 200, 0.5)
     parts = [_clip(folder / f"part{n}.mpg", system, 2, 20 + 60 * n, 1) for n in range(3)]
-    _with_subtitles(folder, parts[0], 0, 0.5, 1.5, system)
-    _with_subtitles(folder, parts[2], 1, 0.5, 1.5, system)
+    with_subtitles(folder, parts[0], 0, 0.5, 1.5, system)
+    with_subtitles(folder, parts[2], 1, 0.5, 1.5, system)
     (script := folder / "disc.xml").write_text(
         f'<dvdauthor dest="{folder / "Film"}" format="{system}"><vmgm/><titleset><titles>'
         f'<video format="{system}" aspect="16:9" widescreen="nopanscan"/>'

@@ -13,9 +13,9 @@ from PIL import Image
 from tests import discs, tools
 from tests.tools import lossless, program, transcode, upscaler
 from upscaler import UpscalerError
-from upscaler.media.disc.files import Span
-from upscaler.media.disc.ifo import Cell, Title
-from upscaler.media.disc.stream import lay_out
+from upscaler.media.disc.layout import lay_out
+from upscaler.media.disc.medium import Span
+from upscaler.media.disc.title import Cell, Title
 from upscaler.media.read.open_source import open_source
 from upscaler.media.subtitles import subpicture
 
@@ -157,12 +157,13 @@ def test_only_the_first_angle_is_taken(tmp_path, copy):
 def test_an_interleaved_cell_skips_the_units_of_other_angles(tmp_path):
     packs = np.zeros((12, 2048), np.uint8)
     for sector, jump in ((0, 6), (6, 0xFFFFFFFF)):
+        packs[sector, :4] = 0, 0, 1, 0xBA
         packs[sector, 0x26:0x2A] = 0, 0, 1, 0xBF
         packs[sector, 0x429:0x431] = list(struct.pack(">II", 2, jump))
     packs.tofile(path := tmp_path / "VTS_01_1.VOB")
-    pieces, _ = lay_out(
+    pieces = lay_out(
         Title(1, (Cell(0, 6, 8, 0, interleaved=True),)), [Span(path, 0, packs.size)]
-    )
+    ).pieces
     assert [(piece.span.offset // 2048, piece.span.length // 2048) for piece in pieces] == [
         (0, 3),
         (6, 3),
