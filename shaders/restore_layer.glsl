@@ -13,10 +13,9 @@ uniform sampler2D input0, input1, input2, input3, input4, input5, input6, input7
 layout(std140) uniform Kernel {
     mat4 taps[9 * INPUTS * GROUPS];
 };
-// These hold the even rows' values, and then the odd rows'.
-uniform vec4 bends[8 * GROUPS];
+uniform vec4 bends[4 * GROUPS];
 #if HEADS
-uniform mat4 heads[2 * HEADS * GROUPS];
+uniform mat4 heads[HEADS * GROUPS];
 layout(location = 0) out vec4 outputs[HEADS];
 #else
 layout(location = 0) out vec4 outputs[GROUPS];
@@ -31,11 +30,10 @@ void add(sampler2D source, ivec2 at, int first) {
 
 // Samplers cannot be indexed by a variable in this version of GLSL.
 #define ADD(source, n) if (n < INPUTS) add(source, at, (tap * INPUTS + n) * GROUPS);
-#define BEND(part) (odd ? bends[(4 + part) * GROUPS + i] : bends[part * GROUPS + i])
+#define BEND(part) bends[part * GROUPS + i]
 
 void main() {
     ivec2 p = ivec2(gl_FragCoord.xy), last = textureSize(input0, 0) - 1;
-    bool odd = (p.y & 1) == 1;
     for (int i = 0; i < GROUPS; i++) sums[i] = vec4(0.0);
     for (int tap = 0; tap < 9; tap++) {
         ivec2 at = min(p + ivec2(tap % 3, tap / 3), last);
@@ -47,12 +45,9 @@ void main() {
     }
 #if HEADS
     for (int head = 0; head < HEADS; head++) {
-        vec4 if_even = vec4(0.0), if_odd = vec4(0.0);
-        for (int i = 0; i < GROUPS; i++) {
-            if_even += heads[head * GROUPS + i] * sums[i];
-            if_odd += heads[(HEADS + head) * GROUPS + i] * sums[i];
-        }
-        outputs[head] = odd ? if_odd : if_even;
+        vec4 corrections = vec4(0.0);
+        for (int i = 0; i < GROUPS; i++) corrections += heads[head * GROUPS + i] * sums[i];
+        outputs[head] = corrections;
     }
 #else
     for (int i = 0; i < GROUPS; i++) outputs[i] = sums[i];

@@ -31,7 +31,6 @@ def record(fields: bool) -> np.dtype:
             ("chroma", np.int16, (2, SMALL, SMALL)),
             ("true_chroma", np.uint8, (2, SMALL, SMALL)),
             ("features", np.float32, FEATURES),
-            ("field", np.int16),
             ("coloured", np.int16),
         ]
     )
@@ -77,7 +76,6 @@ def _examples(
             (chroma * STEPS_A_LEVEL).round(),
             clip.chroma[index].round(),
             source.condition.features(fields, source.subsampling),
-            field or 0,
             clip.coloured,
         )
 

@@ -37,7 +37,7 @@ class Judge(torch.nn.Module):
         return bends_of(torch.ones_like(thresholds), thresholds)
 
     def forward(self, patches: torch.Tensor, known: torch.Tensor) -> torch.Tensor:
-        bends = self.bends()[None, :, None].expand(len(patches), -1, 2, -1, -1).contiguous()
+        bends = self.bends().expand(len(patches), -1, -1, -1).contiguous()
         values = self.trunk(patches, bends)[:, LAYERS - 1 : 1 - LAYERS, LAYERS - 1 : 1 - LAYERS]
         power = values.square().mean((1, 2)) + 1e-4
         summary = torch.cat([values.mean((1, 2)) / power.sqrt(), power.log() / 2, known], 1)

@@ -44,10 +44,10 @@ def _unbend(slopes, values, bends, channels, sums):
     """Takes `slopes` back through the activation, and adds the gradient of `bends` to `sums`."""
     for y in range(SIDE):
         for channel in range(0, channels, LANES):
-            at = y % 2 * 4 * channels + channel
+            at = channel
             steep, high = load(bends, at), load(bends, at + channels)
             gentle, low = load(bends, at + 2 * channels), load(bends, at + 3 * channels)
-            knee = load(bends, 8 * channels + y % 2 * channels + channel)
+            knee = load(bends, 4 * channels + channel)
             above = above_moment = below = below_moment = splat(0)
             start = ((y + 1) * PADDED + 1) * channels + channel
             for x in range(start, start + SIDE * channels, channels):
@@ -139,7 +139,7 @@ def _backwards(patches, inputs, turned, bends, values, last_slopes, matrix_sums,
     channels = last_slopes.shape[3]
     work = rows.scratch(2 * winograd.work_room(channels))
     slopes, earlier = rows.scratch(values.shape[2]), rows.scratch(values.shape[2])
-    straight = np.zeros((4, 2, channels), np.float32)
+    straight = np.zeros((2, 2, channels), np.float32)
     straight[:, 0] = 1
     for n in range(len(patches)):
         for y in range(SIDE):
@@ -170,7 +170,7 @@ class Layers(torch.autograd.Function):
     @staticmethod
     def forward(context, patches, first, kernels, bends):
         """Patches are (n, 50, 50, inputs), the first kernel (channels, inputs, 9), the others
-        (layers - 1, channels, channels, 9), and the bends (n, layers, 2, 4, channels)."""
+        (layers - 1, channels, channels, 9), and the bends (n, layers, 4, channels)."""
         count, layers, *_, channels = bends.shape
         shape = count, layers, PADDED + 1, PADDED, channels
         values = _rooms[shape] if shape in _rooms else _rooms.setdefault(shape, torch.zeros(shape))
@@ -185,14 +185,14 @@ class Layers(torch.autograd.Function):
     def backward(context, slopes):
         flat, inputs, kernels, bends, values = context.kept
         _, layers, *_, channels = bends.shape
-        steep, high, gentle, low = bends.unbind(3)
+        steep, high, gentle, low = bends.unbind(2)
         knees = (steep * low - gentle * high) / (steep - gentle)
         matrix_sums, bend_sums = torch.zeros(layers, 36, channels**2), torch.zeros(bends.shape)
         _backwards(
             flat,
             inputs,
             _matrices(kernels.transpose(1, 2).flip(3)),
-            torch.cat([bends.flatten(2), knees.flatten(2)], 2).numpy(),
+            torch.cat([bends.flatten(2), knees], 2).numpy(),
             values.flatten(2).numpy(),
             slopes.contiguous().numpy(),
             matrix_sums.flatten(1).numpy(),

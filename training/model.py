@@ -45,45 +45,36 @@ class Trunk(torch.nn.Module):
 
 
 class Restorer(torch.nn.Module):
-    """Gives corrections in 8-bit levels. With `by_row`, shot rows and the rows between them
-    have gains, thresholds and a last layer of their own."""
+    """Gives corrections in 8-bit levels."""
 
-    def __init__(self, trunk: Trunk, outputs: int, by_row: bool) -> None:
+    def __init__(self, trunk: Trunk, outputs: int) -> None:
         super().__init__()
         self.trunk = trunk
-        self.layers, channels = len(trunk.inner) + 1, len(trunk.first)
-        rows = 1 + by_row
-        self.head = Parameter(torch.randn(rows, channels, outputs) * 0.01)
+        self.shape = layers, _, channels = len(trunk.inner) + 1, 2, len(trunk.first)
+        self.head = Parameter(torch.randn(channels, outputs) * 0.01)
         self.hidden = torch.nn.Linear(FEATURES, ADVISERS)
-        self.advice = Parameter(torch.zeros(rows * self.layers, 2 * channels, ADVISERS))
-        self.base = Parameter(torch.zeros(rows * self.layers * 2 * channels))
+        self.advice = Parameter(torch.zeros(layers, 2 * channels, ADVISERS))
+        self.base = Parameter(torch.zeros(layers * 2 * channels))
 
     def forward(self, patches: torch.Tensor, features: torch.Tensor) -> torch.Tensor:
         advice = torch.tanh(self.hidden(features)) @ self.advice.flatten(0, 1).T / 4 + self.base
-        advice = advice.view(len(patches), len(self.head), self.layers, 2, -1).transpose(1, 2)
-        bends = bends_of(advice[..., 0, :].exp(), advice[..., 1, :])
-        values = self.trunk(patches, bends.expand(-1, -1, 2, -1, -1).contiguous())
-        # One product for both rows' heads is quicker than a product for each half.
-        both = values @ (self.head * LEVELS_PER_UNIT).transpose(0, 1).flatten(1)
-        if len(self.head) == 1:
-            return both
-        even, odd = both.chunk(2, 3)
-        return torch.stack([even[:, 0::2], odd[:, 1::2]], 2).flatten(1, 2)
+        gains, thresholds = advice.view(-1, *self.shape).unbind(2)
+        return self.trunk(patches, bends_of(gains.exp(), thresholds)) @ (
+            self.head * LEVELS_PER_UNIT
+        )
 
     def start_from(self, state: dict[str, torch.Tensor]) -> None:
-        """From a network that may have fewer inputs, and the same weights for all rows."""
-        for name, parameter in self.named_parameters():
-            old = state[name]
-            if name == "trunk.first":
-                old = functional.pad(old, (0, parameter.shape[1] - old.shape[1]))
-            parameter.data = torch.cat([old] * (len(parameter) // len(old)))
+        """From a network that may have fewer inputs."""
+        surplus = self.trunk.first.shape[1] - state["trunk.first"].shape[1]
+        self.load_state_dict(
+            state | {"trunk.first": functional.pad(state["trunk.first"], (0, surplus))}
+        )
 
     def export(self) -> dict[str, torch.Tensor]:
-        shape = len(self.head), self.layers, 2, -1
         return self.trunk.export() | {
             "head": self.head.detach() * LEVELS_PER_UNIT,
             "hidden": self.hidden.weight.detach(),
             "hidden_bias": self.hidden.bias.detach(),
-            "advice": self.advice.detach().view(*shape, ADVISERS) / 4,
-            "advice_bias": self.base.detach().view(shape),
+            "advice": self.advice.detach().view(*self.shape, ADVISERS) / 4,
+            "advice_bias": self.base.detach().view(self.shape),
         }

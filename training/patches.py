@@ -46,7 +46,7 @@ def is_worth_it(samples: np.ndarray, rng: np.random.Generator) -> bool:
 
 
 def luma_patch(example: np.void, rng: np.random.Generator) -> Patch | None:
-    """Mirrored, transposed and run backwards at random. A field's even rows are shot ones."""
+    """Mirrored, transposed and run backwards at random."""
     inputs, truth, features = example["luma"], example["true_luma"], example["features"].copy()
     fields = inputs.shape[2] > 3
     across, down, turn, backwards = rng.integers(2, size=4)
@@ -55,7 +55,6 @@ def luma_patch(example: np.void, rng: np.random.Generator) -> Patch | None:
     if turn and not fields:
         inputs, truth, features[:2] = inputs.transpose(1, 0, 2), truth.T, features[1::-1].copy()
     y, x = rng.integers(SMALL - PADDED, size=2)
-    y += fields and (y + 1 + example["field"] + down) % 2
     inputs = inputs[y : y + PADDED, x : x + PADDED]
     if not is_worth_it(inputs[..., 0], rng):
         return None

@@ -44,10 +44,10 @@ def main() -> None:
     examples, shape = Examples(options.examples), (options.channels, options.layers)
     if options.chroma:
         planes = [slice(at, at + 4) for at in (0, 4, 8)]
-        network, cut = Restorer(Trunk(12, *shape, planes), 8, by_row=False), chroma_patch
+        network, cut = Restorer(Trunk(12, *shape, planes), 8), chroma_patch
     else:
         inputs = examples.files[0].dtype["luma"].shape[2]
-        network, cut = Restorer(Trunk(inputs, *shape, [slice(1)]), 4, inputs > 3), luma_patch
+        network, cut = Restorer(Trunk(inputs, *shape, [slice(1)]), 4), luma_patch
     if options.start:
         network.start_from(torch.load(options.start)[1][0])
 

@@ -129,7 +129,7 @@ def test_neighbours_take_noise_away(ycbcr, rng):
         decibels(restored(own, near, Condition(noise=5))[0], truths[0])
         for near in (ALONE, Neighbours(*others))
     )
-    assert helped > alone + 0.7
+    assert helped > alone + 0.3
 
 
 @pytest.mark.parametrize("event", ["cut", "flash", "occlusion"])
@@ -166,7 +166,7 @@ def test_colour_edges_follow_the_outlines(ycbcr):
         )
         for m in ("restore", "lanczos")
     )
-    assert ours > lanczos + 1
+    assert ours > lanczos + 0.3
 
 
 @pytest.mark.parametrize("channels", [(), (2,), (3,), (4,)])

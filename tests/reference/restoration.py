@@ -103,7 +103,7 @@ def luma_inputs(own, before, after, field):
     return np.array([own, *plain, *signed[: 0 if field is None else 2]])
 
 
-def corrections(name, features, inputs, field=0):
+def corrections(name, features, inputs):
     """`inputs` has a margin of a pixel a layer."""
     held = {key: array.astype(float) for key, array in arrays(name).items()}
     advice = held["advice"] @ np.tanh(held["hidden"] @ features + held["hidden_bias"])
@@ -112,11 +112,10 @@ def corrections(name, features, inputs, field=0):
     for layer, kernel in enumerate(kernels):
         windows = np.lib.stride_tricks.sliding_window_view(values, (3, 3), (1, 2))
         sums = np.einsum("oiab,iyxab->oyx", kernel, windows, optimize=True)
-        kind = (np.arange(sums.shape[1]) - (len(kernels) - 1 - layer) + field) % len(advice)
-        gain, threshold = advice[kind, layer].transpose(1, 2, 0)[..., None]
+        gain, threshold = advice[layer][..., None, None]
         bent = np.exp(gain) * sums + threshold
         values = np.maximum(bent, LEAK * bent) - np.maximum(threshold, LEAK * threshold)
-    return np.einsum("yco,cyx->oyx", held["head"][kind], values)
+    return np.einsum("co,cyx->oyx", held["head"], values)
 
 
 def shuffled(blocks):
@@ -131,7 +130,7 @@ def depth(name):
 def luma(name, features, own, before, after, field):
     inputs = luma_inputs(*(plane.astype(float) for plane in (own, before, after)), field)
     padded = np.pad(inputs, [(0, 0), *[(depth(name),) * 2] * 2], "edge")
-    return shuffled(own + corrections(name, features, padded, field or 0))
+    return shuffled(own + corrections(name, features, padded))
 
 
 def chroma(name, features, own, blue, red):

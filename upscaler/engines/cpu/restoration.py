@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from upscaler.engines.cpu.motion import Motion
-from upscaler.engines.cpu.restorer import Runner
+from upscaler.engines.cpu.restorer import restoring
 from upscaler.engines.cpu.rows import Task, together
 from upscaler.engines.cpu.separable import separable
 from upscaler.methods.restore.method import Restoration
@@ -20,7 +20,7 @@ class CpuRestoration:
         lumas = stage.source.layout.roles.count("luma")
         self.outputs = [np.empty(stage.luma.size.shape, np.float32) for _ in range(lumas)]
         self._lumas = [
-            Runner(stage.luma_network, self._motion.planes, 1, [o], level) for o in self.outputs
+            restoring(stage.luma_network, self._motion.planes, 1, [o], level) for o in self.outputs
         ]
         self._fields, self._chroma = stage.fields, None
         if stage.chroma_network:
@@ -28,7 +28,7 @@ class CpuRestoration:
             self._spread_planes = [np.empty(size.shape, np.float32) for _ in range(2)]
             blocks = [np.empty([2 * n for n in halved(size).shape], np.float32) for _ in range(2)]
             sources = [*self._spread_planes, self._motion.planes[0]]
-            self._chroma = Runner(stage.chroma_network, sources, 2, blocks, level)
+            self._chroma = restoring(stage.chroma_network, sources, 2, blocks, level)
             self.outputs += [plane[: size.height, : size.width] for plane in blocks]
 
     def stop(self) -> None:
@@ -36,10 +36,10 @@ class CpuRestoration:
 
     def __call__(self, planes: Planes, neighbours: Neighbours) -> Iterator[Task]:
         field = (neighbours.field or 0) if self._fields else None
-        for index, runner in enumerate(self._lumas):
+        for index, network in enumerate(self._lumas):
             yield from self._motion([each[index] for each in neighbours.around(planes)], field)
-            yield runner.task(field)
+            yield network
         if self._chroma:
             pairs = zip(planes[1:3], self._spread_planes, strict=True)
             yield together([task for pair in pairs for task in self._spread(*pair)])
-            yield self._chroma.task(None)
+            yield self._chroma

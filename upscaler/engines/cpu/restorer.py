@@ -96,7 +96,7 @@ def _restore(
     part: int,
     parts: int,
 ) -> None:
-    layers, channels = len(matrices), bends.shape[3]
+    layers, channels = len(matrices), bends.shape[2]
     width, height = targets[0, WIDTH] // 2, targets[0, HEIGHT] // 2
     columns = -(-width * channels // WIDEST_COLUMN)
     tiles = -(-(-(-width // columns) + 2 * layers - 2) // TILE)
@@ -141,7 +141,7 @@ def _restore(
             for y in range(TILE * strip, min(TILE * strip + TILE, height) * (strip >= top)):
                 values = ring[source + y % TILE * stride :]
                 for index in range(len(targets) if strip >= top else 0):
-                    _corrections(values, channels, heads[y % 2, index], right - left, line)
+                    _corrections(values, channels, heads[index], right - left, line)
                     for down in range(2):
                         start = _row_at(sources, index, block * y + down * (block - 1))
                         base = numba.carray(start, sources[index, WIDTH], np.float32)
@@ -157,38 +157,18 @@ def _aligned(array: np.ndarray) -> np.ndarray:
     return room
 
 
-class Runner:
-    """The planes are floats. Each `block` by `block` of the sources becomes 2x2 of the targets."""
-
-    def __init__(
-        self,
-        network: Restorer,
-        sources: Sequence[np.ndarray],
-        block: int,
-        targets: Sequence[np.ndarray],
-        level: float,
-    ) -> None:
-        self._planes = sources, targets
-        matrices = [term_matrices(taps) for taps in network.kernels]
-        matrices[0] = np.pad(matrices[0], (0, len(matrices[1]) - len(matrices[0])))
-        layers = len(matrices)
-        heads = network.head.reshape(2, -1, len(targets), 4).swapaxes(1, 2) * np.float32(level)
-        described = [np.array([rows.describe(p) for p in planes]) for planes in self._planes]
-        self._tasks = [
-            partial(
-                _restore,
-                described[0],
-                block,
-                1 / level,
-                _aligned(np.array(matrices)),
-                _aligned(
-                    np.array([network.bends_from(n, layers - 1 - n, field) for n in range(layers)])
-                ),
-                _aligned(heads[:: 1 - 2 * field]),
-                described[1],
-            )
-            for field in range(2)
-        ]
-
-    def task(self, field: int | None) -> Task:
-        return self._tasks[field or 0]
+def restoring(
+    network: Restorer,
+    sources: Sequence[np.ndarray],
+    block: int,
+    targets: Sequence[np.ndarray],
+    level: float,
+) -> Task:
+    """Each `block` by `block` of the sources becomes 2x2 of the targets. The planes are floats,
+    and must outlive the task."""
+    matrices = [term_matrices(taps) for taps in network.kernels]
+    matrices[0] = np.pad(matrices[0], (0, len(matrices[1]) - len(matrices[0])))
+    heads = network.head.reshape(-1, len(targets), 4).swapaxes(0, 1) * np.float32(level)
+    given, made = (np.array([rows.describe(p) for p in planes]) for planes in (sources, targets))
+    weights = map(_aligned, (np.array(matrices), network.bends, heads))
+    return partial(_restore, given, block, 1 / level, *weights, made)

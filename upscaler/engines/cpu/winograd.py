@@ -157,11 +157,8 @@ def _outputs_across(work: np.ndarray, products: int, tiles: int, channels: int, 
 
 
 @inner_kernel
-def _bent(value, bends, at, channels):  # type: ignore[no-untyped-def]
-    return greater(
-        value * load(bends, at) + load(bends, at + channels),
-        value * load(bends, at + 2 * channels) + load(bends, at + 3 * channels),
-    )
+def _bent(value, bend):  # type: ignore[no-untyped-def]
+    return greater(value * bend[0] + bend[1], value * bend[2] + bend[3])
 
 
 @inner_kernel
@@ -181,7 +178,7 @@ def convolve_strip(
 
     The source's rows are where its first two begin, where its other four do, and their stride;
     the target's are a start and a stride. The activation is the greater of two lines. `bends` is
-    (2, 4, outputs): for even and for odd rows, one line's slope and offset and then the other's.
+    (4, outputs): one line's slope and offset and then the other's.
     """
     (upper, lower, stride), (start, target_stride) = source_rows, target_rows
     pitch = -(-inputs // GROUP) * GROUP
@@ -199,12 +196,17 @@ def convolve_strip(
                     at, to = terms + tile * pitch, products + tile * outputs
                     _multiply(work, at, inputs, matrices, matrix, outputs, to)
             _outputs_across(work, products, count, outputs, down * step)
-        for even in range(0, outputs, LANES):
-            odd = even + 4 * outputs
-            for x in range(even, TILE * count * outputs, outputs):
+        for channel in range(0, outputs, LANES):
+            bend = (
+                load(bends, channel),
+                load(bends, channel + outputs),
+                load(bends, channel + 2 * outputs),
+                load(bends, channel + 3 * outputs),
+            )
+            for x in range(channel, TILE * count * outputs, outputs):
                 a, b, c, d = _outputs(work, x, step)
                 at = start + TILE * first * outputs + x
-                store(target, at, _bent(a, bends, even, outputs))
-                store(target, at + target_stride, _bent(b, bends, odd, outputs))
-                store(target, at + 2 * target_stride, _bent(c, bends, even, outputs))
-                store(target, at + 3 * target_stride, _bent(d, bends, odd, outputs))
+                store(target, at, _bent(a, bend))
+                store(target, at + target_stride, _bent(b, bend))
+                store(target, at + 2 * target_stride, _bent(c, bend))
+                store(target, at + 3 * target_stride, _bent(d, bend))

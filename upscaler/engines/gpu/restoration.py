@@ -1,6 +1,6 @@
 """The stage of `restore`: motion, then the networks for luma and for chroma."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class GpuRestoration:
             self.outputs += self._chroma(stage.chroma_network, sources)
 
     def load(self, planes: Planes, neighbours: Neighbours) -> None:
-        self._field = (neighbours.field or 0) * self._stage.fields
+        self._field = neighbours.field or 0
         for index, uploads in enumerate(self._neighbours):
             for upload, each in zip(uploads, neighbours.around(planes)[1:], strict=True):
                 upload.write(each[index])
@@ -90,34 +90,29 @@ class GpuRestoration:
     def _layers(self, network: Restorer, inputs: list[Texture]) -> list[Texture]:
         """Each layer's valid area is two samples smaller. The rest of a texture is never used."""
         passes, layers = self._passes, len(network.kernels)
-        _, channels, outputs = network.head.shape
+        channels, outputs = network.head.shape
         size, groups = [side - 2 for side in inputs[0].size], channels // 4
         banks = [
             [passes.texture(size, 4, self._precision) for _ in range(groups)] for _ in range(2)
         ]
-        heads = network.head.reshape(2, channels, -1, 4).swapaxes(1, 2) / np.float32(self._gain)
+        heads = network.head.reshape(channels, -1, 4).swapaxes(0, 1) / np.float32(self._gain)
         for layer, kernel in enumerate(network.kernels):
             last = layer == layers - 1
             # Corrections are in the planes' units, and may be too small for half floats.
             targets = (
                 [passes.texture(size, 4) for _ in range(outputs // 4)] if last else banks[layer % 2]
             )
-            bends = [network.bends_from(layer, layers - 1 - layer, field) for field in range(2)]
             passes.add(
                 "restore_layer",
                 *targets,
                 defines={"INPUTS": len(inputs), "GROUPS": groups, "HEADS": len(targets) * last},
                 Kernel=passes.block(_matrices(kernel)),
-                bends=self._by_field(bends),
-                heads=self._by_field([heads, heads[::-1]]),
+                bends=network.bends[layer].tobytes(),
+                heads=heads.tobytes(),
                 **{f"input{index}": texture for index, texture in enumerate(inputs)},
             )
             inputs = targets
         return inputs
-
-    def _by_field(self, values: list[np.ndarray]) -> Callable[[], bytes]:
-        data = [np.ascontiguousarray(each, np.float32).tobytes() for each in values]
-        return lambda: data[self._field]
 
     def _corrected(self, source: Texture, corrections: Texture, size: Size) -> Texture:
         target, doubles = self._passes.texture(size), int(size != source.size)

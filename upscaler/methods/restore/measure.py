@@ -15,11 +15,13 @@ from upscaler.methods.restore.networks import arrays
 from upscaler.picture.bars import bars_of
 from upscaler.picture.frame import Frame, Margins
 
-PATCH, PATCHES_A_FRAME, MOST_PATCHES = 50, 6, 96
+PATCH, PATCHES_A_FRAME, MOST_PATCHES = 50, 12, 96
+JURY, JURIES = 4, 255
 # A bar's edge and the lines beside it say nothing of the picture.
 BORDER = 6
 # In doubled pixels. Too little sharpening looks natural, and too much looks painted.
-CAUTION, MOST_SOFTNESS, MOST_SOFTNESS_IF_DRAWN = 0.0, 1.5, 2.0
+MOST_SOFTNESS, MOST_SOFTNESS_IF_DRAWN = 1.5, 2.0
+CAUTION = 0.1
 # In doubled pixels. A smaller blur along one axis is within the error of the measure.
 LEAST_SMEAR, MOST_SMEAR = 0.7, 1.8
 # The logarithm of the odds. Faces suffer more from being taken for drawings than the reverse.
@@ -58,8 +60,12 @@ def _verdicts(patch: np.ndarray, blocky: bool, fields: bool) -> np.ndarray:
 
 
 def judged(patches: list[np.ndarray], blocky: bool, fields: bool) -> np.ndarray:
+    """Within a jury the sharpest patch has most say, since the others may be out of focus. The
+    median over the juries keeps a sharp logo or subtitle from speaking for the whole source."""
     verdicts, says = np.stack([_verdicts(patch, blocky, fields) for patch in patches], 1)
-    return np.average(verdicts, 0, np.exp(says - says.max(0)))
+    juries = np.random.default_rng(0).integers(len(patches), size=(JURIES, JURY))
+    weights = np.exp(says[juries] - says[juries].max(1, keepdims=True))
+    return np.median(np.average(verdicts[juries], 1, weights), 0)
 
 
 def _settled(amount: float, most: float) -> float:
@@ -75,7 +81,7 @@ def measure(frames: Iterable[Frame], blocky: bool, count: int = PATCHES_A_FRAME)
         fields.append(frame.neighbours.field is not None)
     if not patches:
         return Condition(blocky=blocky)
-    spread = np.linspace(0, len(patches) - 1, min(len(patches), MOST_PATCHES)).astype(int)
+    spread = np.random.default_rng(0).permutation(len(patches))[:MOST_PATCHES]
     verdict = judged([patches[at] for at in spread], blocky, np.mean(fields).item() > 0.5)
     *blur, halo, noise, damage, drawn = verdict
     across, down = np.maximum(blur, 0)
@@ -85,7 +91,9 @@ def measure(frames: Iterable[Frame], blocky: bool, count: int = PATCHES_A_FRAME)
     drawn = bool(drawn > SURELY_DRAWN)
     return Condition(
         drawn=drawn,
-        softness=_settled(softness - CAUTION, MOST_SOFTNESS_IF_DRAWN if drawn else MOST_SOFTNESS),
+        softness=_settled(
+            softness - CAUTION * (not drawn), MOST_SOFTNESS_IF_DRAWN if drawn else MOST_SOFTNESS
+        ),
         smear=(smear, 0.0) if across > down else (0.0, smear),
         halo=_settled(halo / 2, MOST_HALO),
         noise=_settled(math.expm1(min(noise, 5)), MOST_NOISE),

@@ -27,29 +27,26 @@ def single_frame(source: str) -> tuple[tuple[np.ndarray, ...], tuple[np.ndarray,
 class Restorer:
     """Unpadded 3x3 layers and a last 1x1 one, from 8-bit levels to corrections in them.
 
-    Where an array has two rows' worth, the first is for the rows of a frame's own field.
+    It treats all rows alike, so the two fields of a still picture come out the same.
     """
 
     kernels: tuple[np.ndarray, ...]
     """Each is (outputs, inputs, 3, 3)."""
     bends: np.ndarray
-    """(layers, 2, 4, channels). A channel's activation is the greater of two lines: the first's
+    """(layers, 4, channels). A channel's activation is the greater of two lines: the first's
     slope and offset, then the second's. It takes zero to zero."""
     head: np.ndarray
-    """(2, channels, outputs)."""
+    """(channels, outputs)."""
 
     @classmethod
     def tuned(cls, name: str, features: np.ndarray) -> "Restorer":
         """The source's condition sets each channel's gain and threshold, so it costs nothing."""
         held = arrays(name)
         hidden = np.tanh(held["hidden"].astype(float) @ features + held["hidden_bias"])
-        advice = (held["advice"] @ hidden + held["advice_bias"])[[0, -1]]
-        gains, thresholds = np.exp(advice[:, :, 0]), advice[:, :, 1]
+        advice = held["advice"] @ hidden + held["advice_bias"]
+        gains, thresholds = np.exp(advice[:, 0]), advice[:, 1]
         at_zero = np.maximum(thresholds, LEAK * thresholds)
         lines = gains, thresholds - at_zero, LEAK * gains, LEAK * thresholds - at_zero
-        bends = np.array(lines, np.float32).transpose(2, 1, 0, 3)
-        return cls((held["first"], *held["inner"]), bends, held["head"][[0, -1]])
-
-    def bends_from(self, layer: int, row: int, field: int | None) -> np.ndarray:
-        """A layer's bends for that row of the picture, and for the next."""
-        return self.bends[layer, :: -1 if (row + (field or 0)) % 2 else 1]
+        return cls(
+            (held["first"], *held["inner"]), np.stack(lines, 1, dtype=np.float32), held["head"]
+        )

@@ -1,0 +1,93 @@
+"""`restore` through a whole transcode: what the survey measures, and what comes of fields."""
+
+import numpy as np
+import pytest
+from skimage.metrics import peak_signal_noise_ratio
+
+from tests import tools
+from tests.tools import from_luma, info, lossless, make
+
+MPEG2 = "-c:v mpeg2video -q:v 3 -bf 2 -g 12"
+
+
+@pytest.fixture(scope="module")
+def truth(tmp_path_factory, photo):
+    """A pan over a photograph that no network was trained on."""
+    frames = [16 + photo[n // 2 :, n:, 1][:384, :448] * (219 / 255) for n in range(16)]
+    return from_luma(tmp_path_factory.mktemp("truth") / "truth.y4m", frames, 50)
+
+
+def halved(path, truth, before="null", after="null", coding=MPEG2):
+    return make(
+        path, "-i", truth, f"-vf {before},scale=iw/2:ih/2:param0=0:param1=0.5,{after}", coding
+    )
+
+
+def decibels(source, truth, method, *more):
+    output = lossless(
+        source, source.with_name("out.mkv"), "--scale 2 --overwrite -m", method, *more
+    )
+    return peak_signal_noise_ratio(tools.luma(truth), tools.luma(output), data_range=255)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "expected"),
+    [
+        ("null", "null", {}),
+        ("gblur=1.5:4", "null", {"softness": 1.4}),
+        ("null", "unsharp=5:5:0.8", {"halo": 0.8}),
+        ("null", "noise=alls=8:allf=t", {"noise": 4}),
+    ],
+)
+def test_the_survey_finds_what_was_done(tmp_path, truth, capsys, before, after, expected):
+    found = info(capsys, halved(tmp_path / "in.mkv", truth, before, after))["restore"]
+    assert found["content"] == "camera"
+    for name, leeway in (("softness", 0.5), ("halo", 0.4), ("noise", 1.5)):
+        assert found[name] == pytest.approx(expected.get(name, 0), abs=leeway)
+
+
+def test_info_says_what_is_measured_and_what_was_asked(tmp_path, truth, capsys):
+    assert tools.upscaler("info", halved(tmp_path / "in.mkv", truth), "-m restore:softness=2") == 0
+    assert "softness=2 (as asked), content=camera (measured)" in capsys.readouterr().out
+
+
+def test_a_cartoon_is_known(tmp_path, capsys):
+    from training.cels import cel
+
+    frames = [
+        np.asarray(cel(np.random.default_rng(n), True).convert("L").reduce(3))
+        for n in range(90, 94)
+    ]
+    assert (
+        info(capsys, from_luma(tmp_path / "in.mkv", frames, 25, MPEG2))["restore"]["content"]
+        == "drawn"
+    )
+
+
+def test_a_soft_source_gains_more_than_from_one_frame(tmp_path, truth):
+    source = halved(tmp_path / "in.mkv", truth, "gblur=1.5:4")
+    assert (
+        decibels(source, truth, "restore")
+        > decibels(source, truth, "restore:source=compressed") + 1.5
+    )
+
+
+@pytest.mark.parametrize(("order", "crop"), [("tff", 0), ("bff", 0), ("tff", 1)])
+def test_fields_are_restored_from_their_neighbours(tmp_path, truth, order, crop):
+    source = halved(
+        tmp_path / "in.mkv",
+        truth,
+        after=f"interlace={order}:lowpass=off",
+        coding=f"{MPEG2} -flags +ildct+ilme",
+    )
+    truth = make(tmp_path / "cut.y4m", "-i", truth, f"-vf crop=iw:ih-{4 * crop}")
+    more = f"--crop {crop}:{crop}:0:0"
+    assert decibels(source, truth, "restore", more) > decibels(source, truth, "lanczos", more) + 1.5
+
+
+def test_still_lines_do_not_flicker_between_fields(tmp_path, photo):
+    source = from_luma(tmp_path / "in.mkv", [photo[300:428, 100:260, 1]] * 8, 25, "-c:v ffv1")
+    frames = tools.luma(
+        lossless(source, tmp_path / "out.mkv", "--scale 2 -m restore --fields interlaced")
+    )
+    assert np.abs(np.diff(frames[3:-3], axis=0)).mean() < 0.3
