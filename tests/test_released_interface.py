@@ -25,18 +25,22 @@ SIGNATURES = {
         | dict.fromkeys(["size", "scale", "denoise", "aspect", "crop", "title", "start", "end"])
         | dict.fromkeys(["codec", "crf", "preset", "encoder_options", "cluster", "progress"])
         | {"method": "nohalo", "fit": "contain", "fields": "auto", "field_order": "auto"}
+        | dict.fromkeys(["subtitle_encoding", "burn", "audio_bitrate"])
+        | {"subtitle_files": (), "audio_codec": "auto", "stereo": False, "keep_time": False}
         | {"audio": "all", "subtitles": "all", "overwrite": False},
     ),
 }
 
 RUNNING = "--backend --device --threads --json"
 STILL = "-m --method -s --size --scale --fit --aspect --crop --denoise"
-VIDEO = f"{STILL} --fields --field-order --title --audio --subtitles"
+VIDEO = f"{STILL} --fields --field-order --title --audio --subtitles --subtitle-file "
+VIDEO += "--subtitle-encoding"
+WRITING = "--codec --format --burn --audio-codec --audio-bitrate --stereo"
 FLAGS = {
     "play": f"{VIDEO} {RUNNING} --start --compare --fullscreen --untimed",
-    "transcode": f"{VIDEO} {RUNNING} -o --output --start --end --codec --crf --preset -e "
-    "--encoder-option --format --cluster --overwrite --dry-run",
-    "info": f"{VIDEO} {RUNNING} --codec --format",
+    "transcode": f"{VIDEO} {RUNNING} -o --output {WRITING} --start --end --crf --preset -e "
+    "--encoder-option --keep-time --cluster --overwrite --dry-run",
+    "info": f"{VIDEO} {RUNNING} {WRITING}",
     "image": f"{STILL} {RUNNING} -o --output --align --rotate --format --overwrite",
     "compare": f"{RUNNING} -m --method --scale --degrade --reference --frames --fields "
     "--field-order --denoise --report --overwrite",
@@ -51,11 +55,13 @@ PLAN = (
     "video.orientation video.fields video.field_order output.width output.height output.rate "
     "output.crop.top output.crop.bottom output.crop.left output.crop.right output.method "
     "output.encoder output.pixel_format output.colour tracks.kind tracks.number tracks.codec "
-    "tracks.language tracks.action tracks.to tracks.why"
+    "tracks.language tracks.action tracks.to tracks.why tracks.regional_language "
+    "restore.softness restore.content restore.smear.across restore.smear.down restore.halo "
+    "restore.noise restore.damage"
 )
 JSON_KEYS = {
     "info in.mkv": PLAN,
-    "transcode in.mkv -o out.mkv --dry-run": "input output status "
+    "transcode in.mkv -o out.mkv --dry-run -m restore": "input output status "
     + " ".join(f"plan.{key}" for key in PLAN.split()),
     "transcode in.mkv -o out.mkv --scale 1": "input output status width height frames fps "
     "resumed_frames damaged_frames",
@@ -69,10 +75,13 @@ JSON_KEYS = {
     "parameters.meaning",
     "devices": "backend device name software default",
 }
-TITLE_KEYS = "title duration chapters aspect audio subtitles chosen"
+TITLE_KEYS = (
+    "title duration chapters aspect audio subtitles chosen twin_of plays_all_of dummy decoy"
+)
 
 METHODS = (
-    "nohalo:edge restore:source bilinear bicubic lanczos:lobes mitchell nearest box hermite "
+    "nohalo:edge restore:source:softness:content:effort onnx:model:tile shader:file:set "
+    "bilinear bicubic lanczos:lobes mitchell nearest box hermite "
     "gaussian lagrange bessel blackman:lobes hamming:lobes hann:lobes kaiser:lobes parzen:lobes "
     "welch:lobes spline notaknot vp:theta:prefilter lci quad "
     "constraint:kernel:sensor:smooth:sharpen pde:steps:k:edge wavelet:threshold:mode:sigma"

@@ -14,9 +14,10 @@ import numpy as np
 import pytest
 
 import upscaler
-from tests import tools
+from tests import models, tools
 from tests.tools import NTSC, SAMPLE, lossless, make, tone
-from upscaler.jobs import chunks
+from upscaler.jobs import chunks, resume
+from upscaler.methods.restore.condition import Condition
 
 SECONDS = 80
 SOURCES = {
@@ -260,14 +261,14 @@ def test_state_from_a_newer_release_is_left_alone(tmp_path, plain):
     assert len(finished_chunks(output)) == 2
 
 
-def test_state_of_format_1_keeps_its_form(tmp_path, plain):
+def test_state_keeps_its_form(tmp_path, plain):
     """Old state is found by a digest of this recipe: a change here needs a migration."""
     stop_after_two_chunks(plain, tmp_path / "out.mkv")
     (path,) = tmp_path.glob("*/*.json")
     state = json.loads(path.read_text())
-    assert path.stem == chunks.digest(json.dumps(state["recipe"], sort_keys=True).encode())
+    assert path.stem == resume.digest(json.dumps(state["recipe"], sort_keys=True).encode())
     ((size, _, modified),) = state["recipe"].pop("input")
-    assert (size, modified, state["format"]) == (plain.stat().st_size, plain.stat().st_mtime_ns, 1)
+    assert (size, modified, state["format"]) == (plain.stat().st_size, plain.stat().st_mtime_ns, 2)
     assert state["recipe"] == {
         "title": None,
         "span": [0, 2**62],
@@ -286,6 +287,56 @@ def test_state_of_format_1_keeps_its_form(tmp_path, plain):
     length, checksum = struct.unpack("<II", data[-8:])
     assert checksum == zlib.crc32(data[:-8])
     assert set(json.loads(data[-8 - length : -8])) == {"frames", "damaged", "read_up_to", "header"}
+
+
+@pytest.fixture
+def short_chunks(monkeypatch):
+    monkeypatch.setattr(chunks, "KEY_INTERVAL", 12)
+
+
+@pytest.fixture(scope="module")
+def brief(tmp_path_factory, footage):
+    coding = "-vf scroll=h=0.02,setpts=N/50/TB,tinterlace=4 -r 25 -c:v mpeg2video -q:v 3 -bf 2"
+    return make(tmp_path_factory.mktemp("brief") / "in.vob", "-i", footage, coding)
+
+
+def test_restore_resumes_to_the_same_frames_with_what_it_measured(tmp_path, brief, monkeypatch):
+    whole = lossless(brief, tmp_path / "whole.mkv", "--scale 2 -m restore")
+    monkeypatch.setattr(chunks, "KEY_INTERVAL", 12)
+    stop_after_two_chunks(brief, output := tmp_path / "out.mkv", method="restore", threads=1)
+    monkeypatch.setattr("upscaler.jobs.plan.survey_condition", lambda *_: Condition(softness=2.5))
+    assert contents(lossless(brief, output, "--scale 2 -m restore")) == contents(whole)
+
+
+def test_a_job_of_format_1_finishes_with_the_single_frame_networks(
+    tmp_path, brief, short_chunks, monkeypatch, capsys
+):
+    with monkeypatch.context() as earlier:
+        earlier.setattr("upscaler.jobs.plan.survey_condition", lambda *_: None)
+        stop_after_two_chunks(brief, output := tmp_path / "out.mkv", method="restore")
+    (path,) = tmp_path.glob("*/*.json")
+    state = json.loads(path.read_text())
+    path.write_text(json.dumps({"format": 1, "recipe": state["recipe"], "bounds": state["bounds"]}))
+    lossless(brief, output, "--scale 2 -m restore")
+    assert "resuming: 2 of" in capsys.readouterr().err
+    expected = lossless(brief, tmp_path / "old.mkv", "--scale 2 -m restore:source=compressed")
+    assert contents(output) == contents(expected)
+
+
+def test_a_model_and_a_shader_on_a_cluster(tmp_path, brief, short_chunks, gl):
+    distributed = pytest.importorskip("distributed")
+    (shader := tmp_path / "a.glsl").write_text(
+        "//!HOOK LUMA\n//!BIND HOOKED\nvec4 hook() { return HOOKED_texOff(1) * random; }"
+    )
+    methods = f"onnx:model={models.enlarger(tmp_path / 'm.onnx')}", f"shader:file={shader}"
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    with distributed.LocalCluster(n_workers=1, processes=False, **settings) as cluster:
+        for n, method in enumerate(methods):
+            alone = lossless(brief, tmp_path / f"alone{n}.mkv", ["-m", method])
+            shared = lossless(
+                brief, tmp_path / f"{n}.mkv", ["-m", method], "--cluster", cluster.scheduler_address
+            )
+            assert contents(shared) == contents(alone)
 
 
 def test_a_second_run_on_the_same_output_is_refused(tmp_path, plain):

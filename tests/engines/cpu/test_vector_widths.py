@@ -11,7 +11,7 @@ import pytest
 from upscaler import resize
 from upscaler.engines.cpu.simd import LANES
 
-METHODS = ["nohalo", "lanczos", "restore"]
+METHODS = ["nohalo", "lanczos", "restore", "restore:softness=1"]
 SCRIPT = f"""
 import sys, numpy as np, upscaler
 from upscaler.engines.cpu.simd import LANES
