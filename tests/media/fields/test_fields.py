@@ -175,7 +175,8 @@ def test_the_user_overrules_the_detection(tmp_path, film):
 @pytest.mark.parametrize("size", ["160:96", "320:180"])
 def test_film_stays_even_through_a_slow_and_grainy_scene(tmp_path, size):
     filters = f"reverse,scale={size},noise=c0s=7:c0f=t,telecine,noise=c0s=5:c0f=t:c0_seed=5"
-    source = make(tmp_path / "in.vob", "-i", SAMPLE, f"-an -vf {filters} -r {NTSC}", MPEG2, FLAGGED)
+    flagged = FLAGGED.replace("-vf ", f"-vf {filters},")
+    source = make(tmp_path / "in.vob", "-i", SAMPLE, f"-an -r {NTSC}", MPEG2, flagged)
     steps = np.diff(tools.times(lossless(source, tmp_path / "out.mkv")))
     np.testing.assert_allclose(steps, [FILM_FRAME] * 131, atol=1e-3)
 
