@@ -21,7 +21,15 @@ class UsageError(UpscalerError, ValueError):
     """An option or argument is wrong, whatever the input holds."""
 
 
-class TooLargeForGpuError(UpscalerError):
+class FinishedDraftError(UpscalerError):
+    """An output is whole, but still has its draft's name."""
+
+
+class GpuError(UpscalerError):
+    """A device or its driver refused what the processor could do."""
+
+
+class TooLargeForGpuError(GpuError):
     """A picture needs a texture that the device cannot make."""
 
 

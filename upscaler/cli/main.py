@@ -15,6 +15,7 @@ import typer
 from upscaler.cli import bench, compare, devices, image, info, methods, play, transcode
 from upscaler.cli.output import Messages, say
 from upscaler.errors import UpscalerError, UsageError, reason
+from upscaler.system.host import with_wildcards_expanded
 from upscaler.version import __version__
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -103,7 +104,7 @@ def main() -> None:
             # A name outside the console's code page must not crash the job that reports it.
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    status = run(sys.argv[1:])
+    status = run(with_wildcards_expanded(sys.argv[1:]))
     try:
         sys.stdout.flush()
     except OSError:

@@ -1,0 +1,84 @@
+"""All that differs between Linux, Windows and macOS."""
+
+import errno
+import glob
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+_WINDOWS = sys.platform == "win32"
+HAS_EGL = sys.platform == "linux"
+"""Only through EGL can each of several GPUs be opened without a window."""
+DELETES_OPEN_FILES = not _WINDOWS
+SHELL_EXPANDS_WILDCARDS = not _WINDOWS
+_GPU_NODES = "dri", "nvidiactl", "dxg", "mali0", "nvhost-gpu"
+
+
+def may_have_a_gpu() -> bool:
+    """Lets a machine with no GPU skip loading a software renderer only to turn it down."""
+    return sys.platform != "linux" or any(Path("/dev", node).exists() for node in _GPU_NODES)
+
+
+def with_wildcards_expanded(words: Sequence[str]) -> list[str]:
+    """As a Unix shell would have. Brackets stay as they are, since names of rips are full of
+    them."""
+
+    def matches(word: str) -> list[str]:
+        if SHELL_EXPANDS_WILDCARDS or word.startswith("-") or not set(word) & set("*?"):
+            return []
+        return sorted(glob.glob(word.replace("[", "[[]")))  # noqa: PTH207
+
+    return [name for word in words for name in matches(word) or [word]]
+
+
+def try_lock(file: BinaryIO) -> bool:
+    """The system drops the lock when the process ends, however it ends."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError as error:
+        # Some network file systems have no locks, which is no reason to refuse the job.
+        if error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS):
+            raise
+    return True
+
+
+@contextmanager
+def libraries_silenced() -> Iterator[None]:
+    """ALSA prints a screenful when it finds no card."""
+    if sys.platform != "linux":
+        yield
+        return
+    kept = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)
+
+
+@contextmanager
+def precise_waits() -> Iterator[None]:
+    """Windows rounds waits up to 15.6 ms unless it is asked not to."""
+    if sys.platform == "win32":
+        from ctypes import windll
+
+        windll.winmm.timeBeginPeriod(1)
+    try:
+        yield
+    finally:
+        if sys.platform == "win32":
+            windll.winmm.timeEndPeriod(1)
