@@ -45,7 +45,7 @@ class SoundDecoder:
         """Those that it has met."""
         self.damaged = 0
         self.headroom = 1.0
-        """The gain that keeps a mix of the latest channels into stereo from clipping."""
+        """The gain that keeps a mix of the latest channels into fewer from clipping."""
         self._target, self._rate, self._start = (format, layout, rate), rate, start
         self._samples, self._tolerance = 0, TOLERANCE_IF_EXACT if source.is_mpeg else TOLERANCE
         self._resampler: av.AudioResampler | None = None
@@ -99,7 +99,8 @@ class SoundDecoder:
         if self._resampler is None or kind != self._resampling:
             yield from self.flush()
             self._resampler, self._resampling = av.AudioResampler(*self._target), kind
-            self.headroom = SURROUND_GAIN if frame.layout.nb_channels > 2 else 1.0
+            mixed = frame.layout.nb_channels > av.AudioLayout(self._target[1]).nb_channels
+            self.headroom = SURROUND_GAIN if mixed else 1.0
         late = time - self.position
         error = (
             late * self._rate // SECOND if abs(late) > self._tolerance or not self._samples else 0

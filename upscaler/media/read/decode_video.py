@@ -10,6 +10,7 @@ from av.container import InputContainer
 from upscaler.errors import UpscalerError
 from upscaler.media import pixels
 from upscaler.media.decoded import Decoded
+from upscaler.media.pyav import fraction
 from upscaler.media.read.shape import plausible, unflagged
 from upscaler.media.read.source import Source
 from upscaler.media.read.timeline import Stamped
@@ -88,7 +89,9 @@ class Decoder:
         if complaint := VIDEO_LIMIT.complaint(Size(frame.width, frame.height)):
             raise UpscalerError(complaint)
         if self._aspect is None or frame.key_frame:
-            stated = self._source.pixel_aspect or plausible(self._context.sample_aspect_ratio)
+            stated = self._source.pixel_aspect or plausible(
+                fraction(self._context.sample_aspect_ratio)
+            )
             size, title = Size(frame.width, frame.height), self._source.location.title
             # A disc's tables give the shape of the whole, whatever the width of each part.
             listed = title and title.aspect and title.aspect / Fraction(*size)

@@ -16,6 +16,7 @@ from av.stream import Disposition, Stream
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.media.disc.title import DiscStream, Title
 from upscaler.media.languages import language_code, regional_tag
+from upscaler.media.pyav import fraction
 from upscaler.media.read.channels import channels_of, chosen_channel
 from upscaler.media.read.location import Location
 from upscaler.media.read.source import Chapter, Source, Track
@@ -93,6 +94,7 @@ def _track(stream: Stream) -> Track:
         detail,
         usable,
         regional_tag(tag),
+        context.channels if isinstance(context, av.AudioCodecContext) else 0,
     )
 
 
@@ -206,7 +208,7 @@ def read_header(location: Location, container: InputContainer, title: int | None
     context = stream.codec_context
     if complaint := VIDEO_LIMIT.complaint(Size(context.width, context.height)):
         raise UpscalerError(complaint)
-    stated, rewritten = stream.sample_aspect_ratio, _as_matroska(stream)
+    stated, rewritten = fraction(stream.sample_aspect_ratio), _as_matroska(stream)
     top, bottom, left, right = (rewritten.number(id) for id in _CROP)
     fits = top + bottom < context.height and left + right < context.width
     number = channels.index(channel) + 1 if channel else None

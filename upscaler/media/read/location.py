@@ -22,6 +22,7 @@ from upscaler.media.disc.medium import Span
 from upscaler.media.disc.stream import JoinedStream, Piece, Unreadable
 from upscaler.media.disc.title import Title
 from upscaler.media.disc.titles import Disc, palette_beside
+from upscaler.media.pyav import ANY_TAGS
 from upscaler.media.read.pipe import Pipe, PipeReader
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import VIDEO_LIMIT
@@ -116,8 +117,8 @@ def _demuxer(file: object, format: str | None) -> InputContainer:
             options={"max_pixels": str(VIDEO_LIMIT.megapixels * 10**6)},
             container_options=_DEMUXER_OPTIONS
             | ({} if isinstance(file, PipeReader) else _WHOLE_PROBE),
-            metadata_errors="surrogateescape",
             buffer_size=READ_SIZE,
+            **ANY_TAGS,
         )
     except av.FFmpegError as error:
         raise UpscalerError(f"not a video file that can be read ({reason(error)})") from error

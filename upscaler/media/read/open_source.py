@@ -11,6 +11,7 @@ import numpy as np
 from av.container import InputContainer
 
 from upscaler.errors import UpscalerError
+from upscaler.media.pyav import fraction
 from upscaler.media.read.decode_sound import pcm_rate
 from upscaler.media.read.decode_video import video_decoder
 from upscaler.media.read.demux import Demuxer
@@ -104,9 +105,8 @@ def _read_head(source: Source, container: InputContainer) -> None:
     stream = container.streams[source.video.index]
     assert isinstance(stream, av.VideoStream)
     decoder = video_decoder(stream, threaded=False)
-    declared = [
-        r for r in (stream.guessed_rate, stream.average_rate, stream.codec_context.framerate) if r
-    ]
+    stated = stream.guessed_rate, stream.average_rate, stream.codec_context.framerate
+    declared = [rate for rate in map(fraction, stated) if rate]
     source.rate = next((rate for rate in declared if 0.01 <= rate <= 1000), source.rate)
     items = Demuxer(container, source.timed_streams).on(Timeline(0, source.frame_duration, False))
     sound: dict[int, int] = {}
@@ -144,7 +144,7 @@ def _read_head(source: Source, container: InputContainer) -> None:
         )
         raise UpscalerError(f"none of its video can be decoded; {why}")
     _note_first_frame(source, frames[0], decoder)
-    base = stream.time_base or Fraction(1)
+    base = fraction(stream.time_base) or Fraction(1)
     decoded = [
         to_ticks(f.pts, base) for f in frames if f.pts is not None and frames[0].interlaced_frame
     ]
@@ -175,7 +175,7 @@ def _note_first_frame(source: Source, frame: av.VideoFrame, decoder: av.VideoCod
     title, size = source.location.title, Size(frame.width, frame.height)
     outer = title.aspect / Fraction(*size) if title and title.aspect else source.pixel_aspect
     source.pixel_aspect, source.shape_note = settle(
-        size, outer, decoder.sample_aspect_ratio, bool(title)
+        size, outer, fraction(decoder.sample_aspect_ratio), bool(title)
     )
     source.hidden = source.orientation.of_margins(source.hidden)
     source.stored_size = Size(*size[:: -1 if source.orientation.transpose else 1])

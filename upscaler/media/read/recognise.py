@@ -8,6 +8,7 @@ import av
 from av.stream import Disposition
 
 from upscaler.errors import UpscalerError
+from upscaler.media.pyav import ANY_TAGS
 from upscaler.media.read.channels import channels_of
 from upscaler.media.read.header import TEXT_ART
 from upscaler.media.read.location import locate
@@ -27,7 +28,7 @@ def holds_video(path: Path) -> bool:
             file.seek(0)
             # Given no name and no protocols, FFmpeg judges by contents and opens nothing else.
             with av.open(
-                _Nameless(file), options={"protocol_whitelist": "none"}, metadata_errors="ignore"
+                _Nameless(file), options={"protocol_whitelist": "none"}, **ANY_TAGS
             ) as container:
                 name = container.format.name
                 return not (name in _NOT_RECORDINGS or name.endswith("_pipe")) and any(

@@ -50,6 +50,7 @@ class Track:
     usable: bool = True
     regional: str | None = None
     """The language with its region or script, such as pt-BR."""
+    channels: int = 0
 
     @property
     def is_aside(self) -> bool:
