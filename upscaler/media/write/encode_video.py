@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
 
 import av
+import av.logging
 
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.media import pixels
@@ -20,6 +22,13 @@ FINE_TIME_BASE = Fraction(1, 120_000)
 
 # SVT-AV1 prints its settings unless told this before it starts.
 os.environ.setdefault("SVT_LOG", "1")
+
+
+class EncoderError(UpscalerError):
+    def __init__(self, what: str, cause: str = "") -> None:
+        advice = f" ({cause}); check the settings, or choose another --codec"
+        super().__init__(what + advice * bool(cause))
+        self.cause = cause
 
 
 @dataclass
@@ -67,16 +76,34 @@ def configure(context: av.VideoCodecContext, encoding: VideoEncoding) -> None:
     context.options = {"chroma_sample_location": encoding.siting, **encoding.settings}
 
 
+def _logged_cause(encoding: VideoEncoding) -> str:
+    """An error's number says little, so the encoder is opened again while we read its log."""
+    context, level = av.CodecContext.create(encoding.encoder, "w"), av.logging.get_level()
+    assert isinstance(context, av.VideoCodecContext)
+    skipping = av.logging.get_skip_repeated()
+    with av.logging.Capture(local=False) as lines, suppress(av.FFmpegError):
+        try:
+            av.logging.set_skip_repeated(False)
+            av.logging.set_level(av.logging.ERROR)
+            configure(context, encoding)
+            context.open()
+        finally:
+            av.logging.set_level(level)
+            av.logging.set_skip_repeated(skipping)
+    said = dict.fromkeys(" ".join(message.split()).rstrip(".") for _, _, message in lines)
+    return "; ".join(filter(None, said))[:300]
+
+
 def start(context: av.VideoCodecContext, encoding: VideoEncoding) -> None:
     configure(context, encoding)
     try:
         context.open()
     except av.FFmpegError as error:
         settings = ", ".join(f"{key}={value}" for key, value in encoding.settings.items())
-        raise UpscalerError(
+        raise EncoderError(
             f"{encoding.encoder} would not start for "
-            f"{encoding.format.size} {encoding.pixel_format} "
-            f"with {settings} ({reason(error)}); check the settings, or choose another --codec"
+            f"{encoding.format.size} {encoding.pixel_format} with {settings}",
+            _logged_cause(encoding) or reason(error),
         ) from error
     if context.options:
         raise UsageError(f"{encoding.encoder} has no setting called {', '.join(context.options)}")
@@ -98,7 +125,7 @@ class Encoder:
 
     def packets(self, canvases: Iterable[Canvas]) -> Iterator[av.Packet]:
         """Encodes them all and ends the stream."""
-        durations: dict[int | None, int] = {}
+        durations: dict[int, int] = {}
         for canvas in chain(canvases, [None]):
             if canvas:
                 first = from_ticks(canvas.time, self._time_base)
@@ -107,5 +134,8 @@ class Encoder:
                 )
                 canvas.frame.pts, canvas.frame.time_base = first, self._time_base
             for packet in self._context.encode(canvas.frame if canvas else None):
-                packet.duration = max(durations.pop(packet.pts, 0), 1)
+                if durations and packet.pts is not None and packet.pts not in durations:
+                    # Quick Sync rounds times to its own clock of 90 kHz.
+                    _, packet.pts = min((abs(time - packet.pts), time) for time in durations)
+                packet.duration = max(durations.pop(packet.pts or 0, 0), 1)
                 yield packet

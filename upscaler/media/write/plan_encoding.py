@@ -12,6 +12,7 @@ import numpy as np
 from upscaler.errors import UsageError, unknown
 from upscaler.media import pixels
 from upscaler.media.read.source import Source
+from upscaler.media.write import hardware
 from upscaler.media.write.containers import Y4M, Container
 from upscaler.picture.colour import BT709, is_hd
 from upscaler.picture.frame import Format, Layout, Size
@@ -34,14 +35,15 @@ _DEFAULTS = {
 }
 # Encoders whose speed is a number: the option, and its value for each of PRESETS.
 _SPEEDS = {
-    "libsvtav1": ("preset", (12, 11, 10, 9, 8, 7, 5, 4, 3)),
-    "libvpx-vp9": ("cpu-used", (8, 7, 5, 4, 3, 2, 1, 1, 0)),
+    "libsvtav1": ("preset", "12 11 10 9 8 7 5 4 3"),
+    "libvpx-vp9": ("cpu-used", "8 7 5 4 3 2 1 1 0"),
 }
 _HIGHEST_CRF = {"libx264": 51, "libx265": 51, "libsvtav1": 63, "libvpx-vp9": 63}
 # Made for playing: many players take them only as 4:2:0 of 8 or 10 bits.
 _DELIVERY = {"h264", "hevc", "av1", "vp9", "vp8", "mpeg4", "mpeg2video", "mpeg1video"}
 _LIMITED_RANGE_ONLY = {"mpeg4", "mpeg2video", "mpeg1video", "prores"}
 _CONSTANT_RATE = {"mpeg4", "mpeg2video", "mpeg1video"}
+_RATE_SETTINGS = {"b", "qp", "qp_i", "cq", "crf", "global_quality"}
 _STATES_SITING = {"libx264", "libx265", "ffv1", "rawvideo"}
 _Y4M_FORMATS = [
     stem + depth
@@ -80,18 +82,22 @@ class CodecRequest:
 
     def settings(self, name: str) -> dict[str, str]:
         """What the user asked for, in the encoder's own words."""
-        settings = {}
+        settings: dict[str, str] = {}
+        make, codec = hardware.make_of(name), name.partition("_")[0]
         if self.crf is not None:
-            highest = _HIGHEST_CRF.get(name, 63)
+            highest = hardware.highest_crf(codec) if make else _HIGHEST_CRF.get(name, 63)
             if not (isinstance(self.crf, Real) and 0 <= self.crf <= highest):
                 raise UsageError(f"--crf must be from 0 to {highest}, not {self.crf!r}")
-            settings["cq" if name.endswith("nvenc") else "crf"] = f"{self.crf:g}"
+            settings |= make.quality(codec, self.crf) if make else {"crf": f"{self.crf:g}"}
         if self.preset is not None:
-            key, speeds = _SPEEDS.get(name, ("preset", None))
             if name in ("libx264", "libx265") and self.preset not in (*PRESETS, "placebo"):
                 raise unknown("preset", self.preset, PRESETS)
-            named = speeds and self.preset in PRESETS and str(speeds[PRESETS.index(self.preset)])
-            settings[key] = named or self.preset
+            key, speeds = (
+                (make.speed_option, make.speeds) if make else _SPEEDS.get(name, ("preset", ""))
+            )
+            # A name that is not ours is the encoder's own.
+            named = dict(zip(PRESETS, speeds.split(), strict=False))
+            settings |= {key: named.get(self.preset, self.preset)} if key else {}
         return settings | {
             key: str(value) for key, value in self.options.items() if key != "pix_fmt"
         }
@@ -117,7 +123,7 @@ class VideoEncoding:
     threads: int
 
 
-def _pixel_format(codec: av.Codec, source: Layout, asked: str | None) -> str:
+def pixel_format_for(codec: av.Codec, source: Layout, asked: str | None) -> str:
     offered = [f.name for f in codec.video_formats or () if f.components and not f.has_palette]
     offered = offered or _Y4M_FORMATS
     if asked is not None:
@@ -126,7 +132,11 @@ def _pixel_format(codec: av.Codec, source: Layout, asked: str | None) -> str:
         return asked
     wanted = source
     if codec.canonical_name in _DELIVERY:
-        wanted = Layout("yuv", 8 if source.depth == 8 else 10, (2, 2), source.alpha)
+        # Few cards can write 10-bit H.264.
+        shallow = source.depth == 8 or (
+            codec.canonical_name == "h264" and hardware.make_of(codec.name)
+        )
+        wanted = Layout("yuv", 8 if shallow else 10, (2, 2), source.alpha)
 
     def misfit(name: str) -> tuple[int, ...]:
         layout = pixels.layout_of(name)
@@ -174,7 +184,7 @@ def _settings(
         defaults.pop("crf", None)
     if encoder == "prores_ks":
         defaults["profile"] = "4444" if target.layout.subsampling == (1, 1) else "hq"
-    elif encoder not in _DEFAULTS and not {"b", "qp", "cq", "crf", "global_quality"} & set(asked):
+    elif encoder not in _DEFAULTS and request.crf is None and not _RATE_SETTINGS & set(asked):
         # An encoder's own default rate, often 200 kb/s, is useless in HD.
         defaults["b"] = str(6 * target.size.width * target.size.height)
     key = {"libx264": "x264-params", "libx265": "x265-params", "libsvtav1": "svtav1-params"}.get(
@@ -198,7 +208,7 @@ def plan_encoding(
 ) -> VideoEncoding:
     codec = request.encoder_for(container)
     kind = codec.canonical_name
-    name = _pixel_format(codec, picture.layout, request.options.get("pix_fmt"))
+    name = pixel_format_for(codec, picture.layout, request.options.get("pix_fmt"))
     layout, colour = pixels.layout_of(name), picture.colour
     if layout.family == "rgb" and picture.layout.family != "rgb":
         raise UsageError(f"{codec.name} would need RGB; choose a codec and pix_fmt that hold YCbCr")

@@ -1,0 +1,45 @@
+"""A few frames through an encoder and back."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import av
+import numpy as np
+
+from upscaler.media import pixels
+from upscaler.media.write.encode_video import Canvas, CanvasRing, Encoder
+from upscaler.media.write.plan_encoding import CodecRequest, VideoEncoding, pixel_format_for
+from upscaler.picture.frame import Frame, Planes
+from upscaler.picture.time import SECOND
+
+RATE = 25
+
+
+def through_encoder(name: str, frames: Sequence[Frame]) -> list[Planes]:
+    """With our quality and speed settings, since those differ most between makes."""
+    format, codec = frames[0].format, av.Codec(name, "w")
+    encoding = VideoEncoding(
+        encoder=name,
+        pixel_format=pixel_format_for(codec, format.layout, None),
+        format=format,
+        siting="left",
+        rate=Fraction(RATE),
+        constant_rate=False,
+        global_header=False,
+        settings=CodecRequest(crf=18, preset="veryfast").settings(name),
+        threads=1,
+    )
+
+    def canvases() -> Iterator[Canvas]:
+        ring = CanvasRing(format, len(frames))
+        for index, frame in enumerate(frames):
+            canvas = ring.take(index * SECOND // RATE, SECOND // RATE)
+            for target, plane in zip(canvas.planes, frame.planes, strict=True):
+                np.copyto(target, plane)
+            yield canvas
+
+    kind = codec.canonical_name
+    decoder = av.CodecContext.create("libdav1d" if kind == "av1" else kind, "r")
+    assert isinstance(decoder, av.VideoCodecContext)
+    packets = [*Encoder(encoding).packets(canvases()), None]
+    return [pixels.planes_of(pixels.planar(f)) for p in packets for f in decoder.decode(p)]
