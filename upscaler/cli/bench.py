@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from upscaler.cli import options as o
-from upscaler.cli.output import print_json, print_table, say
+from upscaler.cli.output import plain, print_json, print_table, say
 from upscaler.cli.shared_flags import with_shared_flags
 from upscaler.engines.choice import EngineChoice
 from upscaler.methods.registry import parse_method
@@ -40,3 +40,6 @@ def bench(
         rows = [(t.method, f"{t.fps:.1f}", f"{t.ratio:.2f}") for t in timings]
         print(f"{timings[0].backend}: {timings[0].device}")
         print_table([("method", "fps", "ratio"), *rows], right_from=1)
+        for timing in (t for t in timings if len(t.passes) > 1):
+            shares = (f"{name} {share:.0%}" for name, share in timing.passes.items())
+            print(plain(f"{timing.method}'s passes: {', '.join(shares)}"))

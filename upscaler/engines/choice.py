@@ -6,11 +6,19 @@ from numbers import Integral
 from threading import Lock
 from typing import Literal, get_args
 
-from upscaler.engines.gpu.devices import Device, hardware_is_possible, is_software, list_devices
+from upscaler.engines.gpu.devices import (
+    NO_BINDINGS,
+    TRY_THE_PROCESSOR,
+    Device,
+    has_bindings,
+    is_software,
+    list_devices,
+)
 from upscaler.engines.interface import Engine, Pipeline
-from upscaler.errors import TooLargeForGpuError, UpscalerError, UsageError, unknown
+from upscaler.errors import GpuError, TooLargeForGpuError, UpscalerError, UsageError, unknown
 from upscaler.methods.method import Choice
 from upscaler.methods.plan import ScalePlan
+from upscaler.system.host import may_have_a_gpu
 from upscaler.system.processor import available_threads, processor_name
 
 Backend = Literal["auto", "gpu", "cpu"]
@@ -42,6 +50,14 @@ class EngineChoice:
                 "--device names an OpenGL device, so it does not go with --backend cpu"
             )
 
+    @property
+    def is_automatic(self) -> bool:
+        return self.backend == "auto" and self.device is None
+
+    def gives_way(self, error: GpuError) -> bool:
+        """Whether the processor takes over. A device that was asked for fails in the open."""
+        return not self.gpu_only and (self.is_automatic or isinstance(error, TooLargeForGpuError))
+
     def for_method(self, choice: Choice) -> "EngineChoice":
         """A model picks its own device, and is finished on the processor. A shader needs OpenGL."""
         if choice.method.engine == "cpu":
@@ -56,12 +72,13 @@ class EngineChoice:
 
     def gl_device(self) -> Device | None:
         """The device to scale on, or None for the processor."""
-        automatic = self.backend == "auto" and self.device is None
-        if self.backend == "cpu" or (automatic and not hardware_is_possible()):
+        if self.backend == "cpu" or (self.is_automatic and not may_have_a_gpu()):
             return None
         devices = sorted(list_devices(), key=lambda device: device.software)
-        if automatic:
+        if self.is_automatic:
             return next((device for device in devices if not device.software), None)
+        if not has_bindings():
+            raise UpscalerError(NO_BINDINGS)
         if not devices:
             raise UpscalerError(
                 f"no OpenGL 3.3 device was found; {'use --backend cpu, or ' * (not self.gpu_only)}"
@@ -92,10 +109,10 @@ class EngineChoice:
     def build(self, plan: ScalePlan) -> Pipeline:
         try:
             return self.open().build(plan)
-        except TooLargeForGpuError as error:
-            if self.gpu_only:
+        except GpuError as error:
+            if not self.gives_way(error):
                 raise
-            warn_of_fallback(error)
+            log.warning("%s", fallback_warning(error))
             return EngineChoice("cpu", threads=self.threads).build(plan)
 
 
@@ -107,8 +124,8 @@ def warn_if_software(renderer: str, gpu_only: bool) -> None:
         log.warning("%s is a software renderer; %s", renderer, advice)
 
 
-def warn_of_fallback(error: TooLargeForGpuError) -> None:
-    log.warning("%s; scaling on the processor instead", error)
+def fallback_warning(error: GpuError) -> str:
+    return f"{str(error).removesuffix(TRY_THE_PROCESSOR)}; scaling on the processor instead"
 
 
 def _start(device_or_threads: Device | int) -> Engine:

@@ -21,6 +21,9 @@ class Pipeline(Protocol):
     def exercise(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
         """Scale a frame to the end and leave it on the device, as a benchmark does."""
 
+    def pass_seconds(self, planes: Planes, neighbours: Neighbours = ALONE) -> dict[str, float]:
+        """The device's own time for each kind of pass in one frame, if it has passes."""
+
     def close(self) -> None: ...
 
 

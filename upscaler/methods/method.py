@@ -21,6 +21,7 @@ class Signal:
     compressed: bool = False
     staged: bool = False
     """It has been through the method's stage."""
+    live: bool = False
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Known:
     condition: Condition | None = None
     fields: bool = False
     """Each frame was made from one field."""
+    live: bool = False
+    """It is being played, so a dear refinement is not worth dropped frames."""
 
 
 @dataclass(frozen=True)

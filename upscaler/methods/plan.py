@@ -109,7 +109,7 @@ def plan_scaling(
         return stage.lattice(role) if stage and role != "alpha" else Lattice.of(source, role)
 
     def chain(role: Role) -> list[Step]:
-        signal = Signal(level, role, known.compressed, staged=stage is not None)
+        signal = Signal(level, role, known.compressed, staged=stage is not None, live=known.live)
         return plan(lattice(role).read_at(grid.lattice(role, target)), signal)
 
     chains = {role: chain(role) for role in set(roles)}

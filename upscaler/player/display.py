@@ -97,8 +97,8 @@ class Display:
         )
         gpu, cpu = f"gpu ({renderer})", EngineChoice("cpu", threads=engine.threads).describe()
         self._devices = {"gpu": gpu, "cpu": cpu, None: gpu if self._on_gpu else cpu}
-        self._main, self._rival = (Side(screen, engine.threads, self._warn, wake) for _ in range(2))
-        self._stand_in = Side(screen, engine.threads, self._warn)
+        self._main, self._rival = (Side(screen, engine, self._warn, wake) for _ in range(2))
+        self._stand_in = Side(screen, engine, self._warn)
         self._warned: set[str] = set()
         self._cut: tuple[Frame, Frame] | None = None
         self._statistics, self._statistics_due = "", 0.0
@@ -210,7 +210,7 @@ class Display:
 
     def _warn(self, warning: str) -> None:
         """Dragging a window's edge would repeat it at every size."""
-        self._settings.tell("a shader does nothing at this size")
+        self._settings.tell(warning)
         if (sizeless := re.sub(r"\d+x\d+", "", warning)) not in self._warned:
             self._warned.add(sizeless)
             log.warning("%s", warning)

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from upscaler.engines.choice import EngineChoice, warn_of_fallback
+from upscaler.engines.choice import EngineChoice, fallback_warning
 from upscaler.engines.gpu.passes import Passes
 from upscaler.engines.gpu.render import Renderer
 from upscaler.engines.gpu.screen import Screen
 from upscaler.engines.gpu.upload import Upload
-from upscaler.errors import TooLargeForGpuError
+from upscaler.errors import GpuError
 from upscaler.methods.method import Choice
 from upscaler.methods.plan import ScalePlan
 from upscaler.picture.colour import BT2020
@@ -147,11 +147,11 @@ class Side:
     def __init__(
         self,
         screen: Screen,
-        threads: int | None,
+        engine: EngineChoice,
         warn: Callable[[str], None],
         wake: Callable[[], None] | None = None,
     ) -> None:
-        self._screen, self._threads, self._warn, self._wake = screen, threads, warn, wake
+        self._screen, self._engine, self._warn, self._wake = screen, engine, warn, wake
         self._stage: Stage | None = None
         self._made_for: object = None
         self._frame: Frame | None = None
@@ -193,9 +193,9 @@ class Side:
         try:
             if engine == "gpu" or (on_gpu and engine is None):
                 return GpuStage(self._screen, plan, format)
-        except TooLargeForGpuError as error:
-            if engine:
+        except GpuError as error:
+            if engine or not self._engine.gives_way(error):
                 raise
-            warn_of_fallback(error)
+            self._warn(fallback_warning(error))
         waits = not (method.method.slow and self._wake)
-        return (CpuStage if waits else SlowStage)(self._screen, plan, format, self._threads)
+        return (CpuStage if waits else SlowStage)(self._screen, plan, format, self._engine.threads)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from upscaler.engines.choice import EngineChoice
+from upscaler.engines.interface import Pipeline
 from upscaler.media.failures import about
 from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import decoded_at
@@ -29,6 +30,7 @@ SAMPLE = (
 )
 PAPER_SIZE = Size(1620, 1080)
 FRAMES, ROUNDS, ROUND_SECONDS = 16, 15, 0.05
+TIMED_FRAMES = 3
 _Key = TypeVar("_Key")
 
 log = logging.getLogger("upscaler")
@@ -75,6 +77,8 @@ class Timing:
     device: str
     fps: float
     ratio: float
+    passes: dict[str, float]
+    """Each kind of pass's share of the device's time. The processor has none."""
 
 
 def race(runners: Mapping[_Key, Callable[[], object]], rounds: int = ROUNDS) -> dict[_Key, float]:
@@ -95,6 +99,12 @@ def race(runners: Mapping[_Key, Callable[[], object]], rounds: int = ROUNDS) -> 
     return {key: statistics.median(own) for key, own in rates.items()}
 
 
+def _shares(workload: Workload, pipeline: Pipeline) -> dict[str, float]:
+    timed = [pipeline.pass_seconds(f.planes, f.neighbours) for f in workload.frames[:TIMED_FRAMES]]
+    seconds = {name: statistics.median(each[name] for each in timed) for name in timed[0]}
+    return {name: own / (sum(seconds.values()) or 1) for name, own in seconds.items()}
+
+
 def time_methods(
     workload: Workload, methods: Sequence[Choice], choice: EngineChoice
 ) -> list[Timing]:
@@ -104,15 +114,20 @@ def time_methods(
         choice = replace(choice, backend="gpu", gpu_only=True)
     engines = {name: choice.for_method(method).open() for name, method in named.items()}
     with ExitStack() as stack:
-        runners = {}
+        pipelines = {}
         for name, method in named.items():
             plan = workload.plan(method)
             for warning in plan.warnings:
                 log.warning("%s", warning)
-            pipeline = stack.enter_context(closing(engines[name].build(plan)))
-            runners[name] = workload.feeding(pipeline.exercise)
-        rates = race(runners)
+            pipelines[name] = stack.enter_context(closing(engines[name].build(plan)))
+        rates = race({name: workload.feeding(each.exercise) for name, each in pipelines.items()})
+        shares = {
+            name: _shares(workload, each) if engines[name].name == "gpu" else {}
+            for name, each in pipelines.items()
+        }
     return [
-        Timing(name, engines[name].name, engines[name].device, fps, fps / rates[BASELINE])
+        Timing(
+            name, engines[name].name, engines[name].device, fps, fps / rates[BASELINE], shares[name]
+        )
         for name, fps in rates.items()
     ]

@@ -107,6 +107,9 @@ class CpuPipeline:
         self.submit(planes, neighbours)
         self.collect(self._spare)
 
+    def pass_seconds(self, planes: Planes, neighbours: Neighbours = ALONE) -> dict[str, float]:
+        return {}
+
     def close(self) -> None:
         self._waiting.clear()
         if self._stage:

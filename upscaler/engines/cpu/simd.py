@@ -13,19 +13,28 @@ from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
 
-kernel = numba.njit(nogil=True, cache=True, fastmath={"contract", "nsz"}, error_model="numpy")
-inner_kernel = numba.njit(
-    nogil=True,
-    cache=True,
-    fastmath={"contract", "nsz"},
-    error_model="numpy",
-    _nrt=False,
-    forceinline=True,
-)
+
+def _compiler(**more: bool) -> Any:
+    options = {"nogil": True, "fastmath": {"contract", "nsz"}, "error_model": "numpy"} | more
+
+    def compiled(function: Callable[..., Any]) -> Any:
+        try:
+            return numba.njit(cache=True, **options)(function)
+        except RuntimeError:
+            # No folder can be written to, as in a container without a home.
+            return numba.njit(**options)(function)
+
+    return compiled
+
+
+kernel = _compiler()
+inner_kernel = _compiler(_nrt=False, forceinline=True)
 """For kernels that allocate nothing: they are spared the counting of references to arrays."""
 
 # The features Numba compiles for, which are also the key of its cache.
-_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+_TRIPLE, _, _FEATURE_LIST = cpu_target.target_context.codegen().magic_tuple()
+_FEATURES = _FEATURE_LIST.split(",")
+_HAS_NEON = _TRIPLE.startswith(("aarch64", "arm64"))
 LANES = 16 if "+avx512f" in _FEATURES else 8 if "+avx2" in _FEATURES else 4
 _PERMUTE = {16: "llvm.x86.avx512.permvar.sf.512", 8: "llvm.x86.avx2.permps"}.get(LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
@@ -59,7 +68,7 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, to: 
 
 
 def _call(builder: Any, name: str, *arguments: Any) -> Any:
-    signature = ir.FunctionType(_FLOATS, [argument.type for argument in arguments])
+    signature = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
 
@@ -121,6 +130,15 @@ def total(_typing: Any, vector: Any) -> Any:
     return types.float32(vector), build
 
 
+def _look_up_bytes(builder: Any, vector: Any, lanes: Any) -> Any:
+    """NEON permutes bytes, so lane n is asked for as bytes 4n to 4n + 3."""
+    sixteen = ir.VectorType(ir.IntType(8), 16)
+    firsts = builder.mul(lanes, _INTEGERS([0x04040404] * LANES))
+    places = builder.add(firsts, _INTEGERS([0x03020100] * LANES))
+    arguments = (builder.bitcast(each, sixteen) for each in (vector, places))
+    return builder.bitcast(_call(builder, "llvm.aarch64.neon.tbl1.v16i8", *arguments), _FLOATS)
+
+
 @intrinsic
 def pick(_typing: Any, vector: Any, choices: Any, index: Any) -> Any:
     """Lane i becomes lane `choices[index + i]`: a gather that never leaves the register."""
@@ -130,6 +148,8 @@ def pick(_typing: Any, vector: Any, choices: Any, index: Any) -> Any:
         lanes = builder.load(pointer, align=4)
         if _PERMUTE:
             return _call(builder, _PERMUTE, values[0], lanes)
+        if _HAS_NEON:
+            return _look_up_bytes(builder, values[0], lanes)
         picked = _FLOATS(ir.Undefined)
         for lane in map(ir.IntType(32), range(LANES)):
             value = builder.extract_element(values[0], builder.extract_element(lanes, lane))

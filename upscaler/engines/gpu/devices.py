@@ -1,19 +1,21 @@
 """Finding OpenGL devices and opening them without a window."""
 
 import os
-import sys
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from upscaler.errors import UpscalerError
+from upscaler.errors import GpuError, UpscalerError
+from upscaler.system import host
 from upscaler.system.thread_pool import Workers
 
 if TYPE_CHECKING:
     import moderngl
 
 MOST_DEVICES = 16
+TRY_THE_PROCESSOR = "; try --backend cpu"
+NO_BINDINGS = 'OpenGL needs moderngl: install the "gl" extra, which on ARM needs a C++ compiler'
 _SOFTWARE = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render", "gdi gen")
 
 
@@ -29,6 +31,11 @@ class Device:
 
 def is_software(renderer: str) -> bool:
     return any(word in renderer.lower() for word in _SOFTWARE)
+
+
+def failure(device: str, error: Exception) -> GpuError:
+    cause = " ".join(str(error).split())[:200]
+    return GpuError(f"OpenGL failed on {device}: {cause}{TRY_THE_PROCESSOR}")
 
 
 @cache
@@ -50,19 +57,18 @@ def headless_context(index: int) -> "moderngl.Context":
     import moderngl
 
     require_unforked()
-    egl: dict = {"backend": "egl", "device_index": index} if sys.platform == "linux" else {}
+    egl: dict = {"backend": "egl", "device_index": index} if host.HAS_EGL else {}
     return moderngl.create_context(330, standalone=True, **egl)
 
 
-def hardware_is_possible() -> bool:
-    """Lets a machine with no GPU skip loading a software renderer only to turn it down."""
-    nodes = ("dri", "nvidiactl", "dxg", "mali0", "nvhost-gpu")
-    return sys.platform != "linux" or any(Path("/dev", node).exists() for node in nodes)
+def has_bindings() -> bool:
+    """moderngl has no wheels for ARM Linux and ARM Windows, so there it is an extra."""
+    return find_spec("moderngl") is not None
 
 
 def _probe() -> tuple[Device, ...]:
     found = []
-    for index in range(MOST_DEVICES if sys.platform == "linux" else 1):
+    for index in range(MOST_DEVICES if host.HAS_EGL else 1):
         try:
             context = headless_context(index)
         except Exception as error:  # glcontext raises plain Exception.
@@ -77,4 +83,4 @@ def _probe() -> tuple[Device, ...]:
 @cache
 def list_devices() -> tuple[Device, ...]:
     """Every device that gives OpenGL 3.3. A thread of its own leaves the caller's context alone."""
-    return Workers(1).submit(_probe).result()
+    return Workers(1).submit(_probe).result() if has_bindings() else ()

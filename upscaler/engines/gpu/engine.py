@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import moderngl
 import numpy as np
 
-from upscaler.engines.gpu.devices import Device, headless_context, require_unforked
+from upscaler.engines.gpu.devices import Device, failure, headless_context, require_unforked
 from upscaler.engines.gpu.passes import Programs
 from upscaler.engines.gpu.render import Renderer
 from upscaler.errors import TooLargeForGpuError, UpscalerError
@@ -27,17 +27,20 @@ class GpuEngine:
     def __init__(self, device: Device) -> None:
         self.device = device.name
         self.thread = Workers(1)
-        self.programs = self.call(lambda: Programs(headless_context(device.index)))
+        require_unforked()
+        try:
+            self.programs = self.call(lambda: Programs(headless_context(device.index)))
+        except UpscalerError:
+            raise
+        except Exception as error:  # glcontext raises plain Exception.
+            raise failure(device.name, error) from error
 
     def call(self, function: Callable[..., _Result], *arguments: Any) -> _Result:
         require_unforked()
         try:
             return self.thread.submit(function, *arguments).result()
         except moderngl.Error as error:
-            cause = " ".join(str(error).split())[:200]
-            raise UpscalerError(
-                f"OpenGL failed on {self.device}: {cause}; try --backend cpu"
-            ) from error
+            raise failure(self.device, error) from error
 
     def build(self, plan: ScalePlan) -> "GpuPipeline":
         return self.call(GpuPipeline, self, plan)
@@ -70,6 +73,10 @@ class GpuPipeline:
     def exercise(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
         self._engine.call(self._exercise, planes, neighbours)
 
+    def pass_seconds(self, planes: Planes, neighbours: Neighbours = ALONE) -> dict[str, float]:
+        self.exercise(planes, neighbours)
+        return self._engine.call(self._renderer.passes.timed)
+
     def close(self) -> None:
         self._engine.call(self._renderer.close)
 
@@ -81,10 +88,7 @@ class GpuPipeline:
         passes = self._renderer.passes
         self._renderer.render(planes, neighbours)
         if not self._free:
-            sizes = (plane.nbytes for plane in self._staging)
-            self._free.append(
-                [passes.hold(self._context.buffer(reserve=n, dynamic=True)) for n in sizes]
-            )
+            self._free.append([passes.read_back_buffer(plane.nbytes) for plane in self._staging])
         buffers = self._free.pop()
         for texture, buffer in zip(self._renderer.outputs, buffers, strict=True):
             passes.framebuffer(texture).read_into(buffer, components=1, dtype=texture.dtype)

@@ -16,7 +16,7 @@ def estimate(passes: Passes, lumas: Sequence[Texture], gain: float) -> list[Text
     levels: list[Texture] = []
     for size in motion.pyramid(Size(*own.size)):
         defines: dict[str, object] = {"FIRST": int(not levels)}
-        target = passes.texture(size, 4)
+        target = passes.texture(size, 4, passes.floats)
         inputs = {"own": levels[-1] if levels else own, "before": before, "after": after}
         levels.append(passes.add("motion_halve", target, defines=defines, gain=gain, **inputs))
     # Until there is a flow, its samplers are not read.

@@ -35,7 +35,11 @@ def network(passes: Passes, step: Network, source: Texture, target: Texture) -> 
     layers = len(kernels)
     # Each layer's valid area is two samples smaller. The rest of these textures is never read.
     size = [side + 2 * (layers - 1) for side in source.size]
-    banks = [[passes.texture(size, 4) for _ in range(len(biases[0]) // 4)] for _ in range(2)]
+    # A software renderer gains nothing from half floats.
+    floats = "f2" if passes.unit == 255 and not passes.programs.software else "f4"
+    banks = [
+        [passes.texture(size, 4, floats) for _ in range(len(biases[0]) // 4)] for _ in range(2)
+    ]
     inputs = [source]
     for layer, (kernel, bias) in enumerate(zip(kernels, biases, strict=True)):
         outputs = banks[layer % 2][: len(bias) // 4]

@@ -1,19 +1,21 @@
 """Shaders, textures and draws, with their lifetimes: moderngl frees nothing by itself."""
 
+import ctypes
 import re
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import moderngl
 import numpy as np
 
+from upscaler.engines.gpu.devices import is_software
 from upscaler.errors import TooLargeForGpuError
 from upscaler.picture.frame import Size
 from upscaler.picture.geometry import Grid
 
 Texture = moderngl.Texture
-Draw = Callable[[], None]
 _Held = TypeVar("_Held")
 
 _INSTALLED = Path(__file__).with_name("shaders")
@@ -22,7 +24,20 @@ _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 # No query for free memory is portable, so a plan gets a budget that small GPUs can meet.
 MOST_BYTES = 2 * 2**30
+# Windows resets a device that spends two seconds on one draw. A slow one makes this many
+# fetches in a tenth of a second.
+MOST_FETCHES_A_DRAW = 2**28
+_PIXEL_PACK_BUFFER, _STREAM_READ = 0x88EB, 0x88E1
+_BIND_BUFFER = ctypes.CFUNCTYPE(None, ctypes.c_uint, ctypes.c_uint)
+_BUFFER_DATA = ctypes.CFUNCTYPE(
+    None, ctypes.c_uint, ctypes.c_ssize_t, ctypes.c_void_p, ctypes.c_uint
+)
 FORMATS = {np.dtype(np.uint8): "f1", np.dtype(np.uint16): "nu2", np.dtype(np.float32): "f4"}
+
+
+class Draw(NamedTuple):
+    name: str
+    run: Callable[[], None]
 
 
 def code_unit(dtype: np.dtype) -> int:
@@ -51,7 +66,13 @@ class Programs:
     def __init__(self, context: moderngl.Context) -> None:
         self.context = context
         self.device: str = context.info["GL_RENDERER"]
+        self.software = is_software(self.device)
+        """Copies are nearly free on a software renderer, and may stall a real device."""
         self._compiled: dict[str, moderngl.VertexArray] = {}
+
+    @cached_property
+    def timer(self) -> moderngl.Query:
+        return self.context.query(time=True)
 
     def get(self, name: str, defines: dict[str, object] | None = None) -> moderngl.VertexArray:
         source = shader_source(name, defines)
@@ -94,6 +115,8 @@ class Passes:
     def __init__(self, programs: Programs, unit: int = 1, peak: int = 1) -> None:
         self.programs, self.context = programs, programs.context
         self.unit, self._peak = unit, peak
+        self.floats = "f4"
+        """The type of the planes between passes."""
         self.draws: list[Draw] = []
         self._held: list[Any] = []
         self._framebuffers: dict[tuple[int, ...], moderngl.Framebuffer] = {}
@@ -135,6 +158,17 @@ class Passes:
             raise TooLargeForGpuError(f"{self.programs.device} cannot hold so large a network")
         return self.hold(self.context.buffer(data))
 
+    def read_back_buffer(self, length: int) -> moderngl.Buffer:
+        """moderngl can only say that a buffer is for drawing, and radeonsi then keeps it in video
+        memory, from which reading is slow."""
+        buffer = self.hold(self.context.buffer(reserve=length, dynamic=True))
+        address_of = self.context.mglo._context.load_opengl_function
+        bind = _BIND_BUFFER(address_of("glBindBuffer"))
+        bind(_PIXEL_PACK_BUFFER, buffer.glo)
+        _BUFFER_DATA(address_of("glBufferData"))(_PIXEL_PACK_BUFFER, length, None, _STREAM_READ)
+        bind(_PIXEL_PACK_BUFFER, 0)
+        return buffer
+
     def framebuffer(self, *targets: Texture) -> moderngl.Framebuffer:
         key = tuple(target.glo for target in targets)
         if key not in self._framebuffers:
@@ -142,18 +176,33 @@ class Passes:
         return self._framebuffers[key]
 
     def add(
-        self, name: str, *targets: Texture, defines: dict[str, object] | None = None, **inputs: Any
+        self,
+        name: str,
+        *targets: Texture,
+        defines: dict[str, object] | None = None,
+        **inputs: Any,
     ) -> Texture:
-        """Append a pass, and return its first target."""
+        """Append a pass, and return its first target. It is drawn in bands if the inputs state
+        very many `fetches` a fragment."""
         shader, framebuffer = self.programs.get(name, defines), self.framebuffer(*targets)
         # A 16-bit texture would not clip 10-bit samples at their own peak.
         inputs["ceiling"] = self._peak / self.unit if targets[0].dtype == "nu2" else np.inf
+
+        width, height = targets[0].size
+        rows = max(MOST_FETCHES_A_DRAW // (inputs.pop("fetches", 1) * width), 1)
 
         def draw() -> None:
             framebuffer.use()
             run_shader(shader, inputs)
 
-        self.draws.append(draw)
+        def draw_in_bands() -> None:
+            for top in range(0, height, rows):
+                framebuffer.scissor = 0, top, width, rows
+                draw()
+                self.context.finish()
+            framebuffer.scissor = 0, 0, width, height
+
+        self.draws.append(Draw(name, draw if rows >= height else draw_in_bands))
         return targets[0]
 
     def own_shader(self, source: str) -> moderngl.VertexArray:
@@ -172,12 +221,21 @@ class Passes:
             # The source's rows are whole words, and the target's may end short of that.
             target.write(buffer, alignment=4)
 
-        self.draws.append(draw)
+        self.draws.append(Draw("copy", draw))
         return target
 
     def run(self) -> None:
         for draw in self.draws:
-            draw()
+            draw.run()
+
+    def timed(self) -> dict[str, float]:
+        """Runs the draws, and gives the device's seconds for those of each name."""
+        seconds: dict[str, float] = {}
+        for draw in self.draws:
+            with self.programs.timer:
+                draw.run()
+            seconds[draw.name] = seconds.get(draw.name, 0) + self.programs.timer.elapsed / 1e9
+        return seconds
 
     def release(self) -> None:
         while self._held:

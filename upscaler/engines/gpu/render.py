@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from typing import assert_never
 
+import moderngl
+
 from upscaler.engines.gpu import iterative, network, resample
+from upscaler.engines.gpu.devices import failure
 from upscaler.engines.gpu.passes import FORMATS, Passes, Programs, Texture, code_unit, sampling
 from upscaler.engines.gpu.restoration import GpuRestoration
 from upscaler.engines.gpu.shading import GpuShading
@@ -24,6 +27,9 @@ class Renderer:
         self.plan = plan
         self.passes = Passes(programs, code_unit(plan.target.dtype), plan.target.peak)
         self._format = FORMATS[plan.target.dtype]
+        if isinstance(plan.stage, Restoration) and plan.source.depth == plan.target.depth == 8:
+            # Half floats halve the traffic, and their error does not show in 8-bit video.
+            self.passes.floats = "f2"
         self._noise: dict[int, steps.Shrink] = {}
         self._sigmas: dict[int, float] = {}
         try:
@@ -43,8 +49,10 @@ class Renderer:
                 self._chain(index, chain, sources[index], self._format)
                 for index, chain in enumerate(plan.chains)
             ]
-        except BaseException:
+        except BaseException as error:
             self.close()
+            if isinstance(error, moderngl.Error):
+                raise failure(programs.device, error) from error
             raise
 
     def render(self, planes: Planes, neighbours: Neighbours) -> None:
@@ -80,7 +88,9 @@ class Renderer:
             results.append(
                 self.passes.add(
                     "recolour",
-                    self.passes.texture(own.size, 1, "f4" if self.plan.stage else self._format),
+                    self.passes.texture(
+                        own.size, 1, self.passes.floats if self.plan.stage else self._format
+                    ),
                     own=own,
                     first=sources[i],
                     second=sources[j],

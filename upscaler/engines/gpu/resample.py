@@ -30,15 +30,15 @@ class Filter:
         sizes = (step.x, 4 * self._words), (step.y, step.y.target)
         self._tables = [(table.taps, _weights(passes, table, length)) for table, length in sizes]
         # Float, because negative lobes overshoot between the two passes.
-        self._wide = passes.texture((4 * self._words, step.y.source))
+        self._wide = passes.texture((4 * self._words, step.y.source), 1, passes.floats)
 
     def apply(self, source: Texture, target: Texture) -> None:
         passes, wide = self._passes, self._along(0, source, self._wide)
-        if target.dtype != "f1":
+        if target.dtype != "f1" or not passes.programs.software:
             self._along(1, wide, target)
             return
         # Four neighbours share their weights, so one fragment can make them all.
-        fours = passes.reinterpret(wide, passes.texture((self._words, wide.height), 4))
+        fours = passes.reinterpret(wide, passes.texture((self._words, wide.height), 4, wide.dtype))
         passes.reinterpret(
             self._along(1, fours, passes.texture((self._words, target.height), 4, "f1")), target
         )
@@ -48,7 +48,7 @@ class Filter:
         samples = "vec4" if target.components == 4 else "float"
         defines = {"TAPS": taps, "AXIS": axis, "SAMPLES": samples}
         return self._passes.add(
-            "separable", target, defines=defines, source=source, weights=weights
+            "separable", target, defines=defines, fetches=taps, source=source, weights=weights
         )
 
 
@@ -70,7 +70,11 @@ def nohalo(passes: Passes, step: steps.Nohalo, source: Texture, target: Texture)
         packed = passes.texture((words, 2 * height - 1), 2, "u4")
         passes.add("nohalo_double_bytes", packed, planes=planes, last_row=height - 1)
         # The sampler can only blend a texture that has one sample a texel.
-        double = passes.reinterpret(packed, passes.texture((8 * words, 2 * height - 1), 1, "f1"))
+        double = passes.texture((8 * words, 2 * height - 1), 1, "f1")
+        if passes.programs.software:
+            passes.reinterpret(packed, double)
+        else:
+            passes.add("unpack_bytes", double, source=packed)
     else:
         planes = passes.add("nohalo_gradient", passes.texture((width, height), 4), source=source)
         double = passes.texture((2 * width - 1, 2 * height - 1))

@@ -25,8 +25,6 @@ class GpuRestoration:
         self._passes, self._stage, self._field = passes, stage, 0
         layout, size = stage.source.layout, stage.source.size
         self._gain = code_unit(layout.dtype) / stage.level
-        # Half floats halve the traffic, and their error does not show in 8-bit video.
-        self._precision = "f2" if layout.depth == 8 else "f4"
         self._neighbours = [
             [Upload(passes, size, layout.dtype) for _ in range(2)]
             for _ in range(layout.roles.count("luma"))
@@ -66,7 +64,7 @@ class GpuRestoration:
         passes, size = self._passes, self._stage.source.size
         spread, planes = (
             Filter(passes, self._stage.spread),
-            [passes.texture(size) for _ in range(2)],
+            [passes.texture(size, 1, passes.floats) for _ in range(2)],
         )
         for source, plane in zip(sources[1:], planes, strict=False):
             spread.apply(source, plane)
@@ -85,23 +83,21 @@ class GpuRestoration:
 
     def _inputs(self, network: Restorer, size: Size) -> list[Texture]:
         padded = [side + 2 * len(network.kernels) for side in size]
-        return [self._passes.texture(padded, 4) for _ in range(0, network.kernels[0].shape[1], 4)]
+        return [
+            self._passes.texture(padded, 4, self._passes.floats)
+            for _ in range(0, network.kernels[0].shape[1], 4)
+        ]
 
     def _layers(self, network: Restorer, inputs: list[Texture]) -> list[Texture]:
         """Each layer's valid area is two samples smaller. The rest of a texture is never used."""
         passes, layers = self._passes, len(network.kernels)
         channels, outputs = network.head.shape
         size, groups = [side - 2 for side in inputs[0].size], channels // 4
-        banks = [
-            [passes.texture(size, 4, self._precision) for _ in range(groups)] for _ in range(2)
-        ]
+        banks = [[passes.texture(size, 4, passes.floats) for _ in range(groups)] for _ in range(2)]
         heads = network.head.reshape(channels, -1, 4).swapaxes(0, 1) / np.float32(self._gain)
         for layer, kernel in enumerate(network.kernels):
             last = layer == layers - 1
-            # Corrections are in the planes' units, and may be too small for half floats.
-            targets = (
-                [passes.texture(size, 4) for _ in range(outputs // 4)] if last else banks[layer % 2]
-            )
+            targets = banks[layer % 2][: outputs // 4 if last else None]
             passes.add(
                 "restore_layer",
                 *targets,
@@ -115,7 +111,10 @@ class GpuRestoration:
         return inputs
 
     def _corrected(self, source: Texture, corrections: Texture, size: Size) -> Texture:
-        target, doubles = self._passes.texture(size), int(size != source.size)
+        target, doubles = (
+            self._passes.texture(size, 1, self._passes.floats),
+            int(size != source.size),
+        )
         return self._passes.add(
             "network_shuffle", target, source=source, corrections=corrections, doubles=doubles
         )

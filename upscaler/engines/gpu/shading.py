@@ -10,7 +10,7 @@ import moderngl
 import numpy as np
 
 from upscaler.engines.gpu.hook_source import COMPUTE_FROM, compile_error, hook_source, sampler_names
-from upscaler.engines.gpu.passes import Passes, Texture, bind_inputs, run_shader
+from upscaler.engines.gpu.passes import Draw, Passes, Texture, bind_inputs, run_shader
 from upscaler.engines.gpu.resample import Filter
 from upscaler.methods.shader.blocks import fault
 from upscaler.methods.shader.operations import Image, Mix, Pass, Resampled, Shading, SourcePlane
@@ -129,7 +129,7 @@ class GpuShading:
                 program.run(*(-(-n // b) for n, b in zip(target.size, hook.compute, strict=False)))
                 context.memory_barrier()
 
-        passes.draws.append(draw)
+        passes.draws.append(Draw("hook", draw))
 
     def _texture(self, bound: Image | Table) -> Any:
         if isinstance(bound, Table) and bound not in self._textures:

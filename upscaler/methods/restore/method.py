@@ -99,7 +99,7 @@ def _plan(grid: Grid, signal: Signal, source: str, **_: object) -> list[Step]:
     if signal.role == "luma":
         # The first doubling has removed the damage, so a second one takes the picture as clean.
         area = grid.x.step * grid.y.step / (4 if signal.staged else 1)
-        twice = area * TWICE_ABOVE**2 < 1 - 1e-9
+        twice = area * TWICE_ABOVE**2 < 1 - 1e-9 and not signal.live
         doublings = [source] * (not signal.staged) + ["clean"] * twice
     steps: list[Step] = []
     for name in doublings:
