@@ -46,7 +46,7 @@ FLAGS = {
     "--field-order --denoise --report --overwrite",
     "bench": f"{RUNNING} -m --method -s --size",
     "methods": "--json",
-    "devices": "--json",
+    "devices": "--json --test",
 }
 
 PLAN = (
@@ -70,7 +70,7 @@ JSON_KEYS = {
     "compare in.mkv --frames 1 -m vp:theta=best": "method theta psnr psnr_rgb ssim vmaf mse rmse "
     "mae max_error correlation_parameter cross_correlation curvature weighted_curvature halo "
     "max_halo fps pictures",
-    "bench in.mkv -m bilinear -s 128x128": "method backend device fps ratio",
+    "bench in.mkv -m bilinear -s 128x128": "method backend device fps ratio passes",
     "methods": "name kind good_for parameters.name parameters.default parameters.allowed "
     "parameters.meaning",
     "devices": "backend device name software default",
