@@ -7,6 +7,8 @@ from upscaler.cli import options as o
 from upscaler.cli.output import print_json
 from upscaler.cli.shared_flags import with_shared_flags
 from upscaler.engines.choice import EngineChoice
+from upscaler.engines.gpu.devices import NO_BINDINGS, has_bindings
+from upscaler.errors import UpscalerError
 from upscaler.methods.registry import parse_method
 from upscaler.picture.time import parse_time
 from upscaler.scaling.options import PictureOptions
@@ -40,6 +42,9 @@ def play(
     """Play video in HD in a window. Press ? there for the keys."""
     rival = None if compare is None else parse_method(compare)
     position = parse_time(start or 0)
+
+    if not has_bindings():
+        raise UpscalerError(f"{NO_BINDINGS}; `upscaler transcode` works without it")
 
     from upscaler.media.subtitles.code_pages import check_encoding
     from upscaler.player import loop

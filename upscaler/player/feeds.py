@@ -17,7 +17,7 @@ from upscaler.media.subtitles.cues import Cues
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
 from upscaler.player.clock import Clock
-from upscaler.player.mixer import CHANNELS, RATE, Mixer
+from upscaler.player.mixer import RATE, Mixer
 
 FRAMES_AHEAD = 8
 SOUND_AHEAD = SECOND
@@ -123,13 +123,14 @@ class SoundFeed(Feed):
         super().__init__(source, start, self._read)
 
     def _read(self, reader: Reader) -> None:
-        decoder = SoundDecoder(self._source, "flt", "stereo", RATE, self._start)
+        mixer = self._mixer
+        decoder = SoundDecoder(self._source, "flt", mixer.layout, RATE, self._start)
         for item in steadied(reader):
             while item.kind != "subtitle" and item.time > self._clock.now() + SOUND_AHEAD + SKEW:
                 if self._stop.wait(0.05):
                     return
             ours = item.stream == self._track.index and item.time >= self._start - RUN_UP
             for frame in decoder.push(item) if ours else ():
-                self._mixer.add(frame.to_ndarray().reshape(-1, CHANNELS) * decoder.headroom)
+                mixer.add(frame.to_ndarray().reshape(-1, mixer.channels) * decoder.headroom)
             if self._stop.is_set():
                 return

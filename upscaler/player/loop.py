@@ -24,16 +24,17 @@ from upscaler.media.write.plan_tracks import chosen
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import BASELINE, parse_method
 from upscaler.picture.time import format_time
+from upscaler.player.awake import Awake
 from upscaler.player.clock import Clock
 from upscaler.player.controls import Controls
 from upscaler.player.display import Display, Settings
-from upscaler.player.mixer import Mixer
 from upscaler.player.playback import Playback
-from upscaler.player.speaker import LATENCY, open_speaker
+from upscaler.player.speaker import open_speaker
 from upscaler.player.view import View
 from upscaler.player.window import Window
 from upscaler.scaling.framing import Framing
 from upscaler.scaling.options import PictureOptions
+from upscaler.system.host import precise_waits
 
 TITLE_SECONDS = 0.25
 POINTER_SECONDS = 2.0
@@ -95,7 +96,12 @@ def play(request: PlayRequest, summary: Summary) -> None:
         source.require_start(request.start)
         seen = survey(source, request.picture)
         framing = Framing(
-            request.picture, seen.format, seen.bars, source.is_compressed, hidden=source.hidden
+            request.picture,
+            seen.format,
+            seen.bars,
+            source.is_compressed,
+            hidden=source.hidden,
+            live=True,
         )
         measure = partial(survey_condition, source, seen.expectation)
         # A pipe cannot be read again later, and a method that wants it should not start late.
@@ -125,12 +131,10 @@ def play(request: PlayRequest, summary: Summary) -> None:
             log.warning("--device is ignored: a window uses the GPU that drives its display")
 
         clock, mixer = Clock(), None
-        if source.of_kind("audio") and not request.untimed:
-            mixer = Mixer(clock, LATENCY)
-            if speaker := open_speaker(mixer):
-                stack.enter_context(closing(speaker))
-            else:
-                mixer = None
+        channels = [track.channels for track in source.of_kind("audio")]
+        if channels and not request.untimed and (opened := open_speaker(clock, max(channels))):
+            speaker, mixer = opened
+            stack.enter_context(closing(speaker))
         playback = Playback(
             source,
             seen.expectation,
@@ -150,8 +154,8 @@ def play(request: PlayRequest, summary: Summary) -> None:
         display = Display(screen, framing, request.engine, settings, playback, measure, wake)
         stack.enter_context(closing(display))
         controls = Controls(window, playback, display, settings, name)
-        with _interrupts_deferred(controls):
-            _run(controls, summary)
+        with _interrupts_deferred(controls), precise_waits(), closing(Awake()) as awake:
+            _run(controls, summary, awake)
 
 
 @contextmanager
@@ -180,7 +184,7 @@ def _interrupts_deferred(controls: Controls) -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-def _run(controls: Controls, summary: Summary) -> None:
+def _run(controls: Controls, summary: Summary, awake: Awake) -> None:
     window, playback, display = controls.window, controls.playback, controls.display
     drawn: object = None
     title_due = last_move = 0.0
@@ -189,6 +193,7 @@ def _run(controls: Controls, summary: Summary) -> None:
         events = window.events(playback.seconds_until_due())
         for event in events:
             controls.handle(event)
+        awake.keep(not playback.paused)
         began, size = time.perf_counter(), window.size
         new_frame = playback.advance()
         parts = display.changing_parts()

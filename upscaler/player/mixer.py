@@ -8,7 +8,7 @@ import numpy as np
 from upscaler.picture.time import MILLISECOND, SECOND
 from upscaler.player.clock import Clock
 
-RATE, CHANNELS = 48_000, 2
+RATE = 48_000
 SAMPLE = SECOND // RATE
 # Past this the device has stalled, and the sound rejoins the picture instead of pulling it back.
 LOST = 200 * MILLISECOND
@@ -17,7 +17,10 @@ LOST = 200 * MILLISECOND
 class Mixer:
     """`latency` is how long the device takes to play what it is given."""
 
-    def __init__(self, clock: Clock, latency: int) -> None:
+    def __init__(
+        self, clock: Clock, latency: int, layout: str = "stereo", channels: int = 2
+    ) -> None:
+        self.layout, self.channels = layout, channels
         self.volume, self.muted = 100, False
         self._clock, self._latency = clock, latency
         self._lock = Lock()
@@ -38,7 +41,7 @@ class Mixer:
 
     def pull(self, count: int) -> np.ndarray:
         """The next `count` samples, for the device's thread."""
-        out = np.zeros((count, CHANNELS), np.float32)
+        out = np.zeros((count, self.channels), np.float32)
         with self._lock:
             if not self._clock.running:
                 self._in_step = False

@@ -2,38 +2,91 @@
 
 import logging
 import os
-import sys
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Generator
+from contextlib import suppress
+from typing import Any, NamedTuple
 
+import miniaudio
 import numpy as np
+from miniaudio import Backend, ffi, lib
 
 from upscaler.picture.time import MILLISECOND
-from upscaler.player.mixer import CHANNELS, RATE, Mixer
+from upscaler.player.clock import Clock
+from upscaler.player.mixer import RATE, Mixer
+from upscaler.system.host import libraries_silenced
 
-# Long enough to ride out a draw that holds the GIL.
-PERIOD_MILLISECONDS, PERIODS = 25, 4
-LATENCY = (PERIODS - 1) * PERIOD_MILLISECONDS * MILLISECOND
 NULL_DEVICE_VARIABLE = "UPSCALER_NULL_SOUND"
+PERIODS = 4
+
+
+class Buffering(NamedTuple):
+    """In milliseconds. The buffer must ride out a draw that holds the GIL."""
+
+    period: int
+    latency: int
+
+
+USUAL = Buffering(25, (PERIODS - 1) * 25)
+# These keep about one period, however many are asked for.
+BUFFERING = {
+    Backend.PULSEAUDIO: Buffering(100, 75),
+    Backend.COREAUDIO: Buffering(50, 50),
+    Backend.JACK: Buffering(25, 25),
+}
+
+# miniaudio's numbers for the speakers, in the order of FFmpeg's layouts.
+_FRONT, _CENTRE_AND_BASS, _BACK, _SIDE = (2, 3), (4, 5), (6, 7), (11, 12)
+_SPEAKERS = {
+    "stereo": _FRONT,
+    "quad": _FRONT + _BACK,
+    "5.1": _FRONT + _CENTRE_AND_BASS + _BACK,
+    "5.1(side)": _FRONT + _CENTRE_AND_BASS + _SIDE,
+    "7.1": _FRONT + _CENTRE_AND_BASS + _BACK + _SIDE,
+}
+_PULSE_MAP_AS_ALSA = 1
 
 log = logging.getLogger("upscaler")
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """ALSA prints a screenful when it finds no card."""
-    if sys.platform != "linux":
-        yield
-        return
-    kept = os.dup(2)
-    try:
-        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-            os.dup2(nowhere.fileno(), 2)
-        yield
-    finally:
-        os.dup2(kept, 2)
-        os.close(kept)
+def layout_for(offered: int, wanted: int, backend: Backend) -> str:
+    """From the channels of the device and of the sound."""
+    if wanted <= 2 or offered < 4:
+        return "stereo"
+    if offered < 6:
+        return "quad"
+    if min(offered, wanted) > 6 and offered >= 8:
+        return "7.1"
+    return "5.1" if backend in (Backend.PULSEAUDIO, Backend.ALSA) else "5.1(side)"
+
+
+def _default_channels(backend: Backend) -> int:
+    """ALSA's default claims every number, so the least that is offered counts."""
+    devices, info = miniaudio.Devices([backend]), ffi.new("ma_device_info*")
+    lib.ma_context_get_device_info(devices._context, lib.ma_device_type_playback, ffi.NULL, info)
+    formats = (info.nativeDataFormats[index] for index in range(info.nativeDataFormatCount))
+    return min((format.channels for format in formats), default=0)
+
+
+class _Device(miniaudio.PlaybackDevice):
+    """Names its speakers. Unasked, miniaudio gives PulseAudio an order that has no bass."""
+
+    def __init__(self, backend: Backend, layout: str, period: int) -> None:
+        self._speakers = ffi.new("ma_channel[]", _SPEAKERS[layout])
+        super().__init__(
+            miniaudio.SampleFormat.FLOAT32,
+            len(self._speakers),
+            RATE,
+            period,
+            callback_periods=PERIODS,
+            backends=[backend],
+            app_name="upscaler",
+        )
+
+    def _make_context(self, *arguments: Any) -> Any:
+        """The only call between the making of the settings and their use."""
+        self._devconfig.playback.pChannelMap = self._speakers
+        self._devconfig.pulse.channelMap = _PULSE_MAP_AS_ALSA
+        return super()._make_context(*arguments)
 
 
 def _samples(mixer: Mixer) -> Generator[np.ndarray | bytes, int, None]:
@@ -42,29 +95,19 @@ def _samples(mixer: Mixer) -> Generator[np.ndarray | bytes, int, None]:
         count = yield mixer.pull(count).tobytes()
 
 
-def open_speaker(mixer: Mixer) -> Any:
-    """A running device with a `close` method, or None, with a warning, if there is none."""
-    import miniaudio
-
+def open_speaker(clock: Clock, channels: int) -> tuple[Any, Mixer] | None:
+    """A running device with a `close` method, for sound of so many channels, and the mixer that
+    feeds it. None, with a warning, if there is no device."""
     null = bool(os.environ.get(NULL_DEVICE_VARIABLE))
-    backends = [
-        b for b in miniaudio.get_enabled_backends() if (b == miniaudio.Backend.NULL) == null
-    ]
-    try:
-        with _quietly():
-            device = miniaudio.PlaybackDevice(
-                miniaudio.SampleFormat.FLOAT32,
-                CHANNELS,
-                RATE,
-                PERIOD_MILLISECONDS,
-                callback_periods=PERIODS,
-                backends=sorted(backends, key=lambda backend: backend.value),
-                app_name="upscaler",
-            )
-            samples = _samples(mixer)
-            next(samples)
+    backends = (b for b in miniaudio.get_enabled_backends() if (b == Backend.NULL) == null)
+    for backend in sorted(backends, key=lambda backend: backend.value):
+        with suppress(miniaudio.MiniaudioError), libraries_silenced():
+            period, latency = BUFFERING.get(backend, USUAL)
+            layout = layout_for(_default_channels(backend), channels, backend)
+            mixer = Mixer(clock, latency * MILLISECOND, layout, len(_SPEAKERS[layout]))
+            device = _Device(backend, layout, period)
+            next(samples := _samples(mixer))
             device.start(samples)
-    except miniaudio.MiniaudioError:
-        log.warning("no sound device was found; playing without sound")
-        return None
-    return device
+            return device, mixer
+    log.warning("no sound device was found; playing without sound")
+    return None

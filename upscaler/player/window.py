@@ -1,16 +1,22 @@
 """The glfw window, and its events as plain values. Sizes and positions are in real pixels."""
 
+import math
+import time
 import warnings
 from collections import deque
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from upscaler.errors import UpscalerError
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import contained
+from upscaler.player.wayland import output_left_open
 
 _NO_DISPLAY = "there is no display to play on; `upscaler transcode` needs none"
+# A wait for events that overruns by this much is being held up by the system.
+HELD_UP_SECONDS = 0.05
 
 
 class Event(NamedTuple):
@@ -39,6 +45,12 @@ class Window:
         self._title = ""
         self.pointer = 0.0, 0.0
         self.size = Size(0, 0)
+        self.while_held_up: Callable[[], object] = lambda: None
+        """Windows and macOS keep the thread while a window is dragged, and only call back."""
+        self._wait_ends = math.inf
+        self._wayland = (
+            hasattr(glfw, "get_platform") and glfw.get_platform() == glfw.PLATFORM_WAYLAND
+        )
 
     def open(self, size: Size, exact: bool, synchronised: bool) -> None:
         """Unless `exact`, a window larger than the desktop is made to fit."""
@@ -54,17 +66,23 @@ class Window:
         }
         for hint in hints.items():
             glfw.window_hint(*hint)
-        if not exact and (monitor := glfw.get_primary_monitor()):
+        if monitor := glfw.get_primary_monitor():
             room = Size(*glfw.get_monitor_workarea(monitor)[2:])
-            if min(room) > 0 and (size.width > room.width or size.height > room.height):
+            too_large = size.width > room.width or size.height > room.height
+            if not exact and min(room) > 0 and too_large:
                 size = contained(Fraction(*size), room)
+            if self._wayland:
+                # There a monitor is measured in pixels, but a window in points.
+                scale = glfw.get_monitor_content_scale(monitor)[0] or 1
+                size = Size(*(max(round(side / scale), 1) for side in size))
         self._handle = glfw.create_window(*size, "upscaler", None, None)
         if not self._handle:
             raise UpscalerError(
                 "the display has no OpenGL 3.3; `upscaler transcode` works without it"
             )
         glfw.make_context_current(self._handle)
-        glfw.swap_interval(int(synchronised))
+        # On Wayland the swap of a hidden window would wait for ever, and no picture tears.
+        glfw.swap_interval(int(synchronised and not self._wayland))
         self.size = Size(*glfw.get_framebuffer_size(self._handle))
         self._listen()
 
@@ -74,10 +92,12 @@ class Window:
 
     def events(self, seconds: float) -> list[Event]:
         """Waits at most that long for the first."""
+        self._wait_ends = time.monotonic() + seconds
         if seconds > 0:
             self._glfw.wait_events_timeout(seconds)
         else:
             self._glfw.poll_events()
+        self._wait_ends = math.inf
         return [self._events.popleft() for _ in range(len(self._events))]
 
     def wake(self) -> None:
@@ -101,7 +121,8 @@ class Window:
             self._windowed = (*glfw.get_window_pos(handle), *glfw.get_window_size(handle))
             mode = glfw.get_video_mode(monitor)
             glfw.set_window_attrib(handle, glfw.AUTO_ICONIFY, False)
-            glfw.set_window_monitor(handle, monitor, 0, 0, *mode.size, mode.refresh_rate)
+            with output_left_open(glfw, monitor) if self._wayland else nullcontext():
+                glfw.set_window_monitor(handle, monitor, 0, 0, *mode.size, mode.refresh_rate)
         elif not wanted and self._windowed:
             glfw.set_window_monitor(handle, None, *self._windowed, glfw.DONT_CARE)
             self._windowed = None
@@ -161,9 +182,14 @@ class Window:
                 on_move(handle, *glfw.get_cursor_pos(handle))
                 add(Event("press" if action == glfw.PRESS else "release"))
 
+        def on_expose(*_: object) -> None:
+            add(Event("expose"))
+            if time.monotonic() > self._wait_ends + HELD_UP_SECONDS:
+                self.while_held_up()
+
         def on_resize(_window: Any, width: int, height: int) -> None:
             self.size = Size(width, height)
-            add(Event("expose"))
+            on_expose()
 
         glfw.set_key_callback(handle, on_key)
         # Letters come as characters, so that they follow the keyboard's layout.
@@ -171,5 +197,6 @@ class Window:
         glfw.set_cursor_pos_callback(handle, on_move)
         glfw.set_mouse_button_callback(handle, on_button)
         glfw.set_scroll_callback(handle, lambda _, _x, y: add(Event("wheel", amount=y)))
-        glfw.set_window_refresh_callback(handle, lambda _: add(Event("expose")))
+        glfw.set_window_refresh_callback(handle, on_expose)
+        glfw.set_window_pos_callback(handle, on_expose)
         glfw.set_framebuffer_size_callback(handle, on_resize)
