@@ -21,13 +21,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-# What a user's machine may lack, and the Debian package that has it.
+# What a user's machine may lack, and the Debian package that has it, if that has another name.
 PACKAGES = {
     "OpenGL 3.3": "libegl1 libgl1-mesa-dri",
     "Xvfb": "xvfb",
     "glslangValidator": "glslang-tools",
     "spumux": "dvdauthor",
-} | {name: name for name in ("xdotool", "chromium", "mpv", "dvdauthor", "genisoimage", "lsdvd")}
+    "parec": "pulseaudio-utils",
+    "swaymsg": "sway",
+}
 
 
 def require(*needs):
@@ -38,7 +40,7 @@ def require(*needs):
         if not (list_devices() if need == "OpenGL 3.3" else shutil.which(need))
     ]
     if missing:
-        packages = " ".join(PACKAGES[need] for need in missing)
+        packages = " ".join(PACKAGES.get(need, need) for need in missing)
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs the packages {packages}")
 
 

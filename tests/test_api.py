@@ -97,7 +97,9 @@ def test_an_interrupted_call_does_not_answer_the_next(backend, monkeypatch):
 
     with Scaler(scale=2, backend=backend) as scale:
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(f"upscaler.engines.{backend}.engine.{backend.title()}Pipeline.collect", interrupt)
+            patch.setattr(
+                f"upscaler.engines.{backend}.engine.{backend.title()}Pipeline.collect", interrupt
+            )
             scale(np.full((4, 4), 1, np.uint8))
         assert (scale(np.full((4, 4), 2, np.uint8)) == 2).all()
 
