@@ -1,5 +1,6 @@
 import os
 import shutil
+import uuid
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from upscaler.engines.gpu.devices import list_devices
 
 # The tests start many short processes, and each would spin up a pool of BLAS threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# For the fixtures that outlive a test, and so come before `home`.
+os.environ["UPSCALER_HOME"] = os.devnull
 
 settings.register_profile(
     "seeded",
@@ -53,6 +56,14 @@ def pytest_unconfigure(config):
     wanted = {name for text in reasons for name in text.partition("needs the packages")[2].split()}
     if wanted:
         reporter.write_line(f"To run the skipped tests: apt-get install {' '.join(sorted(wanted))}")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """Where settings and remembered things are, apart from the user's own."""
+    folder = tmp_path_factory.getbasetemp() / "homes" / uuid.uuid4().hex
+    monkeypatch.setenv("UPSCALER_HOME", str(folder))
+    return folder
 
 
 @pytest.fixture(params=["cpu", "gpu"], scope="session")

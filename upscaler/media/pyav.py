@@ -1,5 +1,6 @@
 """What differs between PyAV 18 and 19."""
 
+import warnings
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +10,9 @@ import av
 ANY_TAGS: dict[str, Any] = (
     {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
 )
+
+# Version 19 warns of options that a demuxer lacks, but we cannot know the demuxer beforehand.
+warnings.filterwarnings("ignore", ".* did not use these options", module=r"upscaler\.")
 
 
 def fraction(rational: Any) -> Fraction | None:

@@ -3,6 +3,8 @@
 import errno
 import glob
 import os
+import shlex
+import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +16,7 @@ HAS_EGL = sys.platform == "linux"
 """Only through EGL can each of several GPUs be opened without a window."""
 DELETES_OPEN_FILES = not _WINDOWS
 SHELL_EXPANDS_WILDCARDS = not _WINDOWS
+HOME_VARIABLE = "UPSCALER_HOME"
 _GPU_NODES = "dri", "nvidiactl", "dxg", "mali0", "nvhost-gpu"
 
 
@@ -32,6 +35,25 @@ def with_wildcards_expanded(words: Sequence[str]) -> list[str]:
         return sorted(glob.glob(word.replace("[", "[[]")))  # noqa: PTH207
 
     return [name for word in words for name in matches(word) or [word]]
+
+
+def as_typed(words: Sequence[str]) -> str:
+    """A command line that the system's shell splits into these words."""
+    return subprocess.list2cmdline(words) if _WINDOWS else shlex.join(words)
+
+
+def settings_folder() -> Path:
+    import platformdirs
+
+    usual = platformdirs.user_config_dir("upscaler", appauthor=False, roaming=True)
+    return Path(os.environ.get(HOME_VARIABLE) or usual)
+
+
+def state_folder() -> Path:
+    import platformdirs
+
+    usual = platformdirs.user_state_dir("upscaler", appauthor=False)
+    return Path(os.environ.get(HOME_VARIABLE) or usual)
 
 
 def try_lock(file: BinaryIO) -> bool:
