@@ -25,7 +25,10 @@ def run_batch(
     inputs = {Path(item.input).resolve() for item in items}
     results = []
     if not dry_run:
+        from upscaler.jobs.naming import remember
+
         Path(items[0].output).parent.mkdir(parents=True, exist_ok=True)
+        remember({item.output: item.input for item in items})
     for item in items:
         result: Result = {"input": item.input, "output": item.output, "status": "skipped"}
         try:

@@ -8,28 +8,34 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from upscaler.cli.options import METHOD_HELP
+from upscaler.cli.options import METHOD_HELP, METHOD_NAMES, completing
 from upscaler.engines.choice import EngineChoice
+from upscaler.picture.sizing import NAMED_SIZES
 from upscaler.scaling.options import DEFAULTS, PictureOptions
 
 Command = Callable[..., None]
 
 
-def flag(kind: Any, metavar: str, help: str, *names: str) -> object:
-    return Annotated[kind, Option(*names, metavar=metavar, help=help)]
+def flag(kind: Any, metavar: str, help: str, *names: str, words: Collection[str] = ()) -> object:
+    words = words or [word for word in metavar.split("|") if word.islower()]
+    return Annotated[
+        kind, Option(*names, metavar=metavar, help=help, autocompletion=completing(words))
+    ]
 
 
 _SIZES = "1620x1080, 720p, 1080p, 1440p, 2160p or 4k"
 PICTURE = {
-    "method": flag(str, "NAME[:KEY=VALUE]", METHOD_HELP, "-m", "--method"),
-    "size": flag(str | None, "SIZE", f"The box to fit in: {_SIZES}.", "-s", "--size"),
+    "method": flag(str, "NAME[:KEY=VALUE]", METHOD_HELP, "-m", "--method", words=METHOD_NAMES),
+    "size": flag(
+        str | None, "SIZE", f"The box to fit in: {_SIZES}.", "-s", "--size", words=NAMED_SIZES
+    ),
     "scale": flag(float | None, "F", "A factor on the height, instead of --size."),
     "fit": flag(str, "contain|pad|crop|stretch", "What to do if the box has another shape."),
     "aspect": flag(str | None, "W:H", "The picture's true shape, if its flag is wrong."),
     "crop": flag(str | None, "auto|T:B:L:R", "Remove black bars."),
     "fields": flag(str, "auto|progressive|interlaced|telecined", "Overrule the detection."),
     "field_order": flag(str, "auto|tff|bff", "Which field was shot first."),
-    "denoise": flag(str | None, "pde|wavelet", "Denoise after scaling."),
+    "denoise": flag(str | None, "pde|wavelet|none", "Denoise after scaling."),
 }
 ENGINE = {
     "backend": flag(str, "auto|gpu|cpu", "auto takes a hardware GPU if there is one."),

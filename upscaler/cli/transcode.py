@@ -14,7 +14,9 @@ from upscaler.errors import UsageError
 from upscaler.scaling.options import PictureOptions
 
 if TYPE_CHECKING:
+    from upscaler.jobs.batch import Item
     from upscaler.jobs.request import Request
+    from upscaler.jobs.title_choice import TitleChoice
 
 
 @with_shared_flags()
@@ -24,11 +26,14 @@ def transcode(
         list[str], Argument(metavar="INPUT...", help="Files, discs, folders, or - for a pipe.")
     ],
     output: Annotated[
-        str,
+        str | None,
         Option(
-            "-o", "--output", metavar="OUTPUT", help="A file, a folder for several, or - for Y4M."
+            "-o",
+            "--output",
+            metavar="OUTPUT",
+            help="A file, a folder, or - for Y4M; by default beside the input.",
         ),
-    ],
+    ] = None,
     picture: PictureOptions,
     title: Annotated[
         str | None,
@@ -37,7 +42,7 @@ def transcode(
         ),
     ] = None,
     start: o.Start = None,
-    end: Annotated[str | None, Option(metavar="TIME", help="Where to stop.")] = None,
+    end: o.End = None,
     audio: o.Audio = "all",
     subtitles: o.Subtitles = "all",
     subtitle_files: o.SubtitleFiles = None,
@@ -47,28 +52,31 @@ def transcode(
     audio_bitrate: o.AudioBitrate = None,
     stereo: o.Stereo = False,
     codec: o.Codec = None,
-    crf: Annotated[
-        float | None, Option(metavar="N", help="Quality; lower is better. 18 for h264.")
-    ] = None,
-    preset: Annotated[
-        str | None, Option(metavar="NAME", help="Encoder speed: ultrafast to veryslow.")
-    ] = None,
-    encoder_option: Annotated[
-        list[str] | None,
-        Option("-e", "--encoder-option", metavar="KEY=VALUE", help="An FFmpeg encoder option."),
-    ] = None,
+    crf: o.Crf = None,
+    preset: o.Preset = None,
+    encoder_option: o.EncoderOptions = None,
     format: Annotated[
-        str | None, Option(metavar="EXTENSION", help="What to write into a folder; mkv by default.")
+        str | None, Option(metavar="EXTENSION", help="Unless -o names a file; mkv by default.")
     ] = None,
     engine: EngineChoice,
     cluster: Annotated[
         str | None, Option(metavar="ADDRESS|local", help="Run on a Dask cluster.")
     ] = None,
     keep_time: Annotated[
-        bool, Option("--keep-time", help="Give the output its source's file time.")
+        bool,
+        Option(
+            "--keep-time/--no-keep-time",
+            show_default=False,
+            help="Give the output its source's file time.",
+        ),
     ] = False,
     overwrite: o.Overwrite = False,
-    dry_run: Annotated[bool, Option("--dry-run", help="Print the plan and write nothing.")] = False,
+    dry_run: Annotated[
+        bool,
+        Option(
+            "--dry-run/--no-dry-run", show_default=False, help="Print the plan and write nothing."
+        ),
+    ] = False,
     json: o.Json = False,
 ) -> None:
     """Convert video to HD. The same command resumes an interrupted job."""
@@ -76,26 +84,17 @@ def transcode(
         raise UsageError("-o - and --json both need standard output")
 
     from upscaler.jobs import batch
+    from upscaler.jobs.naming import label_for, remember
     from upscaler.jobs.request import Request
     from upscaler.jobs.title_choice import TitleChoice
 
     titles = TitleChoice.parse(title)
-    several = len(inputs) > 1 or titles.is_several or batch.is_folder_name(output)
     first = Path(inputs[0])
-    several |= first.is_dir() and not (
-        batch.is_disc(first) and (Path(output).suffix or output == "-")
-    )
-    if several and "-" in (*inputs, output):
-        raise UsageError("a pipe takes one input and one output")
     if subtitle_files and (len(inputs) > 1 or (first.is_dir() and not batch.is_disc(first))):
         raise UsageError(
             "--subtitle-file goes with one input; for several, put the files beside them"
         )
-    items = [batch.Item(inputs[0], output, titles.only)]
-    if several:
-        items = batch.plan_batch(inputs, output, titles, (format or "mkv").lstrip("."))
-    else:
-        batch.check_format(output, format)
+    items, several = _items(inputs, output, titles, format, label_for(picture))
     request = Request.parse(
         items[0].input,
         items[0].output,
@@ -127,10 +126,37 @@ def transcode(
 
     if several:
         report_batch(run_batch(items, work, overwrite, dry_run), json)
-    elif json:
-        print_json(work(items[0]))
-    else:
-        work(items[0])
+        return
+    if output is None and not dry_run:
+        remember({items[0].output: items[0].input})
+    result = work(items[0])
+    if json:
+        print_json(result)
+
+
+def _items(
+    inputs: list[str], output: str | None, titles: "TitleChoice", format: str | None, label: str
+) -> tuple[list["Item"], bool]:
+    """And whether they are a batch, even of one."""
+    from upscaler.jobs import batch
+
+    first, extension = Path(inputs[0]), (format or "mkv").lstrip(".")
+    several = len(inputs) > 1 or titles.is_several
+    if output is None:
+        if "-" in inputs:
+            raise UsageError("a pipe has no name to give its output; add -o")
+        several |= first.is_dir() and not batch.is_disc(first)
+        return batch.plan_beside(inputs, titles, label, extension), several
+    several |= batch.is_folder_name(output)
+    several |= first.is_dir() and not (
+        batch.is_disc(first) and (Path(output).suffix or output == "-")
+    )
+    if several and "-" in (*inputs, output):
+        raise UsageError("a pipe takes one input and one output")
+    if several:
+        return batch.plan_batch(inputs, output, titles, extension), True
+    batch.check_format(output, format)
+    return [batch.Item(inputs[0], output, titles.only)], False
 
 
 def _plan(request: "Request", json: bool) -> dict[str, object]:

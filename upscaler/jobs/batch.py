@@ -2,18 +2,18 @@
 
 import logging
 import os
-from collections import Counter
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
+from upscaler.jobs import naming
 from upscaler.jobs.title_choice import TitleChoice
 from upscaler.jobs.workspace import SUFFIX
 from upscaler.media.disc.files import (
     FOLDERS,
     disc_folder,
-    disc_name,
     in_folder,
     is_disc,
     is_disc_image,
@@ -39,6 +39,7 @@ class Wanted:
     discs: bool = False
     by_contents: Callable[[Path], bool] = lambda _path: False
     """Whether a file with another extension is one all the same."""
+    names_others: bool = True
 
 
 VIDEOS = Wanted(
@@ -56,6 +57,12 @@ class Item:
     title: int | None = None
 
 
+def natural_order(path: Path) -> tuple[list[str | int], Path]:
+    """Episode 2 comes before episode 10, and a film before its part 2."""
+    parts = re.split(r"([0-9]+)", os.path.splitext(path)[0].casefold())  # noqa: PTH122
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], path
+
+
 def is_folder_name(output: str) -> bool:
     return output.endswith(("/", os.sep)) or Path(output).is_dir()
 
@@ -71,7 +78,7 @@ def _walk(folder: Path, wanted: Wanted, skip: Path | None, others: list[Path]) -
     if folder.name.upper() not in FOLDERS and all(name.endswith((".VOB", ".VRO")) for name in disc):
         disc = {}
     yield from [folder] * bool(disc)
-    for path in sorted(folder.iterdir()):
+    for path in sorted(folder.iterdir(), key=natural_order):
         if path.name.startswith(".") or path.name.endswith(SUFFIX) or path.resolve() == skip:
             continue
         if not path.is_dir():
@@ -93,7 +100,7 @@ def _name_others(folder: Path, others: list[Path], taken: list[Path], wanted: Wa
         for p in others
         if p.with_suffix("") not in used or p.suffix.lower() not in (*sidecars.EXTENSIONS, ".sub")
     ]
-    if names:
+    if names and wanted.names_others:
         more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
         listed = ", ".join(names[:MOST_NAMED]) + more
         log.warning("%s: passed over, as they are not %s: %s", folder, wanted.name, listed)
@@ -119,32 +126,6 @@ def expand(inputs: Sequence[str], folder: Path | None, wanted: Wanted) -> list[P
     return list(found.values())
 
 
-def distinct_stems(paths: Sequence[Path], stem: Callable[[Path], str]) -> list[str]:
-    """Names that clash, even in case alone, take their extension, then their folder, then a
-    number."""
-    stems = [stem(path) for path in paths]
-    longer: list[Callable[[Path, str], str]] = [
-        lambda path, name: (
-            f"{name}-{path.suffix[1:]}" if path.suffix and not path.is_dir() else name
-        ),
-        lambda path, name: f"{path.absolute().parent.name}-{name}",
-    ]
-    for lengthen in longer:
-        counts = Counter(name.casefold() for name in stems)
-        stems = [
-            lengthen(p, s) if counts[s.casefold()] > 1 else s
-            for p, s in zip(paths, stems, strict=True)
-        ]
-    taken: set[str] = set()
-    for index, name in enumerate(stems):
-        number = 1
-        while stems[index].casefold() in taken:
-            number += 1
-            stems[index] = f"{name}-{number}"
-        taken.add(stems[index].casefold())
-    return stems
-
-
 def plan_batch(
     inputs: Sequence[str], output: str, titles: TitleChoice, extension: str
 ) -> list[Item]:
@@ -152,14 +133,61 @@ def plan_batch(
     from."""
     folder = Path(output)
     paths = expand(inputs, folder, VIDEOS)
-    stems = distinct_stems(paths, lambda path: disc_name(path) if is_disc(path) else path.stem)
     if folder.suffix[1:].lower() in VIDEO_EXTENSIONS and not is_folder_name(output):
         if len(paths) > 1 or not titles.is_several:
             raise UsageError(f"several inputs need a folder after -o, not the file {output}")
-        folder, stems, extension = folder.parent, [folder.stem], folder.suffix[1:]
-    items = []
-    for path, stem in zip(paths, stems, strict=True):
-        for number in titles.of(path):
-            name = f"{stem}-title{number:02}" if titles.is_several and number else stem
-            items.append(Item(str(path), str(folder / f"{name}.{extension}"), number))
-    return items
+        return [
+            Item(str(paths[0]), str(folder.with_stem(folder.stem + _tail(titles, number))), number)
+            for number in titles.of(paths[0])
+        ]
+    return _named(paths, titles, lambda _: folder, f".{extension}")
+
+
+def plan_beside(
+    inputs: Sequence[str], titles: TitleChoice, label: str, extension: str
+) -> list[Item]:
+    """Each output goes beside its input, with `label` in its name."""
+    paths = list(
+        dict.fromkeys(
+            path
+            for name in inputs
+            for path in ([Path(name)] if is_disc(Path(name)) else expand([name], None, VIDEOS))
+        )
+    )
+    if len(paths) > 1 or Path(inputs[0]) not in paths:
+        ours = naming.outputs_among(paths)
+        paths = [path for path in paths if path not in ours]
+        if not paths:
+            raise UpscalerError("all of these are outputs of earlier runs; name one to convert it")
+        for path in ours:
+            log.info("%s: passed over, as it is the output of an earlier run", path)
+    return _named(paths, titles, naming.folder_beside, f"-{label}.{extension}", always=True)
+
+
+def _tail(titles: TitleChoice, number: int | None, always: bool = False) -> str:
+    return f"-title{number:02}" if number and (titles.is_several or always) else ""
+
+
+def _named(
+    paths: Sequence[Path],
+    titles: TitleChoice,
+    folder_for: Callable[[Path], Path],
+    ending: str,
+    always: bool = False,
+) -> list[Item]:
+    """With `always`, even one title that was asked for is in the name."""
+    numbers = {path: titles.of(path) for path in paths}
+    wishes = [
+        naming.Wish(
+            path,
+            folder_for(path),
+            naming.stem_of(path),
+            [_tail(titles, number, always) + ending for number in numbers[path]],
+        )
+        for path in paths
+    ]
+    return [
+        Item(str(wish.input), str(output), number)
+        for wish, outputs in zip(wishes, naming.outputs_for(wishes), strict=True)
+        for output, number in zip(outputs, numbers[wish.input], strict=True)
+    ]

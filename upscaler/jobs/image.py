@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from upscaler.errors import UsageError
-from upscaler.jobs.batch import Item, Wanted, distinct_stems, expand, is_folder_name
+from upscaler.jobs.batch import Item, Wanted, expand, is_folder_name
+from upscaler.jobs.naming import Wish, outputs_for
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE, read_picture
 from upscaler.media.images.write import FORMATS, format_for, require_fit, write_picture
@@ -36,9 +37,11 @@ def plan_pictures(inputs: Sequence[str], output: str, extension: str | None) -> 
         raise UsageError(f"several inputs need a folder after -o, not the file {output}")
     if extension:
         format_for(Path(f"picture.{extension}"))
-    paths = expand(inputs, folder, PICTURES)
-    items = []
-    for path, stem in zip(paths, distinct_stems(paths, lambda path: path.stem), strict=True):
+
+    def wish(path: Path) -> Wish:
         own = path.suffix[1:] if path.suffix[1:].lower() in FORMATS else "png"
-        items.append(Item(str(path), str(folder / f"{stem}.{(extension or own).lstrip('.')}")))
-    return items
+        return Wish(path, folder, path.stem, [f".{(extension or own).lstrip('.')}"])
+
+    wishes = [wish(path) for path in expand(inputs, folder, PICTURES)]
+    named = zip(wishes, outputs_for(wishes), strict=True)
+    return [Item(str(each.input), str(outputs[0])) for each, outputs in named]

@@ -102,6 +102,8 @@ class Choice:
 
     method: Method
     given: Mapping[str, Any]
+    automatic: bool = False
+    """A player that cannot keep up may take a cheaper method."""
 
     def steps(self, grid: Grid, signal: Signal) -> list[Step]:
         return self.method.plan(grid, signal, **self._parameters)

@@ -1,5 +1,7 @@
 """Every method by name. The command line, the player, the benchmark and the tests read this."""
 
+from dataclasses import replace
+
 from upscaler.methods import constraint, denoise, linear, nohalo, vallee_poussin
 from upscaler.methods.method import Choice, Method, choose
 from upscaler.methods.onnx import method as onnx
@@ -19,9 +21,12 @@ DENOISERS = _by_name(denoise.METHODS)
 FEATURED = [name for name, method in METHODS.items() if method.featured]
 DEFAULT = "nohalo"
 BASELINE = "bilinear"
+AUTOMATIC = "auto"
 
 
 def parse_method(text: str) -> Choice:
+    if isinstance(text, str) and text.strip().lower().partition(":")[0] == AUTOMATIC:
+        return replace(choose(text, {AUTOMATIC: restore.METHOD}, "method"), automatic=True)
     return choose(text, METHODS, "method")
 
 

@@ -61,7 +61,9 @@ class PictureOptions:
     crop: Margins | Literal["auto"] = _option(None, _parse_crop)
     fields: Fields = _word("fields", Fields)
     field_order: FieldOrder = _word("field order", FieldOrder)
-    denoise: Choice | None = _optional(parse_denoiser)
+    denoise: Choice | None = _optional(
+        lambda name: None if name == "none" else parse_denoiser(name)
+    )
 
     @classmethod
     def parse(cls, **given: object) -> Self:
