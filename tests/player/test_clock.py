@@ -94,3 +94,23 @@ def test_volume_and_mute():
     np.testing.assert_allclose(mixer.pull(10), 0.1)
     mixer.muted = True
     assert not mixer.pull(10).any()
+
+
+@pytest.mark.parametrize(("speed", "delay"), [(0.25, 0), (1.1, 0), (4, 0), (1, 0.3), (2, -0.3)])
+def test_speed_keeps_the_pitch_and_a_delay_moves_the_sound(speed, delay):
+    seconds, heard, count = 0.0, [], RATE // 40
+    clock = Clock(lambda: seconds)
+    clock.set_speed(speed)
+    mixer, times = Mixer(clock, 0), np.arange(4 * RATE) / RATE
+    mixer.delay = round(delay * SECOND)
+    mixer.add(np.float32(np.sin(2 * np.pi * 1000 * times) * (times >= 1))[:, None].repeat(2, 1))
+    clock.run()
+    while clock.now() < 2 * SECOND:
+        heard.append(mixer.pull(count)[:, 0])
+        seconds += count / RATE
+    heard = np.concatenate(heard)
+    assert seconds == pytest.approx(2 / speed, abs=0.03)
+    assert np.argmax(np.abs(heard) > 0.5) / RATE * speed == pytest.approx(
+        1 + delay, abs=0.025 * max(speed, 2)
+    )
+    assert np.abs(np.fft.rfft(heard)).argmax() * RATE / len(heard) == pytest.approx(1000, rel=0.01)

@@ -17,6 +17,7 @@ class Clock:
         self._lock = Lock()
         self._position, self._since = 0, 0.0
         self.running = False
+        self.speed = 1.0
 
     def now(self) -> int:
         with self._lock:
@@ -31,6 +32,10 @@ class Clock:
             if not self.running:
                 self._since, self.running = self._seconds(), True
 
+    def set_speed(self, speed: float) -> None:
+        with self._lock:
+            self._position, self._since, self.speed = self._now(), self._seconds(), speed
+
     def follow(self, heard: int) -> None:
         with self._lock:
             if self.running:
@@ -39,4 +44,5 @@ class Clock:
                 self._position += error - left
 
     def _now(self) -> int:
-        return self._position + round((self._seconds() - self._since) * SECOND) * self.running
+        passed = round((self._seconds() - self._since) * self.speed * SECOND)
+        return self._position + passed * self.running

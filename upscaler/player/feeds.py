@@ -122,11 +122,14 @@ class SoundFeed(Feed):
         mixer.restart(start)
         super().__init__(source, start, self._read)
 
+    def _far_enough(self) -> int:
+        return self._clock.now() - self._mixer.delay + SOUND_AHEAD + SKEW
+
     def _read(self, reader: Reader) -> None:
         mixer = self._mixer
         decoder = SoundDecoder(self._source, "flt", mixer.layout, RATE, self._start)
         for item in steadied(reader):
-            while item.kind != "subtitle" and item.time > self._clock.now() + SOUND_AHEAD + SKEW:
+            while item.kind != "subtitle" and item.time > self._far_enough():
                 if self._stop.wait(0.05):
                     return
             ours = item.stream == self._track.index and item.time >= self._start - RUN_UP

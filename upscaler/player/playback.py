@@ -16,6 +16,8 @@ from upscaler.player.mixer import Mixer
 # If decoding itself falls this far behind, it skips ahead.
 TOO_FAR_BEHIND = 2 * SECOND
 LONGEST_WAIT = 0.1
+# So far ahead, subtitles have been read along with the pictures.
+READ_WITH_PICTURES = SECOND
 
 
 class Playback:
@@ -34,7 +36,7 @@ class Playback:
         self.source, self.mixer, self.clock, self.audio = source, mixer, clock, audio
         self.frame: Frame | None = None
         self.paused = False
-        self.shown = self.dropped = 0
+        self.shown = self.dropped = self.subtitle_delay = 0
         self._expectation, self._untimed, self._wake = expectation, untimed, wake
         self._sound: SoundFeed | None = None
         self._aside: tuple[Track, CueReader] | None = None
@@ -62,14 +64,15 @@ class Playback:
             self._sound.close()
         self.audio, self._sound = track, None
         if self.mixer and track:
-            self._sound = SoundFeed(self.source, track, self.clock.now(), self.mixer, self.clock)
+            start = max(self.clock.now() - self.mixer.delay, 0)
+            self._sound = SoundFeed(self.source, track, start, self.mixer, self.clock)
         elif self.mixer:
             self.mixer.restart(0)
 
     def cues(self, track: Track) -> list[Cue]:
         """Those that are due."""
-        now = self.clock.now()
-        if not track.is_aside:
+        now = self.clock.now() - self.subtitle_delay
+        if not (track.is_aside or (self.can_seek and self.subtitle_delay < -READ_WITH_PICTURES)):
             return self.pictures.cues.tracks[track.index].showing(now)
         if not self._aside or self._aside[0] != track:
             self._close_aside()
@@ -77,7 +80,8 @@ class Playback:
         return self._aside[1].showing(now)
 
     def forced_cues(self, track: Track) -> list[Cue]:
-        return self.pictures.cues.tracks[track.index].showing(self.clock.now(), only_forced=True)
+        now = self.clock.now() - self.subtitle_delay
+        return self.pictures.cues.tracks[track.index].showing(now, only_forced=True)
 
     def pause(self, paused: bool) -> None:
         self.paused = paused
@@ -124,7 +128,8 @@ class Playback:
             return LONGEST_WAIT
         if self._wants_next or self._untimed or not self.clock.running:
             return 0
-        return min(max(self.pictures.frames[0].time - self.clock.now(), 0) / SECOND, LONGEST_WAIT)
+        ahead = max(self.pictures.frames[0].time - self.clock.now(), 0)
+        return min(ahead / SECOND / self.clock.speed, LONGEST_WAIT)
 
     @property
     def ended(self) -> bool:
@@ -157,4 +162,4 @@ class Playback:
         behind = now - self.frame.time - self.frame.duration
         if behind > TOO_FAR_BEHIND and self.can_seek and not self.pictures.finished:
             self.dropped += behind // self.source.frame_duration
-            self._restart_pictures(now + SECOND // 4)
+            self._restart_pictures(now + round(self.clock.speed * SECOND / 4))
