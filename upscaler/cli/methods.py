@@ -1,6 +1,6 @@
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table
-from upscaler.methods.registry import DENOISERS, METHODS
+from upscaler.methods.registry import AUTOMATIC, DENOISERS, METHODS
 
 
 def methods(json: o.Json = False) -> None:
@@ -31,6 +31,8 @@ def methods(json: o.Json = False) -> None:
     rows = []
     for kind, group in groups.items():
         rows.append((f"--{kind}", ""))
+        if group is METHODS:
+            rows.append((f"  {AUTOMATIC}", "restore, or in the player the best that keeps up"))
         for method in group.values():
             rows.append((f"  {method.name}", method.good_for))
             for p in method.parameters:

@@ -17,9 +17,10 @@ from upscaler.scaling.options import PictureOptions
 @with_shared_flags()
 def play(
     *,
-    input: Annotated[
-        str, Argument(metavar="INPUT", help="A file, a VIDEO_TS folder or an .iso image.")
-    ],
+    inputs: Annotated[
+        list[str] | None,
+        Argument(metavar="[INPUT]...", help="Files, discs or folders; none for an empty window."),
+    ] = None,
     picture: PictureOptions,
     title: o.Title = None,
     start: o.Start = None,
@@ -32,25 +33,33 @@ def play(
     compare: Annotated[
         str | None, Option(metavar="METHOD", help="Start split, with this method on the left.")
     ] = None,
-    fullscreen: Annotated[bool, Option("--fullscreen", help="Start in full screen.")] = False,
+    fullscreen: Annotated[
+        bool,
+        Option("--fullscreen/--no-fullscreen", show_default=False, help="Start in full screen."),
+    ] = False,
     untimed: Annotated[
-        bool, Option("--untimed", help="Show every frame, silently, as fast as possible.")
+        bool,
+        Option(
+            "--untimed/--no-untimed",
+            show_default=False,
+            help="Show every frame, silently, as fast as possible.",
+        ),
     ] = False,
     engine: EngineChoice,
     json: o.Json = False,
 ) -> None:
     """Play video in HD in a window. Press ? there for the keys."""
     rival = None if compare is None else parse_method(compare)
-    position = parse_time(start or 0)
+    position = None if start is None else parse_time(start or 0)
 
     if not has_bindings():
         raise UpscalerError(f"{NO_BINDINGS}; `upscaler transcode` works without it")
 
     from upscaler.media.subtitles.code_pages import check_encoding
-    from upscaler.player import loop
+    from upscaler.player import film, loop, sitting
 
-    request = loop.PlayRequest(
-        input=input,
+    request = film.PlayRequest(
+        inputs=inputs or [],
         picture=picture,
         engine=engine,
         title=title,
@@ -65,7 +74,7 @@ def play(
     )
     summary = loop.Summary()
     try:
-        loop.play(request, summary)
+        sitting.play(request, summary)
     finally:
         if json and summary.frames_shown:
             print_json(asdict(summary))

@@ -1,43 +1,58 @@
-"""What each key and each move of the mouse does."""
+"""What each key does."""
 
+import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import Literal
 
 from upscaler.errors import UpscalerError, reason
+from upscaler.media.failures import about
 from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import can_be_drawn
+from upscaler.media.subtitles.files import add_subtitle_file
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import FEATURED, parse_method
 from upscaler.methods.restore.method import MOST_SOFTNESS, condition_for
-from upscaler.picture.time import SECOND, format_time
-from upscaler.player.display import Display, Settings
-from upscaler.player.overlay import Overlay
+from upscaler.picture.time import MILLISECOND, SECOND, format_time
+from upscaler.player.display import Display
+from upscaler.player.governor import CHEAPER
+from upscaler.player.mouse import ZOOM_STEP, Mouse
 from upscaler.player.playback import Playback
+from upscaler.player.playlist import Playlist, films_among
+from upscaler.player.settings import Settings
 from upscaler.player.window import Event, Window
 
-ZOOM_STEP = 2**0.5
+SPEED_STEP, SLOWEST, FASTEST = 1.1, 0.25, 4.0
+DELAY_STEP = 100 * MILLISECOND
+NOTICE_SECONDS = 5.0
 SOFTNESS_STEP = 0.25
 VOLUME_STEP, LOUDEST = 2, 130
 # Further into a chapter than this, "previous" goes back to its start.
 CHAPTER_GRACE = 3 * SECOND
+# These work before the first frame too.
+_ALWAYS = {"q", "f", "Esc", "<", ">"}
+
+log = logging.getLogger("upscaler")
 
 KEY_LIST = """\
 Space\tpause
 Left, Right\tseek 5 seconds
-Down, Up\tseek a minute
+Down, Up, Home\tseek a minute, or to the start
 PgDn, PgUp\tprevious, next chapter
+< and >\tprevious, next file
 , and .\tprevious, next frame
+[ and ], { and }\tslower, faster
 Tab\tnext method (Shift: previous)
 e and r\trestore: less, more softness to undo
 c\tsplit the picture; drag the divider
 + and -, wheel\tzoom; drag to move
-Backspace\treset the zoom
+Backspace\treset the zoom and the speed
 9 and 0, m\tvolume, mute
 #, j\taudio track, subtitles
+z and x\tsubtitles earlier, later
+Ctrl - and Ctrl +\tsound earlier, later
 f, Esc\tfull screen, leave it
 i, ?\tstatistics, this list
 s\tscreenshot
@@ -55,13 +70,14 @@ class Controls:
     display: Display
     settings: Settings
     name: str
-    quitting: bool = False
-    _dragging: Literal["divider", "picture"] | None = None
-    _dragged_from: tuple[float, float] = (0, 0)
+    playlist: Playlist
+    subtitle_encoding: str | None
+    seeks: int = 0
 
     def __post_init__(self) -> None:
         settings, playback, window = self.settings, self.playback, self.window
-        own = settings.method
+        self.mouse = Mouse(window, playback, self.display, settings, self._seek)
+        own = replace(settings.method, automatic=False)
         self._methods: list[Choice] = [
             own if name == own.method.name else parse_method(name) for name in FEATURED
         ]
@@ -69,13 +85,27 @@ class Controls:
         self._keys: dict[str, Callable[[], object]] = {
             " ": self._toggle_pause,
             "p": self._toggle_pause,
-            "q": lambda: setattr(self, "quitting", True),
+            "q": self.playlist.stop,
+            "<": partial(self._step_file, -1),
+            ">": partial(self._step_file, 1),
+            "Enter": partial(self._step_file, 1),
+            "[": partial(self._change_speed, 1 / SPEED_STEP),
+            "]": partial(self._change_speed, SPEED_STEP),
+            "{": partial(self._change_speed, 0.5),
+            "}": partial(self._change_speed, 2),
+            "z": partial(self._delay_subtitles, -1),
+            "Z": partial(self._delay_subtitles, 1),
+            "x": partial(self._delay_subtitles, 1),
+            "Ctrl+-": partial(self._delay_sound, -1),
+            "Ctrl++": partial(self._delay_sound, 1),
+            "Ctrl+=": partial(self._delay_sound, 1),
             "f": lambda: window.set_fullscreen(not window.fullscreen),
             "Esc": self._escape,
             "Left": partial(self._seek_by, -5),
             "Right": partial(self._seek_by, 5),
             "Shift+Left": partial(self._seek_by, -1),
             "Shift+Right": partial(self._seek_by, 1),
+            "Home": partial(self._seek, 0),
             "Down": partial(self._seek_by, -60),
             "Up": partial(self._seek_by, 60),
             "PgDn": partial(self._step_chapter, False),
@@ -95,63 +125,69 @@ class Controls:
             "e": partial(self._change_softness, -SOFTNESS_STEP),
             "r": partial(self._change_softness, SOFTNESS_STEP),
             "c": lambda: setattr(settings, "split", not settings.split),
-            "+": partial(self._zoom, ZOOM_STEP),
-            "=": partial(self._zoom, ZOOM_STEP),
-            "-": partial(self._zoom, 1 / ZOOM_STEP),
-            "Backspace": partial(self._zoom, 0),
+            "+": partial(self.mouse.zoom, ZOOM_STEP),
+            "=": partial(self.mouse.zoom, ZOOM_STEP),
+            "-": partial(self.mouse.zoom, 1 / ZOOM_STEP),
+            "Backspace": self._reset,
         }
 
     def handle(self, event: Event) -> None:
-        if event.kind == "key":
-            if event.key in self._keys and (self.playback.frame or event.key == "q"):
+        showing = self.playback.frame is not None and min(self.window.size)
+        if event.kind == "drop":
+            self._drop([Path(name) for name in event.paths])
+        elif event.kind == "key":
+            if event.key in self._keys and (showing or event.key in _ALWAYS):
                 self._keys[event.key]()
-        elif self.playback.frame is None or not min(self.window.size):
+        elif showing and event.kind != "expose":
+            self.mouse.handle(event)
+
+    def step_down(self) -> None:
+        old = self.settings.method
+        if cheaper := CHEAPER.get(old.method.name):
+            self.settings.method = replace(parse_method(cheaper), automatic=True)
+            message = f"{old.label} was dropping frames, so {cheaper} takes over"
+            self.settings.tell(message, NOTICE_SECONDS)
+            log.info("%s", message)
+
+    def _drop(self, paths: list[Path]) -> None:
+        """Subtitles join this film, unless they come with films of their own."""
+        if films := films_among(paths):
+            self.playlist.replace(films)
             return
-        elif event.kind == "wheel":
-            self._zoom(ZOOM_STEP ** (event.amount / 2), self.window.pointer)
-        elif event.kind == "press":
-            self._press()
-        elif event.kind == "release":
-            self._dragging = None
-        elif event.kind == "move":
-            self._move()
+        source = self.playback.source
+        for path in paths:
+            try:
+                with about(path.name):
+                    add_subtitle_file(source, path, self.subtitle_encoding)
+                self.settings.subtitles = source.of_kind("subtitle")[-1]
+                self.settings.tell(str(self.settings.subtitles))
+            except UpscalerError as error:
+                self.settings.tell(str(error), NOTICE_SECONDS)
 
-    def _press(self) -> None:
-        (x, y), size = self.window.pointer, self.window.size
-        overlay, duration = Overlay(size), self.playback.source.duration
-        self._dragging, self._dragged_from = "picture", (x, y)
-        if duration and y >= overlay.bar_area.top:
-            share = min(max((x - overlay.bar.left) / overlay.bar.width, 0), 0.999)
-            self._dragging = None
-            self._seek(int(duration * share))
-        elif self.settings.split and (
-            self.settings.view.zoom == 1 or abs(x - self.display.divider_x(size)) < overlay.unit
-        ):
-            self._dragging = "divider"
-            self._move()
+    def _step_file(self, step: int) -> None:
+        if not self.playlist.step(step):
+            self.settings.tell(f"this is the {'last' if step > 0 else 'first'} file")
 
-    def _move(self) -> None:
-        (x, y), size, view = self.window.pointer, self.window.size, self.settings.view
-        if self._dragging == "divider":
-            place, _ = view.lay_out(self.display.frame.format, size)
-            view.divider = min(max((x - place.left) / place.width, 0), 1)
-        elif self._dragging == "picture":
-            view.pan(
-                x - self._dragged_from[0],
-                y - self._dragged_from[1],
-                self.display.frame.format,
-                size,
-            )
-            self._dragged_from = x, y
-        elif y >= size.height * 3 / 4:
-            self.settings.show_bar()
+    def _change_speed(self, factor: float) -> None:
+        """No factor means the normal speed."""
+        speed = min(max(self.settings.speed * factor, SLOWEST), FASTEST) if factor else 1.0
+        self.settings.speed = speed = 1.0 if abs(speed - 1) < 0.01 else speed
+        self.playback.clock.set_speed(speed)
+        self.settings.tell(f"speed {speed:.2f}")
 
-    def _zoom(self, factor: float, pointer: tuple[float, float] | None = None) -> None:
-        size, view = self.window.size, self.settings.view
-        view.zoom_by(
-            factor, pointer or (size.width / 2, size.height / 2), self.display.frame.format, size
-        )
-        self.settings.tell(f"zoom {view.zoom:.1f}x")
+    def _reset(self) -> None:
+        self.mouse.zoom(0)
+        if self.settings.speed != 1:
+            self._change_speed(0)
+
+    def _delay_subtitles(self, steps: int) -> None:
+        self.playback.subtitle_delay += steps * DELAY_STEP
+        self.settings.tell(f"subtitle delay {self.playback.subtitle_delay // MILLISECOND} ms")
+
+    def _delay_sound(self, steps: int) -> None:
+        if mixer := self.playback.mixer:
+            mixer.delay += steps * DELAY_STEP
+        self.settings.tell(f"audio delay {mixer.delay // MILLISECOND} ms" if mixer else "no sound")
 
     def _toggle_pause(self) -> None:
         self.playback.pause(not self.playback.paused)
@@ -169,6 +205,7 @@ class Controls:
         if duration := self.playback.source.duration:
             position = min(position, duration - 1)
         self.playback.seek(position)
+        self.seeks += 1
         self.settings.tell(message or format_time(position))
         self.settings.show_bar()
 
@@ -189,8 +226,11 @@ class Controls:
         self.settings.tell("no further chapter" if chapters else "no chapters")
 
     def _step_method(self, step: int) -> None:
-        self.settings.method = _next(self._methods, self.settings.method, step)
+        self.settings.method = self._methods[(self._place() + step) % len(self._methods)]
         self.settings.tell(f"{self.settings.method.label}: {self.settings.method.method.good_for}")
+
+    def _place(self) -> int:
+        return [each.method for each in self._methods].index(self.settings.method.method)
 
     def _change_softness(self, change: float) -> None:
         """From the measured softness at first. Tab comes back to the changed method."""
@@ -198,10 +238,12 @@ class Controls:
         if not old.wants_condition():
             self.settings.tell("softness belongs to restore; Tab changes the method")
             return
-        softness = condition_for(old, self.display.condition).softness + change
+        if not (self.display.in_use and self.display.in_use.wants_condition()):
+            return
+        softness = condition_for(old, self.display.preparer.condition).softness + change
         softness = round(min(max(softness, 0.0), MOST_SOFTNESS), 2)
-        self.settings.method = new = Choice(old.method, {**old.given, "softness": softness})
-        self._methods[self._methods.index(old)] = new
+        self.settings.method = new = replace(old, given={**old.given, "softness": softness})
+        self._methods[self._place()] = replace(new, automatic=False)
         self.settings.tell(f"softness {softness:g}")
 
     def _change_volume(self, change: int) -> None:
@@ -211,6 +253,7 @@ class Controls:
                 min(max(mixer.volume + change, 0), LOUDEST),
                 not (change or mixer.muted),
             )
+            self.settings.volume, self.settings.muted = mixer.volume, mixer.muted
         self.settings.tell(
             "no sound" if not mixer else "muted" if mixer.muted else f"volume {mixer.volume}%"
         )

@@ -12,7 +12,6 @@ import numpy as np
 from upscaler.engines.choice import EngineChoice
 from upscaler.engines.gpu.devices import is_software
 from upscaler.engines.gpu.screen import Screen, Sprite
-from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import Cue, can_be_drawn
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
@@ -22,37 +21,16 @@ from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
 from upscaler.player.overlay import Overlay
 from upscaler.player.playback import Playback
+from upscaler.player.preparing import Preparer
+from upscaler.player.settings import Settings
 from upscaler.player.stage import Side, SlowStage, Stage
-from upscaler.player.view import View
 from upscaler.scaling.framing import Framing
 
-MESSAGE_SECONDS = 2.0
+# Kernels that are already compiled load within this many seconds.
+LOADING_SECONDS = 3.0
 STATISTICS_SECONDS = 0.5
 
 log = logging.getLogger("upscaler")
-
-
-@dataclass
-class Settings:
-    """What the keys change."""
-
-    method: Choice
-    rival: Choice
-    view: View
-    split: bool = False
-    subtitles: Track | None = None
-    forced_subtitles: bool = True
-    statistics: bool = False
-    panel: str = ""
-    message: str = ""
-    message_until: float = 0
-    bar_until: float = 0
-
-    def tell(self, message: str) -> None:
-        self.message, self.message_until = message, time.monotonic() + MESSAGE_SECONDS
-
-    def show_bar(self) -> None:
-        self.bar_until = time.monotonic() + MESSAGE_SECONDS
 
 
 @dataclass
@@ -88,7 +66,9 @@ class Display:
         wake: Callable[[], None] | None,
     ) -> None:
         """Without `wake`, even a slow method is waited for."""
-        self._measure = measure
+        self.preparer, self._waits = Preparer(framing, measure, wake or (lambda: None)), not wake
+        self.in_use: Choice | None = None
+        """The chosen method, or the one before it while that is being prepared."""
         self.framing, self.pace = framing, Pace()
         self._screen, self._settings, self._playback = screen, settings, playback
         renderer = screen.programs.device
@@ -112,20 +92,9 @@ class Display:
             self._cut = stored, self.framing.cut(stored)
         return self._cut[1]
 
-    @property
-    def condition(self) -> Condition:
-        """Measured when a method first wants it."""
-        if self.framing.condition is None:
-            self.framing = replace(self.framing, condition=self._measure())
-        assert self.framing.condition
-        return self.framing.condition
-
-    def _framing_for(self, method: Choice) -> Framing:
-        return replace(self.framing, condition=self.condition if method.wants_condition() else None)
-
     def _for_rival(self, method: Choice) -> Framing:
         """The rival is not denoised, so the split shows what denoising does too."""
-        framing = self._framing_for(method)
+        framing = self.preparer.framing_for(method)
         return replace(framing, options=replace(framing.options, denoise=None))
 
     @property
@@ -137,6 +106,7 @@ class Display:
         return self._playback.dropped + self._main.passed_over
 
     def close(self) -> None:
+        self.preparer.close()
         for side in (self._main, self._rival, self._stand_in):
             side.close()
 
@@ -153,6 +123,7 @@ class Display:
             now < settings.message_until,
             bar,
             cues,
+            self.preparer.finished,
             settings.statistics and now // STATISTICS_SECONDS,
             (self._main.has_news or (settings.split and self._rival.has_news)) and now,
         )
@@ -182,8 +153,9 @@ class Display:
     def _draw_picture(self, window: Size) -> tuple[Rectangle, Grid]:
         frame, settings = self.frame, self._settings
         place, grid = settings.view.lay_out(frame.format, window)
-        framing = self._framing_for(settings.method)
-        main = self._main.showing(frame, framing, settings.method, grid, self._on_gpu)
+        self.in_use = method = self._usable(grid)
+        framing = self.preparer.framing_for(method)
+        main = self._main.showing(frame, framing, method, grid, self._on_gpu)
         sides = [(main, place)]
         if settings.split:
             # Both sides show the same moment, even if a slow method is behind.
@@ -203,6 +175,16 @@ class Display:
         for stage, part in sides:
             stage.draw(place, part)
         return place, grid
+
+    def _usable(self, grid: Grid) -> Choice:
+        """A first method that the user named is waited for, since there is no other to show."""
+        wanted, first = self._settings.method, self.in_use is None
+        if self._waits or wanted is self.in_use or (first and not wanted.automatic):
+            return wanted
+        patience = LOADING_SECONDS * first
+        if self.preparer.is_ready(wanted, self.frame, grid, self._on_gpu, patience):
+            return wanted
+        return self.in_use or parse_method(DEFAULT)
 
     def _plainly(self, grid: Grid) -> Stage:
         method = parse_method(DEFAULT)
@@ -250,6 +232,7 @@ class Display:
         for text in (
             settings.statistics and self._statistics_text(grid),
             now < settings.message_until and settings.message,
+            self.in_use is not settings.method and f"preparing {settings.method.label}",
         ):
             if text:
                 yield (sprite := overlay.text(text, overlay.unit, top))

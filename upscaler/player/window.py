@@ -20,9 +20,11 @@ HELD_UP_SECONDS = 0.05
 
 
 class Event(NamedTuple):
-    kind: Literal["key", "press", "release", "move", "wheel", "expose"]
+    kind: Literal["key", "press", "release", "move", "wheel", "expose", "drop"]
     key: str = ""
     amount: float = 0
+    """How far the wheel turned, or when a button was pressed."""
+    paths: tuple[str, ...] = ()
 
 
 class Window:
@@ -42,7 +44,7 @@ class Window:
         self._handle: Any = None
         self._events: deque[Event] = deque()
         self._windowed: tuple[int, ...] | None = None
-        self._title = ""
+        self._title, self._controlled, self._pointer_shown = "", False, True
         self.pointer = 0.0, 0.0
         self.size = Size(0, 0)
         self.while_held_up: Callable[[], object] = lambda: None
@@ -129,9 +131,10 @@ class Window:
 
     def show_pointer(self, visible: bool) -> None:
         glfw = self._glfw
-        glfw.set_input_mode(
-            self._handle, glfw.CURSOR, glfw.CURSOR_NORMAL if visible else glfw.CURSOR_HIDDEN
-        )
+        if visible != self._pointer_shown:
+            self._pointer_shown = visible
+            mode = glfw.CURSOR_NORMAL if visible else glfw.CURSOR_HIDDEN
+            glfw.set_input_mode(self._handle, glfw.CURSOR, mode)
 
     def close(self) -> None:
         self._glfw.terminate()
@@ -164,11 +167,24 @@ class Window:
             glfw.KEY_PAGE_UP: "PgUp",
             glfw.KEY_PAGE_DOWN: "PgDn",
             glfw.KEY_BACKSPACE: "Backspace",
+            glfw.KEY_ENTER: "Enter",
+            glfw.KEY_HOME: "Home",
         }
+        keypad = {glfw.KEY_KP_ADD: "+", glfw.KEY_KP_SUBTRACT: "-"}
 
-        def on_key(_window: Any, key: int, _code: int, action: int, modifiers: int) -> None:
-            if key in names and action != glfw.RELEASE:
+        def on_key(_window: Any, key: int, code: int, action: int, modifiers: int) -> None:
+            # With Alt too it is AltGr, which types characters.
+            self._controlled = modifiers & (glfw.MOD_CONTROL | glfw.MOD_ALT) == glfw.MOD_CONTROL
+            if action == glfw.RELEASE:
+                return
+            if key in names:
                 add(Event("key", "Shift+" * bool(modifiers & glfw.MOD_SHIFT) + names[key]))
+            elif self._controlled and (name := keypad.get(key) or glfw.get_key_name(key, code)):
+                add(Event("key", f"Ctrl+{name}"))
+
+        def on_character(_window: Any, code: int) -> None:
+            if not self._controlled:
+                add(Event("key", chr(code)))
 
         def on_move(_window: Any, x: float, y: float) -> None:
             # On a HiDPI screen the pointer is in coarser units than the picture.
@@ -180,7 +196,7 @@ class Window:
         def on_button(_window: Any, button: int, action: int, _modifiers: int) -> None:
             if button == glfw.MOUSE_BUTTON_LEFT:
                 on_move(handle, *glfw.get_cursor_pos(handle))
-                add(Event("press" if action == glfw.PRESS else "release"))
+                add(Event("press" if action == glfw.PRESS else "release", amount=time.monotonic()))
 
         def on_expose(*_: object) -> None:
             add(Event("expose"))
@@ -193,10 +209,11 @@ class Window:
 
         glfw.set_key_callback(handle, on_key)
         # Letters come as characters, so that they follow the keyboard's layout.
-        glfw.set_char_callback(handle, lambda _, code: add(Event("key", chr(code))))
+        glfw.set_char_callback(handle, on_character)
         glfw.set_cursor_pos_callback(handle, on_move)
         glfw.set_mouse_button_callback(handle, on_button)
         glfw.set_scroll_callback(handle, lambda _, _x, y: add(Event("wheel", amount=y)))
+        glfw.set_drop_callback(handle, lambda _, paths: add(Event("drop", paths=tuple(paths))))
         glfw.set_window_refresh_callback(handle, on_expose)
         glfw.set_window_pos_callback(handle, on_expose)
         glfw.set_framebuffer_size_callback(handle, on_resize)

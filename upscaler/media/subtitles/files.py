@@ -86,7 +86,7 @@ def _add(source: Source, track: Track) -> None:
     source.tracks.append(replace(track, number=len(source.of_kind("subtitle")) + 1))
 
 
-def _add_file(source: Source, path: Path, encoding: str | None) -> None:
+def add_subtitle_file(source: Source, path: Path, encoding: str | None) -> None:
     labels = sidecars.labels_of(path, source.location.path)
     file = _read(path, encoding, labels.language, source.notes)
     with open_side_file(file) as container:
@@ -125,9 +125,9 @@ def add_side_tracks(
     for path in (path for path in found if path.resolve() not in taken):
         try:
             with about(path.name):
-                _add_file(source, path, encoding)
+                add_subtitle_file(source, path, encoding)
         except UpscalerError as error:
             source.notes.append(f"{error}, so it is left out")
     for path in named:
         with about(path):
-            _add_file(source, path, encoding)
+            add_subtitle_file(source, path, encoding)
