@@ -6,10 +6,13 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 from PIL import ImageGrab
+from Xlib import X
+from Xlib.display import Display
+from Xlib.protocol import event
 
 from tests import tools
 from tests.conftest import require
@@ -71,6 +74,42 @@ class Player:
     def press(self, keys):
         self.xdotool("key", keys)
 
+    def quit(self):
+        """What it printed on standard output and standard error."""
+        self.press("q")
+        printed = self.process.communicate(timeout=20)
+        assert self.process.returncode == 0, printed
+        return printed
+
+    def drop(self, *paths):
+        """As a file manager would, by the XDND protocol."""
+        server = Display(self.display)
+        source = server.screen().root.create_window(0, 0, 1, 1, 0, 0)
+        target, atom = server.create_resource_object("window", int(self.window)), server.get_atom
+        source.set_selection_owner(atom("XdndSelection"), X.CurrentTime)
+        for kind, data in (
+            ("XdndEnter", [5 << 24, atom("text/uri-list"), 0, 0]),
+            ("XdndDrop", [0, X.CurrentTime, 0, 0]),
+        ):
+            data = 32, [source.id, *data]
+            target.send_event(event.ClientMessage(window=target, client_type=atom(kind), data=data))
+        server.flush()
+        self.until(server.pending_events)
+        asked = server.next_event()
+        names = "".join(f"{path.as_uri()}\r\n" for path in paths).encode()
+        asked.requestor.change_property(asked.property, asked.target, 8, names)
+        echoed = ("time", "requestor", "selection", "target", "property")
+        target.send_event(event.SelectionNotify(**{key: getattr(asked, key) for key in echoed}))
+        server.flush()
+        # It answers once it has the names.
+        self.until(server.pending_events)
+        server.close()
+
+    def pointer_is_visible(self):
+        with closing(Display(self.display)) as server:
+            server.xfixes_query_version()
+            return any(server.xfixes_get_cursor_image(server.screen().root).cursor_image)
+
     def pause(self):
         self.press("space")
         self.title_has("paused")
@@ -88,11 +127,10 @@ class Player:
 
 
 @contextmanager
-def playing(display, *arguments, cwd=None):
-    command = [sys.executable, "-m", "upscaler", "play", "-s", "640x360", *tools.words(arguments)]
+def playing(display, *arguments, cwd=None, command="play", **variables):
     with subprocess.Popen(
-        command,
-        env=environment(display),
+        [sys.executable, *tools.words(["-m upscaler", command, *arguments, "-s 640x360"])],
+        env=environment(display, **variables),
         cwd=cwd,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -105,7 +143,7 @@ def playing(display, *arguments, cwd=None):
             process.kill()
 
 
-def play_through(display, *arguments, **variables):
+def play_through(display, *arguments, status=0, **variables):
     command = [
         sys.executable,
         "-m",
@@ -119,7 +157,7 @@ def play_through(display, *arguments, **variables):
     done = subprocess.run(
         command, env=environment(display, **variables), capture_output=True, text=True, timeout=100
     )
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == status, done.stderr
     return json.loads(done.stdout), done.stderr
 
 
