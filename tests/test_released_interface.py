@@ -41,6 +41,7 @@ FLAGS = {
     "transcode": f"{VIDEO} {RUNNING} -o --output {WRITING} --start --end --crf --preset -e "
     "--encoder-option --keep-time --cluster --overwrite --dry-run",
     "info": f"{VIDEO} {RUNNING} {WRITING}",
+    "preview": f"{VIDEO} {RUNNING} {WRITING} --start --end --crf --preset -e --report --overwrite",
     "image": f"{STILL} {RUNNING} -o --output --align --rotate --format --overwrite",
     "compare": f"{RUNNING} -m --method --scale --degrade --reference --frames --fields "
     "--field-order --denoise --report --overwrite",
@@ -66,6 +67,7 @@ JSON_KEYS = {
     "transcode in.mkv -o out.mkv --scale 1": "input output status width height frames fps "
     "resumed_frames damaged_frames",
     "transcode in.mkv in.png -o folder/ --scale 1 --start 0.1": "input output status error",
+    "preview in.mkv -m nohalo --scale 1": "method seconds bytes command",
     "image in.png -o out.png": "input output status width height",
     "compare in.mkv --frames 1 -m vp:theta=best": "method theta psnr psnr_rgb ssim vmaf mse rmse "
     "mae max_error correlation_parameter cross_correlation curvature weighted_curvature halo "

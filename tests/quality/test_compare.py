@@ -9,6 +9,7 @@ from PIL import Image
 from skimage import metrics as theirs
 
 from tests import tools
+from tests.browser import probed
 from tests.reference import linear
 from tests.tools import SAMPLE, make, upscaler
 from upscaler import resize
@@ -117,17 +118,6 @@ def test_denoising_applies(tmp_path, portrait, rng, capsys):
     assert cleaned["psnr"] > plain["psnr"] + 2
 
 
-PROBE = """<script>
-const shown = () => [...document.querySelector(".pair").children]
-  .filter(image => image.alt && getComputedStyle(image).display != "none");
-const slider = document.querySelector("input"), select = document.querySelector("#before");
-select.value = "the truth"; select.dispatchEvent(new Event("change"));
-slider.value = 20; slider.dispatchEvent(new Event("input"));
-const facts = image => [image.alt, image.naturalWidth, getComputedStyle(image).clipPath];
-onload = () => document.title = shown().map(facts).join("|");
-</script>"""
-
-
 def test_the_report_works_in_a_browser(tmp_path, portrait):
     report = tmp_path / "report.html"
     hostile = shutil.copy(
@@ -146,19 +136,9 @@ def test_the_report_works_in_a_browser(tmp_path, portrait):
     page = report.read_text(encoding="utf-8")
     assert "<img src=x" not in page
     assert not re.search(r'(src|href)="(?!data:)', page)
-    report.write_text(page + PROBE, encoding="utf-8")
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync"
+    assert b"<title>nohalo,160,none|the truth,160,inset(0px 80% 0px 0px)</title>" in probed(
+        report, "the truth"
     )
-    sandbox = "--no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    dom = tools.program(
-        "chromium",
-        flags,
-        sandbox,
-        [f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", report.as_uri()],
-    )
-    assert b"<title>nohalo,160,none|the truth,160,inset(0px 80% 0px 0px)</title>" in dom
 
 
 def test_frames_are_sampled_from_the_picture_when_the_sound_is_longer(tmp_path, capsys):

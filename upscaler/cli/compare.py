@@ -26,7 +26,7 @@ def compare(
     ] = None,
     degrade: Annotated[
         str | None,
-        Option(metavar="bicubic|box|decimate|mpeg2", help="How to reduce; bicubic by default."),
+        o.one_of("bicubic|box|decimate|mpeg2", "How to reduce; bicubic by default."),
     ] = None,
     reference: Annotated[
         str | None,
@@ -47,10 +47,7 @@ def compare(
         raise UsageError(
             "with --reference nothing is reduced, so --scale and --degrade do not apply"
         )
-    if report and Path(report).suffix.lower() not in (".html", ".htm"):
-        raise UsageError(
-            f"the report is a web page, so its name must end in .html, unlike {report}"
-        )
+    o.check_report_name(report)
 
     from upscaler.media.failures import about
     from upscaler.quality import compare as scoring

@@ -25,9 +25,10 @@ class Stretch:
     """The frames from `start` to `end` of the source's timeline. They are the same, to the bit,
     as those that a longer stretch has there. Their times count from the job's start."""
 
-    def __init__(self, job: Job, start: int, end: int) -> None:
+    def __init__(self, job: Job, start: int, end: int, run_up: int = MEMORY) -> None:
+        """With a shorter `run_up` the frames come sooner, but their cadence may differ."""
         self._job, self._start, self._end = job, start, end
-        self._reader = Reader(job.source, max(start - MEMORY, 0))
+        self._reader = Reader(job.source, max(start - run_up, 0))
         self._burner = None
         if job.burned:
             from upscaler.jobs.burn import Burner

@@ -4,6 +4,7 @@ from functools import cache
 
 import av
 import numpy as np
+from av.video.reformatter import Interpolation
 
 from upscaler.picture.colour import BT709, RGB, Colour, guess_colour
 from upscaler.picture.frame import Family, Layout, Planes
@@ -81,6 +82,12 @@ def as_yuv(frame: av.VideoFrame) -> av.VideoFrame:
     converted = frame.reformat(format=name, dst_colorspace="ITU709", dst_color_range=_MPEG_RANGE)
     converted.colorspace, converted.color_range = BT709, _MPEG_RANGE
     return converted
+
+
+def as_rgb(frame: av.VideoFrame) -> np.ndarray:
+    """8 bits, by the frame's own tags."""
+    careful = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+    return frame.reformat(format="rgb24", interpolation=careful).to_ndarray().copy()
 
 
 def colour_of(frame: av.VideoFrame) -> Colour:

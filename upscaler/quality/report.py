@@ -1,17 +1,14 @@
 """A comparison as one self-contained page."""
 
-import base64
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
-from importlib.resources import files
-from string import Template
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from upscaler.media.images.write import png_bytes
+from upscaler.quality import pages
 from upscaler.quality.cases import Case
 from upscaler.quality.compare import Row, as_table
 from upscaler.quality.metrics import laplacian
@@ -48,25 +45,6 @@ class Gallery:
             cut = {name: rgb[y : y + height, x : x + width].copy() for name, rgb in every.items()}
             self.crops.append(Crop((rank, flatness), f"{case.name}, at ({x}, {y})", cut))
         self.crops = sorted(self.crops, key=lambda crop: crop.order)[:MOST_CROPS]
-
-
-def _figure(crop: Crop) -> str:
-    images = "".join(
-        f'<img alt="{escape(name)}" src="data:image/png;base64,'
-        f'{base64.b64encode(png_bytes(rgb)).decode()}">'
-        for name, rgb in crop.pictures.items()
-    )
-    return (
-        f'<figure><div class="pair">{images}<input type="range" min="0" max="100" value="50" '
-        f'aria-label="Divider"></div><figcaption>{escape(crop.caption)}</figcaption></figure>'
-    )
-
-
-def _table(rows: Sequence[Row]) -> str:
-    return "\n".join(
-        "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-        for cells, tag in zip(as_table(rows), ["th", *["td"] * len(rows)], strict=True)
-    )
 
 
 def _plot(rows: Sequence[Row]) -> str:
@@ -132,18 +110,17 @@ def _plot(rows: Sequence[Row]) -> str:
 
 def page(rows: Sequence[Row], gallery: Gallery, subject: str, method: str) -> str:
     names = [*(str(row["method"]) for row in rows), TRUTH]
-
-    def choices(selected: str) -> str:
-        return "".join(
-            f"<option{' selected' * (name == selected)}>{escape(name)}</option>" for name in names
-        )
-
-    return Template((files(__package__) / "report.html").read_text(encoding="utf-8")).substitute(
-        subject=escape(subject),
-        method=escape(method),
-        table=_table(rows),
-        plot=_plot(rows),
-        before=choices(names[-2] if len(rows) > 1 else TRUTH),
-        after=choices(names[0]),
-        crops="\n".join(map(_figure, gallery.crops)),
+    findings = (
+        f"<p>{escape(method)} Scores are on luma. Higher is better, except for halo: the mean "
+        f"overshoot at edges, in 8-bit levels.</p>\n{pages.table(as_table(rows))}\n"
+        f"<h2>Quality against speed</h2>\n{_plot(rows)}\n"
+        "<h2>The most detailed regions, magnified</h2>"
+    )
+    return pages.page(
+        title=f"Scalers compared on {subject}",
+        findings=findings,
+        figures=[(crop.caption, crop.pictures) for crop in gallery.crops],
+        names=names,
+        sides=(names[-2] if len(rows) > 1 else TRUTH, names[0]),
+        layout="crops",
     )
