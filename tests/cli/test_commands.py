@@ -38,7 +38,7 @@ def test_bench_gives_ratios_to_bilinear(capsys, backend):
     baseline, nohalo = answer(capsys, f"bench -m nohalo -s 800x500 --backend {backend}")
     assert set(nohalo) == {"method", "backend", "device", "fps", "ratio", "passes"}
     assert ("nohalo_double_bytes" in nohalo["passes"]) == (backend == "gpu")
-    assert sum(nohalo["passes"].values()) == pytest.approx(backend == "gpu")
+    assert sum(nohalo["passes"].values()) == pytest.approx(1 if backend == "gpu" else 0)
     assert (baseline["method"], baseline["ratio"], nohalo["backend"]) == ("bilinear", 1, backend)
     assert nohalo["ratio"] == pytest.approx(nohalo["fps"] / baseline["fps"])
 

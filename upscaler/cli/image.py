@@ -28,7 +28,7 @@ def image(
     ],
     picture: PictureOptions,
     align: Annotated[
-        str, Option(metavar="center|corner", help="Keep the outer edges, or the corner pixels.")
+        str, o.one_of("center|corner", "Keep the outer edges, or the corner pixels.")
     ] = "center",
     rotate: Annotated[
         float, Option(metavar="DEGREES", help="Clockwise, about the centre or the corner.")

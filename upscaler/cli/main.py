@@ -8,28 +8,32 @@ import signal
 import sys
 import traceback
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
-from upscaler.cli import bench, compare, devices, image, info, methods, play, transcode
+from upscaler.cli import bench, compare, devices, image, info, methods, play, preview, transcode
+from upscaler.cli.examples import EXAMPLES, epilog
 from upscaler.cli.output import Messages, say
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.system.host import with_wildcards_expanded
 from upscaler.version import __version__
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+_HELP, _ANYWHERE = ["-h", "--help"], ["--debug", "--no-config"]
+_OWN_FLAGS = [*_HELP, "--version", "--install-completion", "--show-completion"]
 
 app = typer.Typer(
-    add_completion=False,
+    add_completion=True,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": _HELP},
 )
 for command in (
     play.play,
     transcode.transcode,
+    preview.preview,
     image.image,
     info.info,
     compare.compare,
@@ -37,7 +41,7 @@ for command in (
     methods.methods,
     devices.devices,
 ):
-    app.command()(command)
+    app.command(epilog=epilog(command.__name__))(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -57,8 +61,38 @@ def upscaler(
     debug: Annotated[
         bool, typer.Option("--debug", help="Show tracebacks; it goes anywhere on the line.")
     ] = False,
+    no_config: Annotated[
+        bool, typer.Option("--no-config", help="Ignore config.toml; it goes anywhere too.")
+    ] = False,
 ) -> None:
-    """Play DVD and other SD video in HD, transcode it, and compare scalers."""
+    """Play DVD and other SD video in HD, transcode it, and compare scalers.
+
+    `upscaler FILE` plays it.
+    """
+
+
+def _means_play(word: str) -> bool:
+    """A mistyped command is left to be corrected."""
+    if word in EXAMPLES or word in _OWN_FLAGS:
+        return False
+    return os.path.lexists(word) or word.startswith("-") or bool(set(word) & set("./\\:"))
+
+
+def _dispatch(arguments: list[str]) -> None:
+    words = [word for word in arguments if word not in _ANYWHERE]
+    if words and _means_play(words[0]):
+        words.insert(0, "play")
+    program = typer.main.get_command(app)
+    if not words or words[0] not in EXAMPLES or {"--no-config", *_HELP} & set(arguments):
+        program(words, "upscaler")
+        return
+    from upscaler.cli.settings import Defaults
+
+    defaults = Defaults(cast(Any, program).commands, words[0], words[1:])
+    try:
+        program(words, "upscaler", default_map={words[0]: defaults.values})
+    except UsageError as error:
+        raise defaults.blamed(error) from error
 
 
 def run(arguments: list[str]) -> int:
@@ -67,7 +101,7 @@ def run(arguments: list[str]) -> int:
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
-        app([word for word in arguments if word != "--debug"], "upscaler")
+        _dispatch(arguments)
     except SystemExit as exit:
         if exit.code == INTERRUPTED:
             say("interrupted")
