@@ -33,9 +33,9 @@ inner_kernel = _compiler(_nrt=False, forceinline=True)
 
 # The features Numba compiles for, which are also the key of its cache.
 _TRIPLE, _, _FEATURE_LIST = cpu_target.target_context.codegen().magic_tuple()
-_FEATURES = _FEATURE_LIST.split(",")
-_HAS_NEON = _TRIPLE.startswith(("aarch64", "arm64"))
-LANES = 16 if "+avx512f" in _FEATURES else 8 if "+avx2" in _FEATURES else 4
+FEATURES = _FEATURE_LIST.split(",")
+HAS_NEON = _TRIPLE.startswith(("aarch64", "arm64"))
+LANES = 16 if "+avx512f" in FEATURES else 8 if "+avx2" in FEATURES else 4
 _PERMUTE = {16: "llvm.x86.avx512.permvar.sf.512", 8: "llvm.x86.avx2.permps"}.get(LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 
@@ -62,7 +62,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, numba_type.floats)
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, to: Any) -> Any:
+def element_pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, to: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), to.as_pointer())
 
@@ -83,7 +83,8 @@ def _makers(vector: _Vector) -> tuple[Any, Any, Any]:
     def load(_typing: Any, array: Any, index: Any) -> Any:
         def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
             return builder.load(
-                _pointer(context, builder, array, values[0], values[1], vector.floats), align=4
+                element_pointer(context, builder, array, values[0], values[1], vector.floats),
+                align=4,
             )
 
         return vector(array, types.intp), build
@@ -94,7 +95,7 @@ def _makers(vector: _Vector) -> tuple[Any, Any, Any]:
     def repeat(_typing: Any, array: Any, index: Any) -> Any:
         def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
             number = builder.load(
-                _pointer(context, builder, array, values[0], values[1], ir.FloatType())
+                element_pointer(context, builder, array, values[0], values[1], ir.FloatType())
             )
             return _spread(builder, number, vector)
 
@@ -111,7 +112,7 @@ load16, splat16, repeat16 = _makers(_Vector(16))
 @intrinsic
 def store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        pointer = _pointer(context, builder, array, values[0], values[1], vector.floats)
+        pointer = element_pointer(context, builder, array, values[0], values[1], vector.floats)
         builder.store(values[2], pointer, align=4)
 
     return types.void(array, types.intp, vector), build
@@ -144,11 +145,11 @@ def pick(_typing: Any, vector: Any, choices: Any, index: Any) -> Any:
     """Lane i becomes lane `choices[index + i]`: a gather that never leaves the register."""
 
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        pointer = _pointer(context, builder, choices, values[1], values[2], _INTEGERS)
+        pointer = element_pointer(context, builder, choices, values[1], values[2], _INTEGERS)
         lanes = builder.load(pointer, align=4)
         if _PERMUTE:
             return _call(builder, _PERMUTE, values[0], lanes)
-        if _HAS_NEON:
+        if HAS_NEON:
             return _look_up_bytes(builder, values[0], lanes)
         picked = _FLOATS(ir.Undefined)
         for lane in map(ir.IntType(32), range(LANES)):
