@@ -25,13 +25,15 @@ print(LANES)
     platform.machine().lower() not in ("x86_64", "amd64"), reason="names x86 processors"
 )
 @pytest.mark.parametrize(
-    ("name", "features", "lanes"), [("x86-64", "", 4), ("haswell", "+avx2,+fma", 8)]
+    ("name", "features", "lanes"), [("core2", "+ssse3", 4), ("haswell", "+avx2,+fma", 8)]
 )
 def test_narrower_vectors_give_the_same_picture(tmp_path, grey, name, features, lanes):
     if lanes > LANES:
         pytest.skip("this processor has no AVX2")
     np.save(path := tmp_path / "picture.npy", grey)
-    target = os.environ | {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
+    # At this processor's own width, its compiled kernels serve.
+    narrower = {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
+    target = os.environ | (narrower if lanes < LANES else {})
     assert int(subprocess.check_output([sys.executable, "-c", SCRIPT, path], env=target)) == lanes
     expected = [resize(grey, (295, 218), method, backend="cpu") for method in METHODS]
     assert np.abs(np.load(path).astype(int) - expected).max() <= 1

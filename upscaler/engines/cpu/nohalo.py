@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from upscaler.engines.cpu import rows
+from upscaler.engines.cpu import rows, word_rows
+from upscaler.engines.cpu.nohalo_bytes import nohalo_bytes
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Operation, Plane, Task
 from upscaler.engines.cpu.simd import LANES, greater, kernel, lesser, load, pick, splat, store
 from upscaler.methods.steps import Nohalo
@@ -96,8 +97,11 @@ def nohalo(step: Nohalo, peak: int) -> Operation:
     shares = rows.in_blocks(2 * np.abs(x - nearest)).astype(np.float32).ravel()
     columns = (*rows.windows(nearest), *rows.windows(np.floor(x)), shares)
     lookups = columns, (2 * y).astype(np.int64), (2 * y % 1).astype(np.float32)
+    in_words = nohalo_bytes(x, y)
 
     def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
-        yield partial(_scale, rows.describe(source), rows.describe(target, peak), *lookups)
+        planes = rows.describe(source), rows.describe(target, peak)
+        fast = word_rows.suits(source, target) and in_words
+        yield fast(*planes) if fast else partial(_scale, *planes, *lookups)
 
     return run

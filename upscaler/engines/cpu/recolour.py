@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from upscaler.engines.cpu import rows
+from upscaler.engines.cpu import rows, word_rows
+from upscaler.engines.cpu.recolour_bytes import mixing_bytes
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, Task
 from upscaler.engines.cpu.separable import Across, across_table, filter_across, two_taps
 from upscaler.engines.cpu.simd import LANES, kernel, load, splat, store
@@ -57,12 +58,17 @@ def _mix(
 def recolouring(recolour: Recolour, peak: int) -> Callable[[Planes, Planes], list[Task]]:
     lookups = across_table(two_taps(recolour.chroma.x)), *recolour.chroma.y.cells()
     mixes = list(recolour.mixes())
+    in_words = [mixing_bytes(recolour.chroma, gains) for _, gains in mixes]
 
     def tasks(sources: Planes, targets: Planes) -> list[Task]:
-        planes = [rows.describe(source) for source in sources]
-        return [
-            partial(_mix, own, (planes[i], planes[j]), gains, rows.describe(target, peak), *lookups)
-            for own, target, ((i, j), gains) in zip(planes, targets, mixes, strict=True)
-        ]
+        planes, made = [rows.describe(source) for source in sources], []
+        suited = all(map(word_rows.suits, sources, targets))
+        for own, target, ((i, j), gains), fast in zip(
+            planes, targets, mixes, in_words, strict=True
+        ):
+            others, to = (planes[i], planes[j]), rows.describe(target, peak)
+            exact = partial(_mix, own, others, gains, to, *lookups)
+            made.append(fast(own, others, to) if suited and fast else exact)
+        return made
 
     return tasks

@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from upscaler.engines.cpu import rows
+from upscaler.engines.cpu import rows, word_rows
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Operation, Plane, Task
+from upscaler.engines.cpu.separable_bytes import separable_bytes
 from upscaler.engines.cpu.simd import LANES, kernel, load, pick, splat, store
 from upscaler.methods import tables
 from upscaler.methods.steps import Bilinear, Separable
@@ -112,9 +113,12 @@ def separable(step: Separable, peak: int) -> Operation:
     if step.x.taps >= DENSE_FROM_TAPS and fits:
         return _dense(step, peak)
     lookups = across_table(step.x), step.y.first.astype(np.int64), step.y.weights
+    in_words = separable_bytes(step)
 
     def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
-        yield partial(_scale, rows.describe(source), rows.describe(target, peak), *lookups)
+        planes = rows.describe(source), rows.describe(target, peak)
+        fast = word_rows.suits(source, target, floats=True) and in_words
+        yield fast(*planes) if fast else partial(_scale, *planes, *lookups)
 
     return run
 

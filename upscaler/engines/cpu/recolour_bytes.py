@@ -1,0 +1,81 @@
+"""The mixing of recolour.py in 16-bit integers, from 8-bit planes to 8-bit planes."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from upscaler.engines.cpu import rows, word_rows
+from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, Task
+from upscaler.engines.cpu.separable import two_taps
+from upscaler.engines.cpu.simd import kernel
+from upscaler.engines.cpu.word_rows import MIDDLE, Picks, levels, picked, row_at
+from upscaler.engines.cpu.words import WORDS, load, load_bytes, splat, store, store_bytes, times
+from upscaler.picture.geometry import Grid
+
+# Gains may pass 1, so they are halved, which costs a bit.
+ONE, SOURCE_BITS, RESULT_BITS = 2**14, 7, 6
+# Of the gains' magnitudes together, and of the offset in levels. Within them no sum overflows.
+MOST_GAIN, MOST_OFFSET = 1.9, 64
+
+
+@kernel
+def _part(samples, x, gain):  # type: ignore[no-untyped-def]
+    return times((load_bytes(samples, x) - splat(MIDDLE)) << SOURCE_BITS, gain)
+
+
+@kernel
+def _mix(
+    own: Plane,
+    others: tuple[Plane, Plane],
+    gains: np.ndarray,
+    target: Plane,
+    columns: tuple[Picks, np.ndarray],
+    upper_rows: np.ndarray,
+    lower_shares: np.ndarray,
+    part: int,
+    parts: int,
+) -> None:
+    width, narrow = own[WIDTH], others[0][WIDTH]
+    same_size = narrow == width and others[0][HEIGHT] == own[HEIGHT]
+    mixed, wide = word_rows.scratch(width + WORDS), word_rows.scratch(len(columns[1]))
+    following = mixed[1:]
+    own_gain, first, second, offset = (
+        splat(gains[0]),
+        splat(gains[1]),
+        splat(gains[2]),
+        splat(gains[3]),
+    )
+    for y in range(*rows.band(own[HEIGHT], part, parts)):
+        upper, share = (y, splat(0)) if same_size else (upper_rows[y], splat(lower_shares[y]))
+        a, b = row_at(others[0], upper), row_at(others[1], upper)
+        c, d = row_at(others[0], upper + 1), row_at(others[1], upper + 1)
+        for x in range(0, narrow, WORDS):
+            x = min(x, narrow - WORDS)
+            top = _part(a, x, first) + _part(b, x, second)
+            if not same_size:
+                top += times(_part(c, x, first) + _part(d, x, second) - top, share)
+            store(mixed, x, top + offset)
+        for x in range(0, 0 if same_size else len(columns[1]), WORDS):
+            left = picked(mixed, columns[0], x)
+            step = picked(following, columns[0], x) - left
+            store(wide, x, left + times(step, load(columns[1], x)))
+        given, made, added = row_at(own, y), row_at(target, y), mixed if same_size else wide
+        for x in range(0, width, WORDS):
+            x = min(x, width - WORDS)
+            store_bytes(made, x, levels(_part(given, x, own_gain) + load(added, x), RESULT_BITS))
+
+
+def mixing_bytes(
+    chroma: Grid, gains: np.ndarray
+) -> Callable[[Plane, tuple[Plane, Plane], Plane], Task] | None:
+    """None if it needs floats."""
+    table, offset = two_taps(chroma.x), gains[3] + MIDDLE * (gains[:3].sum() - 1)
+    picks = word_rows.picks(table.first)
+    if not picks or np.abs(gains[:3]).sum() > MOST_GAIN or abs(offset) > MOST_OFFSET:
+        return None
+    words = word_rows.fractions(np.r_[gains[:3] * ONE, offset * 2**RESULT_BITS], 1)
+    columns = picks, word_rows.fractions(word_rows.in_strips(1 - table.weights[:, 0]))
+    upper_rows, lower_shares = chroma.y.cells()
+    lookups = columns, upper_rows, word_rows.fractions(lower_shares)
+    return lambda own, others, target: partial(_mix, own, others, words, target, *lookups)
