@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, nullcontext
-from dataclasses import replace
 from itertools import chain, groupby, pairwise, takewhile
 
 from upscaler.jobs.plan import Job
@@ -57,7 +56,7 @@ class Stretch:
             if job.output.encoding.constant_rate:
                 frames = _evenly(frames, max(span.start, job.source.first_frame), period)
             for frame in _between(_trimmed(frames, span, period), self._start, self._end):
-                yield replace(job.framing.cut(frame), time=frame.time - span.start)
+                yield job.framing.cut(frame).timed(frame.time - span.start, frame.duration)
 
     def _holding_the_last(self, frames: Iterator[Frame]) -> Iterator[Frame]:
         """A disc's still picture lasts as long as its sound, or as its cell."""
@@ -66,7 +65,7 @@ class Stretch:
             assert frame
             rest = self._reader.end - frame.time
             still = following is None and source.is_mpeg and rest > frame.duration + SECOND // 2
-            yield replace(frame, duration=rest) if still else frame
+            yield frame.timed(frame.time, rest) if still else frame
 
     def _scaled(self, frames: Generator[Frame, None, None]) -> Generator[Canvas, None, None]:
         # Besides those that wait, one is being scaled, one encoded and one looked ahead at.
@@ -111,7 +110,7 @@ def _trimmed(frames: Iterator[Frame], span: Span, period: int) -> Iterator[Frame
     for frame in frames:
         end = min(frame.time + frame.duration, span.end)
         time = max(frame.time, span.start) if end > stays_past else frame.time
-        yield replace(frame, time=time, duration=end - time)
+        yield frame.timed(time, end - time)
 
 
 def _between(frames: Iterator[Frame], start: int, end: int) -> Iterator[Frame]:
@@ -126,4 +125,4 @@ def _evenly(frames: Iterator[Frame], first: int, period: int) -> Iterator[Frame]
             for time in (frame.time, frame.time + frame.duration)
         )
         for slot in range(start, end):
-            yield replace(frame, time=first + slot * period, duration=period)
+            yield frame.timed(first + slot * period, period)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -49,14 +50,14 @@ class Layout:
     subsampling: tuple[int, int] = (1, 1)
     alpha: bool = False
 
-    @property
+    @cached_property
     def roles(self) -> list[Role]:
         """R, G and B each carry detail as luma does."""
         others: list[Role] = ["chroma" if self.family == "yuv" else "luma"]
         colour: list[Role] = ["luma", *others * (0 if self.family == "grey" else 2)]
         return [*colour, "alpha"] if self.alpha else colour
 
-    @property
+    @cached_property
     def dtype(self) -> np.dtype:
         return np.dtype({8: np.uint8, FLOAT: np.float32}.get(self.depth, np.uint16))
 
@@ -112,6 +113,8 @@ class Format:
 
     def window(self, planes: Planes, left: int, top: int, size: Size) -> Planes:
         """Views of the same rectangle of every plane."""
+        if size == self.size and not (left or top):
+            return planes
         inner, views = replace(self, size=size), []
         for plane, role in zip(planes, self.layout.roles, strict=True):
             (across, down), (width, height) = self.lattice(role)[0], inner.plane_size(role)
@@ -160,3 +163,6 @@ class Frame:
     time: int = 0
     duration: int = 0
     neighbours: Neighbours = ALONE
+
+    def timed(self, time: int, duration: int) -> "Frame":
+        return Frame(self.planes, self.format, time, duration, self.neighbours)

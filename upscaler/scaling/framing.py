@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from upscaler.errors import UpscalerError, UsageError
@@ -43,6 +43,10 @@ class Framing:
         asked = self.bars if self.options.crop == "auto" else self.options.crop
         return Margins(*map(max, asked, self.hidden))
 
+    @cached_property
+    def _leaves_whole(self) -> bool:
+        return not (any(self.margins) or self.options.aspect)
+
     @property
     def visible(self) -> Format:
         return self._visible(self.usual)
@@ -55,6 +59,8 @@ class Framing:
 
     def cut(self, frame: Frame) -> Frame:
         """The frame without its margins, and with the aspect that the user gave."""
+        if self._leaves_whole:
+            return frame
         margins, visible = self._margins(frame.format), self._visible(frame.format)
         window = partial(frame.format.window, left=margins.left, top=margins.top, size=visible.size)
         neighbours = frame.neighbours.each(window).moved_up(margins.top)

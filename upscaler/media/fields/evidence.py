@@ -8,6 +8,7 @@ COLUMNS, ROWS = 180, 120
 SMALLEST_HEIGHT = 16
 # In 8-bit levels. Smaller changes are mostly noise.
 MOVING = 5.0
+_SHARES = np.array([1 / 16, 1 / 4, 1]).reshape(3, 1, 1)
 
 
 class Evidence(NamedTuple):
@@ -45,32 +46,42 @@ class Evidence(NamedTuple):
         return max(self.top_change, self.bottom_change)
 
 
+def _columns(luma: np.ndarray) -> np.ndarray:
+    """Evenly spaced ones, in a type that holds a sum of sixteen."""
+    step = max(luma.shape[1] // COLUMNS, 1)
+    if luma.dtype != np.uint8:
+        return luma[:, ::step].astype(np.float32)
+    if step in (2, 4) and luma.shape[1] % step == 0 and luma.strides[1] == 1:
+        # Masking whole words is several times as fast as picking bytes.
+        return luma.view(f"<u{step}").astype(np.int16) & 255
+    return luma[:, ::step].astype(np.int16)
+
+
 def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
     """Each field, reduced to the same few rows so that the two can be compared, and the zigzag."""
-    samples = luma[: len(luma) // 2 * 2, :: max(luma.shape[1] // COLUMNS, 1)].astype(np.float32)
+    samples = _columns(luma[: len(luma) // 2 * 2])
     count, step = len(samples) - 6, 2 * max(len(samples) // (2 * ROWS), 1)
-    rows = [samples[offset : offset + count : step] for offset in range(7)]
-    top = (rows[0] + rows[6] + 7 * (rows[2] + rows[4])) / 16
-    bottom = (rows[1] + rows[5] + 2 * rows[3]) / 4
-    teeth = np.stack([rows[2] - rows[1], rows[2] - rows[3], rows[4] - rows[3], rows[4] - rows[5]])
-    zigzag = np.maximum(np.maximum(teeth.min(axis=0), -teeth.max(axis=0)), 0)
-    return np.stack([top, bottom, zigzag]) * np.float32(255 / peak)
+    r0, r1, r2, r3, r4, r5, r6 = (samples[at : at + count : step].copy() for at in range(7))
+    a, b, c, d = r2 - r1, r2 - r3, r4 - r3, r4 - r5
+    least = np.minimum(np.minimum(a, b), np.minimum(c, d))
+    most = np.maximum(np.maximum(a, b), np.maximum(c, d))
+    pictures = np.empty((3, *r0.shape), np.float32)
+    pictures[0], pictures[1] = r0 + r6 + 7 * (r2 + r4), r1 + r5 + 2 * r3
+    pictures[2] = np.maximum(np.maximum(least, -most), np.zeros_like(least))
+    pictures *= (_SHARES * (255 / peak)).astype(np.float32)
+    return pictures
 
 
 def compare(last: np.ndarray, current: np.ndarray) -> Evidence:
-    changes = (current[:2] - last[:2]).reshape(2, -1)
-    moving = np.maximum(*np.abs(changes)) > MOVING
-    within = (current[0] - current[1]).ravel() * moving
-    top, bottom = changes * moving
-    zigzag = current[2].ravel() * moving
-    differences = {
-        "within": within,
-        "top_to_last_bottom": within + bottom,
-        "bottom_to_last_top": within - top,
-        "top_change": top,
-        "bottom_change": bottom,
-        "zigzag": zigzag,
-    }
-    rows = np.stack(list(differences.values()))
+    differences = np.empty((len(Evidence._fields), *current.shape[1:]), np.float32)
+    within, top_to_last_bottom, bottom_to_last_top, top, bottom, zigzag = differences
+    changes = np.subtract(current[:2], last[:2], out=differences[3:5])
+    moving = (np.maximum(*np.abs(changes)) > MOVING).astype(np.float32)
+    changes *= moving
+    np.multiply(current[0] - current[1], moving, out=within)
+    np.multiply(current[2], moving, out=zigzag)
+    np.add(within, bottom, out=top_to_last_bottom)
+    np.subtract(within, top, out=bottom_to_last_top)
+    rows = differences.reshape(len(differences), -1)
     means = (np.einsum("ij,ij->i", rows, rows) / moving.size).tolist()
-    return Evidence(**dict(zip(differences, means, strict=True)))
+    return Evidence(**dict(zip(Evidence._fields, means, strict=True)))
