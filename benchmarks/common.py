@@ -17,7 +17,8 @@ Command = Sequence[object]
 
 
 def run(*command: object, **options: object) -> str:
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    done = subprocess.run(list(map(str, command)), stdin=subprocess.DEVNULL, **options)
     if done.returncode:
         sys.exit(f"{command[0]} failed: {done.stderr[-2000:]}")
     return done.stdout

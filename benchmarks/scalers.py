@@ -98,7 +98,15 @@ def against_peers(workload):
         "gpu lanczos, read back": with_read_back(workload, "lanczos"),
         **{
             f"cpu {m}": ours(workload, m, "cpu", THREADS)
-            for m in ("bilinear", "nohalo", "lanczos", "vp", "restore")
+            for m in (
+                "bilinear",
+                "nohalo",
+                "lanczos",
+                "vp",
+                "restore",
+                "restore:source=compressed",
+                "restore:effort=high",
+            )
         },
         "swscale lanczos (PyAV)": swscale(workload, THREADS),
         "cpu nohalo, 1 thread": ours(workload, "nohalo", "cpu", 1),
@@ -116,6 +124,8 @@ def against_peers(workload):
         ("cpu nohalo", "swscale lanczos (PyAV)"),
         ("cpu nohalo", "swscale lanczos (ffmpeg)"),
         ("cpu nohalo", "zscale lanczos (ffmpeg)"),
+        ("cpu lanczos", "zscale lanczos (ffmpeg)"),
+        ("cpu restore", "cpu restore:source=compressed"),
         ("cpu nohalo, 1 thread", "swscale lanczos (PyAV), 1 thread"),
         ("cpu nohalo", "cpu nohalo, 1 thread"),
         ("gpu lanczos, read back", "libplacebo lanczos (ffmpeg)"),

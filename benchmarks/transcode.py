@@ -1,10 +1,11 @@
 """Whole transcodes: beside ffmpeg, the cost of chunks, memory, and two hours of sync.
 
-python -m benchmarks.transcode [speed] [chunks] [memory] [sync] [--footage FILE]
+python -m benchmarks.transcode [whole] [speed] [chunks] [memory] [sync] [--footage FILE]
 """
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -24,19 +25,49 @@ IN_ONE_PIECE = [
 ]
 
 
+def whole(folder, _footage):
+    """Start-up, decoding, scaling and writing, with no encoder to hide them."""
+    clip, scale = repeated(folder, 23), ["ffmpeg", "-i", folder / "23.vob", "-an", "-vf"]
+    run(*UPSCALER, "transcode", SAMPLE, "-o", folder / "warm.y4m", "--end", 0.2)
+    commands = {
+        "upscaler": [*UPSCALER, "transcode", clip, "-o", "-"],
+        "swscale": [*scale, "scale=1920:1080:flags=lanczos", "-f", "yuv4mpegpipe", "-"],
+        "zscale": [*scale, "zscale=1920:1080:filter=lanczos", "-f", "yuv4mpegpipe", "-"],
+    }
+    taken = median_seconds(commands, 3, stdout=subprocess.DEVNULL)
+    rows = [(name, own, own / taken["upscaler"]) for name, own in taken.items()]
+    show("3,036 DVD frames to 1920x1080 Y4M", [("", "seconds", "our speed over it"), *rows])
+
+
 def speed(folder, _footage):
-    clip, output = repeated(folder, 4), folder / "out.mkv"
+    clip, output = repeated(folder, 11), folder / "out.mkv"
     run(*UPSCALER, "transcode", SAMPLE, "-o", output, "--end", 0.2)
-    rows = [("x264 preset, crf 18", "upscaler s", "ffmpeg s", "speed ratio")]
-    for preset in ("medium", "veryfast", "ultrafast"):
-        scale = ["-vf", "scale=1920:1080:flags=lanczos", "-c:a", "copy"]
-        commands = {
-            "ours": [*UPSCALER, "transcode", clip, "-o", output, "--overwrite", "--preset", preset],
-            "ffmpeg": ["ffmpeg", "-y", "-i", clip, *scale, "-crf", 18, "-preset", preset, output],
-        }
-        ours, theirs = median_seconds(commands, 3).values()
-        rows.append((preset, ours, theirs, theirs / ours))
-    show("22 seconds of DVD to 1920x1080", rows)
+    scale = ["-vf", "scale=1920:1080:flags=lanczos", "-c:a", "copy"]
+    commands = {
+        "upscaler": [
+            *UPSCALER,
+            "transcode",
+            clip,
+            "-o",
+            output,
+            "--overwrite",
+            "--preset",
+            "veryfast",
+        ],
+        "ffmpeg": ["ffmpeg", "-y", "-i", clip, *scale, "-crf", 18, "-preset", "veryfast", output],
+    }
+    if shutil.which("HandBrakeCLI"):
+        # As ours, it looks for combing.
+        flags = (
+            "-e x264 --encoder-preset veryfast -q 18 -E copy --comb-detect --decomb --crop 0:0:0:0 "
+            "--non-anamorphic -X 1920 -Y 1080 -w 1920 -l 1080"
+        )
+        commands["HandBrakeCLI"] = ["HandBrakeCLI", "-i", clip, "-o", output, *flags.split()]
+    taken = median_seconds(commands, 3)
+    rows = [(name, own, own / taken["upscaler"]) for name, own in taken.items()]
+    show(
+        "A minute of DVD to 1920x1080, x264 veryfast", [("", "seconds", "our speed over it"), *rows]
+    )
     show("Seconds", list(median_seconds({"upscaler --help": [*UPSCALER, "--help"]}, 9).items()))
 
 
@@ -71,22 +102,24 @@ def chunks(folder, footage):
 
 
 def memory(folder, _footage):
-    """The lightest encoder that still goes through chunks, so that nearly all of it is ours."""
+    """The lightest encoder, so that nearly all of it is ours."""
     rows = []
-    for minutes in (1, 10):
+    for times in (2, 20):
         light = ["--preset", "ultrafast", "-e", "tune=zerolatency", "--crf", "40", "--overwrite"]
         command = [
             *UPSCALER,
             "transcode",
-            repeated(folder, 11 * minutes),
+            repeated(folder, times),
             "-o",
             folder / "out.mkv",
             *light,
+            "-m",
+            "restore",
         ]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
-        rows.append((f"{minutes} min", usage.ru_maxrss / 1024 if status == 0 else "failed"))
-    show("Peak memory at 1920x1080, MiB", rows)
+        rows.append((f"{times * 5.5:.0f} s", usage.ru_maxrss / 1024 if status == 0 else "failed"))
+    show("Peak memory with restore at 1920x1080, MiB", rows)
 
 
 def sync(folder, _footage):
@@ -154,7 +187,7 @@ def sync(folder, _footage):
 
 
 def main():
-    parts = {part.__name__: part for part in (speed, chunks, memory, sync)}
+    parts = {part.__name__: part for part in (whole, speed, chunks, memory, sync)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument(
