@@ -56,7 +56,9 @@ def _text(path: Path) -> str:
         raise UsageError(f"{path}: {reason(error)}; --no-config ignores it") from error
     if len(data) > MOST_BYTES:
         raise UsageError(f"{path}: settings are limited to {MOST_BYTES >> 20} MB")
-    return re.sub(r"\r+\n?", "\n", decoded_text(data, None, None)[0]).strip("\ufeff\x1a")
+    text = re.sub(r"\r+\n?", "\n", decoded_text(data, None, None)[0]).strip("\ufeff\x1a")
+    # What is pasted from a web page has no-break spaces.
+    return re.sub("\xa0(?==)|(?<==)\xa0", " ", text)
 
 
 def read_settings(path: Path, sections: set[str]) -> list[Setting]:

@@ -126,3 +126,8 @@ def test_mp4_does_not_switch_subtitles_on(tmp_path, film, name, shown):
     (tmp_path / name).write_text(SRT, encoding="utf-8")
     (found,) = streams(transcode(film, tmp_path / "out.mp4"), "subtitle")
     assert found["disposition"]["default"] == shown
+
+
+def test_a_stray_byte_leaves_a_short_file_utf8():
+    text, guess = decoded_text("Über die Straße, schön für später".encode() + b"\x92", None, None)
+    assert (text[:15], guess) == ("Über die Straße", "utf-8")

@@ -76,9 +76,9 @@ def decoded_text(data: bytes, asked: str | None, language: str | None) -> tuple[
     with suppress(UnicodeDecodeError):
         return data.decode(), None
     if asked is None:
-        # One stray byte in a long file does not make it another encoding.
+        # A stray byte does not make it another encoding: code pages rarely spell valid UTF-8.
         lenient = data.decode(errors="replace")
-        if 20 * lenient.count("\ufffd") < sum(c > "\x7f" for c in lenient):
+        if 5 * lenient.count("\ufffd") < sum(c > "\x7f" for c in lenient):
             return lenient, "utf-8"
         return data.decode(guess := _guess(data, language), "replace"), guess
     try:
