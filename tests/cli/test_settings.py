@@ -12,7 +12,9 @@ from tests import tools
 from upscaler.cli import main
 from upscaler.cli.examples import EXAMPLES
 
-TEXT = '# Für Opa\nsize =\xa0"720p"\nmethod = "lanczos"\n\n[transcode]\nmethod = "bicubic"\ncrf = 30\n'
+TEXT = (
+    '# Für Opa\nsize =\xa0"720p"\nmethod = "lanczos"\n\n[transcode]\nmethod = "bicubic"\ncrf = 30\n'
+)
 
 
 @pytest.fixture(scope="module")

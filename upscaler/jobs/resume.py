@@ -21,10 +21,14 @@ class State:
     bounds: list[int]
     condition: Condition | None
     """What `restore` was told. Format 1 has none, since its `restore` measured nothing."""
+    in_floats: bool = False
+    """As all jobs of format 1 were scaled."""
 
     def applied_to(self, job: Job) -> Job:
         """The job as it was begun, whatever a survey finds today."""
-        return replace(job, framing=replace(job.framing, condition=self.condition))
+        return replace(
+            job, framing=replace(job.framing, condition=self.condition, in_floats=self.in_floats)
+        )
 
 
 def digest(data: bytes) -> str:
@@ -98,4 +102,4 @@ def read_state(path: Path) -> State | None:
         condition = Condition(**told | {"smear": tuple(told["smear"])}) if told else None
     except (ValueError, KeyError, TypeError):
         return None
-    return State(bounds, condition) if len(bounds) > 1 else None
+    return State(bounds, condition, version == 1) if len(bounds) > 1 else None

@@ -34,6 +34,8 @@ class Known:
     """Each frame was made from one field."""
     live: bool = False
     """It is being played, so a dear refinement is not worth dropped frames."""
+    in_floats: bool = False
+    """It continues work that was rounded as floats are."""
 
 
 @dataclass(frozen=True)

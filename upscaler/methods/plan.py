@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from upscaler.methods.method import Choice, Known, Signal
-from upscaler.methods.steps import Stage, Step
+from upscaler.methods.steps import Network, Stage, Step
 from upscaler.picture.colour import conversion
 from upscaler.picture.frame import Format, Layout, Role, Size
 from upscaler.picture.geometry import Grid, Lattice
@@ -45,6 +45,8 @@ class ScalePlan:
     """The steps of each plane."""
     stage: Stage | None = None
     """It comes first, and the change of colour second."""
+    in_floats: bool = False
+    """Integers, though faster, would round a few samples the other way."""
 
     @property
     def staged_sizes(self) -> list[Size]:
@@ -120,4 +122,6 @@ def plan_scaling(
         _recolour(source, target, lattice("chroma").read_at(lattice("luma"))),
         [chains[role] for role in roles],
         stage,
+        # The single-frame networks keep their results to the bit.
+        known.in_floats or (not stage and isinstance(chains["luma"][0], Network)),
     )

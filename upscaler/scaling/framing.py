@@ -33,6 +33,7 @@ class Framing:
     hidden: Margins = field(default_factory=Margins)
     """What the container crops. The user's crop counts from the same edges."""
     live: bool = False
+    in_floats: bool = False
 
     def __post_init__(self) -> None:
         if min(self.usual.cropped(self.margins).size) < 1:
@@ -82,7 +83,7 @@ class Framing:
             replace(f, layout=replace(f.layout, family=family, alpha=old.alpha and new.alpha))
             for f in (source, replace(target, size=grid.target))
         )
-        known = Known(self.compressed, self.condition, kind.fields, self.live)
+        known = Known(self.compressed, self.condition, kind.fields, self.live, self.in_floats)
         method = method or self.options.method
         return plan_scaling(source, target, grid, method, self.options.denoise, known)
 

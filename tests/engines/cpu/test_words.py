@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from upscaler import resize
 from upscaler.engines.choice import EngineChoice
 from upscaler.engines.cpu import words
+from upscaler.jobs.resume import read_state
 from upscaler.methods.method import Known
 from upscaler.methods.plan import plan_scaling
 from upscaler.methods.registry import parse_method
@@ -69,3 +70,12 @@ def test_a_change_of_colour(monkeypatch, subsampling, full_range):
     apart = np.abs(results[0] - results[1])
     assert apart.max() == 1
     assert apart.mean() < 0.05
+
+
+def test_the_single_frame_networks_and_old_jobs_stay_in_floats(tmp_path, monkeypatch):
+    (path := tmp_path / "state.json").write_text('{"format": 1, "bounds": [0, 9]}')
+    assert read_state(path).in_floats
+    picture = harsh(1, (30, 40))
+    ours = resize(picture, (107, 70), "restore", backend="cpu")
+    monkeypatch.setattr(words, "AVAILABLE", False)
+    assert np.array_equal(ours, resize(picture, (107, 70), "restore", backend="cpu"))

@@ -12,7 +12,11 @@ from upscaler.picture.frame import Size
 
 
 class Chain:
-    def __init__(self, chain: Sequence[steps.Step], source: Size, peak: int) -> None:
+    def __init__(
+        self, chain: Sequence[steps.Step], source: Size, peak: int, words: bool = False
+    ) -> None:
+        """With `words`, 8-bit planes may be scaled in 16-bit integers."""
+        self._words = words
         sizes = [source, *(step.size for step in chain[:-1])]
         self._operations = [self._build(*pair, peak) for pair in zip(chain, sizes, strict=True)]
         self._between = [np.empty(size.shape, np.float32) for size in sizes[1:]]
@@ -27,11 +31,11 @@ class Chain:
     def _build(self, step: steps.Step, source: Size, peak: int) -> Operation:
         match step:
             case steps.Separable():
-                return separable.separable(step, peak)
+                return separable.separable(step, peak, self._words)
             case steps.Bilinear():
-                return separable.bilinear(step, peak)
+                return separable.bilinear(step, peak, self._words)
             case steps.Nohalo():
-                return nohalo.nohalo(step, peak)
+                return nohalo.nohalo(step, peak, self._words)
             case steps.Quad():
                 return quad.quad(step, peak)
             case steps.Constraint():

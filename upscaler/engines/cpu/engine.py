@@ -71,11 +71,11 @@ class CpuPipeline:
 
     def __init__(self, engine: CpuEngine, plan: ScalePlan) -> None:
         self._engine, self._plan = engine, plan
-        peak = plan.target.peak
+        peak, words = plan.target.peak, not plan.in_floats
         sizes = plan.staged_sizes
         self._stage = plan.stage and _build_stage(plan.stage, engine.threads)
-        self._chains = [Chain(*pair, peak) for pair in zip(plan.chains, sizes, strict=True)]
-        self._recolour = plan.recolour and recolouring(plan.recolour, peak)
+        self._chains = [Chain(*pair, peak, words) for pair in zip(plan.chains, sizes, strict=True)]
+        self._recolour = plan.recolour and recolouring(plan.recolour, peak, words)
         dtype = np.dtype(np.float32) if plan.stage else plan.target.dtype
         self._recoloured = [np.empty(size.shape, dtype) for size in sizes if plan.recolour]
         self._waiting: deque[tuple[Planes, Neighbours]] = deque()

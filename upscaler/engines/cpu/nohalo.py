@@ -91,13 +91,13 @@ def _scale(
         rows.write_row(target, y, line)
 
 
-def nohalo(step: Nohalo, peak: int) -> Operation:
+def nohalo(step: Nohalo, peak: int, words: bool) -> Operation:
     x, y = (axis.positions().clip(0, axis.source - 1) for axis in step.grid)
     nearest = np.floor(x + 0.5)
     shares = rows.in_blocks(2 * np.abs(x - nearest)).astype(np.float32).ravel()
     columns = (*rows.windows(nearest), *rows.windows(np.floor(x)), shares)
     lookups = columns, (2 * y).astype(np.int64), (2 * y % 1).astype(np.float32)
-    in_words = nohalo_bytes(x, y)
+    in_words = nohalo_bytes(x, y) if words else None
 
     def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
         planes = rows.describe(source), rows.describe(target, peak)

@@ -55,14 +55,16 @@ def _mix(
         rows.write_row(target, y, total)
 
 
-def recolouring(recolour: Recolour, peak: int) -> Callable[[Planes, Planes], list[Task]]:
+def recolouring(
+    recolour: Recolour, peak: int, words: bool
+) -> Callable[[Planes, Planes], list[Task]]:
     lookups = across_table(two_taps(recolour.chroma.x)), *recolour.chroma.y.cells()
     mixes = list(recolour.mixes())
     in_words = [mixing_bytes(recolour.chroma, gains) for _, gains in mixes]
 
     def tasks(sources: Planes, targets: Planes) -> list[Task]:
         planes, made = [rows.describe(source) for source in sources], []
-        suited = all(map(word_rows.suits, sources, targets))
+        suited = words and all(map(word_rows.suits, sources, targets))
         for own, target, ((i, j), gains), fast in zip(
             planes, targets, mixes, in_words, strict=True
         ):

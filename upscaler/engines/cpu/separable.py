@@ -108,12 +108,12 @@ def _dense(step: Separable, peak: int) -> Operation:
     return run
 
 
-def separable(step: Separable, peak: int) -> Operation:
+def separable(step: Separable, peak: int, words: bool = False) -> Operation:
     fits = max(table.source * table.target for table in (step.x, step.y)) <= tables.MOST_WEIGHTS
     if step.x.taps >= DENSE_FROM_TAPS and fits:
         return _dense(step, peak)
     lookups = across_table(step.x), step.y.first.astype(np.int64), step.y.weights
-    in_words = separable_bytes(step)
+    in_words = separable_bytes(step) if words else None
 
     def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
         planes = rows.describe(source), rows.describe(target, peak)
@@ -127,5 +127,5 @@ def two_taps(axis: Axis) -> Table:
     return tables.sampled(axis, lambda x: 1 - x, 1, 1)
 
 
-def bilinear(step: Bilinear, peak: int) -> Operation:
-    return separable(Separable(*map(two_taps, step.grid)), peak)
+def bilinear(step: Bilinear, peak: int, words: bool = False) -> Operation:
+    return separable(Separable(*map(two_taps, step.grid)), peak, words)
