@@ -39,7 +39,7 @@ def test_beside_the_input(capsys, clip, shelf):
     assert tools.upscaler("transcode shelf/film.avi") == 1
     assert tools.upscaler("transcode shelf/film.avi --scale 1.5 --format mp4") == 0
     assert (shelf / "film-1.5x.mp4").exists()
-    assert tools.upscaler("transcode -") == 2
+    assert tools.upscaler("transcode -") == tools.upscaler("transcode", [""]) == 2
 
 
 def test_a_read_only_place_gives_way_to_the_current_folder(capsys, clip, shelf, monkeypatch):

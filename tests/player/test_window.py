@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests import discs, tools
+from tests import authoring, discs, tools
 from tests.player.driving import (
     SCREEN,
     environment,
@@ -183,3 +183,13 @@ def test_without_a_display_it_points_to_transcode(tmp_path):
     (line,) = done.stderr.splitlines()
     assert "no display" in line
     assert "upscaler transcode" in line
+
+
+def test_forced_subtitles_show_unasked(tmp_path, display):
+    film = authoring.subtitled(authoring.clip(tmp_path, 40, seconds=20), forced=True)
+    disc = authoring.author(tmp_path, '<subpicture lang="en"/>', authoring.chain(film))
+    with playing(display, disc) as player:
+        player.rewind()
+        player.until(
+            lambda: player.press("period") or np.ptp(player.picture()[200:], axis=2).max() > 150
+        )

@@ -80,6 +80,9 @@ def transcode(
     json: o.Json = False,
 ) -> None:
     """Convert video to HD. The same command resumes an interrupted job."""
+    if "" in (*inputs, output):
+        # It would be taken for the current folder.
+        raise UsageError("'' is not a file name")
     if json and output == "-":
         raise UsageError("-o - and --json both need standard output")
 

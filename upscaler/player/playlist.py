@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from upscaler.errors import UpscalerError
+from upscaler.errors import UpscalerError, UsageError
 from upscaler.jobs.batch import VIDEOS, expand, natural_order
 from upscaler.media.disc.files import is_disc
 from upscaler.media.subtitles.sidecars import EXTENSIONS
@@ -14,6 +14,8 @@ def films_in(names: Sequence[str]) -> list[str]:
     """In the order given, with each folder's films in natural order."""
 
     def films(name: str) -> list[str]:
+        if not name:
+            raise UsageError("'' is not a file name")
         if not Path(name).is_dir() or is_disc(Path(name)):
             return [name]
         return [str(path) for path in expand([name], None, replace(VIDEOS, names_others=False))]

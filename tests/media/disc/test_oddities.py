@@ -390,3 +390,13 @@ def test_any_commands_and_chains_end_in_a_title_or_a_clear_error(commanded, data
         title = read_title(TitleSet(bytes(ifo.data)), 1, 1, 10**4)
         assert 1 <= len(title.cells) <= 2 * 255
         assert all(0 <= chapter < len(title.cells) for chapter in title.chapters)
+
+
+def test_a_blank_title_is_not_the_default(tmp_path, capsys):
+    disc = author(tmp_path, chain(clip(tmp_path, 40, seconds=2)), chain(clip(tmp_path, 80)))
+    with tables(disc) as ifo, (disc / "VIDEO_TS" / "VTS_01_1.VOB").open("r+b") as vob:
+        vob.write(bytes(2048 * (ifo.sectors(1, 1)[1] + 1)))
+    found = tools.info(capsys, disc)
+    assert [title["title"] for title in found["titles"] if title["chosen"]] == [2]
+    assert "title 1 cannot be played: its sectors are all blank" in found["warnings"]
+    assert tools.upscaler("info", disc, "--title 1") == 1

@@ -25,6 +25,10 @@ LONGEST_UNIT, SEARCHED_AT_ONCE = 768, 32
 LEEWAY, LEEWAY_SHARE = CLOCK_RATE // 5, 0.002
 
 
+class BlankTitleError(UpscalerError):
+    """A ripper left the title out, or could read none of it."""
+
+
 @dataclass
 class Layout:
     pieces: list[Piece] = field(default_factory=list)
@@ -171,7 +175,7 @@ def lay_out(title: Title, parts: list[Span], unreadable: Unreadable = None) -> L
             layout.last_unit_time = ending and (clock + ending.says.start - runs[-1][2]) * TICKS
             clock += length + cell.still // TICKS
     if not layout.pieces:
-        raise UpscalerError("this title's sectors are all blank")
+        raise BlankTitleError("its sectors are all blank")
     layout.cell_times.append(clock * TICKS)
     if blank:
         layout.notes.append(f"{counted(blank, 'cell')} left out, as blank or cut off")

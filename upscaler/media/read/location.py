@@ -15,9 +15,10 @@ from av.container import InputContainer
 
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.media.disc import late_streams
+from upscaler.media.disc.choosing import main_title
 from upscaler.media.disc.file_systems import SIGNATURE_END, is_image
 from upscaler.media.disc.files import is_disc
-from upscaler.media.disc.layout import Layout, lay_out, without_blank_start
+from upscaler.media.disc.layout import BlankTitleError, Layout, lay_out, without_blank_start
 from upscaler.media.disc.medium import Span
 from upscaler.media.disc.stream import JoinedStream, Piece, Unreadable
 from upscaler.media.disc.title import Title
@@ -30,6 +31,8 @@ from upscaler.picture.sizing import VIDEO_LIMIT
 STANDARD_STREAM = "-"
 GENERATE_TIMESTAMPS = cast(int, av.container.Flags.gen_pts.value)
 READ_SIZE = 2**18
+# Each costs a search through its sectors.
+MOST_BLANK_TITLES = 3
 # A name with %d is not a pattern, and a broadcast may renumber its streams.
 _DEMUXER_OPTIONS = {"pattern_type": "none", "merge_pmt_versions": "1"}
 # Look for streams in so many bytes, however many seconds they hold.
@@ -153,13 +156,31 @@ def locate(name: str, title: int | None = None, thorough: bool = True) -> Locati
     return Location(path, None, pieces, stand_in, palette=palette_beside(path))
 
 
+def _laid_out(
+    disc: Disc, asked: int | None, unreadable: Unreadable
+) -> tuple[int, Layout, list[str]]:
+    """A default that turns out blank gives way to the next best, with a note."""
+    number, notes = disc.default if asked is None else asked, list[str]()
+    while True:
+        title = disc.title(number)
+        try:
+            return number, lay_out(title, disc.vobs(title.title_set), unreadable), notes
+        except BlankTitleError as error:
+            notes.append(f"title {number} cannot be played: {error}")
+            disc.unusable[number] = str(error)
+            del disc.titles[number]
+        if asked is not None or not disc.titles or len(notes) >= MOST_BLANK_TITLES:
+            raise UpscalerError(notes[0])
+        number = main_title(disc.titles)
+
+
 def _on_disc(path: Path, number: int | None, thorough: bool) -> Location:
     disc = Disc(path)
     for warning in disc.warnings:
         log.warning("%s", warning)
-    number = disc.default if number is None else number
-    title, unreadable = disc.title(number), set[tuple[Path, int]]()
-    layout = lay_out(title, disc.vobs(title.title_set), unreadable)
+    unreadable = set[tuple[Path, int]]()
+    number, layout, passed_over = _laid_out(disc, number, unreadable)
+    title = disc.title(number)
     with JoinedStream(layout.pieces, unreadable=unreadable) as stream:
         stand_in = late_streams.stand_in(stream, title, layout, thorough)
     return Location(
@@ -173,5 +194,5 @@ def _on_disc(path: Path, number: int | None, thorough: bool) -> Location:
         disc=disc,
         last_still_from=layout.last_unit_time,
         unreadable=unreadable,
-        notes=[*title.notes, *layout.notes],
+        notes=[*passed_over, *title.notes, *layout.notes],
     )
