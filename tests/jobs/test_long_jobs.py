@@ -1,5 +1,4 @@
 import json
-import os
 import random
 import shutil
 import signal
@@ -14,113 +13,17 @@ import numpy as np
 import pytest
 
 import upscaler
-from tests import models, tools
-from tests.tools import NTSC, SAMPLE, lossless, make, tone
+from tests import tools
+from tests.jobs.long_jobs import (
+    command,
+    contents,
+    finished_chunks,
+    stop_after_two_chunks,
+    wait_for,
+)
+from tests.tools import lossless, make
 from upscaler.jobs import chunks, resume
 from upscaler.methods.restore.condition import Condition
-
-SECONDS = 80
-SOURCES = {
-    "open GOP": f"-vf scale=64:48,scroll=h=0.02,setpts=N/25/TB -r 25 -t {SECONDS}",
-    "interlaced": (
-        "-vf scale=64:48,scroll=h=0.02,setpts=N/50/TB,tinterlace=4 -r 25 -t 40 -flags +ildct+ilme"
-    ),
-    "telecined": (
-        f"-vf scale=64:48,scroll=h=0.02,setpts=N*1001/24000/TB,telecine -r {NTSC} -t {SECONDS}"
-    ),
-}
-
-
-class InterruptedForTest(Exception):
-    pass
-
-
-@pytest.fixture(scope="module")
-def footage(tmp_path_factory):
-    return make(
-        tmp_path_factory.mktemp("footage") / "small.mkv",
-        "-i",
-        SAMPLE,
-        "-an -vf scale=64:48 -c:v ffv1",
-    )
-
-
-@pytest.fixture(scope="module", params=SOURCES)
-def job(request, tmp_path_factory, footage):
-    """A source, and what it becomes when made in one piece."""
-    folder = tmp_path_factory.mktemp("job")
-    coding = "-c:v mpeg2video -q:v 1 -bf 2 -g 15 -c:a ac3 -f dvd"
-    source = make(
-        folder / "in.vob",
-        "-stream_loop 20 -i",
-        footage,
-        tone(SECONDS),
-        SOURCES[request.param],
-        coding,
-    )
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(chunks, "KEY_INTERVAL", 10**6)
-        whole = lossless(source, folder / "whole.mkv", "--scale 2")
-    assert 1900 < len(tools.times(whole)) < 2030
-    return source, contents(whole)
-
-
-@pytest.fixture(scope="module")
-def plain(tmp_path_factory):
-    return make(
-        tmp_path_factory.mktemp("plain") / "in.mkv",
-        tools.pattern(60, "32x32"),
-        tone(60),
-        "-c:v ffv1 -c:a mp2",
-    )
-
-
-def contents(path):
-    """Each packet's stream, times and checksum."""
-    return [
-        line
-        for line in tools.ffmpeg("-i", path, "-c copy -f framecrc -").splitlines()
-        if line[:1] != b"#"
-    ]
-
-
-def command(source, output, *more):
-    return [
-        sys.executable,
-        "-m",
-        "upscaler",
-        "transcode",
-        source,
-        "-o",
-        output,
-        "--scale",
-        "2",
-        "--codec",
-        "ffv1",
-        *more,
-    ]
-
-
-def finished_chunks(output):
-    return sorted(Path(f"{output}.upscaler-partial").glob("*.chunk"))
-
-
-def wait_for(condition, process):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert process.poll() is None
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
-def stop_after_two_chunks(source, output, **options):
-    def stop(_):
-        if len(finished_chunks(output)) >= 2:
-            raise InterruptedForTest
-
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(InterruptedForTest):
-        patch.setattr("upscaler.jobs.progress.SECONDS_BETWEEN_REPORTS", 0)
-        upscaler.transcode(source, output, **{"scale": 2, "codec": "ffv1"} | options, progress=stop)
 
 
 def test_killed_and_resumed_equals_uninterrupted(tmp_path, job):
@@ -139,70 +42,6 @@ def test_killed_and_resumed_equals_uninterrupted(tmp_path, job):
     )
     assert contents(output) == expected
     assert [path.name for path in tmp_path.iterdir()] == ["out.mkv"]
-
-
-def test_a_cluster_that_loses_a_worker_equals_uninterrupted(tmp_path, job):
-    distributed = pytest.importorskip("distributed")
-    (source, expected), output = job, tmp_path / "out.mkv"
-    loopback = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "worker_dashboard_address": "127.0.0.1:0",
-    }
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
-        subprocess.Popen(
-            command(source, output, "--cluster", cluster.scheduler_address)
-        ) as process,
-    ):
-        wait_for(lambda: finished_chunks(output), process)
-        os.kill(cluster.workers[0].pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-        assert process.wait(120) == 0
-    assert contents(output) == expected
-    assert [path.name for path in tmp_path.iterdir()] == ["out.mkv"]
-
-
-def test_a_local_cluster(tmp_path, plain):
-    pytest.importorskip("distributed")
-    done = subprocess.run(
-        command(plain, tmp_path / "out.mkv", "--cluster", "local"), capture_output=True, text=True
-    )
-    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
-    assert len(tools.times(tmp_path / "out.mkv")) == 1500
-
-
-@pytest.mark.parametrize(
-    ("sabotage", "message"),
-    [
-        ("cluster.versions = lambda: 'upscaler 0.0'", "runs upscaler 0.0, not"),
-        ("cluster.file_identity = lambda path: open(f'{path}.absent')", "cannot see"),
-    ],
-)
-def test_an_unfit_worker_is_named_before_work_starts(tmp_path, plain, capsys, sabotage, message):
-    distributed = pytest.importorskip("distributed")
-    loopback = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "worker_dashboard_address": "127.0.0.1:0",
-    }
-    with (
-        distributed.LocalCluster(n_workers=1, **loopback) as cluster,
-        cluster.get_client() as client,
-    ):
-        (address,) = client.run(exec, f"from upscaler.jobs import cluster; {sabotage}", {})
-        assert (
-            tools.upscaler(
-                "transcode",
-                plain,
-                "-o",
-                tmp_path / "out.mkv",
-                "--cluster",
-                cluster.scheduler_address,
-            )
-            == 1
-        )
-    assert f"({address}) {message}" in capsys.readouterr().err
-    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("extension", ["mkv", "mp4"])
@@ -289,17 +128,6 @@ def test_state_keeps_its_form(tmp_path, plain):
     assert set(json.loads(data[-8 - length : -8])) == {"frames", "damaged", "read_up_to", "header"}
 
 
-@pytest.fixture
-def short_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "KEY_INTERVAL", 12)
-
-
-@pytest.fixture(scope="module")
-def brief(tmp_path_factory, footage):
-    coding = "-vf scroll=h=0.02,setpts=N/50/TB,tinterlace=4 -r 25 -c:v mpeg2video -q:v 3 -bf 2"
-    return make(tmp_path_factory.mktemp("brief") / "in.vob", "-i", footage, coding)
-
-
 def test_restore_resumes_to_the_same_frames_with_what_it_measured(tmp_path, brief, monkeypatch):
     whole = lossless(brief, tmp_path / "whole.mkv", "--scale 2 -m restore")
     monkeypatch.setattr(chunks, "KEY_INTERVAL", 12)
@@ -321,22 +149,6 @@ def test_a_job_of_format_1_finishes_with_the_single_frame_networks(
     assert "resuming: 2 of" in capsys.readouterr().err
     expected = lossless(brief, tmp_path / "old.mkv", "--scale 2 -m restore:source=compressed")
     assert contents(output) == contents(expected)
-
-
-def test_a_model_and_a_shader_on_a_cluster(tmp_path, brief, short_chunks, gl):
-    distributed = pytest.importorskip("distributed")
-    (shader := tmp_path / "a.glsl").write_text(
-        "//!HOOK LUMA\n//!BIND HOOKED\nvec4 hook() { return HOOKED_texOff(1) * random; }"
-    )
-    methods = f"onnx:model={models.enlarger(tmp_path / 'm.onnx')}", f"shader:file={shader}"
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
-    with distributed.LocalCluster(n_workers=1, processes=False, **settings) as cluster:
-        for n, method in enumerate(methods):
-            alone = lossless(brief, tmp_path / f"alone{n}.mkv", ["-m", method])
-            shared = lossless(
-                brief, tmp_path / f"{n}.mkv", ["-m", method], "--cluster", cluster.scheduler_address
-            )
-            assert contents(shared) == contents(alone)
 
 
 def test_a_second_run_on_the_same_output_is_refused(tmp_path, plain):

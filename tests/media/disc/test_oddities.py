@@ -1,12 +1,6 @@
 """Discs as factories, recorders and rippers make them."""
 
-import errno
-import shutil
-import subprocess
-import sys
 from contextlib import suppress
-from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,54 +9,11 @@ from hypothesis import strategies as st
 
 from tests import tools
 from tests.authoring import Ifo, author, chain, clip, packs, subtitled, tables
-from tests.tools import info, lossless, probe, program, streams, transcode, upscaler
+from tests.media.disc.titles import SMALL, STREAMS, chosen, played
+from tests.tools import info, probe, streams, transcode, upscaler
 from upscaler import UpscalerError
-from upscaler.media.disc import medium, sectors
 from upscaler.media.disc.ifo import DamagedIfoError, TitleSet
 from upscaler.media.disc.titles import EmptyTitleError, read_title
-from upscaler.media.read.location import locate
-
-SMALL = "-s 64x48"
-STREAMS = '<audio lang="en"/><subpicture lang="de"/>'
-
-
-@pytest.fixture(scope="module")
-def clips(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("clips")
-    return {level: clip(folder, level) for level in (40, 80, 120, 160)}
-
-
-@pytest.fixture(scope="module")
-def three_titles(tmp_path_factory, clips):
-    """A film of the greys 40, 80 and 120; then 160 twice; then 160."""
-    folder = tmp_path_factory.mktemp("three")
-    first = subtitled(Path(shutil.copy(clips[40], folder)))
-    film = chain(first, clips[80], clips[120])
-    return author(folder, STREAMS, film, chain(clips[160], clips[160]), chain(clips[160]))
-
-
-@pytest.fixture
-def disc(tmp_path, three_titles):
-    return shutil.copytree(three_titles, tmp_path / "disc")
-
-
-def played(source, *more):
-    """Each grey in turn, and how many frames it lasts."""
-    output = lossless(source, source.parent / "out.mkv", SMALL, "--overwrite", *more)
-    greys = (tools.luma(output)[:, 0, 0] + 5) // 10 * 10
-    return [(grey, len(list(run))) for grey, run in groupby(greys.tolist())]
-
-
-def chapter_starts(path):
-    return [float(chapter["start_time"]) for chapter in probe(path)["chapters"]]
-
-
-def chosen(found):
-    (title,) = (title["title"] for title in found["titles"] if title["chosen"])
-    return title
-
-
-FILM = [(40, 25), (80, 25), (120, 25)]
 
 
 @pytest.mark.parametrize(
@@ -251,107 +202,6 @@ def test_lpcm_with_another_dynamic_range(tmp_path):
     assert tools.sound(transcode(disc, tmp_path / "out.mkv", SMALL))[:7000].std() > 0.05
 
 
-@pytest.mark.parametrize(
-    ("blank", "expected"), [("cell", FILM[1:]), ("sector", FILM), ("middle", FILM[::2])]
-)
-def test_blank_sectors_lose_no_track_and_add_no_time(disc, blank, expected):
-    with tables(disc) as ifo, packs(disc) as every:
-        first, last = ifo.sectors(1, 2 if blank == "middle" else 1)
-        every[first : first + 1 if blank == "sector" else last + 1] = 0
-    assert played(disc) == expected
-    output = disc.parent / "out.mkv"
-    assert [s["codec_type"] for s in probe(output)["streams"]] == ["video", "audio", "subtitle"]
-    assert chapter_starts(output) == pytest.approx(range(len(expected)), abs=0.05)
-    assert tools.duration(output) == pytest.approx(len(expected), abs=0.08)
-
-
-def test_an_unreadable_sector_is_skipped_and_counted(disc, monkeypatch, capsys):
-    with packs(disc) as every:
-        bad = int(np.flatnonzero(every[:, 17] == 0xBD)[15]) * 2048
-    read, failures = medium.Medium._read, []
-
-    def scratched(self, path, offset, length):
-        if offset <= bad < offset + length:
-            failures.append(length)
-            raise OSError(errno.EIO, "Input/output error")
-        return read(self, path, offset, length)
-
-    monkeypatch.setattr(medium.Medium, "_read", scratched)
-    assert played(disc) == FILM
-    assert "1 unreadable sector skipped" in capsys.readouterr().err
-    assert len(failures) == 2
-
-
-def test_a_clock_that_restarts_inside_a_cell(disc):
-    with tables(disc) as ifo, packs(disc) as every:
-        # The second cell's packs, whose clock starts anew, become part of the first.
-        first, last = ifo.sectors(1, 2)
-        ifo.put("8s", ifo.cell(1, 1) + 16, ifo.get("8s", ifo.cell(1, 2) + 16))
-        ifo.put("I", ifo.cell(1, 1) + 4, 0x00000240)
-        ifo.copy_cell((1, 3), (1, 2))
-        ifo.put("BB", ifo.chain(1) + 2, 2, 2)
-        every[first:last, 0x47] += [bool(sectors.navigation(bytes(p))) for p in every[first:last]]
-    assert played(disc) == FILM
-    assert chapter_starts(disc.parent / "out.mkv") == pytest.approx([0, 2], abs=0.05)
-    assert played(disc, "--start 1.5") == [(80, 13), (120, 25)]
-
-
-def test_a_few_stale_flags_are_not_css(disc):
-    with packs(disc) as every:
-        every[np.flatnonzero(every[:, 17] == 0xE0)[:4], 20] |= 0x10
-    assert played(disc) == FILM
-
-
-def test_an_absent_track_is_named_without_reading_the_whole_title(tmp_path, monkeypatch, capsys):
-    heavy = clip(tmp_path, 40, 20, more="-b:v 9M -minrate 9M -maxrate 9M -bufsize 1835k")
-    disc = author(tmp_path, '<audio lang="en"/>', chain(heavy))
-    with tables(disc) as ifo:
-        ifo.put("B8x8s", 0x203, 2, b"\x04\x01fr\0\0\0\0")
-        ifo.put("H", ifo.chain(1) + 0x0E, 0x8100)
-    assert info(capsys, disc)["warnings"] == ["the disc lists sound in fre that was not found"]
-    read, lengths = medium.Medium._read, []
-    monkeypatch.setattr(medium.Medium, "_read", lambda *a: lengths.append(a[3]) or read(*a))
-    assert locate(str(disc)).size > 4 * sum(lengths)
-    assert len(lengths) < 30
-
-
-@pytest.mark.parametrize(
-    "form", ["another name", "UDF alone", "ISO 9660 alone", "a bad path table", "a drive"]
-)
-def test_images_are_known_by_their_contents(tmp_path, three_titles, monkeypatch, form):
-    program("genisoimage", "-quiet -dvd-video -o", image := tmp_path / "BACKUP", three_titles)
-    data = bytearray(image.read_bytes())
-    if form == "UDF alone":
-        data[16 * 2048 : 21 * 2048] = data[18 * 2048 : 21 * 2048] + bytes(4096)
-    elif form == "ISO 9660 alone":
-        data[256 * 2048 : 257 * 2048] = bytes(2048)
-    elif form == "a bad path table":
-        data[int.from_bytes(data[16 * 2048 + 148 :][:4]) * 2048 + 5] ^= 1
-    image.write_bytes(data)
-    if form == "a drive":
-        is_file = Path.is_file
-        monkeypatch.setattr(Path, "is_block_device", lambda path: path == image)
-        monkeypatch.setattr(Path, "is_file", lambda path: path != image and is_file(path))
-    assert played(image) == FILM
-
-
-def test_a_disc_in_a_pipe_is_refused(tmp_path, three_titles):
-    image = program("genisoimage", "-quiet -dvd-video", three_titles)
-    done = subprocess.run(
-        [sys.executable, "-m", "upscaler", "info", "-"], input=image, capture_output=True
-    )
-    assert (done.returncode, b"a disc cannot be read from a pipe" in done.stderr) == (2, True)
-
-
-def test_a_recorders_folder(tmp_path, clips, capsys):
-    (folder := tmp_path / "tape" / "DVD_RTAV").mkdir(parents=True)
-    (folder / "VR_MOVIE.VRO").write_bytes(clips[40].read_bytes() + clips[80].read_bytes())
-    (folder / "VR_MANGR.IFO").write_bytes(b"DVD_RTR_VMG0".ljust(2048, b"\0"))
-    for name in (folder.parent, folder / "VR_MANGR.IFO"):
-        assert played(name) == FILM[:2]
-        assert "all its recordings are joined" in capsys.readouterr().err
-
-
 @pytest.fixture(scope="module")
 def commanded(tmp_path_factory, clips):
     cell = '<cell start="0" end="-1" chapter="1">if (g1==2) jump cell 2;</cell>'
@@ -390,13 +240,3 @@ def test_any_commands_and_chains_end_in_a_title_or_a_clear_error(commanded, data
         title = read_title(TitleSet(bytes(ifo.data)), 1, 1, 10**4)
         assert 1 <= len(title.cells) <= 2 * 255
         assert all(0 <= chapter < len(title.cells) for chapter in title.chapters)
-
-
-def test_a_blank_title_is_not_the_default(tmp_path, capsys):
-    disc = author(tmp_path, chain(clip(tmp_path, 40, seconds=2)), chain(clip(tmp_path, 80)))
-    with tables(disc) as ifo, (disc / "VIDEO_TS" / "VTS_01_1.VOB").open("r+b") as vob:
-        vob.write(bytes(2048 * (ifo.sectors(1, 1)[1] + 1)))
-    found = tools.info(capsys, disc)
-    assert [title["title"] for title in found["titles"] if title["chosen"]] == [2]
-    assert "title 1 cannot be played: its sectors are all blank" in found["warnings"]
-    assert tools.upscaler("info", disc, "--title 1") == 1

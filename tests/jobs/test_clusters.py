@@ -1,0 +1,96 @@
+"""Chunks on Dask workers."""
+
+import os
+import signal
+import subprocess
+
+import pytest
+
+from tests import models, tools
+from tests.jobs.long_jobs import (
+    command,
+    contents,
+    finished_chunks,
+    wait_for,
+)
+from tests.tools import lossless
+
+
+def test_a_cluster_that_loses_a_worker_equals_uninterrupted(tmp_path, job):
+    distributed = pytest.importorskip("distributed")
+    (source, expected), output = job, tmp_path / "out.mkv"
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        subprocess.Popen(
+            command(source, output, "--cluster", cluster.scheduler_address)
+        ) as process,
+    ):
+        wait_for(lambda: finished_chunks(output), process)
+        os.kill(cluster.workers[0].pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        assert process.wait(120) == 0
+    assert contents(output) == expected
+    assert [path.name for path in tmp_path.iterdir()] == ["out.mkv"]
+
+
+def test_a_local_cluster(tmp_path, plain):
+    pytest.importorskip("distributed")
+    done = subprocess.run(
+        command(plain, tmp_path / "out.mkv", "--cluster", "local"), capture_output=True, text=True
+    )
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    assert len(tools.times(tmp_path / "out.mkv")) == 1500
+
+
+@pytest.mark.parametrize(
+    ("sabotage", "message"),
+    [
+        ("cluster.versions = lambda: 'upscaler 0.0'", "runs upscaler 0.0, not"),
+        ("cluster.file_identity = lambda path: open(f'{path}.absent')", "cannot see"),
+    ],
+)
+def test_an_unfit_worker_is_named_before_work_starts(tmp_path, plain, capsys, sabotage, message):
+    distributed = pytest.importorskip("distributed")
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        distributed.LocalCluster(n_workers=1, **loopback) as cluster,
+        cluster.get_client() as client,
+    ):
+        (address,) = client.run(exec, f"from upscaler.jobs import cluster; {sabotage}", {})
+        assert (
+            tools.upscaler(
+                "transcode",
+                plain,
+                "-o",
+                tmp_path / "out.mkv",
+                "--cluster",
+                cluster.scheduler_address,
+            )
+            == 1
+        )
+    assert f"({address}) {message}" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_model_and_a_shader_on_a_cluster(tmp_path, brief, short_chunks, gl):
+    distributed = pytest.importorskip("distributed")
+    (shader := tmp_path / "a.glsl").write_text(
+        "//!HOOK LUMA\n//!BIND HOOKED\nvec4 hook() { return HOOKED_texOff(1) * random; }"
+    )
+    methods = f"onnx:model={models.enlarger(tmp_path / 'm.onnx')}", f"shader:file={shader}"
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    with distributed.LocalCluster(n_workers=1, processes=False, **settings) as cluster:
+        for n, method in enumerate(methods):
+            alone = lossless(brief, tmp_path / f"alone{n}.mkv", ["-m", method])
+            shared = lossless(
+                brief, tmp_path / f"{n}.mkv", ["-m", method], "--cluster", cluster.scheduler_address
+            )
+            assert contents(shared) == contents(alone)
