@@ -4,7 +4,7 @@ from typer import Argument, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table
-from upscaler.cli.shared_flags import with_shared_flags
+from upscaler.cli.shared_flags import TrackFlags, with_shared_flags
 from upscaler.engines.choice import EngineChoice
 from upscaler.scaling.options import PictureOptions
 
@@ -17,14 +17,7 @@ def info(
     ],
     picture: PictureOptions,
     title: o.Title = None,
-    audio: o.Audio = "all",
-    subtitles: o.Subtitles = "all",
-    subtitle_files: o.SubtitleFiles = None,
-    subtitle_encoding: o.SubtitleEncoding = None,
-    burn: o.Burn = None,
-    audio_codec: o.AudioCodec = "auto",
-    audio_bitrate: o.AudioBitrate = None,
-    stereo: o.Stereo = False,
+    tracks: TrackFlags,
     codec: o.Codec = None,
     format: Annotated[
         str, Option(metavar="EXTENSION", help="The kind of output to plan for.")
@@ -45,15 +38,8 @@ def info(
         picture,
         engine,
         title=title,
-        audio=audio,
-        subtitles=subtitles,
-        subtitle_files=subtitle_files or (),
-        subtitle_encoding=subtitle_encoding,
-        burn=burn,
-        audio_codec=audio_codec,
-        audio_bitrate=audio_bitrate,
-        stereo=stereo,
         codec=codec,
+        **tracks,
     )
     with about(input):
         job = plan_job(request, measuring=True)

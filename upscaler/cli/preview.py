@@ -7,7 +7,7 @@ from typer import Argument, Context, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import plain, print_json, print_table, say
-from upscaler.cli.shared_flags import with_shared_flags
+from upscaler.cli.shared_flags import TrackFlags, with_shared_flags
 from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.methods.registry import parse_method
@@ -50,14 +50,7 @@ def preview(
     title: o.Title = None,
     start: o.Start = None,
     end: o.End = None,
-    audio: o.Audio = "all",
-    subtitles: o.Subtitles = "all",
-    subtitle_files: o.SubtitleFiles = None,
-    subtitle_encoding: o.SubtitleEncoding = None,
-    burn: o.Burn = None,
-    audio_codec: o.AudioCodec = "auto",
-    audio_bitrate: o.AudioBitrate = None,
-    stereo: o.Stereo = False,
+    tracks: TrackFlags,
     codec: o.Codec = None,
     crf: o.Crf = None,
     preset: o.Preset = None,
@@ -93,15 +86,8 @@ def preview(
             title=title,
             start=start,
             end=end,
-            audio=audio,
-            subtitles=subtitles,
-            subtitle_files=subtitle_files or (),
-            subtitle_encoding=subtitle_encoding,
-            burn=burn,
-            audio_codec=audio_codec,
-            audio_bitrate=audio_bitrate,
-            stereo=stereo,
             codec=codec,
+            **tracks,
             crf=crf,
             preset=preset,
             encoder_options=o.parse_settings(encoder_option),

@@ -1,4 +1,4 @@
-"""The picture and engine flags, declared once. A command takes each group as one argument."""
+"""The picture, track and engine flags, declared once. A command takes each group as one argument."""
 
 import inspect
 from collections.abc import Callable, Collection
@@ -8,12 +8,15 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from upscaler.cli import options as o
 from upscaler.cli.options import METHOD_HELP, METHOD_NAMES, completing
 from upscaler.engines.choice import EngineChoice
 from upscaler.picture.sizing import NAMED_SIZES
 from upscaler.scaling.options import DEFAULTS, PictureOptions
 
 Command = Callable[..., None]
+TrackFlags = dict[str, Any]
+"""Keywords for `Request.parse`."""
 
 
 def flag(kind: Any, metavar: str, help: str, *names: str, words: Collection[str] = ()) -> object:
@@ -37,6 +40,16 @@ PICTURE = {
     "field_order": flag(str, "auto|tff|bff", "Which field was shot first."),
     "denoise": flag(str | None, "pde|wavelet|none", "Denoise after scaling."),
 }
+TRACKS = {
+    "audio": (o.Audio, "all"),
+    "subtitles": (o.Subtitles, "all"),
+    "subtitle_files": (o.SubtitleFiles, None),
+    "subtitle_encoding": (o.SubtitleEncoding, None),
+    "burn": (o.Burn, None),
+    "audio_codec": (o.AudioCodec, "auto"),
+    "audio_bitrate": (o.AudioBitrate, None),
+    "stereo": (o.Stereo, False),
+}
 ENGINE = {
     "backend": flag(str, "auto|gpu|cpu", "auto takes a hardware GPU if there is one."),
     "device": flag(int | None, "N", "A number from `upscaler devices`."),
@@ -44,12 +57,18 @@ ENGINE = {
 }
 
 
+def _track_flags(**given: Any) -> TrackFlags:
+    return given | {"subtitle_files": given["subtitle_files"] or ()}
+
+
 def with_shared_flags(without: Collection[str] = (), **own: object) -> Callable[[Command], Command]:
-    """Shows Typer the flags in place of the arguments `picture` and `engine`. A command may go
-    `without` some picture flags, and word others in its `own` way."""
+    """Shows Typer the flags in place of the arguments `picture`, `tracks` and `engine`. A command
+    may go `without` some picture flags, and word others in its `own` way."""
     picture = {name: own.get(name, kind) for name, kind in PICTURE.items() if name not in without}
+    kinds, defaults = ({name: pair[n] for name, pair in TRACKS.items()} for n in range(2))
     groups: dict[str, tuple[dict, dict, Callable[..., object]]] = {
         "picture": (picture, DEFAULTS, PictureOptions.parse),
+        "tracks": (kinds, defaults, _track_flags),
         "engine": (ENGINE, asdict(EngineChoice()), EngineChoice),
     }
 

@@ -8,7 +8,7 @@ from upscaler.cli import options as o
 from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.output import plain, print_json, print_table
 from upscaler.cli.progress import showing_progress
-from upscaler.cli.shared_flags import with_shared_flags
+from upscaler.cli.shared_flags import TrackFlags, with_shared_flags
 from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.scaling.options import PictureOptions
@@ -43,14 +43,7 @@ def transcode(
     ] = None,
     start: o.Start = None,
     end: o.End = None,
-    audio: o.Audio = "all",
-    subtitles: o.Subtitles = "all",
-    subtitle_files: o.SubtitleFiles = None,
-    subtitle_encoding: o.SubtitleEncoding = None,
-    burn: o.Burn = None,
-    audio_codec: o.AudioCodec = "auto",
-    audio_bitrate: o.AudioBitrate = None,
-    stereo: o.Stereo = False,
+    tracks: TrackFlags,
     codec: o.Codec = None,
     crf: o.Crf = None,
     preset: o.Preset = None,
@@ -93,7 +86,9 @@ def transcode(
 
     titles = TitleChoice.parse(title)
     first = Path(inputs[0])
-    if subtitle_files and (len(inputs) > 1 or (first.is_dir() and not batch.is_disc(first))):
+    if tracks["subtitle_files"] and (
+        len(inputs) > 1 or (first.is_dir() and not batch.is_disc(first))
+    ):
         raise UsageError(
             "--subtitle-file goes with one input; for several, put the files beside them"
         )
@@ -106,16 +101,9 @@ def transcode(
         title=titles.only,
         start=start,
         end=end,
-        audio=audio,
-        subtitles=subtitles,
-        subtitle_files=subtitle_files or (),
-        subtitle_encoding=subtitle_encoding,
-        burn=burn,
-        audio_codec=audio_codec,
-        audio_bitrate=audio_bitrate,
-        stereo=stereo,
         keep_time=keep_time,
         codec=codec,
+        **tracks,
         crf=crf,
         preset=preset,
         encoder_options=o.parse_settings(encoder_option),
