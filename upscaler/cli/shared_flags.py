@@ -1,4 +1,4 @@
-"""The picture, track and engine flags, declared once. A command takes each group as one argument."""
+"""The picture, track and engine flags, declared once. A command takes a group as one argument."""
 
 import inspect
 from collections.abc import Callable, Collection
