@@ -1,10 +1,12 @@
-"""Any stretch of a job's output as scaled frames. Decoding and scaling each get a thread."""
+"""Any stretch of a job's output as scaled frames. Decoding gets a thread, and so does scaling
+unless it is light."""
 
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, nullcontext
 from itertools import chain, groupby, pairwise, takewhile
 
+from upscaler.engines.choice import EngineChoice
 from upscaler.jobs.plan import Job
 from upscaler.media.failures import about
 from upscaler.media.fields.cadence import MEMORY
@@ -12,12 +14,31 @@ from upscaler.media.read.seek import Reader
 from upscaler.media.read.whole_frames import VideoReader
 from upscaler.media.write.carry import Span
 from upscaler.media.write.encode_video import Canvas, CanvasRing
+from upscaler.methods.steps import Bilinear, Nohalo, Separable
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
 from upscaler.scaling.framing import FrameKind, shared_planes
+from upscaler.system.processor import available_threads
 from upscaler.system.read_ahead import ahead
 
-DECODED_AHEAD, SCALED_AHEAD = 4, 2
+DECODED_AHEAD, SCALED_AHEAD = 8, 2
+LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8
+
+
+def _is_light(job: Job) -> bool:
+    """On two cores, decoding fills one. Scaling that takes no longer is then fastest in the
+    consumer's own thread, with no handing over and with its frame still in the cache."""
+    engine, (width, height) = job.request.engine, job.output.encoding.format.size
+    if (engine.threads or available_threads()) > 2 or width * height > LIGHT_PIXELS:
+        return False
+    plan = job.usual_scale_plan()
+    quick = all(
+        isinstance(step, Nohalo | Bilinear)
+        or (isinstance(step, Separable) and step.x.taps <= LIGHT_TAPS)
+        for steps in plan.chains
+        for step in steps
+    )
+    return quick and not plan.stage and plan.target.depth == 8 and engine.gl_device() is None
 
 
 class Stretch:
@@ -28,7 +49,7 @@ class Stretch:
         """With a shorter `run_up` the frames come sooner, but their cadence may differ."""
         self._job, self._start, self._end = job, start, end
         self._reader = Reader(job.source, max(start - run_up, 0))
-        self._burner = None
+        self._light, self._burner = _is_light(job), None
         if job.burned:
             from upscaler.jobs.burn import Burner
 
@@ -46,7 +67,11 @@ class Stretch:
         return len({time for time in self._video.damage if start <= time < end})
 
     def canvases(self) -> Generator[Canvas, None, None]:
-        return ahead(self._scaled(ahead(self._decoded(), DECODED_AHEAD)), SCALED_AHEAD)
+        frames = ahead(self._decoded(), DECODED_AHEAD)
+        if self._light:
+            return self._scaled(frames, ring_length=1)
+        # Besides those that wait, one is being scaled, one encoded and one looked ahead at.
+        return ahead(self._scaled(frames, ring_length=SCALED_AHEAD + 3), SCALED_AHEAD)
 
     def _decoded(self) -> Generator[Frame, None, None]:
         job, span = self._job, self._job.request.span
@@ -67,9 +92,10 @@ class Stretch:
             still = following is None and source.is_mpeg and rest > frame.duration + SECOND // 2
             yield frame.timed(frame.time, rest) if still else frame
 
-    def _scaled(self, frames: Generator[Frame, None, None]) -> Generator[Canvas, None, None]:
-        # Besides those that wait, one is being scaled, one encoded and one looked ahead at.
-        ring = CanvasRing(self._job.output.encoding.format, SCALED_AHEAD + 3)
+    def _scaled(
+        self, frames: Generator[Frame, None, None], ring_length: int
+    ) -> Generator[Canvas, None, None]:
+        ring = CanvasRing(self._job.output.encoding.format, ring_length)
         with closing(frames), closing(self._burner) if self._burner else nullcontext():
             for kind, alike in groupby(frames, self._job.framing.kind):
                 yield from self._scaled_alike(kind, alike, ring)
@@ -83,7 +109,8 @@ class Stretch:
             target.layout.roles
         )
         waiting: deque[Frame] = deque()
-        with closing(job.request.engine.build(plan)) as pipeline:
+        engine = EngineChoice("cpu", threads=1) if self._light else job.request.engine
+        with closing(engine.build(plan)) as pipeline:
             for frame in chain(frames, [None]):
                 if frame:
                     pipeline.submit(shared_planes(frame.planes, plan), frame.neighbours)

@@ -20,7 +20,7 @@ from upscaler.engines.cpu.simd import (
     splat4,
     store,
 )
-from upscaler.engines.cpu.winograd import TILE, convolve_strip, term_matrices, work_room
+from upscaler.engines.cpu.winograd import GROUP, TILE, convolve_strip, term_matrices, work_room
 from upscaler.methods.restore.networks import Restorer
 
 # Of pixels times channels. Wider pictures go in columns, whose rows stay in the second-level cache.
@@ -46,9 +46,16 @@ def _gather(
                 _row_at(planes, index, block * y + down), planes[index, WIDTH], np.float32
             )
             for across in range(block):
-                for x in range(count):
-                    at = min(max(block * (left + x) + across, 0), len(samples) - 1)
-                    row[np.uint64(x * inputs + channel)] = samples[np.uint64(at)] * gain
+                first = block * left + across
+                inside = min(max(-(first // block), 0), count)
+                beyond = min(max((len(samples) - 1 - first) // block + 1, inside), count)
+                for x in range(inside):
+                    row[np.uint64(x * inputs + channel)] = samples[0] * gain
+                for x in range(inside, beyond):
+                    at = np.uint64(first + block * x)
+                    row[np.uint64(x * inputs + channel)] = samples[at] * gain
+                for x in range(beyond, count):
+                    row[np.uint64(x * inputs + channel)] = samples[-1] * gain
                 channel += 1
 
 
@@ -141,7 +148,10 @@ def _restore(
             for y in range(TILE * strip, min(TILE * strip + TILE, height) * (strip >= top)):
                 values = ring[source + y % TILE * stride :]
                 for index in range(len(targets) if strip >= top else 0):
-                    _corrections(values, channels, heads[index], right - left, line)
+                    if channels == GROUP:
+                        _corrections(values, GROUP, heads[index], right - left, line)
+                    else:
+                        _corrections(values, channels, heads[index], right - left, line)
                     for down in range(2):
                         start = _row_at(sources, index, block * y + down * (block - 1))
                         base = numba.carray(start, sources[index, WIDTH], np.float32)

@@ -11,6 +11,7 @@ from upscaler.engines.cpu.simd import (
     LANES,
     greater,
     inner_kernel,
+    kernel,
     load,
     load16,
     repeat16,
@@ -30,9 +31,9 @@ TAPS_TO_TERMS = (
 )
 
 
-def term_matrices(kernel: np.ndarray) -> np.ndarray:
+def term_matrices(taps: np.ndarray) -> np.ndarray:
     """From (outputs, inputs, 3, 3) to (6, 6, inputs, outputs), flat."""
-    matrices = np.einsum("ay,bx,oiyx->abio", TAPS_TO_TERMS, TAPS_TO_TERMS, kernel)
+    matrices = np.einsum("ay,bx,oiyx->abio", TAPS_TO_TERMS, TAPS_TO_TERMS, taps)
     return matrices.astype(np.float32).ravel()
 
 
@@ -162,24 +163,8 @@ def _bent(value, bend):  # type: ignore[no-untyped-def]
 
 
 @inner_kernel
-def convolve_strip(
-    source: np.ndarray,
-    source_rows: tuple[int, int, int],
-    inputs: int,
-    matrices: np.ndarray,
-    bends: np.ndarray,
-    target: np.ndarray,
-    target_rows: tuple[int, int],
-    outputs: int,
-    tiles: int,
-    work: np.ndarray,
-) -> None:
-    """Four rows of a layer, `tiles` wide, from six rows that are two pixels wider.
-
-    The source's rows are where its first two begin, where its other four do, and their stride;
-    the target's are a start and a stride. The activation is the greater of two lines. `bends` is
-    (4, outputs): one line's slope and offset and then the other's.
-    """
+def _convolve(given, inputs, outputs):  # type: ignore[no-untyped-def]
+    source, source_rows, matrices, bends, target, target_rows, tiles, work = given
     (upper, lower, stride), (start, target_stride) = source_rows, target_rows
     pitch = -(-inputs // GROUP) * GROUP
     step = (TILE * BLOCK + 3) * max(pitch, outputs)
@@ -210,3 +195,34 @@ def convolve_strip(
                 store(target, at + target_stride, _bent(b, bend))
                 store(target, at + 2 * target_stride, _bent(c, bend))
                 store(target, at + 3 * target_stride, _bent(d, bend))
+
+
+@kernel
+def convolve_strip(
+    source: np.ndarray,
+    source_rows: tuple[int, int, int],
+    inputs: int,
+    matrices: np.ndarray,
+    bends: np.ndarray,
+    target: np.ndarray,
+    target_rows: tuple[int, int],
+    outputs: int,
+    tiles: int,
+    work: np.ndarray,
+) -> None:
+    """Four rows of a layer, `tiles` wide, from six rows that are two pixels wider.
+
+    The source's rows are where its first two begin, where its other four do, and their stride;
+    the target's are a start and a stride. The activation is the greater of two lines. `bends` is
+    (4, outputs): one line's slope and offset and then the other's.
+    """
+    given = source, source_rows, matrices, bends, target, target_rows, tiles, work
+    # With the numbers of channels known, addresses become constants and the loops unroll.
+    if inputs == outputs == GROUP:
+        _convolve(given, GROUP, GROUP)
+    elif inputs == outputs == 2 * GROUP:
+        _convolve(given, 2 * GROUP, 2 * GROUP)
+    elif outputs == GROUP and inputs < GROUP:
+        _convolve(given, min(inputs, GROUP - 1), GROUP)
+    else:
+        _convolve(given, inputs, outputs)
