@@ -25,7 +25,7 @@ IN_ONE_PIECE = [
 ]
 
 
-def whole(folder, _footage):
+def whole(folder, options):
     """Start-up, decoding, scaling and writing, with no encoder to hide them."""
     clip, scale = repeated(folder, 23), ["ffmpeg", "-i", folder / "23.vob", "-an", "-vf"]
     run(*UPSCALER, "transcode", SAMPLE, "-o", folder / "warm.y4m", "--end", 0.2)
@@ -34,12 +34,12 @@ def whole(folder, _footage):
         "swscale": [*scale, "scale=1920:1080:flags=lanczos", "-f", "yuv4mpegpipe", "-"],
         "zscale": [*scale, "zscale=1920:1080:filter=lanczos", "-f", "yuv4mpegpipe", "-"],
     }
-    taken = median_seconds(commands, 3, stdout=subprocess.DEVNULL)
+    taken = median_seconds(commands, options.rounds, stdout=subprocess.DEVNULL)
     rows = [(name, own, own / taken["upscaler"]) for name, own in taken.items()]
     show("3,036 DVD frames to 1920x1080 Y4M", [("", "seconds", "our speed over it"), *rows])
 
 
-def speed(folder, _footage):
+def speed(folder, options):
     clip, output = repeated(folder, 11), folder / "out.mkv"
     run(*UPSCALER, "transcode", SAMPLE, "-o", output, "--end", 0.2)
     scale = ["-vf", "scale=1920:1080:flags=lanczos", "-c:a", "copy"]
@@ -63,7 +63,7 @@ def speed(folder, _footage):
             "--non-anamorphic -X 1920 -Y 1080 -w 1920 -l 1080"
         )
         commands["HandBrakeCLI"] = ["HandBrakeCLI", "-i", clip, "-o", output, *flags.split()]
-    taken = median_seconds(commands, 3)
+    taken = median_seconds(commands, options.rounds)
     rows = [(name, own, own / taken["upscaler"]) for name, own in taken.items()]
     show(
         "A minute of DVD to 1920x1080, x264 veryfast", [("", "seconds", "our speed over it"), *rows]
@@ -71,8 +71,8 @@ def speed(folder, _footage):
     show("Seconds", list(median_seconds({"upscaler --help": [*UPSCALER, "--help"]}, 9).items()))
 
 
-def chunks(folder, footage):
-    clip = footage or repeated(folder, 12)
+def chunks(folder, options):
+    clip = options.footage or repeated(folder, 12)
     outputs = {"in chunks": folder / "a.mkv", "in one piece": folder / "b.mkv"}
     commands = {
         name: [
@@ -89,7 +89,7 @@ def chunks(folder, footage):
         ]
         for (name, output), program in zip(outputs.items(), (UPSCALER, IN_ONE_PIECE), strict=True)
     }
-    taken = median_seconds(commands, 3)
+    taken = median_seconds(commands, options.rounds)
     rows = [(name, taken[name], output.stat().st_size / 1e6) for name, output in outputs.items()]
     show(
         "Chunking",
@@ -101,7 +101,7 @@ def chunks(folder, footage):
     )
 
 
-def memory(folder, _footage):
+def memory(folder, _options):
     """The lightest encoder, so that nearly all of it is ours."""
     rows = []
     for times in (2, 20):
@@ -122,7 +122,7 @@ def memory(folder, _footage):
     show("Peak memory with restore at 1920x1080, MiB", rows)
 
 
-def sync(folder, _footage):
+def sync(folder, _options):
     """Two hours of joined VOBs, each a minute long with a flash and a beep near its end."""
     picture = (
         "color=black:32x32:r=30000/1001:d=60.06,drawbox=c=white:"
@@ -193,10 +193,11 @@ def main():
     parser.add_argument(
         "--footage", type=Path, help="a minute or more of video, for the cost of chunks"
     )
+    parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     for name in options.parts:
         with scratch() as folder:
-            parts[name](folder, options.footage)
+            parts[name](folder, options)
 
 
 if __name__ == "__main__":

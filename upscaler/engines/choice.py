@@ -116,6 +116,10 @@ class EngineChoice:
             return EngineChoice("cpu", threads=self.threads).build(plan)
 
 
+def processor_is_open() -> bool:
+    return any(isinstance(key, int) for key in list(_engines))
+
+
 def warn_if_software(renderer: str, gpu_only: bool) -> None:
     if is_software(renderer):
         advice = (

@@ -94,14 +94,13 @@ class Classifier:
         yield from self._decide(
             sum(old.decoded.time < decoded.time - LOOK_AHEAD for old in self._waiting)
         )
-        fields = field_pictures(
-            pixels.planes_of(frame)[0], pixels.layout_of(frame.format.name).peak
-        )
+        peak = pixels.layout_of(frame.format.name).peak
+        fields = field_pictures(pixels.planes_of(frame)[0], peak)
         evidence = None
         if self._fields is not None and self._fields.shape == fields.shape and last:
-            evidence = (
-                compare(self._fields, fields) if last.duration <= LONGEST_INTERLACED else None
-            )
+            shared = peak if last.frame.format.name == frame.format.name else None
+            if last.duration <= LONGEST_INTERLACED:
+                evidence = compare(self._fields, fields, shared)
         last_fields, self._fields = self._fields, fields
         whole = self._pulled_down_run >= SHORTEST_PULLDOWN
         self._cadence.push(decoded.time, evidence, self._ntsc, whole)

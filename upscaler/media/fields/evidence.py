@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from upscaler.engines.choice import processor_is_open
+
 COLUMNS, ROWS = 180, 120
 SMALLEST_HEIGHT = 16
 # In 8-bit levels. Smaller changes are mostly noise.
@@ -46,21 +48,22 @@ class Evidence(NamedTuple):
         return max(self.top_change, self.bottom_change)
 
 
-def _columns(luma: np.ndarray) -> np.ndarray:
-    """Evenly spaced ones, in a type that holds a sum of sixteen."""
-    step = max(luma.shape[1] // COLUMNS, 1)
-    if luma.dtype != np.uint8:
-        return luma[:, ::step].astype(np.float32)
-    if step in (2, 4) and luma.shape[1] % step == 0 and luma.strides[1] == 1:
-        # Masking whole words is several times as fast as picking bytes.
-        return luma.view(f"<u{step}").astype(np.int16) & 255
-    return luma[:, ::step].astype(np.int16)
+def _has_kernels(peak: int | None) -> bool:
+    """They are several times as fast, but not worth loading Numba for."""
+    return peak == 255 and processor_is_open()
 
 
 def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
     """Each field, reduced to the same few rows so that the two can be compared, and the zigzag."""
-    samples = _columns(luma[: len(luma) // 2 * 2])
-    count, step = len(samples) - 6, 2 * max(len(samples) // (2 * ROWS), 1)
+    height, width = len(luma) // 2 * 2, luma.shape[1]
+    across, count, step = max(width // COLUMNS, 1), height - 6, 2 * max(height // (2 * ROWS), 1)
+    if _has_kernels(peak) and luma.strides[1] == 1:
+        from upscaler.engines.cpu import field_evidence, rows
+
+        pictures = np.empty((3, -(-count // step), -(-width // across)), np.float32)
+        field_evidence.fill_pictures(rows.describe(luma), across, step, pictures)
+        return pictures
+    samples = luma[:height, ::across].astype(np.int16 if peak == 255 else np.float32)
     r0, r1, r2, r3, r4, r5, r6 = (samples[at : at + count : step].copy() for at in range(7))
     a, b, c, d = r2 - r1, r2 - r3, r4 - r3, r4 - r5
     least = np.minimum(np.minimum(a, b), np.minimum(c, d))
@@ -72,7 +75,13 @@ def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
     return pictures
 
 
-def compare(last: np.ndarray, current: np.ndarray) -> Evidence:
+def compare(last: np.ndarray, current: np.ndarray, peak: int | None = None) -> Evidence:
+    """`peak` is that of both frames, if it is known."""
+    if _has_kernels(peak):
+        from upscaler.engines.cpu.field_evidence import sums_of_squares
+
+        sums = sums_of_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING)
+        return Evidence._make((sums / current[0].size).tolist())
     differences = np.empty((len(Evidence._fields), *current.shape[1:]), np.float32)
     within, top_to_last_bottom, bottom_to_last_top, top, bottom, zigzag = differences
     changes = np.subtract(current[:2], last[:2], out=differences[3:5])
@@ -82,6 +91,5 @@ def compare(last: np.ndarray, current: np.ndarray) -> Evidence:
     np.multiply(current[2], moving, out=zigzag)
     np.add(within, bottom, out=top_to_last_bottom)
     np.subtract(within, top, out=bottom_to_last_top)
-    rows = differences.reshape(len(differences), -1)
-    means = (np.einsum("ij,ij->i", rows, rows) / moving.size).tolist()
-    return Evidence(**dict(zip(Evidence._fields, means, strict=True)))
+    rows = differences.reshape(len(differences), -1).astype(float)
+    return Evidence._make((np.einsum("ij,ij->i", rows, rows) / moving.size).tolist())
