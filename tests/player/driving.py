@@ -25,7 +25,7 @@ SCREEN = 800, 600
 def x_server():
     require("Xvfb", "xdotool")
     command = tools.words(
-        ["Xvfb -displayfd 1 -nolisten tcp -noreset -screen 0", "{}x{}x24".format(*SCREEN)]
+        ["Xvfb -displayfd 1 -nolisten tcp -noreset -r -screen 0", "{}x{}x24".format(*SCREEN)]
     )
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
@@ -49,7 +49,7 @@ class Player:
     def __init__(self, process, display):
         self.process, self.display = process, display
         self.window = self.until(lambda: self.xdotool("search --name", [" - upscaler$"]))
-        self.xdotool("windowmove", self.window, "0 0 windowfocus", self.window, "mousemove 5 5")
+        self.xdotool("windowmove", self.window, "0 0 windowfocus --sync", self.window, "mousemove 5 5")
 
     def xdotool(self, *arguments):
         done = subprocess.run(

@@ -46,7 +46,13 @@ class ScalePlan:
     stage: Stage | None = None
     """It comes first, and the change of colour second."""
     in_floats: bool = False
-    """Integers, though faster, would round a few samples the other way."""
+
+    @property
+    def allows_integers(self) -> bool:
+        """They round a few samples the other way, and the single-frame networks keep their
+        results to the bit."""
+        single_frame = not self.stage and any(isinstance(c[0], Network) for c in self.chains)
+        return not (self.in_floats or single_frame)
 
     @property
     def staged_sizes(self) -> list[Size]:
@@ -122,6 +128,5 @@ def plan_scaling(
         _recolour(source, target, lattice("chroma").read_at(lattice("luma"))),
         [chains[role] for role in roles],
         stage,
-        # The single-frame networks keep their results to the bit.
-        known.in_floats or (not stage and isinstance(chains["luma"][0], Network)),
+        known.in_floats,
     )

@@ -71,7 +71,7 @@ class CpuPipeline:
 
     def __init__(self, engine: CpuEngine, plan: ScalePlan) -> None:
         self._engine, self._plan = engine, plan
-        peak, words = plan.target.peak, not plan.in_floats
+        peak, words = plan.target.peak, plan.allows_integers
         sizes = plan.staged_sizes
         self._stage = plan.stage and _build_stage(plan.stage, engine.threads)
         self._chains = [Chain(*pair, peak, words) for pair in zip(plan.chains, sizes, strict=True)]
