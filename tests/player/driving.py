@@ -49,7 +49,9 @@ class Player:
     def __init__(self, process, display):
         self.process, self.display = process, display
         self.window = self.until(lambda: self.xdotool("search --name", [" - upscaler$"]))
-        self.xdotool("windowmove", self.window, "0 0 windowfocus --sync", self.window, "mousemove 5 5")
+        self.xdotool(
+            "windowmove", self.window, "0 0 windowfocus --sync", self.window, "mousemove 5 5"
+        )
 
     def xdotool(self, *arguments):
         done = subprocess.run(

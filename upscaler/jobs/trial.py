@@ -55,7 +55,8 @@ class _Sampling:
         self._job, self._spans = job, spans
         self.pictures: dict[int, np.ndarray] = {}
         self.cuts: list[int] = []
-        self.frames = self.length = 0
+        self.frames = self.covered = 0
+        """How much of the timeline was tried, with or without video."""
         self.aside = 0.0
         """Seconds that the real job would not spend."""
 
@@ -71,13 +72,15 @@ class _Sampling:
                         self.cuts += [canvas.time] * (span.start != reached)
                     if self.frames == first + 1:
                         self._keep(canvas)
-                    self.frames, self.length = self.frames + 1, self.length + canvas.duration
+                    self.frames += 1
+                    end = canvas.time + canvas.duration + job.request.span.start
                     yield canvas
                     late = time.perf_counter() - began > MOST_SECONDS / PLACES
                     if late and self.frames - first >= FEWEST_FRAMES:
                         break
                 else:
-                    reached = span.end
+                    reached = end = span.end
+                self.covered += end - span.start
                 if self.frames == first + 1:
                     self._keep(canvas)
 
@@ -97,7 +100,7 @@ def _video_bytes(job: Job, sampling: _Sampling) -> float:
     others = [size for pts, size in packets.items() if pts not in cuts] or keys
     if not keys:
         raise UpscalerError("the input has no video between --start and --end")
-    share = max(1 / KEY_INTERVAL, sampling.length / sampling.frames / (job.duration or 1))
+    share = max(1 / KEY_INTERVAL, sampling.covered / sampling.frames / (job.duration or 1))
     return share * statistics.fmean(keys) + (1 - share) * statistics.fmean(others)
 
 
@@ -124,7 +127,7 @@ def try_job(job: Job) -> Trial:
     sampling, began = _Sampling(job, spans), time.perf_counter()
     frame_bytes = _video_bytes(job, sampling)
     seconds = time.perf_counter() - began - sampling.aside
-    times = duration / sampling.length
+    times = duration / sampling.covered
     other_seconds, other_bytes = _other_tracks(job, duration)
     return Trial(
         seconds * times + other_seconds,
