@@ -15,6 +15,8 @@ def bars(path, matrix, span, *arguments, size=(720, 480)):
         np.uint8
     )
     scale = f"scale=out_color_matrix={matrix}:out_range={span}:flags=accurate_rnd"
+    # Since version 7, ffmpeg would tag the matrix unasked.
+    scale += ",setparams=colorspace=unknown" * ("-colorspace" not in tools.words(arguments))
     source = f"-f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -i - -vf {scale}"
     return make(path, source, *arguments, stdin=picture.tobytes())
 
@@ -123,7 +125,7 @@ def test_a_palette_and_grey_become_playable_h264(tmp_path):
 
 @pytest.mark.parametrize("codec", ["h264", "hevc", "av1"])
 def test_hdr_keeps_its_depth_and_tags(tmp_path, codec):
-    tags = "-colorspace bt2020nc -color_primaries bt2020 -color_trc smpte2084"
+    tags = "-vf setparams=colorspace=bt2020nc:color_primaries=bt2020:color_trc=smpte2084"
     light = (
         "master-display=G(13250,34500)B(7500,3000)R(34000,"
         "16000)WP(15635,16450)L(10000000,50):max-cll=900,300"
@@ -155,7 +157,10 @@ def test_hdr_keeps_its_depth_and_tags(tmp_path, codec):
 @pytest.mark.parametrize("degrees", [90, 180, 270])
 def test_rotation_is_applied_once(tmp_path, degrees):
     upright = make(tmp_path / "upright.mp4", pattern(0.2))
-    source = make(tmp_path / "in.mp4", "-i", upright, f"-c copy -metadata:s:v rotate={degrees}")
+    # ffmpeg 6 replaced the tag with an option of the input.
+    option = f"-display_rotation {degrees}" * (b"display_rotation" in tools.ffmpeg("-h full"))
+    tag = f"-metadata:s:v rotate={degrees}" * (not option)
+    source = make(tmp_path / "in.mp4", option, "-i", upright, "-c copy", tag)
     output = lossless(source, tmp_path / "out.mkv")
     turned = make(tmp_path / "ffmpeg.mkv", "-i", source, "-c:v ffv1")
     assert np.array_equal(tools.luma(output), tools.luma(turned))

@@ -65,6 +65,8 @@ def test_a_broadcast_whose_codec_changes(tmp_path, capsys, codecs):
     samples = tools.sound(transcode(joined(tmp_path / "in.ts", *parts), tmp_path / "out.mkv"))
     assert len(samples) / 8000 == pytest.approx(4, abs=0.1)
     assert [round(pitch(samples[at:][:4000])) for at in (4000, 20000, 26000)] == [440] * 3
+    loudness = samples[: 39 * 800].reshape(39, 800).std(axis=1)
+    assert (loudness < loudness.max() / 2).sum() <= 1
     assert "its codec changes midway" in capsys.readouterr().err
 
 

@@ -50,6 +50,7 @@ class SoundDecoder:
         self._samples, self._tolerance = 0, TOLERANCE_IF_EXACT if source.is_mpeg else TOLERANCE
         self._resampler: av.AudioResampler | None = None
         self._resampling: object = None
+        self._reached: int | None = None
 
     @property
     def position(self) -> int:
@@ -64,12 +65,15 @@ class SoundDecoder:
             self.damaged += self._samples > 0
             return
         time = item.time
+        if stamp is None and not item.duration and self._reached is not None:
+            # After a change of codec the demuxer cannot time the frames within a packet.
+            time = self._reached
         if frames and stamp is not None and frames[0].pts is not None:
             # The decoder has skipped the encoder's run-up.
             time += to_ticks(frames[0].pts - stamp, packet.time_base)
         for frame in frames:
             yield from self._placed(frame, time)
-            time += frame.samples * SECOND // frame.sample_rate
+            self._reached = time = time + frame.samples * SECOND // frame.sample_rate
 
     def _decoded(self, item: Stamped) -> list[av.AudioFrame]:
         """A broadcast may change its codec, and a tape its rate."""
