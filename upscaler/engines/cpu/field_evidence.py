@@ -1,5 +1,7 @@
 """The arithmetic of media/fields/evidence.py for 8-bit luma. Both are exact, and so agree."""
 
+from typing import Any
+
 import numba
 import numpy as np
 
@@ -7,7 +9,7 @@ from upscaler.engines.cpu.rows import WIDTH, Plane
 from upscaler.engines.cpu.simd import kernel, pointer_at
 
 SIXTEENTHS = np.float32(16)
-I = np.int32  # noqa: E741
+I: Any = np.int32  # noqa: E741
 
 
 @kernel

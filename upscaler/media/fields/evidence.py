@@ -63,7 +63,7 @@ def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
         pictures = np.empty((3, -(-count // step), -(-width // across)), np.float32)
         field_evidence.fill_pictures(rows.describe(luma), across, step, pictures)
         return pictures
-    samples = luma[:height, ::across].astype(np.int16 if peak == 255 else np.float32)
+    samples: np.ndarray = luma[:height, ::across].astype(np.int16 if peak == 255 else np.float32)
     r0, r1, r2, r3, r4, r5, r6 = (samples[at : at + count : step].copy() for at in range(7))
     a, b, c, d = r2 - r1, r2 - r3, r4 - r3, r4 - r5
     least = np.minimum(np.minimum(a, b), np.minimum(c, d))
