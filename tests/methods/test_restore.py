@@ -22,6 +22,13 @@ from upscaler.picture.geometry import Grid
 DISC = Condition(softness=1.0, smear=(0.8, 0.0), halo=0.3, noise=2.0, damage=3.0, blocky=True)
 
 
+def run(plan, planes, neighbours=ALONE, **engine):
+    with closing(EngineChoice(**{"backend": "cpu"} | engine).build(plan)) as pipeline:
+        pipeline.submit(planes, neighbours)
+        pipeline.collect(outputs := plan.allocate())
+    return outputs
+
+
 def restored(planes, neighbours=ALONE, condition=DISC, method="restore", depth=8, **engine):
     """Centred 4:2:0 or grey, doubled."""
     layout = Layout("yuv", depth, (2, 2)) if len(planes) == 3 else Layout("grey", depth)
@@ -30,10 +37,7 @@ def restored(planes, neighbours=ALONE, condition=DISC, method="restore", depth=8
     known = Known(True, condition, neighbours.field is not None)
     grid = Grid.centred(source.size, target.size)
     plan = plan_scaling(source, target, grid, parse_method(method), None, known)
-    with closing(EngineChoice(**{"backend": "cpu"} | engine).build(plan)) as pipeline:
-        pipeline.submit(planes, neighbours)
-        pipeline.collect(outputs := plan.allocate())
-    return outputs
+    return run(plan, planes, neighbours, **engine)
 
 
 def levels(plane):
@@ -98,6 +102,35 @@ def test_ten_bits_keep_their_precision(backend, pan):
     lumas = (frame[0] * (255 / 1023) for frame in deep)
     expected = restoration.luma("camera", DISC.features(False, (2, 2)), *lumas, None)
     assert np.abs(result - expected.clip(0, 255) * (1023 / 255)).max() <= 0.6
+
+
+@pytest.mark.usefixtures("gl")
+@pytest.mark.parametrize(
+    ("layout", "depth", "size"),
+    [
+        (Layout("yuv", 8, (2, 2)), 8, Size(277, 170)),
+        (Layout("yuv", 8, (4, 1)), 10, Size(60, 41)),
+        (Layout("yuv", 10, (1, 1), alpha=True), 8, Size(202, 154)),
+        (Layout("yuv", 8, (2, 1)), 8, Size(330, 250)),
+        (Layout("grey", 8), 10, Size(150, 100)),
+        (Layout("rgb", 8), 10, Size(150, 100)),
+    ],
+    ids=str,
+)
+def test_the_engines_agree_through_a_change_of_colour(ycbcr, layout, depth, size):
+    source = Format(Size(101, 77), layout, Colour(0 if layout.family == "rgb" else 6))
+    target = Format(size, replace(layout, depth=depth), source.colour.for_hd())
+    planes = [
+        (linear.scale("bicubic", plane, *source.plane_size(role)) * 2 ** (layout.depth - 8))
+        .clip(0, layout.peak)
+        .astype(layout.dtype)
+        for plane, role in zip([*ycbcr[:, 250:400, :200]] * 2, layout.roles, strict=False)
+    ]
+    grid = Grid.centred(source.size, size)
+    plan = plan_scaling(source, target, grid, parse_method("restore"), None, Known(True, DISC))
+    assert plan.recolour
+    for gpu, cpu in zip(*(run(plan, planes, backend=name) for name in ("gpu", "cpu")), strict=True):
+        assert np.abs(gpu.astype(int) - cpu).max() <= 1
 
 
 def test_any_number_of_threads_gives_the_same_floats(ycbcr):

@@ -10,14 +10,15 @@ from upscaler.methods.restore.networks import single_frame
 
 def variants():
     yield from ((path.name.removesuffix(".glsl"), {}) for path in SHADERS.glob("*.glsl"))
-    for taps, axis, samples in itertools.product((1, 6, 57), (0, 1), ("float", "vec4")):
-        yield "separable", {"TAPS": taps, "AXIS": axis, "SAMPLES": samples}
+    for values in itertools.product((1, 6, 57), (0, 1), ("float", "vec2", "vec4"), (0, 1)):
+        yield "separable", dict(zip(("TAPS", "AXIS", "SAMPLES", "PAIRED"), values, strict=True))
     for values in itertools.product((0, 16, 18), (0, 1), (0, 1), (0, 1)):
         yield "present", dict(zip(("HDR", "GREY", "ALPHA", "WIDE_GAMUT"), values, strict=True))
     yield "motion_halve", {"FIRST": 0}
     yield "restore_luma_input", {"OUTPUTS": 1}
-    for inputs, groups, heads in ((1, 4, 0), (3, 4, 0), (4, 4, 2), (2, 8, 0), (8, 8, 1)):
-        yield "restore_layer", {"INPUTS": inputs, "GROUPS": groups, "HEADS": heads}
+    for inputs, groups in ((1, 4), (3, 4), (4, 4), (2, 8), (8, 8)):
+        for name in ("layer", "luma_output", "chroma_output"):
+            yield f"restore_{name}", {"INPUTS": inputs, "GROUPS": groups}
     for kernel, bias in zip(*single_frame("compressed")[:2], strict=True):
         yield "network_layer", network.layer_defines(kernel, bias, 0.125)
 

@@ -49,4 +49,4 @@ def network(passes: Passes, step: Network, source: Texture, target: Texture) -> 
             "network_layer", *outputs, defines=defines, margin=layers * (layer == 0), **named
         )
         inputs = outputs
-    passes.add("network_shuffle", target, source=source, corrections=inputs[0], doubles=1)
+    passes.add("network_shuffle", target, source=source, corrections=inputs[0])

@@ -6,6 +6,7 @@ from typing import assert_never
 import moderngl
 
 from upscaler.engines.gpu import iterative, network, resample
+from upscaler.engines.gpu.blocks import Blocks
 from upscaler.engines.gpu.devices import failure
 from upscaler.engines.gpu.passes import FORMATS, Passes, Programs, Texture, code_unit, sampling
 from upscaler.engines.gpu.restoration import GpuRestoration
@@ -32,6 +33,7 @@ class Renderer:
             self.passes.floats = "f2"
         self._noise: dict[int, steps.Shrink] = {}
         self._sigmas: dict[int, float] = {}
+        self._stage: GpuRestoration | GpuShading | None = None
         try:
             self._uploads = [
                 PackedUpload(self.passes, size)
@@ -39,12 +41,7 @@ class Renderer:
                 else Upload(self.passes, size, plan.source.dtype)
                 for size, chain in zip(plan.sizes, plan.chains, strict=True)
             ]
-            sources = [upload.texture for upload in self._uploads]
-            self._stage = plan.stage and self._build_stage(plan.stage, sources)
-            if self._stage:
-                sources[: len(self._stage.outputs)] = self._stage.outputs
-            if plan.recolour:
-                sources = self._recolour(plan.recolour, sources)
+            sources = self._staged([upload.texture for upload in self._uploads])
             self.outputs = [
                 self._chain(index, chain, sources[index], self._format)
                 for index, chain in enumerate(plan.chains)
@@ -68,48 +65,58 @@ class Renderer:
     def close(self) -> None:
         self.passes.release()
 
-    def _build_stage(
-        self, stage: steps.Stage, sources: list[Texture]
-    ) -> GpuRestoration | GpuShading:
-        if isinstance(stage, Shading):
-            return GpuShading(self.passes, stage, sources, code_unit(self.plan.source.dtype))
-        assert isinstance(stage, Restoration)
-        return GpuRestoration(self.passes, stage, sources)
+    def _staged(self, uploaded: list[Texture]) -> Sequence[Texture | Blocks]:
+        """The planes after the stage and the change of colour."""
+        stage, recolour = self.plan.stage, self.plan.recolour
+        done: list[Blocks] = []
+        if isinstance(stage, Restoration):
+            self._stage = GpuRestoration(self.passes, stage, recolour, uploaded)
+            done = self._stage.outputs
+        elif stage:
+            assert isinstance(stage, Shading)
+            self._stage = GpuShading(
+                self.passes, stage, uploaded, code_unit(self.plan.source.dtype)
+            )
+            uploaded[: len(self._stage.outputs)] = self._stage.outputs
+        rest = range(len(done), len(uploaded))
+        return [
+            *done,
+            *(self._recoloured(recolour, uploaded, i) if recolour else uploaded[i] for i in rest),
+        ]
 
     def _takes_packed(self, chain: list[steps.Step]) -> bool:
         alone = len(chain) == 1 and isinstance(chain[0], steps.Nohalo)
         return alone and self._format == "f1" and not self.plan.recolour
 
-    def _recolour(self, recolour: Recolour, sources: list[Texture]) -> list[Texture]:
-        results = []
+    def _recoloured(self, recolour: Recolour, sources: list[Texture], plane: int) -> Texture:
+        own, ((i, j), gains) = sources[plane], list(recolour.mixes())[plane]
         old_unit, new_unit = code_unit(self.plan.source.dtype), self.passes.unit
-        for own, ((i, j), gains) in zip(sources, recolour.mixes(), strict=True):
-            same = Grid.centred(Size(*own.size), Size(*own.size))
-            results.append(
-                self.passes.add(
-                    "recolour",
-                    self.passes.texture(
-                        own.size, 1, self.passes.floats if self.plan.stage else self._format
-                    ),
-                    own=own,
-                    first=sources[i],
-                    second=sources[j],
-                    gains=tuple(gains * [old_unit, old_unit, old_unit, 1] / new_unit),
-                    **sampling(
-                        same if sources[i].size == own.size else recolour.chroma, sources[i].size
-                    ),
-                )
-            )
-        return results
+        same = Grid.centred(Size(*own.size), Size(*own.size))
+        return self.passes.add(
+            "recolour",
+            self.passes.texture(
+                own.size, 1, self.passes.floats if self.plan.stage else self._format
+            ),
+            own=own,
+            first=sources[i],
+            second=sources[j],
+            gains=tuple(gains * [old_unit, old_unit, old_unit, 1] / new_unit),
+            **sampling(same if sources[i].size == own.size else recolour.chroma, sources[i].size),
+        )
 
     def _chain(
-        self, plane: int, chain: Sequence[steps.Step], source: Texture, dtype: str
+        self, plane: int, chain: Sequence[steps.Step], source: Texture | Blocks, dtype: str
     ) -> Texture:
         for step in chain:
             target = self.passes.texture(step.size, 1, dtype if step is chain[-1] else "f4")
-            self._add(plane, step, source, target)
+            if not isinstance(source, Blocks):
+                self._add(plane, step, source, target)
+            elif isinstance(step, steps.Separable):
+                source.filter(self.passes, step, target)
+            else:
+                self._add(plane, step, source.unpacked(self.passes), target)
             source = target
-        return source
+        return target
 
     def _add(self, plane: int, step: steps.Step, source: Texture, target: Texture) -> None:
         passes = self.passes

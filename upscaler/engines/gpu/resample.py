@@ -16,40 +16,50 @@ def bilinear(
     passes.add("bilinear", target, source=source, **sampling(grid, source.size, density))
 
 
-def _weights(passes: Passes, table: Table, length: int) -> Texture:
-    rows = np.zeros((length, table.taps // 4 * 4 + 4), np.float32)
-    rows[: table.target, 0], rows[: table.target, 1 : table.taps + 1] = table.first, table.weights
-    return passes.table(rows.reshape(length, -1, 4))
+class AxisFilter:
+    """A table on the device, for targets of `length`, which may be more than the table's."""
+
+    def __init__(
+        self, passes: Passes, axis: int, table: Table, length: int, paired: bool = False
+    ) -> None:
+        self._passes, self._taps = passes, table.taps
+        self._defines = {"TAPS": table.taps, "AXIS": axis, "PAIRED": int(paired)}
+        rows = np.zeros((length, table.taps // 4 * 4 + 4), np.float32)
+        rows[: table.target, 0] = table.first
+        rows[: table.target, 1 : table.taps + 1] = table.weights
+        self._weights = passes.table(rows.reshape(length, -1, 4))
+
+    def apply(self, source: Texture, target: Texture) -> Texture:
+        samples = "float" if target.components == 1 else f"vec{target.components}"
+        return self._passes.add(
+            "separable",
+            target,
+            defines={**self._defines, "SAMPLES": samples},
+            fetches=self._taps,
+            source=source,
+            weights=self._weights,
+        )
 
 
 class Filter:
-    """A separable step's tables on the device."""
+    """A separable step on the device."""
 
     def __init__(self, passes: Passes, step: steps.Separable) -> None:
         self._passes, self._words = passes, words_wide(step.x.target)
-        sizes = (step.x, 4 * self._words), (step.y, step.y.target)
-        self._tables = [(table.taps, _weights(passes, table, length)) for table, length in sizes]
+        self._across = AxisFilter(passes, 0, step.x, 4 * self._words)
+        self._down = AxisFilter(passes, 1, step.y, step.y.target)
         # Float, because negative lobes overshoot between the two passes.
         self._wide = passes.texture((4 * self._words, step.y.source), 1, passes.floats)
 
     def apply(self, source: Texture, target: Texture) -> None:
-        passes, wide = self._passes, self._along(0, source, self._wide)
+        passes, wide = self._passes, self._across.apply(source, self._wide)
         if target.dtype != "f1" or not passes.programs.software:
-            self._along(1, wide, target)
+            self._down.apply(wide, target)
             return
         # Four neighbours share their weights, so one fragment can make them all.
         fours = passes.reinterpret(wide, passes.texture((self._words, wide.height), 4, wide.dtype))
-        passes.reinterpret(
-            self._along(1, fours, passes.texture((self._words, target.height), 4, "f1")), target
-        )
-
-    def _along(self, axis: int, source: Texture, target: Texture) -> Texture:
-        taps, weights = self._tables[axis]
-        samples = "vec4" if target.components == 4 else "float"
-        defines = {"TAPS": taps, "AXIS": axis, "SAMPLES": samples}
-        return self._passes.add(
-            "separable", target, defines=defines, fetches=taps, source=source, weights=weights
-        )
+        packed = passes.texture((self._words, target.height), 4, "f1")
+        passes.reinterpret(self._down.apply(fours, packed), target)
 
 
 def words_wide(width: int) -> int:
