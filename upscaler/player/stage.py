@@ -78,7 +78,7 @@ class CpuStage:
         self._pipeline.submit(frame.planes, frame.neighbours)
         self._pipeline.collect(self._planes)
         if not self._uploads:
-            self._engine.run([self._convert(self._planes)], self._engine.threads)
+            self._engine.run(self._convert(self._planes), self._engine.threads)
 
     def _upload(self) -> None:
         for upload, plane in zip(self._uploads, self._planes, strict=False):

@@ -2,6 +2,7 @@
 
 import errno
 import glob
+import io
 import os
 import shlex
 import subprocess
@@ -54,6 +55,18 @@ def state_folder() -> Path:
 
     usual = platformdirs.user_state_dir("upscaler", appauthor=False)
     return Path(os.environ.get(HOME_VARIABLE) or usual)
+
+
+def write_together(file: BinaryIO, parts: Sequence[memoryview]) -> None:
+    """To a flushed file, in one call where the system has one for it. Parts are of bytes."""
+    written = 0
+    if sys.platform != "win32" and isinstance(getattr(file, "raw", file), io.FileIO):
+        written = os.writev(file.fileno(), parts)
+    for part in parts:
+        if written < len(part):
+            file.write(part[written:])
+            file.flush()
+        written = max(written - len(part), 0)
 
 
 def try_lock(file: BinaryIO) -> bool:

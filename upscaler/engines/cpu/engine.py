@@ -1,7 +1,6 @@
 """Runs the planes' tasks on a pool of threads."""
 
 from collections import deque
-from collections.abc import Sequence
 from concurrent.futures import wait
 from functools import cached_property
 from itertools import zip_longest
@@ -12,7 +11,7 @@ from upscaler.engines.cpu.chain import Chain
 from upscaler.engines.cpu.inference import CpuInference
 from upscaler.engines.cpu.recolour import recolouring
 from upscaler.engines.cpu.restoration import CpuRestoration
-from upscaler.engines.cpu.rows import Task
+from upscaler.engines.cpu.rows import Task, together
 from upscaler.methods.onnx.method import Inference
 from upscaler.methods.plan import ScalePlan
 from upscaler.methods.restore.method import Restoration
@@ -36,14 +35,10 @@ class CpuEngine:
     def build(self, plan: ScalePlan) -> "CpuPipeline":
         return CpuPipeline(self, plan)
 
-    def run(self, tasks: Sequence[Task], parts: int) -> None:
-        def do(part: int) -> None:
-            for task in tasks:
-                task(part, parts)
-
-        others = [self._pool.submit(do, part) for part in range(1, parts)]
+    def run(self, task: Task, parts: int) -> None:
+        others = [self._pool.submit(task, part, parts) for part in range(1, parts)]
         try:
-            do(0)
+            task(0, parts)
             for other in others:
                 other.result()
         except BaseException:
@@ -83,13 +78,13 @@ class CpuPipeline:
         self._parts = min(engine.threads, pixels // FEWEST_PIXELS_A_THREAD + 1)
 
     def submit(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
-        self._waiting.append((_addressable(planes), neighbours.each(_addressable)))
+        self._waiting.append((_addressable(planes), neighbours))
 
     def collect(self, outputs: Planes) -> None:
         planes, neighbours = self._waiting.popleft()
         if self._stage:
-            for task in self._stage(planes, neighbours):
-                self._engine.run([task], self._parts)
+            for task in self._stage(planes, neighbours.each(_addressable)):
+                self._engine.run(task, self._parts)
             planes = self._stage.outputs + planes[len(self._stage.outputs) :]
         if self._recolour:
             self._engine.run(self._recolour(planes, self._recoloured), self._parts)
@@ -97,7 +92,7 @@ class CpuPipeline:
         jobs = [run(*pair) for run, *pair in zip(self._chains, planes, outputs, strict=True)]
         # The planes advance together, so a simple method wakes the threads once a frame.
         for tasks in zip_longest(*jobs):
-            self._engine.run([task for task in tasks if task], self._parts)
+            self._engine.run(together([task for task in tasks if task]), self._parts)
 
     @cached_property
     def _spare(self) -> Planes:

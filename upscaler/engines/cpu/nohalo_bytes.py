@@ -1,14 +1,14 @@
 """The pass of nohalo.py in 16-bit integers, in which the double-density image is exact."""
 
 from collections.abc import Callable
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from upscaler.engines.cpu import rows, word_rows
-from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, Task
-from upscaler.engines.cpu.simd import inner_kernel, kernel
-from upscaler.engines.cpu.word_rows import Picks, levels, picked
+from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
+from upscaler.engines.cpu.simd import inner_kernel, kernel, prefetch
+from upscaler.engines.cpu.word_rows import MIDDLE, Picks, picked
 from upscaler.engines.cpu.words import (
     WORDS,
     greater,
@@ -16,11 +16,13 @@ from upscaler.engines.cpu.words import (
     load,
     splat,
     store,
-    store_bytes,
+    store_two_as_bytes,
     times,
 )
 
 BITS = 6
+TO_LEVELS = (MIDDLE << BITS) + (1 << BITS - 1)
+Row = tuple[np.ndarray, np.ndarray]
 
 
 @inner_kernel
@@ -61,15 +63,76 @@ def _between_rows(
 
 @inner_kernel
 def _stretch(
-    pixels: np.ndarray,
-    between: np.ndarray,
-    columns: tuple[Picks, Picks, np.ndarray],
-    wide: np.ndarray,
+    upper: Row, lower: Row, columns: tuple[Picks, Picks, np.ndarray], wides: Row, coming: int
 ) -> None:
+    """Two rows at once, as they share their tables. Meanwhile the target's rows from the address
+    `coming` on are brought into the cache."""
     to_pixels, to_between, shares = columns
     for x in range(0, len(shares), WORDS):
-        nearest = picked(pixels, to_pixels, x)
-        store(wide, x, nearest + times(picked(between, to_between, x) - nearest, load(shares, x)))
+        prefetch(coming + 4 * x)
+        a, b = picked(upper[0], to_pixels, x), picked(lower[0], to_pixels, x)
+        c, d = picked(upper[1], to_between, x), picked(lower[1], to_between, x)
+        share = load(shares, x)
+        store(wides[0], x, a + times(c - a, share) + splat(TO_LEVELS))
+        store(wides[1], x, b + times(d - b, share) + splat(TO_LEVELS))
+
+
+@inner_kernel
+def _blended(upper: np.ndarray, lower: np.ndarray, x: int, share: Any) -> Any:
+    top = load(upper, x)
+    return (top + times(load(lower, x) - top, share)) >> BITS
+
+
+@inner_kernel
+def _write(upper: np.ndarray, lower: np.ndarray, share: Any, samples: int, width: int) -> None:
+    last = width - 2 * WORDS
+    for x in range(0, last, 2 * WORDS):
+        store_two_as_bytes(
+            samples, x, _blended(upper, lower, x, share), _blended(upper, lower, x + WORDS, share)
+        )
+    store_two_as_bytes(
+        samples,
+        last,
+        _blended(upper, lower, last, share),
+        _blended(upper, lower, last + WORDS, share),
+    )
+
+
+@inner_kernel
+def _scale_band(
+    source: Plane,
+    target: Plane,
+    columns: tuple[Picks, Picks, np.ndarray],
+    upper_rows: np.ndarray,
+    lower_shares: np.ndarray,
+    band: tuple[int, int],
+    stride: int,
+    room: np.ndarray,
+) -> None:
+    width, wide_stride = source[WIDTH], len(columns[2])
+    lines, between, pixels, wide = room, room[4 * stride :], room[9 * stride :], room[10 * stride :]
+    next_line, next_own = -1, 0
+    for y in range(band[0], band[1]):
+        upper = upper_rows[y]
+        for own in range(max(next_own, upper >> 1), (upper + 3) >> 1):
+            for wanted in range(max(next_line, own - 1), own + 3):
+                at = (wanted & 3) * stride + WORDS
+                word_rows.read_bytes(source, wanted, lines, at, BITS)
+                lines[at - 1] = lines[at]
+                lines[at + width] = lines[at + width + 1] = lines[at + width - 1]
+                _on_row(lines, at, width, between)
+            next_line, next_own, at = own + 3, own + 1, (own & 3) * stride + WORDS
+            _between_rows(lines, stride, own, width, pixels, between)
+            wides = wide[2 * own % 3 * wide_stride :], wide[(2 * own + 1) % 3 * wide_stride :]
+            _stretch(
+                (lines[at:], between[at:]),
+                (pixels, between[4 * stride :]),
+                columns,
+                wides,
+                word_rows.row_at(target, y),
+            )
+        first, second = wide[upper % 3 * wide_stride :], wide[(upper + 1) % 3 * wide_stride :]
+        _write(first, second, splat(lower_shares[y]), word_rows.row_at(target, y), target[WIDTH])
 
 
 @kernel
@@ -82,36 +145,15 @@ def _scale(
     part: int,
     parts: int,
 ) -> None:
-    width, wide_stride = source[WIDTH], len(columns[2])
-    stride = (width // WORDS + 4) * WORDS
-    lines, pixels = word_rows.scratch(4 * stride), word_rows.scratch(stride)
-    between, wide = word_rows.scratch(5 * stride), word_rows.scratch(2 * wide_stride)
-    next_line, next_row = -1, 0
-    for y in range(*rows.band(target[HEIGHT], part, parts)):
-        upper = upper_rows[y]
-        for row in range(max(next_row, upper), upper + 2):
-            own = row >> 1
-            for wanted in range(max(next_line, own - 1), own + 3):
-                at = (wanted & 3) * stride + WORDS
-                word_rows.read_bytes(source, wanted, lines, at, BITS)
-                lines[at - 1] = lines[at]
-                lines[at + width] = lines[at + width + 1] = lines[at + width - 1]
-                _on_row(lines, at, width, between)
-            next_line = own + 3
-            to = wide[(row & 1) * wide_stride :]
-            if row & 1:
-                _between_rows(lines, stride, own, width, pixels, between)
-                _stretch(pixels, between[4 * stride :], columns, to)
-            else:
-                at = (own & 3) * stride + WORDS
-                _stretch(lines[at:], between[at:], columns, to)
-        next_row = upper + 2
-        first, second = (upper & 1) * wide_stride, (~upper & 1) * wide_stride
-        share, samples = splat(lower_shares[y]), word_rows.row_at(target, y)
-        for x in range(0, target[WIDTH], WORDS):
-            x = min(x, target[WIDTH] - WORDS)
-            top = load(wide, first + x)
-            store_bytes(samples, x, levels(top + times(load(wide, second + x) - top, share), BITS))
+    stride, band = (source[WIDTH] // WORDS + 4) * WORDS, rows.band(target[HEIGHT], part, parts)
+    room = word_rows.scratch(10 * stride + 3 * len(columns[2]))
+    _scale_band(source, target, columns, upper_rows, lower_shares, band, stride, room)
+
+
+@kernel
+def _scale_three(planes: tuple, part: int, parts: int) -> None:
+    for arguments in planes:
+        _scale(*arguments, part, parts)  # type: ignore[call-arg]
 
 
 def nohalo_bytes(x: np.ndarray, y: np.ndarray) -> Callable[[Plane, Plane], Task] | None:
@@ -123,4 +165,4 @@ def nohalo_bytes(x: np.ndarray, y: np.ndarray) -> Callable[[Plane, Plane], Task]
     shares = word_rows.fractions(word_rows.in_strips(2 * np.abs(x - nearest)))
     columns = to_pixels, to_between, shares
     lookups = columns, (2 * y).astype(np.int64), word_rows.fractions(2 * y % 1)
-    return lambda source, target: partial(_scale, source, target, *lookups)
+    return lambda source, target: PlaneTask(_scale, _scale_three, (source, target, *lookups))

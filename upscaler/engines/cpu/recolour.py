@@ -55,14 +55,12 @@ def _mix(
         rows.write_row(target, y, total)
 
 
-def recolouring(
-    recolour: Recolour, peak: int, words: bool
-) -> Callable[[Planes, Planes], list[Task]]:
+def recolouring(recolour: Recolour, peak: int, words: bool) -> Callable[[Planes, Planes], Task]:
     lookups = across_table(two_taps(recolour.chroma.x)), *recolour.chroma.y.cells()
     mixes = list(recolour.mixes())
     in_words = [mixing_bytes(recolour.chroma, gains) for _, gains in mixes]
 
-    def tasks(sources: Planes, targets: Planes) -> list[Task]:
+    def task(sources: Planes, targets: Planes) -> Task:
         planes, made = [rows.describe(source) for source in sources], []
         suited = words and all(map(word_rows.suits, sources, targets))
         for own, target, ((i, j), gains), fast in zip(
@@ -71,6 +69,6 @@ def recolouring(
             others, to = (planes[i], planes[j]), rows.describe(target, peak)
             exact = partial(_mix, own, others, gains, to, *lookups)
             made.append(fast(own, others, to) if suited and fast else exact)
-        return made
+        return rows.together(made)
 
-    return tasks
+    return task

@@ -1,12 +1,11 @@
 """The mixing of recolour.py in 16-bit integers, from 8-bit planes to 8-bit planes."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from upscaler.engines.cpu import rows, word_rows
-from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, Task
+from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
 from upscaler.engines.cpu.separable import two_taps
 from upscaler.engines.cpu.simd import kernel
 from upscaler.engines.cpu.word_rows import MIDDLE, Picks, levels, picked, row_at
@@ -66,6 +65,12 @@ def _mix(
             store_bytes(made, x, levels(_part(given, x, own_gain) + load(added, x), RESULT_BITS))
 
 
+@kernel
+def _mix_three(planes: tuple, part: int, parts: int) -> None:
+    for arguments in planes:
+        _mix(*arguments, part, parts)  # type: ignore[call-arg]
+
+
 def mixing_bytes(
     chroma: Grid, gains: np.ndarray
 ) -> Callable[[Plane, tuple[Plane, Plane], Plane], Task] | None:
@@ -78,4 +83,6 @@ def mixing_bytes(
     columns = picks, word_rows.fractions(word_rows.in_strips(1 - table.weights[:, 0]))
     upper_rows, lower_shares = chroma.y.cells()
     lookups = columns, upper_rows, word_rows.fractions(lower_shares)
-    return lambda own, others, target: partial(_mix, own, others, words, target, *lookups)
+    return lambda own, others, target: PlaneTask(
+        _mix, _mix_three, (own, others, words, target, *lookups)
+    )

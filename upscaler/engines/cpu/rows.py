@@ -1,7 +1,8 @@
 """Rows in and out of planes of any type and stride, so that each kernel is compiled only once."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -18,8 +19,23 @@ Operation = Callable[[np.ndarray, np.ndarray], Iterator[Task]]
 """Fills the second plane from the first, by tasks that each wait for the one before."""
 
 
+class PlaneTask(NamedTuple):
+    """A task whose kernel has a form that does three planes in one call. Each return to Python
+    may have to wait for the GIL, which costs a quick kernel as much as its work."""
+
+    one: Callable[..., None]
+    three: Callable[..., None]
+    arguments: tuple
+
+    def __call__(self, part: int, parts: int) -> None:
+        self.one(*self.arguments, part, parts)
+
+
 def together(tasks: Sequence[Task]) -> Task:
     """Tasks that do not wait for one another, for one waking of the threads."""
+    alike = [task for task in tasks if isinstance(task, PlaneTask)]
+    if len(tasks) == len(alike) == 3 and alike[0].one is alike[1].one is alike[2].one:
+        return partial(alike[0].three, tuple(task.arguments for task in alike))
 
     def run(part: int, parts: int) -> None:
         for task in tasks:

@@ -1,15 +1,23 @@
 """The pass of separable.py in 16-bit integers, for enlarging into 8-bit planes."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from upscaler.engines.cpu import rows, word_rows
-from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, Task
+from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
 from upscaler.engines.cpu.simd import inner_kernel, kernel
 from upscaler.engines.cpu.word_rows import STRIP, Picks, levels
-from upscaler.engines.cpu.words import WINDOW, WORDS, load, pick, splat, store, store_bytes, times
+from upscaler.engines.cpu.words import (
+    WINDOW,
+    WORDS,
+    load,
+    pick,
+    splat,
+    store,
+    store_two_as_bytes,
+    times,
+)
 from upscaler.methods.steps import Separable
 
 # Weights may pass 1, so they are halved, and each of the two passes costs a bit.
@@ -54,10 +62,8 @@ def _down(
             c += times(load(ring, at + 2 * WORDS), weight)
             d += times(load(ring, at + 3 * WORDS), weight)
             at = x if at + stride >= taps * stride else at + stride
-        store_bytes(row, x, levels(a, RESULT_BITS))
-        store_bytes(row, x + WORDS, levels(b, RESULT_BITS))
-        store_bytes(row, x + 2 * WORDS, levels(c, RESULT_BITS))
-        store_bytes(row, x + 3 * WORDS, levels(d, RESULT_BITS))
+        store_two_as_bytes(row, x, levels(a, RESULT_BITS), levels(b, RESULT_BITS))
+        store_two_as_bytes(row, x + 2 * WORDS, levels(c, RESULT_BITS), levels(d, RESULT_BITS))
 
 
 @kernel
@@ -86,6 +92,12 @@ def _scale(
         _down(ring, stride, first % taps, down[y], word_rows.row_at(target, y), target[WIDTH])
 
 
+@kernel
+def _scale_three(planes: tuple, part: int, parts: int) -> None:
+    for arguments in planes:
+        _scale(*arguments, part, parts)  # type: ignore[call-arg]
+
+
 def separable_bytes(step: Separable) -> Callable[[Plane, Plane], Task] | None:
     """None if the step needs floats."""
     for table in (step.x, step.y):
@@ -96,4 +108,4 @@ def separable_bytes(step: Separable) -> Callable[[Plane, Plane], Task] | None:
     across, down = (word_rows.fractions(table.weights, ONE) for table in (step.x, step.y))
     by_pairs = word_rows.in_strips(across).reshape(-1, 2 * WORDS, step.x.taps).swapaxes(1, 2)
     lookups = picks, by_pairs.ravel(), step.y.first.astype(np.int64), down
-    return lambda source, target: partial(_scale, source, target, *lookups)
+    return lambda source, target: PlaneTask(_scale, _scale_three, (source, target, *lookups))

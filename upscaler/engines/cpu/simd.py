@@ -38,6 +38,7 @@ HAS_NEON = _TRIPLE.startswith(("aarch64", "arm64"))
 LANES = 16 if "+avx512f" in FEATURES else 8 if "+avx2" in FEATURES else 4
 _PERMUTE = {16: "llvm.x86.avx512.permvar.sf.512", 8: "llvm.x86.avx2.permps"}.get(LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
+_FOR_READING, _INTO_SECOND_LEVEL, _DATA = 0, 2, 1
 
 
 class _Vector(types.Type):
@@ -189,3 +190,16 @@ def pointer_at(_typing: Any, address: Any) -> Any:
         return builder.inttoptr(values[0], cgutils.voidptr_t)
 
     return types.voidptr(types.intp), build
+
+
+@intrinsic
+def prefetch(_typing: Any, address: Any) -> Any:
+    """Starts to bring a line into the cache. Any address is safe."""
+
+    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        hints = [ir.IntType(32)(n) for n in (_FOR_READING, _INTO_SECOND_LEVEL, _DATA)]
+        signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *(h.type for h in hints)])
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        builder.call(function, [builder.inttoptr(values[0], cgutils.voidptr_t), *hints])
+
+    return types.void(types.intp), build

@@ -64,8 +64,8 @@ def splat(_typing: Any, number: Any) -> Any:
     return _VECTOR(types.int16), lambda _c, builder, _s, values: _spread(builder, values[0])
 
 
-def _bytes_at(builder: Any, address: Any, index: Any) -> Any:
-    return builder.inttoptr(builder.add(address, index), _BYTES.as_pointer())
+def _bytes_at(builder: Any, address: Any, index: Any, kind: Any = _BYTES) -> Any:
+    return builder.inttoptr(builder.add(address, index), kind.as_pointer())
 
 
 @intrinsic
@@ -95,16 +95,33 @@ def load_bytes(_typing: Any, address: Any, index: Any) -> Any:
     return _VECTOR(types.intp, types.intp), build
 
 
+def _store_clipped(builder: Any, address: Any, index: Any, words: Any) -> None:
+    count = words.type.count
+    positive = _greater(builder, words, words.type([0] * count))
+    clipped = _lesser(builder, positive, words.type([255] * count))
+    samples = builder.trunc(clipped, ir.VectorType(_BYTE, count))
+    builder.store(samples, _bytes_at(builder, address, index, samples.type), align=1)
+
+
 @intrinsic
 def store_bytes(_typing: Any, address: Any, index: Any, vector: Any) -> Any:
     """Clipped."""
 
     def build(_context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        positive = _greater(builder, values[2], _WORDS([0] * WORDS))
-        clipped = builder.trunc(_lesser(builder, positive, _WORDS([255] * WORDS)), _BYTES)
-        builder.store(clipped, _bytes_at(builder, values[0], values[1]), align=1)
+        _store_clipped(builder, *values)
 
     return types.void(types.intp, types.intp, vector), build
+
+
+@intrinsic
+def store_two_as_bytes(_typing: Any, address: Any, index: Any, first: Any, second: Any) -> Any:
+    """One instruction packs both."""
+
+    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        lanes = ir.VectorType(_INDEX, 2 * WORDS)(list(range(2 * WORDS)))
+        _store_clipped(builder, *values[:2], builder.shuffle_vector(*values[2:], lanes))
+
+    return types.void(types.intp, types.intp, first, second), build
 
 
 @intrinsic

@@ -8,6 +8,7 @@ import numpy as np
 from upscaler.media import pixels
 from upscaler.media.write.encode_video import Canvas
 from upscaler.media.write.plan_encoding import VideoEncoding
+from upscaler.system.host import write_together
 
 _SITED_420 = {"left": "420mpeg2", "center": "420jpeg", "topleft": "420paldv"}
 
@@ -22,8 +23,8 @@ def write_y4m(file: BinaryIO, encoding: VideoEncoding, canvases: Iterable[Canvas
         f"YUV4MPEG2 W{width} H{height} F{rate.numerator}:{rate.denominator} Ip A1:1 "
         f"C{name.replace('gray', 'mono')} XCOLORRANGE={span}\n".encode()
     )
+    file.flush()
     for canvas in canvases:
-        file.write(b"FRAME\n")
-        for plane in canvas.planes:
-            file.write(np.ascontiguousarray(plane).data)
+        planes = (np.ascontiguousarray(plane).data.cast("B") for plane in canvas.planes)
+        write_together(file, [memoryview(b"FRAME\n"), *planes])
     file.flush()
