@@ -117,7 +117,7 @@ class EngineChoice:
 
 
 def processor_is_open() -> bool:
-    return any(isinstance(key, int) for key in list(_engines))
+    return int in map(type, list(_engines))
 
 
 def warn_if_software(renderer: str, gpu_only: bool) -> None:

@@ -21,7 +21,7 @@ from upscaler.scaling.framing import FrameKind, shared_planes
 from upscaler.system.processor import available_threads
 from upscaler.system.read_ahead import ahead
 
-DECODED_AHEAD, SCALED_AHEAD = 8, 2
+DECODED_AHEAD, DECODED_AT_ONCE, SCALED_AHEAD = 8, 4, 2
 LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8
 
 
@@ -67,7 +67,7 @@ class Stretch:
         return len({time for time in self._video.damage if start <= time < end})
 
     def canvases(self) -> Generator[Canvas, None, None]:
-        frames = ahead(self._decoded(), DECODED_AHEAD)
+        frames = ahead(self._decoded(), DECODED_AHEAD, DECODED_AT_ONCE)
         if self._light:
             return self._scaled(frames, ring_length=1)
         # Besides those that wait, one is being scaled, one encoded and one looked ahead at.

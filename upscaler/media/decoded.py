@@ -5,6 +5,9 @@ from fractions import Fraction
 
 import av
 
+from upscaler.media import pixels
+from upscaler.picture.frame import Planes
+
 
 @dataclass(slots=True)
 class Decoded:
@@ -14,3 +17,16 @@ class Decoded:
     pixel_aspect: Fraction
     field: int | None = None
     """If it was made from one field: the first of the rows that were shot."""
+    _planes: Planes | None = None
+
+    @property
+    def planes(self) -> Planes:
+        if self._planes is None:
+            self._planes = pixels.planes_of(self.frame)
+        return self._planes
+
+    def showing(self, frame: av.VideoFrame, offset: int) -> "Decoded":
+        """A picture that is made of this one, and is due so much later."""
+        planes = self._planes if frame is self.frame else None
+        time, duration = self.time + offset, self.duration - offset
+        return Decoded(frame, time, duration, self.pixel_aspect, self.field, planes)

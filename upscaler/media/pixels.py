@@ -1,6 +1,6 @@
 """FFmpeg's frames and pixel formats as our planes and layouts."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import av
 import numpy as np
@@ -91,12 +91,19 @@ def as_rgb(frame: av.VideoFrame) -> np.ndarray:
 
 
 def colour_of(frame: av.VideoFrame) -> Colour:
-    family = layout_of(frame.format.name).family
-    full_by_nature = family != "yuv" or frame.format.name.startswith("yuvj")
-    full = frame.color_range == _JPEG_RANGE or (full_by_nature and frame.color_range != _MPEG_RANGE)
-    matrix = frame.colorspace if family == "yuv" else BT709
-    tags = Colour(matrix, frame.color_primaries, frame.color_trc, full)
-    colour = guess_colour(tags, frame.width, frame.height)
+    tags = frame.colorspace, frame.color_primaries, frame.color_trc, frame.color_range
+    return _colour(frame.format.name, frame.width, frame.height, *tags)
+
+
+@lru_cache
+def _colour(
+    name: str, width: int, height: int, matrix: int, primaries: int, transfer: int, span: int
+) -> Colour:
+    family = layout_of(name).family
+    full_by_nature = family != "yuv" or name.startswith("yuvj")
+    full = span == _JPEG_RANGE or (full_by_nature and span != _MPEG_RANGE)
+    tags = Colour(matrix if family == "yuv" else BT709, primaries, transfer, full)
+    colour = guess_colour(tags, width, height)
     return Colour(RGB, colour.primaries, colour.transfer, True) if family == "rgb" else colour
 
 
@@ -113,8 +120,8 @@ def planes_of(frame: av.VideoFrame) -> Planes:
     for plane in frame.planes:
         if plane.line_size < 0:
             return planes_of(_top_down(frame))
-        samples = np.frombuffer(plane, layout.dtype)  # type: ignore[call-overload]
-        planes.append(samples.reshape(plane.height, -1)[:, : plane.width])
+        shape, strides = (plane.height, plane.width), (plane.line_size, layout.dtype.itemsize)
+        planes.append(np.ndarray(shape, layout.dtype, plane, 0, strides))  # type: ignore[arg-type]
     if layout.family == "rgb":
         planes[:3] = planes[2], planes[0], planes[1]
     return planes

@@ -54,7 +54,7 @@ class Orientation:
         return replace(stored, siting=(x, y))
 
     def of_frame(self, frame: Frame) -> Frame:
-        if self == Orientation():
+        if not (self.transpose or self.flip_x or self.flip_y):
             return frame
         planes = [np.ascontiguousarray(self.of_array(plane)) for plane in frame.planes]
         # Fields that have become columns are of no use to a method.

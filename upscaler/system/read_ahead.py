@@ -12,36 +12,43 @@ POLL_SECONDS = 0.2
 PATIENCE_SECONDS = 5
 
 
-def ahead(items: Generator[_Item, None, None], depth: int) -> Generator[_Item, None, None]:
-    """At most `depth` items wait. Errors surface in the consumer, and closing stops the thread."""
-    waiting: Queue[tuple[_Item] | BaseException | None] = Queue(depth)
+def ahead(
+    items: Generator[_Item, None, None], depth: int, bunch: int = 1
+) -> Generator[_Item, None, None]:
+    """At most `depth` items wait. They are handed over a `bunch` at a time, as waking a thread is
+    slow. Errors surface in the consumer, and closing stops the thread."""
+    waiting: Queue[tuple[list[_Item], BaseException | None]] = Queue(depth // bunch)
     stop = Event()
 
     def produce() -> None:
-        outcome = None
+        gathered: list[_Item] = []
+        ending: BaseException = StopIteration()
         try:
             with closing(items):
                 for item in items:
-                    waiting.put((item,))
+                    gathered.append(item)
+                    if len(gathered) == bunch:
+                        waiting.put((gathered, None))
+                        gathered = []
                     if stop.is_set():
                         return
         except BaseException as error:
-            outcome = error
-        waiting.put(outcome)
+            ending = error
+        waiting.put((gathered, ending))
 
     thread = Thread(target=produce, daemon=True)
     thread.start()
     try:
         while True:
             try:
-                message = waiting.get(timeout=POLL_SECONDS)
+                given, ending = waiting.get(timeout=POLL_SECONDS)
             except Empty:
                 continue
-            if message is None:
+            yield from given
+            if isinstance(ending, StopIteration):
                 return
-            if isinstance(message, BaseException):
-                raise message
-            yield message[0]
+            if ending is not None:
+                raise ending
     finally:
         stop.set()
         with suppress(Empty):

@@ -5,7 +5,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from upscaler.engines.cpu.rows import WIDTH, Plane
+from upscaler.engines.cpu.rows import WIDTH, Plane, describe
 from upscaler.engines.cpu.simd import kernel, pointer_at
 
 SIXTEENTHS = np.float32(16)
@@ -25,7 +25,7 @@ def _pick_columns(luma: Plane, y: int, step: int, line: np.ndarray) -> None:
 
 
 @kernel
-def fill_pictures(luma: Plane, across: int, down: int, pictures: np.ndarray) -> None:
+def _fill_pictures(luma: Plane, across: int, down: int, pictures: np.ndarray) -> None:
     lines, read = np.empty((8, pictures.shape[2]), np.float32), 0
     for y in range(pictures.shape[1]):
         first = y * down
@@ -49,8 +49,12 @@ def fill_pictures(luma: Plane, across: int, down: int, pictures: np.ndarray) -> 
             zigzag[x] = I(max(I(min(a, b, c, d)), I(-max(a, b, c, d)), I(0)))
 
 
+def fill_pictures(luma: np.ndarray, across: int, down: int, pictures: np.ndarray) -> None:
+    _fill_pictures(describe(luma), across, down, pictures)
+
+
 @kernel
-def sums_of_squares(last: np.ndarray, current: np.ndarray, least_change: float) -> np.ndarray:
+def mean_squares(last: np.ndarray, current: np.ndarray, least_change: float) -> tuple[float, ...]:
     """Of flat field pictures, in the order of `Evidence`."""
     a = b = c = d = e = f = 0
     threshold = I(least_change * SIXTEENTHS)
@@ -64,4 +68,5 @@ def sums_of_squares(last: np.ndarray, current: np.ndarray, least_change: float) 
         near, far = I(within + bottom), I(within - top)
         a, b, c = a + within * within, b + near * near, c + far * far
         d, e, f = d + top * top, e + bottom * bottom, f + zigzag * zigzag
-    return np.array([a, b, c, d, e, f]) / 256
+    count = 256 * current.shape[1]
+    return a / count, b / count, c / count, d / count, e / count, f / count

@@ -1,13 +1,10 @@
 """The likeliest state of each frame, by the Viterbi algorithm over the frames' costs."""
 
-from collections import deque
 from dataclasses import dataclass
-from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
-from upscaler.media.fields.costs import FILM, Costs, frame_costs
+from upscaler.media.fields.costs import FILM, frame_costs
 from upscaler.media.fields.evidence import Evidence
 from upscaler.media.fields.states import PROGRESSIVE, STATES, Scan, State
 from upscaler.picture.time import SECOND
@@ -28,11 +25,17 @@ UNEXPECTED, LEAVING_VIDEO, LEAVING_FILM = 0.004, 0.2, 0.1
 OTHER_PULLDOWN = 0.03
 _IMPOSSIBLE = 1e6
 
-_FOLLOWS = np.array([[before.following == after for after in STATES] for before in STATES])
+# Rows are states, and columns the states before them.
+_FOLLOWS = np.array([[before.following == after for before in STATES] for after in STATES])
 _ONLY_PHASE_DIFFERS = np.array(
     [[a._replace(phase=0) == b._replace(phase=0) for b in STATES] for a in STATES]
 )
 _HAS_FIELDS = np.array([state != PROGRESSIVE for state in STATES])
+_RULED_OUT = {
+    (ntsc, whole): _IMPOSSIBLE * FILM * (not ntsc) + _IMPOSSIBLE * _HAS_FIELDS * whole
+    for ntsc in (False, True)
+    for whole in (False, True)
+}
 
 
 @dataclass(frozen=True)
@@ -64,54 +67,46 @@ class Expectation:
         return np.array([cost(state) for state in STATES])
 
 
-class _Step(NamedTuple):
-    time: int
-    costs: Costs
-
-
 class Cadence:
+    """Two runs go side by side: the one that decides, and the one that will in the next span."""
+
     def __init__(self, expectation: Expectation) -> None:
-        self._expectation = expectation
+        self._forced = expectation.only_scan is not None
         leaving = {"interlaced": LEAVING_VIDEO, "telecined": LEAVING_FILM}
         self._expected = expectation.costs(leaving.get(expectation.scan, UNEXPECTED))
+        self._fresh = expectation.costs(
+            FALSE_START_IF_FLAGGED if expectation.hinted else FALSE_START
+        )
         self._changes = np.where(_ONLY_PHASE_DIFFERS, CHANGE_OF_PHASE, CHANGE_OF_SCAN)
-        self._steps: deque[_Step] = deque()
-        self._origins: deque[list[int]] = deque()
-        self._totals = np.zeros(len(STATES))
+        self._totals = np.zeros((2, len(STATES)))
+        self._origins: list[list[list[int]]] = [[], []]
+        """For each run, frame and state, the likeliest state before."""
+        self._span: int | None = None
         self._last: Evidence | None = None
 
     def push(self, time: int, evidence: Evidence | None, ntsc: bool, whole: bool) -> None:
         """Only `ntsc` frames can be telecined, and a `whole` one is known to be progressive."""
-        known = self._expected.copy()
-        if self._expectation.only_scan is None:
-            known[FILM] += 0 if ntsc else _IMPOSSIBLE
-            known[_HAS_FIELDS] += _IMPOSSIBLE if whole else 0
+        known = self._expected
+        if not self._forced:
+            known = known + _RULED_OUT[ntsc, whole]
         costs = frame_costs(evidence, self._last)
         self._last = evidence
-        span = time // SPAN
-        if not self._steps or self._steps[-1].time // SPAN != span:
-            while self._steps and self._steps[0].time // SPAN < span - 1:
-                self._steps.popleft()
-            self._origins.clear()
-            self._totals = self._expectation.costs(
-                FALSE_START_IF_FLAGGED if self._expectation.hinted else FALSE_START
-            )
-            for step in self._steps:
-                self._advance(step.costs)
-        self._steps.append(_Step(time, Costs(costs.carrying_on + known, costs.beginning + known)))
-        self._advance(self._steps[-1].costs)
+        if (span := time // SPAN) != self._span:
+            follows, self._span = self._span == span - 1, span
+            self._totals = np.stack([self._totals[1] if follows else self._fresh, self._fresh])
+            self._origins = [self._origins[1] if follows else [], []]
+        self._advance(costs.carrying_on + known, costs.beginning + known)
 
     def latest(self, count: int) -> list[State]:
         """The likeliest states of the last `count` frames."""
-        path = [int(self._totals.argmin())]
-        for origins in islice(reversed(self._origins), count - 1):
-            path.append(origins[path[-1]])
+        path = [state := int(self._totals[0].argmin())]
+        path += [state := origins[state] for origins in self._origins[0][:-count:-1]]
         return [STATES[index] for index in reversed(path)]
 
-    def _advance(self, costs: Costs) -> None:
-        ways = self._totals[:, None] + np.where(
-            _FOLLOWS, costs.carrying_on, self._changes + costs.beginning
-        )
-        self._origins.append(ways.argmin(axis=0).tolist())
-        self._totals = ways.min(axis=0)
-        self._totals -= self._totals.min()
+    def _advance(self, carrying_on: np.ndarray, beginning: np.ndarray) -> None:
+        steps = np.where(_FOLLOWS, carrying_on[:, None], self._changes + beginning[:, None])
+        ways = self._totals[:, None] + steps
+        for origins, newest in zip(self._origins, ways.argmin(2).tolist(), strict=True):
+            origins.append(newest)
+        self._totals = np.minimum.reduce(ways, 2)
+        self._totals -= np.minimum.reduce(self._totals, 1, keepdims=True)

@@ -91,11 +91,11 @@ class Classifier:
             yield from self._decide(len(self._waiting))
             yield Classified(decoded, PROGRESSIVE, pulled_down)
             return
-        yield from self._decide(
-            sum(old.decoded.time < decoded.time - LOOK_AHEAD for old in self._waiting)
-        )
+        due = decoded.time - LOOK_AHEAD
+        if self._waiting and self._waiting[0].decoded.time < due:
+            yield from self._decide(sum(old.decoded.time < due for old in self._waiting))
         peak = pixels.layout_of(frame.format.name).peak
-        fields = field_pictures(pixels.planes_of(frame)[0], peak)
+        fields = field_pictures(decoded.planes[0], peak)
         evidence = None
         if self._fields is not None and self._fields.shape == fields.shape and last:
             shared = peak if last.frame.format.name == frame.format.name else None

@@ -19,7 +19,8 @@ class Ramp(NamedTuple):
     plain: float
 
     def __call__(self, value: float) -> float:
-        return min(max((value - self.absent) / (self.plain - self.absent), 0.0), 1.0)
+        share = (value - self.absent) / (self.plain - self.absent)
+        return 0.0 if share < 0 else 1.0 if share > 1 else share
 
 
 # Mean squared differences, in 8-bit levels. Each is the size at which its measure counts half.
@@ -85,10 +86,9 @@ def _contrast(a: float, b: float) -> float:
 def _if_top_first(evidence: Evidence) -> _OrderedCosts:
     within, zigzag = evidence.within, evidence.zigzag
     near, far = evidence.top_to_last_bottom, evidence.bottom_to_last_top
-    within_differs, near_differs = (
-        PAIR_DIFFERS((pair - evidence.detail) / (evidence.spread + _TINY))
-        for pair in (within, near)
-    )
+    detail, spread = evidence.detail, evidence.spread + _TINY
+    within_differs = PAIR_DIFFERS((within - detail) / spread)
+    near_differs = PAIR_DIFFERS((near - detail) / spread)
     # Fields shot in this order put the far pair further apart, even once compression has
     # smeared the combing. Whole pictures leave the two pairs alike.
     order = _contrast(far, near)
@@ -106,29 +106,23 @@ def _if_top_first(evidence: Evidence) -> _OrderedCosts:
     video = max(1 - like_video, 0) * change / (change + SLIGHT_MOTION)
     video = video + JOIN_AGAINST_VIDEO * joins_back + REPEAT_AGAINST_VIDEO * repeats
     shifted = MISMATCH_AGAINST_SHIFT * near_differs + (1 - in_order) + (1 - joins_back)
-    film = {
-        "AA": whole,
-        "BB": whole,
-        "BC": near_differs + FAILS_TO_REPEAT(-second_repeats),
-        "CD": near_differs,
-        "DD": near_differs + within_differs + FAILS_TO_REPEAT(second_repeats),
-    }
+    aa = bb = whole
+    bc, cd = near_differs + FAILS_TO_REPEAT(-second_repeats), near_differs
+    dd = near_differs + within_differs + FAILS_TO_REPEAT(second_repeats)
     fields = [min(video, MOST_AGAINST_VIDEO), shifted + REPEAT_AGAINST_VIDEO * repeats]
-    return _OrderedCosts(
-        whole,
-        [*fields, *film.values(), *(film[like] for like in ("AA", "BB", "BC", "DD", "AA"))],
-        max(joins_back, repeats),
-    )
+    film, advanced = [aa, bb, bc, cd, dd], [aa, bb, bc, dd, aa]
+    return _OrderedCosts(whole, fields + film + advanced, max(joins_back, repeats))
 
 
 def frame_costs(evidence: Evidence | None, last: Evidence | None) -> Costs:
     if evidence is None:
         return Costs(np.zeros(len(STATES)), np.zeros(len(STATES)))
-    weight = evidence.spread / (evidence.spread + DETAIL_DISCOUNT * evidence.detail + NOISE_FLOOR)
+    spread, change = evidence.spread, evidence.change
+    weight = spread / (spread + DETAIL_DISCOUNT * evidence.detail + NOISE_FLOOR)
     top, bottom = _if_top_first(evidence), _if_top_first(evidence.mirrored())
     carrying_on = weight * np.array([top.whole, *top.with_fields, *bottom.with_fields])
     # In a still scene only noise contradicts a cadence, and that must not add up to end it.
-    carrying_on[FILM] *= evidence.change / (evidence.change + STILL_SCENE)
+    carrying_on[FILM] *= change / (change + STILL_SCENE)
     # After a cut both fields change far more than they did a frame before.
     least_change = min(evidence.top_change, evidence.bottom_change)
     cut = CUT(math.log((least_change + 1) / (last.change + 1) if last else 1))

@@ -1,6 +1,7 @@
 """How a frame's two fields differ from each other and from those of the frame before."""
 
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,12 +28,8 @@ class Evidence(NamedTuple):
 
     def mirrored(self) -> "Evidence":
         """With the fields' roles swapped, as bottom-field-first video needs."""
-        return self._replace(
-            top_to_last_bottom=self.bottom_to_last_top,
-            bottom_to_last_top=self.top_to_last_bottom,
-            top_change=self.bottom_change,
-            bottom_change=self.top_change,
-        )
+        within, top_to_last, bottom_to_last, top, bottom, zigzag = self
+        return Evidence(within, bottom_to_last, top_to_last, bottom, top, zigzag)
 
     @property
     def detail(self) -> float:
@@ -48,20 +45,25 @@ class Evidence(NamedTuple):
         return max(self.top_change, self.bottom_change)
 
 
-def _has_kernels(peak: int | None) -> bool:
-    """They are several times as fast, but not worth loading Numba for."""
-    return peak == 255 and processor_is_open()
+@cache
+def _loaded_kernels() -> Any:
+    from upscaler.engines.cpu import field_evidence
+
+    return field_evidence
+
+
+def _kernels(peak: int | None) -> Any:
+    """Or None. They are several times as fast, but not worth loading Numba for."""
+    return _loaded_kernels() if peak == 255 and processor_is_open() else None
 
 
 def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
     """Each field, reduced to the same few rows so that the two can be compared, and the zigzag."""
     height, width = len(luma) // 2 * 2, luma.shape[1]
     across, count, step = max(width // COLUMNS, 1), height - 6, 2 * max(height // (2 * ROWS), 1)
-    if _has_kernels(peak) and luma.strides[1] == 1:
-        from upscaler.engines.cpu import field_evidence, rows
-
+    if (kernels := _kernels(peak)) and luma.strides[1] == 1:
         pictures = np.empty((3, -(-count // step), -(-width // across)), np.float32)
-        field_evidence.fill_pictures(rows.describe(luma), across, step, pictures)
+        kernels.fill_pictures(luma, across, step, pictures)
         return pictures
     samples: np.ndarray = luma[:height, ::across].astype(np.int16 if peak == 255 else np.float32)
     r0, r1, r2, r3, r4, r5, r6 = (samples[at : at + count : step].copy() for at in range(7))
@@ -77,11 +79,8 @@ def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
 
 def compare(last: np.ndarray, current: np.ndarray, peak: int | None = None) -> Evidence:
     """`peak` is that of both frames, if it is known."""
-    if _has_kernels(peak):
-        from upscaler.engines.cpu.field_evidence import sums_of_squares
-
-        sums = sums_of_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING)
-        return Evidence._make((sums / current[0].size).tolist())
+    if kernels := _kernels(peak):
+        return Evidence(*kernels.mean_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING))
     differences = np.empty((len(Evidence._fields), *current.shape[1:]), np.float32)
     within, top_to_last_bottom, bottom_to_last_top, top, bottom, zigzag = differences
     changes = np.subtract(current[:2], last[:2], out=differences[3:5])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
@@ -84,12 +83,12 @@ class Rebuilder:
         pictures = self._pictures(before, current, after) if current else ()
         for index, (frame, offset) in enumerate(pictures):
             assert current
-            picture = replace(current.decoded, frame=frame, time=current.decoded.time + offset)
-            picture.duration -= offset
+            picture = current.decoded.showing(frame, offset)
             if current.state.scan == "interlaced":
                 picture.field = index if current.state.top_first else 1 - index
             if self._made and picture.time > self._made.time:
-                yield replace(self._made, duration=picture.time - self._made.time)
+                self._made.duration = picture.time - self._made.time
+                yield self._made
             self._made = picture
         if after is None and self._made:
             yield self._made
@@ -100,10 +99,15 @@ class Rebuilder:
     ) -> Iterator[tuple[av.VideoFrame, int]]:
         """Each picture that begins in this frame, and how long after the frame's time it is due."""
         frame, state = current.decoded.frame, current.state
+        quarter = min(current.decoded.duration, 2 * NTSC_FRAME) // 4
+        # After three fields, a picture that lasts two is due half a field earlier.
+        early = current.pulled_down and current.decoded.duration < NTSC_FRAME * 5 // 4
+        if state.scan == "progressive" and not current.overlaid:
+            yield frame, -quarter * early
+            return
         before, after = (
             n if n and _shape(n.decoded.frame) == _shape(frame) else None for n in (before, after)
         )
-        quarter = min(current.decoded.duration, 2 * NTSC_FRAME) // 4
         continues = before is not None and before.state.following == state and not current.after_cut
         goes_on = after is not None and state.following == after.state and not after.after_cut
 
@@ -129,8 +133,6 @@ class Rebuilder:
         if state.scan == "interlaced":
             yield from zip(fields(), (0, 2 * quarter), strict=True)
         elif state.scan == "progressive":
-            # After three fields, a picture that lasts two is due half a field earlier.
-            early = current.pulled_down and current.decoded.duration < NTSC_FRAME * 5 // 4
             yield whole(frame), -quarter * early
         elif not state.is_mixed:
             # In quarters of a frame, from its time to that of the film's picture.

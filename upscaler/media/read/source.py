@@ -151,7 +151,7 @@ class Source:
 
     @property
     def frame_duration(self) -> int:
-        return round(SECOND / self.rate)
+        return round(SECOND * self.rate.denominator / self.rate.numerator)
 
     @property
     def is_mpeg(self) -> bool:

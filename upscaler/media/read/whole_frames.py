@@ -1,7 +1,7 @@
 """The way from a source's video packets to whole, upright frames. Every command takes it."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import TypeVar
 
@@ -21,9 +21,9 @@ _Output = TypeVar("_Output")
 
 
 def as_frame(decoded: Decoded, source: Source, keep_rgb: bool = True) -> Frame:
+    if not keep_rgb and decoded.frame.format.is_rgb:
+        decoded = decoded.showing(pixels.as_yuv(decoded.frame), 0)
     frame = decoded.frame
-    if not keep_rgb and frame.format.is_rgb:
-        frame = pixels.as_yuv(frame)
     layout = pixels.layout_of(frame.format.name)
     stored = Format(
         Size(frame.width, frame.height),
@@ -35,7 +35,7 @@ def as_frame(decoded: Decoded, source: Source, keep_rgb: bool = True) -> Frame:
     period = source.frame_duration // (1 if decoded.field is None else 2)
     place = Neighbours(field=decoded.field, number=(decoded.time + period // 2) // period)
     return source.orientation.of_frame(
-        Frame(pixels.planes_of(frame), stored, decoded.time, decoded.duration, place)
+        Frame(decoded.planes, stored, decoded.time, decoded.duration, place)
     )
 
 
@@ -73,14 +73,13 @@ class VideoReader:
 
 
 def with_neighbours(frames: Iterable[Frame]) -> Iterator[Frame]:
-    before = None
+    earlier = None
     for frame, after in pairwise(chain(frames, [None])):
         assert frame
-        earlier, later = (
-            n.planes if n and n.format == frame.format else None for n in (before, after)
-        )
-        yield replace(frame, neighbours=frame.neighbours._replace(before=earlier, after=later))
-        before = frame
+        later = after.planes if after and after.format == frame.format else None
+        place = Neighbours(earlier, later, frame.neighbours.field, frame.neighbours.number)
+        yield Frame(frame.planes, frame.format, frame.time, frame.duration, place)
+        earlier = later and frame.planes
 
 
 def _ending(outputs: Iterator[_Output], given: object) -> Iterator[_Output | None]:

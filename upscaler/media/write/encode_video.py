@@ -46,18 +46,22 @@ class CanvasRing:
 
     def __init__(self, format: Format, length: int) -> None:
         self._format, self._length = format, length
-        self._frames: list[av.VideoFrame] = []
+        self._canvases: list[tuple[Canvas, int]] = []
 
     def take(self, time: int, duration: int) -> Canvas:
-        if len(self._frames) < self._length:
+        if len(self._canvases) < self._length:
             frame = av.VideoFrame(*self._format.size, pixels.format_name(self._format.layout))
             pixels.tag(frame, self._format.colour)
+            planes, address = [], 0
         else:
-            frame = self._frames.pop(0)
+            old, address = self._canvases.pop(0)
+            frame, planes = old.frame, old.planes
             # An encoder that still holds the old samples keeps them.
             frame.make_writable()
-        self._frames.append(frame)
-        return Canvas(frame, pixels.planes_of(frame), time, duration)
+        if (now := frame.planes[0].buffer_ptr) != address:
+            planes = pixels.planes_of(frame)
+        self._canvases.append((canvas := Canvas(frame, planes, time, duration), now))
+        return canvas
 
 
 def time_base(encoding: VideoEncoding) -> Fraction:
