@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from upscaler.engines.cpu import rows
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.padded import Padded
 from upscaler.engines.cpu.rows import Operation, Task
 from upscaler.engines.cpu.separable import separable
-from upscaler.engines.cpu.simd import kernel
 from upscaler.methods.steps import Constraint
 
 TAN_22_5 = 0.41421356

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from upscaler.engines.cpu import rows
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.padded import Padded
 from upscaler.engines.cpu.rows import Operation, Task
-from upscaler.engines.cpu.simd import kernel
 from upscaler.methods.denoise import WAVELET_BLOCK, WAVELET_LEVELS, noise_sigma, universal_factor
 from upscaler.methods.steps import Diffuse, Shrink
 from upscaler.picture.frame import Size

@@ -5,8 +5,9 @@ from typing import Any
 import numba
 import numpy as np
 
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.rows import WIDTH, Plane, describe
-from upscaler.engines.cpu.simd import kernel, pointer_at
+from upscaler.engines.cpu.simd import pointer_at
 
 SIXTEENTHS = np.float32(16)
 I: Any = np.int32  # noqa: E741

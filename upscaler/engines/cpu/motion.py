@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from upscaler.engines.cpu import rows
+from upscaler.engines.cpu.compiling import inner_kernel, kernel
 from upscaler.engines.cpu.padded import Padded
 from upscaler.engines.cpu.rows import Task, together
-from upscaler.engines.cpu.simd import inner_kernel, kernel, load4, splat4, store, total
+from upscaler.engines.cpu.simd import load4, splat4, store, total
 from upscaler.methods.restore.motion import (
     CELL,
     LEAST_MISMATCH,

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from upscaler.engines.cpu import rows
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Operation, Plane, Task
-from upscaler.engines.cpu.simd import LANES, greater, kernel, load, splat, store
+from upscaler.engines.cpu.simd import LANES, greater, load, splat, store
 from upscaler.methods.steps import Network
 
 # Four channels by three vectors of sums, with their inputs, fill AVX2's sixteen registers.

@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from upscaler.engines.cpu import rows, word_rows
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.nohalo_bytes import nohalo_bytes
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Operation, Plane, Task
-from upscaler.engines.cpu.simd import LANES, greater, kernel, lesser, load, pick, splat, store
+from upscaler.engines.cpu.simd import LANES, greater, lesser, load, pick, splat, store
 from upscaler.methods.steps import Nohalo
 
 Columns = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from upscaler.engines.cpu import rows, word_rows
+from upscaler.engines.cpu.compiling import inner_kernel, kernel
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
-from upscaler.engines.cpu.simd import inner_kernel, kernel, prefetch
+from upscaler.engines.cpu.simd import prefetch
 from upscaler.engines.cpu.word_rows import MIDDLE, Picks, picked
 from upscaler.engines.cpu.words import (
     WORDS,

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from upscaler.engines.cpu import rows
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.padded import Padded
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Operation, Plane, Task
-from upscaler.engines.cpu.simd import kernel
 from upscaler.methods.steps import Quad
 
 MARGIN = 3

@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from upscaler.engines.cpu import rows, word_rows
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.recolour_bytes import mixing_bytes
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, Task
 from upscaler.engines.cpu.separable import Across, across_table, filter_across, two_taps
-from upscaler.engines.cpu.simd import LANES, kernel, load, splat, store
+from upscaler.engines.cpu.simd import LANES, load, splat, store
 from upscaler.methods.plan import Recolour
 from upscaler.picture.frame import Planes
 

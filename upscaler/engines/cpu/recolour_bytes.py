@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from upscaler.engines.cpu import rows, word_rows
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
 from upscaler.engines.cpu.separable import two_taps
-from upscaler.engines.cpu.simd import kernel
 from upscaler.engines.cpu.word_rows import MIDDLE, Picks, levels, picked, row_at
 from upscaler.engines.cpu.words import WORDS, load, load_bytes, splat, store, store_bytes, times
 from upscaler.picture.geometry import Grid

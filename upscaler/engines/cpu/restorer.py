@@ -8,18 +8,9 @@ import numba
 import numpy as np
 
 from upscaler.engines.cpu import rows
+from upscaler.engines.cpu.compiling import inner_kernel, kernel
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Task
-from upscaler.engines.cpu.simd import (
-    LANES,
-    inner_kernel,
-    kernel,
-    load,
-    load4,
-    pointer_at,
-    repeat4,
-    splat4,
-    store,
-)
+from upscaler.engines.cpu.simd import LANES, load, load4, pointer_at, repeat4, splat4, store
 from upscaler.engines.cpu.winograd import GROUP, TILE, convolve_strip, term_matrices, work_room
 from upscaler.methods.restore.networks import Restorer
 

@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from upscaler.engines.cpu import rows
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, Task
 from upscaler.engines.cpu.separable import Across, across_table, filter_across, two_taps
-from upscaler.engines.cpu.simd import LANES, kernel, load, splat, store
+from upscaler.engines.cpu.simd import LANES, load, splat, store
 from upscaler.picture.colour import from_rgb
 from upscaler.picture.frame import Format, Planes
 from upscaler.picture.geometry import chroma_at_luma

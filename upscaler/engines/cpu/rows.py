@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from upscaler.engines.cpu.simd import LANES, kernel, pointer_at
+from upscaler.engines.cpu.compiling import kernel
+from upscaler.engines.cpu.simd import LANES, pointer_at
 
 Plane = tuple[int, int, int, int, int, int, int]
 """Address, bytes a row, samples a pixel, bytes a sample, width, height, and the highest code."""

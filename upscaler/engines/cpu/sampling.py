@@ -3,9 +3,9 @@
 import numpy as np
 
 from upscaler.engines.cpu import rows
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.padded import stencil
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Operation, Plane
-from upscaler.engines.cpu.simd import kernel
 from upscaler.methods.steps import Convolve, Warp
 from upscaler.picture.frame import Size
 

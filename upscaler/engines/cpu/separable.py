@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from upscaler.engines.cpu import rows, word_rows
+from upscaler.engines.cpu.compiling import kernel
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Operation, Plane, Task
 from upscaler.engines.cpu.separable_bytes import separable_bytes
-from upscaler.engines.cpu.simd import LANES, kernel, load, pick, splat, store
+from upscaler.engines.cpu.simd import LANES, load, pick, splat, store
 from upscaler.methods import tables
 from upscaler.methods.steps import Bilinear, Separable
 from upscaler.methods.tables import Table

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from upscaler.engines.cpu import rows, word_rows
+from upscaler.engines.cpu.compiling import inner_kernel, kernel
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
-from upscaler.engines.cpu.simd import inner_kernel, kernel
 from upscaler.engines.cpu.word_rows import STRIP, Picks, levels
 from upscaler.engines.cpu.words import (
     WINDOW,

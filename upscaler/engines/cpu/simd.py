@@ -7,29 +7,10 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
-
-
-def _compiler(**more: bool) -> Any:
-    options = {"nogil": True, "fastmath": {"contract", "nsz"}, "error_model": "numpy"} | more
-
-    def compiled(function: Callable[..., Any]) -> Any:
-        try:
-            return numba.njit(cache=True, **options)(function)
-        except RuntimeError:
-            # No folder can be written to, as in a container without a home.
-            return numba.njit(**options)(function)
-
-    return compiled
-
-
-kernel = _compiler()
-inner_kernel = _compiler(_nrt=False, forceinline=True)
-"""For kernels that allocate nothing: they are spared the counting of references to arrays."""
 
 # The features Numba compiles for, which are also the key of its cache.
 _TRIPLE, _, _FEATURE_LIST = cpu_target.target_context.codegen().magic_tuple()

@@ -7,18 +7,8 @@ products become 4x4 outputs. A pixel's channels lie side by side, and a layer ha
 
 import numpy as np
 
-from upscaler.engines.cpu.simd import (
-    LANES,
-    greater,
-    inner_kernel,
-    kernel,
-    load,
-    load16,
-    repeat16,
-    splat,
-    splat16,
-    store,
-)
+from upscaler.engines.cpu.compiling import inner_kernel, kernel
+from upscaler.engines.cpu.simd import LANES, greater, load, load16, repeat16, splat, splat16, store
 
 TILE, TERMS = 4, 6
 GROUP = 16

@@ -6,8 +6,9 @@ import numba
 import numpy as np
 
 from upscaler.engines.cpu import rows, words
+from upscaler.engines.cpu.compiling import inner_kernel, kernel
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane
-from upscaler.engines.cpu.simd import inner_kernel, kernel, pointer_at
+from upscaler.engines.cpu.simd import pointer_at
 from upscaler.engines.cpu.words import WINDOW, WORDS, load, load_bytes, pick, splat, store
 
 MIDDLE = 128
