@@ -4,6 +4,7 @@ python -m benchmarks.transcode [whole] [speed] [chunks] [memory] [sync] [--foota
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+import upscaler
 from benchmarks.common import UPSCALER, ffmpeg, median_seconds, repeated, run, scratch, show
 from upscaler.quality.bench import SAMPLE
 
@@ -195,6 +197,8 @@ def main():
     )
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
+    # As installing does; a checkout may have no bytecode.
+    compileall.compile_dir(Path(upscaler.__file__).parent, quiet=1)
     for name in options.parts:
         with scratch() as folder:
             parts[name](folder, options)

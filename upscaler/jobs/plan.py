@@ -1,6 +1,7 @@
 """Every decision of a transcode, made before its first frame. `info` prints it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from upscaler.jobs.request import Request
 from upscaler.media.read.condition_survey import survey_condition
@@ -15,10 +16,14 @@ from upscaler.media.write.plan_encoding import plan_encoding
 from upscaler.media.write.plan_tracks import burned_track, plan_tracks
 from upscaler.methods.method import Signal
 from upscaler.methods.plan import ScalePlan
+from upscaler.methods.steps import Bilinear, Nohalo, Separable
 from upscaler.picture.colour import Colour
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import Placement, place
 from upscaler.scaling.framing import FrameKind, Framing
+from upscaler.system.processor import available_threads
+
+LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,22 @@ class Job:
     def duration(self) -> int | None:
         span, whole = self.request.span, self.source.duration
         return None if whole is None else min(whole, span.end) - span.start
+
+    @cached_property
+    def is_light(self) -> bool:
+        """On two cores, decoding fills one. Scaling that takes no longer is then fastest in the
+        consumer's own thread, with no handing over and with its frame still in the cache."""
+        engine, (width, height) = self.request.engine, self.output.encoding.format.size
+        if (engine.threads or available_threads()) > 2 or width * height > LIGHT_PIXELS:
+            return False
+        plan = self.usual_scale_plan()
+        quick = all(
+            isinstance(step, Nohalo | Bilinear)
+            or (isinstance(step, Separable) and step.x.taps <= LIGHT_TAPS)
+            for steps in plan.chains
+            for step in steps
+        )
+        return quick and not plan.stage and plan.target.depth == 8 and engine.gl_device() is None
 
     def scale_plan(self, kind: FrameKind) -> tuple[Placement, ScalePlan]:
         target = self.output.encoding.format

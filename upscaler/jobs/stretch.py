@@ -14,31 +14,12 @@ from upscaler.media.read.seek import Reader
 from upscaler.media.read.whole_frames import VideoReader
 from upscaler.media.write.carry import Span
 from upscaler.media.write.encode_video import Canvas, CanvasRing
-from upscaler.methods.steps import Bilinear, Nohalo, Separable
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
 from upscaler.scaling.framing import FrameKind, shared_planes
-from upscaler.system.processor import available_threads
 from upscaler.system.read_ahead import ahead
 
 DECODED_AHEAD, DECODED_AT_ONCE, SCALED_AHEAD = 8, 4, 2
-LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8
-
-
-def _is_light(job: Job) -> bool:
-    """On two cores, decoding fills one. Scaling that takes no longer is then fastest in the
-    consumer's own thread, with no handing over and with its frame still in the cache."""
-    engine, (width, height) = job.request.engine, job.output.encoding.format.size
-    if (engine.threads or available_threads()) > 2 or width * height > LIGHT_PIXELS:
-        return False
-    plan = job.usual_scale_plan()
-    quick = all(
-        isinstance(step, Nohalo | Bilinear)
-        or (isinstance(step, Separable) and step.x.taps <= LIGHT_TAPS)
-        for steps in plan.chains
-        for step in steps
-    )
-    return quick and not plan.stage and plan.target.depth == 8 and engine.gl_device() is None
 
 
 class Stretch:
@@ -49,7 +30,7 @@ class Stretch:
         """With a shorter `run_up` the frames come sooner, but their cadence may differ."""
         self._job, self._start, self._end = job, start, end
         self._reader = Reader(job.source, max(start - run_up, 0))
-        self._light, self._burner = _is_light(job), None
+        self._burner = None
         if job.burned:
             from upscaler.jobs.burn import Burner
 
@@ -68,7 +49,7 @@ class Stretch:
 
     def canvases(self) -> Generator[Canvas, None, None]:
         frames = ahead(self._decoded(), DECODED_AHEAD, DECODED_AT_ONCE)
-        if self._light:
+        if self._job.is_light:
             return self._scaled(frames, ring_length=1)
         # Besides those that wait, one is being scaled, one encoded and one looked ahead at.
         return ahead(self._scaled(frames, ring_length=SCALED_AHEAD + 3), SCALED_AHEAD)
@@ -109,7 +90,7 @@ class Stretch:
             target.layout.roles
         )
         waiting: deque[Frame] = deque()
-        engine = EngineChoice("cpu", threads=1) if self._light else job.request.engine
+        engine = EngineChoice("cpu", threads=1) if self._job.is_light else job.request.engine
         with closing(engine.build(plan)) as pipeline:
             for frame in chain(frames, [None]):
                 if frame:

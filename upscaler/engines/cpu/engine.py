@@ -4,13 +4,12 @@ from collections import deque
 from concurrent.futures import wait
 from functools import cached_property
 from itertools import zip_longest
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from upscaler.engines.cpu.chain import Chain
-from upscaler.engines.cpu.inference import CpuInference
 from upscaler.engines.cpu.recolour import recolouring
-from upscaler.engines.cpu.restoration import CpuRestoration
 from upscaler.engines.cpu.rows import Task, together
 from upscaler.methods.onnx.method import Inference
 from upscaler.methods.plan import ScalePlan
@@ -19,6 +18,10 @@ from upscaler.methods.steps import Stage
 from upscaler.picture.frame import ALONE, Neighbours, Planes
 from upscaler.system.processor import processor_name
 from upscaler.system.thread_pool import Workers
+
+if TYPE_CHECKING:
+    from upscaler.engines.cpu.inference import CpuInference
+    from upscaler.engines.cpu.restoration import CpuRestoration
 
 # Waking a thread costs more than it saves on a smaller share.
 FEWEST_PIXELS_A_THREAD = 50_000
@@ -54,7 +57,10 @@ def _addressable(planes: Planes) -> Planes:
     return [p if runs_forwards(p) and p.flags.aligned else p.copy() for p in planes]
 
 
-def _build_stage(stage: Stage, threads: int) -> CpuRestoration | CpuInference:
+def _build_stage(stage: Stage, threads: int) -> "CpuRestoration | CpuInference":
+    from upscaler.engines.cpu.inference import CpuInference
+    from upscaler.engines.cpu.restoration import CpuRestoration
+
     if isinstance(stage, Inference):
         return CpuInference(stage, threads)
     assert isinstance(stage, Restoration)
