@@ -19,7 +19,7 @@ from upscaler.picture.time import SECOND
 from upscaler.scaling.framing import FrameKind, shared_planes
 from upscaler.system.read_ahead import ahead
 
-DECODED_AHEAD, DECODED_AT_ONCE, SCALED_AHEAD = 8, 4, 2
+DECODED_AHEAD, SCALED_AHEAD = 8, 2
 
 
 class Stretch:
@@ -48,7 +48,7 @@ class Stretch:
         return len({time for time in self._video.damage if start <= time < end})
 
     def canvases(self) -> Generator[Canvas, None, None]:
-        frames = ahead(self._decoded(), DECODED_AHEAD, DECODED_AT_ONCE)
+        frames = ahead(self._decoded(), DECODED_AHEAD)
         if self._job.is_light:
             return self._scaled(frames, ring_length=1)
         # Besides those that wait, one is being scaled, one encoded and one looked ahead at.

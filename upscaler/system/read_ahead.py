@@ -12,43 +12,36 @@ POLL_SECONDS = 0.2
 PATIENCE_SECONDS = 5
 
 
-def ahead(
-    items: Generator[_Item, None, None], depth: int, bunch: int = 1
-) -> Generator[_Item, None, None]:
-    """At most `depth` items wait. They are handed over a `bunch` at a time, as waking a thread is
-    slow. Errors surface in the consumer, and closing stops the thread."""
-    waiting: Queue[tuple[list[_Item], BaseException | None]] = Queue(depth // bunch)
+def ahead(items: Generator[_Item, None, None], depth: int) -> Generator[_Item, None, None]:
+    """At most `depth` items wait. Errors surface in the consumer, and closing stops the thread."""
+    waiting: Queue[tuple[_Item] | BaseException | None] = Queue(depth)
     stop = Event()
 
     def produce() -> None:
-        gathered: list[_Item] = []
-        ending: BaseException = StopIteration()
+        outcome = None
         try:
             with closing(items):
                 for item in items:
-                    gathered.append(item)
-                    if len(gathered) == bunch:
-                        waiting.put((gathered, None))
-                        gathered = []
+                    waiting.put((item,))
                     if stop.is_set():
                         return
         except BaseException as error:
-            ending = error
-        waiting.put((gathered, ending))
+            outcome = error
+        waiting.put(outcome)
 
     thread = Thread(target=produce, daemon=True)
     thread.start()
     try:
         while True:
             try:
-                given, ending = waiting.get(timeout=POLL_SECONDS)
+                message = waiting.get(timeout=POLL_SECONDS)
             except Empty:
                 continue
-            yield from given
-            if isinstance(ending, StopIteration):
+            if message is None:
                 return
-            if ending is not None:
-                raise ending
+            if isinstance(message, BaseException):
+                raise message
+            yield message[0]
     finally:
         stop.set()
         with suppress(Empty):

@@ -1,6 +1,7 @@
 """Runs the planes' tasks on a pool of threads."""
 
 from collections import deque
+from collections.abc import Iterator
 from concurrent.futures import wait
 from functools import cached_property
 from itertools import zip_longest
@@ -10,7 +11,7 @@ import numpy as np
 
 from upscaler.engines.cpu.chain import Chain
 from upscaler.engines.cpu.recolour import recolouring
-from upscaler.engines.cpu.rows import Task, together
+from upscaler.engines.cpu.rows import Plane, PlaneTask, Task, describe, together
 from upscaler.methods.onnx.method import Inference
 from upscaler.methods.plan import ScalePlan
 from upscaler.methods.restore.method import Restoration
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 # Waking a thread costs more than it saves on a smaller share.
 FEWEST_PIXELS_A_THREAD = 50_000
+MOST_REMEMBERED = 512
 
 
 class CpuEngine:
@@ -80,6 +82,7 @@ class CpuPipeline:
         dtype = np.dtype(np.float32) if plan.stage else plan.target.dtype
         self._recoloured = [np.empty(size.shape, dtype) for size in sizes if plan.recolour]
         self._waiting: deque[tuple[Planes, Neighbours]] = deque()
+        self._remembered: dict[tuple[Plane, ...], list[Task]] = {}
         pixels = max(size.width * size.height for size in (plan.sizes[0], plan.chains[0][-1].size))
         self._parts = min(engine.threads, pixels // FEWEST_PIXELS_A_THREAD + 1)
 
@@ -92,13 +95,22 @@ class CpuPipeline:
             for task in self._stage(planes, neighbours.each(_addressable)):
                 self._engine.run(task, self._parts)
             planes = self._stage.outputs + planes[len(self._stage.outputs) :]
+        # Decoders and encoders recycle their frames, so the same addresses come round again.
+        key, done = tuple(map(describe, planes + outputs)), []
+        for task in self._remembered.get(key) or self._tasks(planes, outputs):
+            self._engine.run(task, self._parts)
+            done.append(task)
+        if len(self._remembered) < MOST_REMEMBERED and set(map(type, done)) == {PlaneTask}:
+            self._remembered[key] = done
+
+    def _tasks(self, planes: Planes, outputs: Planes) -> Iterator[Task]:
         if self._recolour:
-            self._engine.run(self._recolour(planes, self._recoloured), self._parts)
+            yield self._recolour(planes, self._recoloured)
             planes = self._recoloured
         jobs = [run(*pair) for run, *pair in zip(self._chains, planes, outputs, strict=True)]
         # The planes advance together, so a simple method wakes the threads once a frame.
         for tasks in zip_longest(*jobs):
-            self._engine.run(together([task for task in tasks if task]), self._parts)
+            yield together([task for task in tasks if task])
 
     @cached_property
     def _spare(self) -> Planes:

@@ -1,7 +1,6 @@
 """Rows in and out of planes of any type and stride, so that each kernel is compiled only once."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numba
@@ -21,11 +20,14 @@ Operation = Callable[[np.ndarray, np.ndarray], Iterator[Task]]
 
 
 class PlaneTask(NamedTuple):
-    """A task whose kernel has a form that does three planes in one call. Each return to Python
-    may have to wait for the GIL, which costs a quick kernel as much as its work."""
+    """A task that depends on nothing but its planes' descriptions, and so can be used again.
+
+    Its kernel may have a form that does `three` planes in one call. Each return to Python may
+    have to wait for the GIL, which costs a quick kernel as much as its work.
+    """
 
     one: Callable[..., None]
-    three: Callable[..., None]
+    three: Callable[..., None] | None
     arguments: tuple
 
     def __call__(self, part: int, parts: int) -> None:
@@ -35,8 +37,9 @@ class PlaneTask(NamedTuple):
 def together(tasks: Sequence[Task]) -> Task:
     """Tasks that do not wait for one another, for one waking of the threads."""
     alike = [task for task in tasks if isinstance(task, PlaneTask)]
-    if len(tasks) == len(alike) == 3 and alike[0].one is alike[1].one is alike[2].one:
-        return partial(alike[0].three, tuple(task.arguments for task in alike))
+    forms = {task.three for task in alike}
+    if len(tasks) == len(alike) == 3 and len(forms) == 1 and (three := forms.pop()):
+        return PlaneTask(three, None, (tuple(task.arguments for task in alike),))
 
     def run(part: int, parts: int) -> None:
         for task in tasks:
