@@ -42,7 +42,7 @@ def info(
         **tracks,
     )
     with about(input):
-        job = plan_job(request, measuring=True)
+        job = plan_job(request, measuring=True, to_run=False)
     if json:
         print_json(as_json(job))
     else:

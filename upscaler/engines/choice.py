@@ -116,10 +116,6 @@ class EngineChoice:
             return EngineChoice("cpu", threads=self.threads).build(plan)
 
 
-def processor_is_open() -> bool:
-    return int in map(type, list(_engines))
-
-
 def warn_if_software(renderer: str, gpu_only: bool) -> None:
     if is_software(renderer):
         advice = (

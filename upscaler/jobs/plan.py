@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from upscaler.jobs.request import Request
+from upscaler.media.fields.evidence import load_kernels
 from upscaler.media.read.condition_survey import survey_condition
 from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import Survey, survey
@@ -130,8 +131,9 @@ def _view(framing: Framing, canvas: Size) -> tuple[float, float, float, float]:
     return left, top, width, height
 
 
-def plan_job(request: Request, measuring: bool = False) -> Job:
-    """With `measuring`, the source's condition is found even if the method does not want it."""
+def plan_job(request: Request, measuring: bool = False, to_run: bool = True) -> Job:
+    """With `measuring`, the source's condition is found even if the method does not want it.
+    A job that is `to_run` needs the kernels anyway, so its survey has them too."""
     source = open_source(request.input, request.title)
     add_side_tracks(
         source,
@@ -141,6 +143,8 @@ def plan_job(request: Request, measuring: bool = False) -> Job:
     )
     burned = burned_track(source, request.burn)
     source.require_start(request.span.start)
+    if to_run:
+        load_kernels()
     seen = survey(source, request.picture)
     wanted = measuring or request.picture.method.wants_condition()
     condition = survey_condition(source, seen.expectation) if wanted else None

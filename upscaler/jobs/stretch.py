@@ -10,6 +10,7 @@ from upscaler.engines.choice import EngineChoice
 from upscaler.jobs.plan import Job
 from upscaler.media.failures import about
 from upscaler.media.fields.cadence import MEMORY
+from upscaler.media.fields.evidence import load_kernels
 from upscaler.media.read.seek import Reader
 from upscaler.media.read.whole_frames import VideoReader
 from upscaler.media.write.carry import Span
@@ -28,6 +29,7 @@ class Stretch:
 
     def __init__(self, job: Job, start: int, end: int, run_up: int = MEMORY) -> None:
         """With a shorter `run_up` the frames come sooner, but their cadence may differ."""
+        load_kernels()
         self._job, self._start, self._end = job, start, end
         self._reader = Reader(job.source, max(start - run_up, 0))
         self._burner = None

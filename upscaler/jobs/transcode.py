@@ -57,7 +57,7 @@ def prepare(request: Request, dry_run: bool = False) -> Job:
     if request.output == STANDARD_STREAM and sys.stdout.isatty() and not dry_run:
         raise UsageError("-o - writes raw video; pipe it into another program")
     with about(request.input):
-        job = plan_job(request)
+        job = plan_job(request, to_run=not dry_run)
     check(job.source.location.files)
     if request.cluster and not _can_be_chunked(job):
         raise UsageError("--cluster cannot work with a pipe, Y4M output or VP9 with alpha")

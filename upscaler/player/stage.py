@@ -12,6 +12,7 @@ from upscaler.engines.gpu.render import Renderer
 from upscaler.engines.gpu.screen import Screen
 from upscaler.engines.gpu.upload import Upload
 from upscaler.errors import GpuError
+from upscaler.media.fields.evidence import load_kernels
 from upscaler.methods.method import Choice
 from upscaler.methods.plan import ScalePlan
 from upscaler.picture.colour import BT2020
@@ -48,6 +49,7 @@ class CpuStage:
         from upscaler.engines.cpu.rgb import to_screen
 
         engine = EngineChoice("cpu", threads=threads).open()
+        load_kernels()
         assert isinstance(engine, CpuEngine)
         self._screen, self._format, self._engine = screen, format, engine
         self._pipeline, self._planes, self._passes = (

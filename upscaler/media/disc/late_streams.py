@@ -89,7 +89,7 @@ def stand_in(
     for start in starts:
         packs = sectors.as_packs(stream.at(start, SAMPLE if listed else BLOCK))
         ids = sectors.stream_ids(packs)
-        for each in filter(_is_sound_or_subtitles, np.unique(ids).tolist()):
+        for each in filter(_is_sound_or_subtitles, sorted(set(ids.tolist()))):
             own = found.setdefault(each, [])
             if not (listed and own):
                 own += map(bytes, packs[np.flatnonzero(ids == each)[: PACKS_OF_EACH - len(own)]])

@@ -64,12 +64,11 @@ class JoinedStream(io.RawIOBase):
     def _read(self, piece: Piece, offset: int, length: int) -> bytes:
         before = offset % SECTOR
         whole = -(-(before + length) // SECTOR) * SECTOR
-        data = bytearray(
-            self._medium.read(piece.span.path, piece.span.offset + offset - before, whole)
-        )
+        data = self._medium.read(piece.span.path, piece.span.offset + offset - before, whole)
         if piece.shift:
-            sectors.shift_timestamps(sectors.as_packs(data), piece.shift)
-        return bytes(data[before : before + length])
+            sectors.shift_timestamps(sectors.as_packs(shifted := bytearray(data)), piece.shift)
+            data = bytes(shifted)
+        return data[before : before + length]
 
     def close(self) -> None:
         self._medium.close()

@@ -1,11 +1,9 @@
 """How a frame's two fields differ from each other and from those of the frame before."""
 
-from functools import cache
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
-
-from upscaler.engines.choice import processor_is_open
 
 COLUMNS, ROWS = 180, 120
 SMALLEST_HEIGHT = 16
@@ -45,25 +43,24 @@ class Evidence(NamedTuple):
         return max(self.top_change, self.bottom_change)
 
 
-@cache
-def _loaded_kernels() -> Any:
+_kernels: ModuleType | None = None
+
+
+def load_kernels() -> None:
+    """They are several times as fast, but only a whole video is worth loading Numba for."""
+    global _kernels
     from upscaler.engines.cpu import field_evidence
 
-    return field_evidence
-
-
-def _kernels(peak: int | None) -> Any:
-    """Or None. They are several times as fast, but not worth loading Numba for."""
-    return _loaded_kernels() if peak == 255 and processor_is_open() else None
+    _kernels = field_evidence
 
 
 def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
     """Each field, reduced to the same few rows so that the two can be compared, and the zigzag."""
     height, width = len(luma) // 2 * 2, luma.shape[1]
     across, count, step = max(width // COLUMNS, 1), height - 6, 2 * max(height // (2 * ROWS), 1)
-    if (kernels := _kernels(peak)) and luma.strides[1] == 1:
+    if _kernels and peak == 255 and luma.strides[1] == 1:
         pictures = np.empty((3, -(-count // step), -(-width // across)), np.float32)
-        kernels.fill_pictures(luma, across, step, pictures)
+        _kernels.fill_pictures(luma, across, step, pictures)
         return pictures
     samples: np.ndarray = luma[:height, ::across].astype(np.int16 if peak == 255 else np.float32)
     r0, r1, r2, r3, r4, r5, r6 = (samples[at : at + count : step].copy() for at in range(7))
@@ -79,8 +76,8 @@ def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
 
 def compare(last: np.ndarray, current: np.ndarray, peak: int | None = None) -> Evidence:
     """`peak` is that of both frames, if it is known."""
-    if kernels := _kernels(peak):
-        return Evidence(*kernels.mean_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING))
+    if _kernels and peak == 255:
+        return Evidence(*_kernels.mean_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING))
     differences = np.empty((len(Evidence._fields), *current.shape[1:]), np.float32)
     within, top_to_last_bottom, bottom_to_last_top, top, bottom, zigzag = differences
     changes = np.subtract(current[:2], last[:2], out=differences[3:5])
