@@ -8,11 +8,10 @@ import numpy as np
 import torch
 
 from upscaler.engines.cpu import rows, winograd
+from upscaler.engines.cpu.compiling import inner_kernel, kernel
 from upscaler.engines.cpu.simd import (
     LANES,
     greater,
-    inner_kernel,
-    kernel,
     lesser,
     load,
     load16,
@@ -20,22 +19,28 @@ from upscaler.engines.cpu.simd import (
     splat,
     store,
 )
-from upscaler.engines.cpu.winograd import BLOCK, GROUP, TERMS, TILE
+from upscaler.engines.cpu.winograd import BLOCK, GROUP, TERMS, TILE, store_pair
 
-SIDE = TILE * BLOCK
+TILES = 8
+SIDE = TILE * TILES
 """Of a patch's output. Its input is a pixel larger all round."""
 PADDED = SIDE + 2
 _TO_TERMS = torch.tensor(np.kron(winograd.TAPS_TO_TERMS, winograd.TAPS_TO_TERMS)).float()
 
 
 @inner_kernel
+def _eight_rows(y, stride):
+    return y * stride, (y + 2) * stride, (y + 4) * stride, (y + 6) * stride, stride
+
+
+@inner_kernel
 def _convolve(source, inputs, matrices, bends, target, outputs, work):
     stride, target_stride = PADDED * inputs, PADDED * outputs
     for y in range(0, SIDE, TILE):
-        source_rows = y * stride, (y + 2) * stride, stride
-        target_rows = (y + 1) * target_stride + outputs, target_stride
+        source_rows, start = _eight_rows(y, stride), (y + 1) * target_stride + outputs
+        target_rows = start, start + 2 * target_stride, start + 4 * target_stride, target_stride
         winograd.convolve_strip(
-            source, source_rows, inputs, matrices, bends, target, target_rows, outputs, BLOCK, work
+            source, source_rows, inputs, matrices, bends, target, target_rows, outputs, TILES, work
         )
 
 
@@ -65,17 +70,16 @@ def _unbend(slopes, values, bends, channels, sums):
 
 @inner_kernel
 def _spread(source, at, step, target, to, target_step):
-    """The transpose of the transform from six terms to four outputs."""
-    a, b = load(source, at), load(source, at + step)
-    c, d = load(source, at + 2 * step), load(source, at + 3 * step)
-    even, odd = a + c, b + d
-    wide_even, wide_odd = a + splat(4) * c, splat(2) * b + splat(8) * d
-    store(target, to, a)
-    store(target, to + target_step, even + odd)
-    store(target, to + 2 * target_step, even - odd)
-    store(target, to + 3 * target_step, wide_even + wide_odd)
-    store(target, to + 4 * target_step, wide_even - wide_odd)
-    store(target, to + 5 * target_step, d)
+    """The transpose of the transform from eight terms to six outputs."""
+    a, b, c = load(source, at), load(source, at + step), load(source, at + 2 * step)
+    d, e, f = load(source, at + 3 * step), load(source, at + 4 * step), load(source, at + 5 * step)
+    store_pair(target, to, 7 * target_step, a, f)
+    even, odd = a + c + e, b + d + f
+    store_pair(target, to + target_step, target_step, even + odd, even - odd)
+    even, odd = a + splat(4) * c + splat(16) * e, splat(2) * b + splat(8) * d + splat(32) * f
+    store_pair(target, to + 3 * target_step, target_step, even + odd, even - odd)
+    even, odd = splat(32) * a + splat(8) * c + splat(2) * e, splat(16) * b + splat(4) * d + f
+    store_pair(target, to + 5 * target_step, target_step, even + odd, even - odd)
 
 
 @inner_kernel
@@ -85,7 +89,7 @@ def _add_products(work, terms, pitch, inputs, slopes, outputs, sums, matrix):
             to = matrix + channel * outputs + group
             a, b = load16(sums, to), load16(sums, to + outputs)
             c, d = load16(sums, to + 2 * outputs), load16(sums, to + 3 * outputs)
-            for tile in range(BLOCK):
+            for tile in range(TILES):
                 slope = load16(work, slopes + tile * outputs + group)
                 at = terms + tile * pitch + channel
                 a, b = a + repeat16(work, at) * slope, b + repeat16(work, at + 1) * slope
@@ -98,19 +102,19 @@ def _add_products(work, terms, pitch, inputs, slopes, outputs, sums, matrix):
 
 @inner_kernel
 def _matrix_gradient(source, inputs, slopes, outputs, sums, work):
-    """`sums` is (36, outputs, outputs) whatever the inputs; its surplus rows are rubbish."""
+    """`sums` is (64, outputs, outputs) whatever the inputs; its surplus rows are rubbish."""
     pitch, step = -(-inputs // GROUP) * GROUP, (PADDED + 1) * outputs
     stride, slope_stride = PADDED * inputs, PADDED * outputs
     spread, terms = TERMS * step, 2 * TERMS * step
     slope_terms = terms + TERMS * BLOCK * pitch
     for y in range(0, SIDE, TILE):
-        winograd.terms_down(source, y * stride, (y + 2) * stride, stride, stride, work, 0, step)
+        winograd.terms_down(source, _eight_rows(y, stride), 0, stride, work, step)
         for x in range(0, SIDE * outputs, LANES):
             at = (y + 1) * slope_stride + outputs + x
             _spread(slopes, at, slope_stride, work, spread + x, step)
         for down in range(TERMS):
-            winograd.terms_across(work, down * step, BLOCK, inputs, terms)
-            for tile in range(BLOCK):
+            winograd.terms_across(work, down * step, TILES, inputs, terms)
+            for tile in range(TILES):
                 for channel in range(0, outputs, LANES):
                     at = spread + down * step + TILE * tile * outputs + channel
                     to = slope_terms + tile * outputs + channel
@@ -187,7 +191,10 @@ class Layers(torch.autograd.Function):
         _, layers, *_, channels = bends.shape
         steep, high, gentle, low = bends.unbind(2)
         knees = (steep * low - gentle * high) / (steep - gentle)
-        matrix_sums, bend_sums = torch.zeros(layers, 36, channels**2), torch.zeros(bends.shape)
+        matrix_sums, bend_sums = (
+            torch.zeros(layers, TERMS**2, channels**2),
+            torch.zeros(bends.shape),
+        )
         _backwards(
             flat,
             inputs,

@@ -1,4 +1,7 @@
-"""A restoring network, four rows at a time. Each layer keeps only its last two rows."""
+"""A restoring network, six rows at a time.
+
+Each layer keeps only the last two rows of its input, and writes its output over the other six.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,12 +13,12 @@ import numpy as np
 from upscaler.engines.cpu import rows
 from upscaler.engines.cpu.compiling import inner_kernel, kernel
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Task
-from upscaler.engines.cpu.simd import LANES, load, load4, pointer_at, repeat4, splat4, store
+from upscaler.engines.cpu.simd import load4, pointer_at, repeat4, splat4, store
 from upscaler.engines.cpu.winograd import GROUP, TILE, convolve_strip, term_matrices, work_room
 from upscaler.methods.restore.networks import Restorer
 
-# Of pixels times channels. Wider pictures go in columns, whose rows stay in the second-level cache.
-WIDEST_COLUMN = 6144
+# Of pixels times channels. Wider pictures go in columns, whose rows stay in the caches.
+WIDEST_COLUMN = 12288
 
 
 @inner_kernel
@@ -100,8 +103,10 @@ def _restore(
     tiles = -(-(-(-width // columns) + 2 * layers - 2) // TILE)
     # An odd number of cache lines a row spreads the rows over the cache's sets.
     stride = ((TILE * tiles + 3) * channels // 16 | 1) * 16
-    slabs = 2 * layers * stride
-    ring = rows.scratch(slabs + 2 * TILE * stride)
+    ring = rows.scratch(2 * (layers + TILE) * stride)
+    # Where pairs of rows start: each layer's own, then the gathered input's and the output's.
+    pairs = np.arange(layers + TILE) * 2 * stride
+    kept, gathered, made = pairs[:layers], pairs[layers : layers + 3], pairs[layers + 3 :]
     work, line = rows.scratch(work_room(channels)), rows.scratch(4 * TILE * tiles + 16)
     # Bands start on whole strips, and earlier strips are worked until all of a tile is valid.
     # So even the rounding is the same for any number of threads.
@@ -109,35 +114,21 @@ def _restore(
     for column in range(columns if bottom > top else 0):
         left, right = rows.band(width, column, columns)
         for strip in range(top - layers, bottom):
-            source, target = slabs, slabs + TILE * stride
             for y in range(TILE):
-                at = TILE * strip + layers + y
-                row = ring[source + y * stride :]
+                at, row = TILE * strip + layers + y, ring[gathered[y // 2] + y % 2 * stride :]
                 _gather(sources, block, at, left - layers, TILE * tiles + 2, np.float32(gain), row)
-            inputs = len(sources) * block * block
-            for layer in range(layers):
-                kept, due = 2 * layer * stride, strip > top - layers + layer
-                if due:
+            for layer in range(min(strip - top + layers + 1, layers)):
+                # The first input has fewer channels, so an output over it would overtake it.
+                new, inputs = (made, channels) if layer else (gathered, len(sources) * block**2)
+                given = kept[layer], new[0], new[1], new[2], stride
+                new[0], new[1], new[2], kept[layer] = given[:4]
+                if strip > top - layers + layer:
+                    to, weights = (made[0], made[1], made[2], stride), matrices[layer]
                     convolve_strip(
-                        ring,
-                        (kept, source, stride),
-                        inputs,
-                        matrices[layer],
-                        bends[layer],
-                        ring,
-                        (target, stride),
-                        channels,
-                        tiles,
-                        work,
+                        ring, given, inputs, weights, bends[layer], ring, to, channels, tiles, work
                     )
-                for y in range(2):
-                    for x in range(y * stride, y * stride + (TILE * tiles + 2) * inputs, LANES):
-                        store(ring, kept + x, load(ring, source + 2 * stride + x))
-                if not due:
-                    break
-                source, target, inputs = target, source, channels
             for y in range(TILE * strip, min(TILE * strip + TILE, height) * (strip >= top)):
-                values = ring[source + y % TILE * stride :]
+                values = ring[made[y % TILE // 2] + y % 2 * stride :]
                 for index in range(len(targets) if strip >= top else 0):
                     if channels == GROUP:
                         _corrections(values, GROUP, heads[index], right - left, line)

@@ -1,7 +1,7 @@
-"""3x3 layers by Winograd's F(4x4, 3x3), which takes a quarter of the multiplications.
+"""3x3 layers by Winograd's F(6x6, 3x3), which takes a fifth of the multiplications.
 
-A 6x6 tile of input becomes 36 terms, each term's channels are multiplied by a matrix, and the
-products become 4x4 outputs. A pixel's channels lie side by side, and a layer has a multiple of
+An 8x8 tile of input becomes 64 terms, each term's channels are multiplied by a matrix, and the
+products become 6x6 outputs. A pixel's channels lie side by side, and a layer has a multiple of
 16. Lavin and Gray, "Fast Algorithms for Convolutional Neural Networks".
 """
 
@@ -10,19 +10,25 @@ import numpy as np
 from upscaler.engines.cpu.compiling import inner_kernel, kernel
 from upscaler.engines.cpu.simd import LANES, greater, load, load16, repeat16, splat, splat16, store
 
-TILE, TERMS = 4, 6
+TILE, TERMS = 6, 8
 GROUP = 16
 # Six tiles by sixteen channels of sums, with their weights, fill AVX2's sixteen registers.
 TILES_AT_ONCE = 6
-# So many tiles' terms stay in the first-level cache.
+# With fewer, the matrices are fetched too often; with more, the terms leave the first-level cache.
 BLOCK = 2 * TILES_AT_ONCE
+Rows = tuple[int, ...]
+"""Where each pair of rows starts, and last the distance between the rows of a pair."""
+# The taps as a polynomial at 0, 1, -1, 2, -2, 1/2, -1/2 and infinity, each over its divisor.
 TAPS_TO_TERMS = (
-    np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
+    np.array(
+        [[1, 0, 0], [1, 1, 1], [1, -1, 1], [1, 2, 4], [1, -2, 4], [4, 2, 1], [4, -2, 1], [0, 0, 1]]
+    )
+    / np.array([[1, -4.5, -4.5, 360, 360, 360, 360, 1]]).T
 )
 
 
 def term_matrices(taps: np.ndarray) -> np.ndarray:
-    """From (outputs, inputs, 3, 3) to (6, 6, inputs, outputs), flat."""
+    """From (outputs, inputs, 3, 3) to (8, 8, inputs, outputs), flat."""
     matrices = np.einsum("ay,bx,oiyx->abio", TAPS_TO_TERMS, TAPS_TO_TERMS, taps)
     return matrices.astype(np.float32).ravel()
 
@@ -34,75 +40,72 @@ def work_room(channels: int) -> int:
 
 
 @inner_kernel
-def _store_terms(a, b, c, d, e, f, terms, at, step):  # type: ignore[no-untyped-def]
-    two, four, five = splat(2), splat(4), splat(5)
-    even, odd = e - four * c, d - four * b
-    wide_even, wide_odd = e - c, d - b
-    store(terms, at, four * a + (e - five * c))
-    store(terms, at + step, even + odd)
-    store(terms, at + 2 * step, even - odd)
-    store(terms, at + 3 * step, wide_even + two * wide_odd)
-    store(terms, at + 4 * step, wide_even - two * wide_odd)
-    store(terms, at + 5 * step, four * b + (f - five * d))
+def _pair(values, at, step):  # type: ignore[no-untyped-def]
+    return load(values, at), load(values, at + step)
 
 
 @inner_kernel
-def _outputs(terms, at, step):  # type: ignore[no-untyped-def]
-    b, c = load(terms, at + step), load(terms, at + 2 * step)
-    d, e = load(terms, at + 3 * step), load(terms, at + 4 * step)
-    even, odd, wide_even, wide_odd = b + c, b - c, d + e, d - e
+def _eight(values, starts, at, step):  # type: ignore[no-untyped-def]
+    """Two from each start."""
+    first = _pair(values, starts[0] + at, step) + _pair(values, starts[1] + at, step)
+    return first + _pair(values, starts[2] + at, step) + _pair(values, starts[3] + at, step)
+
+
+@inner_kernel
+def _evenly(values, at, step):  # type: ignore[no-untyped-def]
+    return _eight(values, (0, 2 * step, 4 * step, 6 * step), at, step)
+
+
+@inner_kernel
+def store_pair(values, at, step, first, second):  # type: ignore[no-untyped-def]
+    store(values, at, first)
+    store(values, at + step, second)
+
+
+@inner_kernel
+def _store_terms(samples, terms, at, step):  # type: ignore[no-untyped-def]
+    a, b, c, d, e, f, g, h = samples
+    two, four, five = splat(2), splat(4), splat(5)
+    store_pair(terms, at, 7 * step, a - g + splat(5.25) * (e - c), h - b + splat(5.25) * (d - f))
+    even, odd = c + g - splat(4.25) * e, b + f - splat(4.25) * d
+    store_pair(terms, at + step, step, even + odd, even - odd)
+    even, odd = four * g + (c - five * e), four * f + (b - five * d)
+    store_pair(terms, at + 3 * step, step, even + two * odd, even - two * odd)
+    even, odd = four * c + (g - five * e), four * b + (f - five * d)
+    store_pair(terms, at + 5 * step, step, two * even + odd, two * even - odd)
+
+
+@inner_kernel
+def _outputs(products):  # type: ignore[no-untyped-def]
+    first, b, c, d, e, f, g, last = products
+    even, wide_even, narrow_even = b + c, d + e, f + g
+    odd, wide_odd, narrow_odd = b - c, d - e, f - g
     return (
-        load(terms, at) + even + wide_even,
-        odd + splat(2) * wide_odd,
-        even + splat(4) * wide_even,
-        odd + splat(8) * wide_odd + load(terms, at + 5 * step),
+        first + even + wide_even + splat(32) * narrow_even,
+        odd + splat(2) * wide_odd + splat(16) * narrow_odd,
+        even + splat(4) * wide_even + splat(8) * narrow_even,
+        odd + splat(8) * wide_odd + splat(4) * narrow_odd,
+        even + splat(16) * wide_even + splat(2) * narrow_even,
+        odd + splat(32) * wide_odd + narrow_odd + last,
     )
 
 
 @inner_kernel
 def terms_down(
-    source: np.ndarray,
-    upper: int,
-    lower: int,
-    stride: int,
-    length: int,
-    work: np.ndarray,
-    at: int,
-    step: int,
+    source: np.ndarray, rows: Rows, left: int, length: int, work: np.ndarray, step: int
 ) -> None:
-    """Of two rows from `upper` and four from `lower`."""
     for x in range(0, length, LANES):
-        _store_terms(
-            load(source, upper + x),
-            load(source, upper + stride + x),
-            load(source, lower + x),
-            load(source, lower + stride + x),
-            load(source, lower + 2 * stride + x),
-            load(source, lower + 3 * stride + x),
-            work,
-            at + x,
-            step,
-        )
+        _store_terms(_eight(source, rows, left + x, rows[-1]), work, x, step)
 
 
 @inner_kernel
 def terms_across(work: np.ndarray, row: int, tiles: int, channels: int, at: int) -> None:
     """Gives terms by tiles by channels, the last padded to whole groups."""
     pitch = -(-channels // GROUP) * GROUP
-    for channel in range(0, channels, LANES):
-        for tile in range(tiles):
-            x = row + TILE * tile * channels + channel
-            _store_terms(
-                load(work, x),
-                load(work, x + channels),
-                load(work, x + 2 * channels),
-                load(work, x + 3 * channels),
-                load(work, x + 4 * channels),
-                load(work, x + 5 * channels),
-                work,
-                at + tile * pitch + channel,
-                BLOCK * pitch,
-            )
+    for tile in range(tiles):
+        for channel in range(0, channels, LANES):
+            samples = _evenly(work, row + TILE * tile * channels + channel, channels)
+            _store_terms(samples, work, at + tile * pitch + channel, BLOCK * pitch)
 
 
 @inner_kernel
@@ -137,14 +140,14 @@ def _multiply(
 
 @inner_kernel
 def _outputs_across(work: np.ndarray, products: int, tiles: int, channels: int, row: int) -> None:
-    for channel in range(0, channels, LANES):
-        for tile in range(tiles):
-            a, b, c, d = _outputs(work, products + tile * channels + channel, BLOCK * channels)
+    for tile in range(tiles):
+        for channel in range(0, channels, LANES):
+            own = _evenly(work, products + tile * channels + channel, BLOCK * channels)
+            a, b, c, d, e, f = _outputs(own)
             x = row + TILE * tile * channels + channel
-            store(work, x, a)
-            store(work, x + channels, b)
-            store(work, x + 2 * channels, c)
-            store(work, x + 3 * channels, d)
+            store_pair(work, x, channels, a, b)
+            store_pair(work, x + 2 * channels, channels, c, d)
+            store_pair(work, x + 4 * channels, channels, e, f)
 
 
 @inner_kernel
@@ -155,16 +158,18 @@ def _bent(value, bend):  # type: ignore[no-untyped-def]
 @inner_kernel
 def _convolve(given, inputs, outputs):  # type: ignore[no-untyped-def]
     source, source_rows, matrices, bends, target, target_rows, tiles, work = given
-    (upper, lower, stride), (start, target_stride) = source_rows, target_rows
+    upper, middle, lower, stride = target_rows
     pitch = -(-inputs // GROUP) * GROUP
     step = (TILE * BLOCK + 3) * max(pitch, outputs)
     terms = TERMS * step
-    products = terms + TERMS * BLOCK * pitch
+    # With one group, products can take the place of their terms.
+    products = terms if pitch == outputs == GROUP else terms + TERMS * BLOCK * pitch
     for first in range(0, tiles, BLOCK):
         count, x = min(tiles - first, BLOCK), TILE * first * inputs
-        terms_down(source, upper + x, lower + x, stride, (TILE * count + 2) * inputs, work, 0, step)
+        terms_down(source, source_rows, x, (TILE * count + 2) * inputs, work, step)
         for down in range(TERMS):
-            terms_across(work, down * step, count, inputs, terms)
+            # Spare tiles get terms too, or their old products would dwindle to slow denormals.
+            terms_across(work, down * step, count + -count % TILES_AT_ONCE, inputs, terms)
             for across in range(TERMS):
                 matrix = (down * TERMS + across) * inputs * outputs
                 for tile in range(across * BLOCK, across * BLOCK + count, TILES_AT_ONCE):
@@ -179,32 +184,30 @@ def _convolve(given, inputs, outputs):  # type: ignore[no-untyped-def]
                 load(bends, channel + 3 * outputs),
             )
             for x in range(channel, TILE * count * outputs, outputs):
-                a, b, c, d = _outputs(work, x, step)
-                at = start + TILE * first * outputs + x
-                store(target, at, _bent(a, bend))
-                store(target, at + target_stride, _bent(b, bend))
-                store(target, at + 2 * target_stride, _bent(c, bend))
-                store(target, at + 3 * target_stride, _bent(d, bend))
+                a, b, c, d, e, f = _outputs(_evenly(work, x, step))
+                at = TILE * first * outputs + x
+                store_pair(target, upper + at, stride, _bent(a, bend), _bent(b, bend))
+                store_pair(target, middle + at, stride, _bent(c, bend), _bent(d, bend))
+                store_pair(target, lower + at, stride, _bent(e, bend), _bent(f, bend))
 
 
 @kernel
 def convolve_strip(
     source: np.ndarray,
-    source_rows: tuple[int, int, int],
+    source_rows: Rows,
     inputs: int,
     matrices: np.ndarray,
     bends: np.ndarray,
     target: np.ndarray,
-    target_rows: tuple[int, int],
+    target_rows: Rows,
     outputs: int,
     tiles: int,
     work: np.ndarray,
 ) -> None:
-    """Four rows of a layer, `tiles` wide, from six rows that are two pixels wider.
+    """Six rows of a layer, `tiles` wide, from eight rows that are two pixels wider.
 
-    The source's rows are where its first two begin, where its other four do, and their stride;
-    the target's are a start and a stride. The activation is the greater of two lines. `bends` is
-    (4, outputs): one line's slope and offset and then the other's.
+    If it has as many channels, the target may lie over the source. The activation is the greater
+    of two lines. `bends` is (4, outputs): one line's slope and offset and then the other's.
     """
     given = source, source_rows, matrices, bends, target, target_rows, tiles, work
     # With the numbers of channels known, addresses become constants and the loops unroll.
@@ -212,6 +215,8 @@ def convolve_strip(
         _convolve(given, GROUP, GROUP)
     elif inputs == outputs == 2 * GROUP:
         _convolve(given, 2 * GROUP, 2 * GROUP)
+    elif outputs == GROUP and inputs == 3:
+        _convolve(given, 3, GROUP)
     elif outputs == GROUP and inputs < GROUP:
         _convolve(given, min(inputs, GROUP - 1), GROUP)
     else:
