@@ -68,7 +68,8 @@ class CpuStage:
             self._texture = self._passes.texture(format.size, 4, "f1", smooth=False)
         else:
             self._uploads = [
-                Upload(self._passes, chain[-1].size, plan.target.dtype) for chain in plan.chains
+                Upload.of_plane(self._passes, chain[-1].size, plan.target.dtype)
+                for chain in plan.chains
             ]
 
     def load(self, frame: Frame) -> None:

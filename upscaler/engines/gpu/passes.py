@@ -3,7 +3,7 @@
 import ctypes
 import re
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from upscaler.engines.gpu.devices import is_software
 from upscaler.errors import TooLargeForGpuError
-from upscaler.picture.frame import Size
+from upscaler.picture.frame import Rectangle, Size
 from upscaler.picture.geometry import Grid
 
 Texture = moderngl.Texture
@@ -27,7 +27,8 @@ MOST_BYTES = 2 * 2**30
 # Windows resets a device that spends two seconds on one draw. A slow one makes this many
 # fetches in a tenth of a second.
 MOST_FETCHES_A_DRAW = 2**28
-_PIXEL_PACK_BUFFER, _STREAM_READ = 0x88EB, 0x88E1
+_PIXEL_PACK_BUFFER, _STREAM_READ, _PACK_ROW_LENGTH = 0x88EB, 0x88E1, 0x0D02
+_PIXEL_STORE = ctypes.CFUNCTYPE(None, ctypes.c_uint, ctypes.c_int)
 _BIND_BUFFER = ctypes.CFUNCTYPE(None, ctypes.c_uint, ctypes.c_uint)
 _BUFFER_DATA = ctypes.CFUNCTYPE(
     None, ctypes.c_uint, ctypes.c_ssize_t, ctypes.c_void_p, ctypes.c_uint
@@ -158,14 +159,18 @@ class Passes:
             raise TooLargeForGpuError(f"{self.programs.device} cannot hold so large a network")
         return self.hold(self.context.buffer(data))
 
+    def _address_of(self, function: str) -> int:
+        return self.context.mglo._context.load_opengl_function(function)
+
     def read_back_buffer(self, length: int) -> moderngl.Buffer:
         """moderngl can only say that a buffer is for drawing, and radeonsi then keeps it in video
         memory, from which reading is slow."""
         buffer = self.hold(self.context.buffer(reserve=length, dynamic=True))
-        address_of = self.context.mglo._context.load_opengl_function
-        bind = _BIND_BUFFER(address_of("glBindBuffer"))
+        bind = _BIND_BUFFER(self._address_of("glBindBuffer"))
         bind(_PIXEL_PACK_BUFFER, buffer.glo)
-        _BUFFER_DATA(address_of("glBufferData"))(_PIXEL_PACK_BUFFER, length, None, _STREAM_READ)
+        _BUFFER_DATA(self._address_of("glBufferData"))(
+            _PIXEL_PACK_BUFFER, length, None, _STREAM_READ
+        )
         bind(_PIXEL_PACK_BUFFER, 0)
         return buffer
 
@@ -210,15 +215,28 @@ class Passes:
         program = self.hold(self.context.program(shader_source("cover.vert"), source))
         return self.hold(self.context.vertex_array(program, []))
 
-    def reinterpret(self, source: Texture, target: Texture) -> Texture:
-        """Append a copy of a texture's bytes into one of another shape, within the device."""
-        framebuffer = self.framebuffer(source)
-        length = source.width * source.height * source.components * int(source.dtype[-1])
-        buffer = self.hold(self.context.buffer(reserve=length, dynamic=True))
+    def reinterpret(
+        self, sources: Sequence[Texture], target: Texture, area: Rectangle | None = None
+    ) -> Texture:
+        """Append a copy of textures' bytes, a row of each in turn, into one of another shape.
+        They stay within the device."""
+        framebuffer, like = self.framebuffer(*sources), sources[0]
+        *_, width, height = area = area or Rectangle(0, 0, *like.size)
+        row = width * like.components * int(like.dtype[-1])
+        buffer = self.hold(self.context.buffer(reserve=row * height * len(sources), dynamic=True))
+        set_storage = _PIXEL_STORE(self._address_of("glPixelStorei"))
+        read = partial(
+            framebuffer.read_into, buffer, tuple(area), like.components, dtype=like.dtype
+        )
 
         def draw() -> None:
-            framebuffer.read_into(buffer, components=source.components, dtype=source.dtype)
-            # The source's rows are whole words, and the target's may end short of that.
+            set_storage(_PACK_ROW_LENGTH, width * len(sources))
+            try:
+                for index in range(len(sources)):
+                    read(attachment=index, write_offset=index * row)
+            finally:
+                set_storage(_PACK_ROW_LENGTH, 0)
+            # The sources' rows are whole words, and the target's may end short of that.
             target.write(buffer, alignment=4)
 
         self.draws.append(Draw("copy", draw))

@@ -5,13 +5,13 @@ from typing import assert_never
 
 import moderngl
 
-from upscaler.engines.gpu import iterative, network, resample
+from upscaler.engines.gpu import iterative, network, nohalo, resample
 from upscaler.engines.gpu.blocks import Blocks
 from upscaler.engines.gpu.devices import failure
 from upscaler.engines.gpu.passes import FORMATS, Passes, Programs, Texture, code_unit, sampling
 from upscaler.engines.gpu.restoration import GpuRestoration
 from upscaler.engines.gpu.shading import GpuShading
-from upscaler.engines.gpu.upload import PackedUpload, Upload
+from upscaler.engines.gpu.upload import Upload
 from upscaler.methods import steps
 from upscaler.methods.denoise import noise_sigma
 from upscaler.methods.plan import Recolour, ScalePlan
@@ -34,18 +34,13 @@ class Renderer:
         self._noise: dict[int, steps.Shrink] = {}
         self._sigmas: dict[int, float] = {}
         self._stage: GpuRestoration | GpuShading | None = None
+        self._uploads: list[Upload] = []
+        self._packed: nohalo.PackedUpload | None = None
         try:
-            self._uploads = [
-                PackedUpload(self.passes, size)
-                if self._takes_packed(chain)
-                else Upload(self.passes, size, plan.source.dtype)
-                for size, chain in zip(plan.sizes, plan.chains, strict=True)
-            ]
-            sources = self._staged([upload.texture for upload in self._uploads])
-            self.outputs = [
-                self._chain(index, chain, sources[index], self._format)
-                for index, chain in enumerate(plan.chains)
-            ]
+            if lone := self._lone_nohalo_steps():
+                self.outputs = self._nohalo_in_bytes(lone)
+            else:
+                self.outputs = self._each_plane()
         except BaseException as error:
             self.close()
             if isinstance(error, moderngl.Error):
@@ -56,7 +51,9 @@ class Renderer:
         for index, step in self._noise.items():
             gain = self.plan.target.peak / self.plan.source.peak if step.sigma is None else 1
             self._sigmas[index] = noise_sigma(step, planes[index]) * gain
-        for upload, plane in zip(self._uploads, planes, strict=True):
+        if self._packed:
+            self._packed.write(planes)
+        for upload, plane in zip(self._uploads, planes, strict=False):
             upload.write(plane)
         if self._stage:
             self._stage.load(planes, neighbours)
@@ -64,6 +61,32 @@ class Renderer:
 
     def close(self) -> None:
         self.passes.release()
+
+    def _lone_nohalo_steps(self) -> list[steps.Nohalo]:
+        """Each plane's, if the plan has nothing else and suits a `PackedUpload`."""
+        plan = self.plan
+        every = [step for chain in plan.chains for step in chain]
+        found = [step for step in every if isinstance(step, steps.Nohalo)]
+        alone = len(found) == len(every) == len(plan.chains) and not (plan.stage or plan.recolour)
+        suits = self._format == "f1" and plan.sizes[0].height <= nohalo.TALLEST_SHARED
+        return found if alone and suits else []
+
+    def _nohalo_in_bytes(self, each: list[steps.Nohalo]) -> list[Texture]:
+        passes = self.passes
+        self._packed = nohalo.PackedUpload(passes, self.plan.sizes)
+        return [
+            nohalo.finish(passes, step, double, passes.texture(step.size, 1, self._format))
+            for step, double in zip(each, self._packed.doubled, strict=True)
+        ]
+
+    def _each_plane(self) -> list[Texture]:
+        plan = self.plan
+        self._uploads = [Upload.of_plane(self.passes, s, plan.source.dtype) for s in plan.sizes]
+        sources = self._staged([upload.texture for upload in self._uploads])
+        return [
+            self._chain(index, chain, sources[index], self._format)
+            for index, chain in enumerate(plan.chains)
+        ]
 
     def _staged(self, uploaded: list[Texture]) -> Sequence[Texture | Blocks]:
         """The planes after the stage and the change of colour."""
@@ -83,10 +106,6 @@ class Renderer:
             *done,
             *(self._recoloured(recolour, uploaded, i) if recolour else uploaded[i] for i in rest),
         ]
-
-    def _takes_packed(self, chain: list[steps.Step]) -> bool:
-        alone = len(chain) == 1 and isinstance(chain[0], steps.Nohalo)
-        return alone and self._format == "f1" and not self.plan.recolour
 
     def _recoloured(self, recolour: Recolour, sources: list[Texture], plane: int) -> Texture:
         own, ((i, j), gains) = sources[plane], list(recolour.mixes())[plane]
@@ -126,7 +145,7 @@ class Renderer:
             case steps.Bilinear():
                 resample.bilinear(passes, step.grid, source, target)
             case steps.Nohalo():
-                resample.nohalo(passes, step, source, target)
+                nohalo.nohalo(passes, step, source, target)
             case steps.Quad():
                 resample.quad(passes, step, source, target)
             case steps.Constraint():

@@ -45,7 +45,7 @@ class Filter:
     """A separable step on the device."""
 
     def __init__(self, passes: Passes, step: steps.Separable) -> None:
-        self._passes, self._words = passes, words_wide(step.x.target)
+        self._passes, self._words = passes, -(-step.x.target // 4)
         self._across = AxisFilter(passes, 0, step.x, 4 * self._words)
         self._down = AxisFilter(passes, 1, step.y, step.y.target)
         # Float, because negative lobes overshoot between the two passes.
@@ -57,39 +57,11 @@ class Filter:
             self._down.apply(wide, target)
             return
         # Four neighbours share their weights, so one fragment can make them all.
-        fours = passes.reinterpret(wide, passes.texture((self._words, wide.height), 4, wide.dtype))
+        fours = passes.reinterpret(
+            [wide], passes.texture((self._words, wide.height), 4, wide.dtype)
+        )
         packed = passes.texture((self._words, target.height), 4, "f1")
-        passes.reinterpret(self._down.apply(fours, packed), target)
-
-
-def words_wide(width: int) -> int:
-    return -(-width // 4)
-
-
-def nohalo(passes: Passes, step: steps.Nohalo, source: Texture, target: Texture) -> None:
-    """An 8-bit source may come already packed, from a `PackedUpload`."""
-    width, height = step.grid.source
-    if source.dtype in ("f1", "u4") and target.dtype == "f1":
-        words = words_wide(width)
-        if source.dtype == "f1":
-            source = passes.add(
-                "pack_bytes", passes.texture((words, height), 2, "u4"), source=source
-            )
-        planes = passes.texture((words, height), 4, "u4")
-        passes.add("nohalo_gradient_bytes", planes, source=source, last_row=height - 1)
-        packed = passes.texture((words, 2 * height - 1), 2, "u4")
-        passes.add("nohalo_double_bytes", packed, planes=planes, last_row=height - 1)
-        # The sampler can only blend a texture that has one sample a texel.
-        double = passes.texture((8 * words, 2 * height - 1), 1, "f1")
-        if passes.programs.software:
-            passes.reinterpret(packed, double)
-        else:
-            passes.add("unpack_bytes", double, source=packed)
-    else:
-        planes = passes.add("nohalo_gradient", passes.texture((width, height), 4), source=source)
-        double = passes.texture((2 * width - 1, 2 * height - 1))
-        passes.add("nohalo_double", double, planes=planes)
-    bilinear(passes, step.grid, double, target, density=2)
+        passes.reinterpret([self._down.apply(fours, packed)], target)
 
 
 def cell_tables(passes: Passes, grid: Grid) -> dict[str, Any]:

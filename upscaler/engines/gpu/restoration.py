@@ -57,7 +57,7 @@ class GpuRestoration:
         self._mixes = matrix * [*[stage.level] * 4, 1] / passes.unit
         """From 8-bit levels to the target's samples."""
         self._neighbours = [
-            [Upload(passes, size, layout.dtype) for _ in range(2)]
+            [Upload.of_plane(passes, size, layout.dtype) for _ in range(2)]
             for _ in range(layout.roles.count("luma"))
         ]
         chroma, tints = [], None
