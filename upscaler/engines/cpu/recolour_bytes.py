@@ -68,7 +68,7 @@ def _mix(
 @kernel
 def _mix_three(planes: tuple, part: int, parts: int) -> None:
     for arguments in planes:
-        _mix(*arguments, part, parts)  # type: ignore[call-arg]
+        _mix(*arguments, part, parts)
 
 
 def mixing_bytes(

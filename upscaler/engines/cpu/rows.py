@@ -1,7 +1,8 @@
 """Rows in and out of planes of any type and stride, so that each kernel is compiled only once."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numba
 import numpy as np
@@ -19,7 +20,8 @@ Operation = Callable[[np.ndarray, np.ndarray], Iterator[Task]]
 """Fills the second plane from the first, by tasks that each wait for the one before."""
 
 
-class PlaneTask(NamedTuple):
+@dataclass(slots=True)
+class PlaneTask:
     """A task that depends on nothing but its planes' descriptions, and so can be used again.
 
     Its kernel may have a form that does `three` planes in one call. Each return to Python may

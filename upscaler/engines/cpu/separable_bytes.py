@@ -95,7 +95,7 @@ def _scale(
 @kernel
 def _scale_three(planes: tuple, part: int, parts: int) -> None:
     for arguments in planes:
-        _scale(*arguments, part, parts)  # type: ignore[call-arg]
+        _scale(*arguments, part, parts)
 
 
 def separable_bytes(step: Separable) -> Callable[[Plane, Plane], Task] | None:

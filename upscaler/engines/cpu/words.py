@@ -119,7 +119,7 @@ def store_two_as_bytes(_typing: Any, address: Any, index: Any, first: Any, secon
 
     def build(_context: Any, builder: Any, _signature: Any, values: Any) -> None:
         lanes = ir.VectorType(_INDEX, 2 * WORDS)(list(range(2 * WORDS)))
-        _store_clipped(builder, *values[:2], builder.shuffle_vector(*values[2:], lanes))
+        _store_clipped(builder, values[0], values[1], builder.shuffle_vector(*values[2:], lanes))
 
     return types.void(types.intp, types.intp, first, second), build
 

@@ -225,9 +225,7 @@ class Passes:
         row = width * like.components * int(like.dtype[-1])
         buffer = self.hold(self.context.buffer(reserve=row * height * len(sources), dynamic=True))
         set_storage = _PIXEL_STORE(self._address_of("glPixelStorei"))
-        read = partial(
-            framebuffer.read_into, buffer, tuple(area), like.components, dtype=like.dtype
-        )
+        read = partial(framebuffer.read_into, buffer, area, like.components, dtype=like.dtype)
 
         def draw() -> None:
             set_storage(_PACK_ROW_LENGTH, width * len(sources))
