@@ -16,7 +16,8 @@ from upscaler.cli.main import run
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "bunny.vob"
 NTSC = "30000/1001"
-FFMPEG = shutil.which("ffmpeg") or imageio_ffmpeg.get_ffmpeg_exe()
+# A static build starts four times as fast as a system's, and the tests start it very often.
+FFMPEG = imageio_ffmpeg.get_ffmpeg_exe()
 FFPROBE = shutil.which("ffprobe")
 
 

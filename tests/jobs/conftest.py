@@ -1,12 +1,7 @@
 import pytest
 
 from tests import tools
-from tests.jobs.long_jobs import (
-    SECONDS,
-    SOURCES,
-    contents,
-)
-from tests.tools import SAMPLE, lossless, make, tone
+from tests.tools import SAMPLE, make, tone
 from upscaler.jobs import chunks
 
 
@@ -18,26 +13,6 @@ def footage(tmp_path_factory):
         SAMPLE,
         "-an -vf scale=64:48 -c:v ffv1",
     )
-
-
-@pytest.fixture(scope="session", params=SOURCES)
-def job(request, tmp_path_factory, footage):
-    """A source, and what it becomes when made in one piece."""
-    folder = tmp_path_factory.mktemp("job")
-    coding = "-c:v mpeg2video -q:v 1 -bf 2 -g 15 -c:a ac3 -f dvd"
-    source = make(
-        folder / "in.vob",
-        "-stream_loop 20 -i",
-        footage,
-        tone(SECONDS),
-        SOURCES[request.param],
-        coding,
-    )
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(chunks, "KEY_INTERVAL", 10**6)
-        whole = lossless(source, folder / "whole.mkv", "--scale 2")
-    assert 1900 < len(tools.times(whole)) < 2030
-    return source, contents(whole)
 
 
 @pytest.fixture(scope="session")

@@ -8,18 +8,6 @@ import pytest
 
 import upscaler
 from tests import tools
-from tests.tools import NTSC
-
-SECONDS = 80
-SOURCES = {
-    "open GOP": f"-vf scale=64:48,scroll=h=0.02,setpts=N/25/TB -r 25 -t {SECONDS}",
-    "interlaced": (
-        "-vf scale=64:48,scroll=h=0.02,setpts=N/50/TB,tinterlace=4 -r 25 -t 40 -flags +ildct+ilme"
-    ),
-    "telecined": (
-        f"-vf scale=64:48,scroll=h=0.02,setpts=N*1001/24000/TB,telecine -r {NTSC} -t {SECONDS}"
-    ),
-}
 
 
 class InterruptedForTest(Exception):

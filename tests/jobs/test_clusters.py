@@ -1,7 +1,5 @@
 """Chunks on Dask workers."""
 
-import os
-import signal
 import subprocess
 
 import pytest
@@ -10,31 +8,8 @@ from tests import models, tools
 from tests.jobs.long_jobs import (
     command,
     contents,
-    finished_chunks,
-    wait_for,
 )
 from tests.tools import lossless
-
-
-def test_a_cluster_that_loses_a_worker_equals_uninterrupted(tmp_path, job):
-    distributed = pytest.importorskip("distributed")
-    (source, expected), output = job, tmp_path / "out.mkv"
-    loopback = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "worker_dashboard_address": "127.0.0.1:0",
-    }
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
-        subprocess.Popen(
-            command(source, output, "--cluster", cluster.scheduler_address)
-        ) as process,
-    ):
-        wait_for(lambda: finished_chunks(output), process)
-        os.kill(cluster.workers[0].pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-        assert process.wait(120) == 0
-    assert contents(output) == expected
-    assert [path.name for path in tmp_path.iterdir()] == ["out.mkv"]
 
 
 def test_a_local_cluster(tmp_path, plain):

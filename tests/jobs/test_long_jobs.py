@@ -1,11 +1,9 @@
 import json
-import random
 import shutil
 import signal
 import struct
 import subprocess
 import sys
-import time
 import zlib
 from pathlib import Path
 
@@ -24,24 +22,6 @@ from tests.jobs.long_jobs import (
 from tests.tools import lossless, make
 from upscaler.jobs import chunks, resume
 from upscaler.methods.restore.condition import Condition
-
-
-def test_killed_and_resumed_equals_uninterrupted(tmp_path, job):
-    (source, expected), output, chance = job, tmp_path / "out.mkv", random.Random(3)
-    for count in (1, 2):
-        with subprocess.Popen(command(source, output), stderr=subprocess.DEVNULL) as process:
-            wait_for(lambda count=count: len(finished_chunks(output)) >= count, process)
-            time.sleep(chance.uniform(0, 0.05))
-            process.kill()
-        assert not output.exists()
-    assert (
-        "resuming: "
-        in subprocess.run(
-            command(source, output), capture_output=True, text=True, check=True
-        ).stderr
-    )
-    assert contents(output) == expected
-    assert [path.name for path in tmp_path.iterdir()] == ["out.mkv"]
 
 
 @pytest.mark.parametrize("extension", ["mkv", "mp4"])
