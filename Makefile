@@ -7,6 +7,7 @@ demo: .venv/installed
 	$(BIN)/upscaler transcode samples/bunny.vob -o demo.mkv --overwrite
 
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q upscaler
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: .venv/installed-dev

@@ -15,14 +15,26 @@ def footage(tmp_path_factory):
     )
 
 
+def _plain(folder, seconds):
+    coding = "-c:v ffv1 -c:a mp2"
+    return make(folder / "in.mkv", tools.pattern(seconds, "32x32"), tone(seconds), coding)
+
+
 @pytest.fixture(scope="session")
-def plain(tmp_path_factory):
-    return make(
-        tmp_path_factory.mktemp("plain") / "in.mkv",
-        tools.pattern(60, "32x32"),
-        tone(60),
-        "-c:v ffv1 -c:a mp2",
-    )
+def minute(tmp_path_factory):
+    """Three chunks."""
+    return _plain(tmp_path_factory.mktemp("minute"), 60)
+
+
+@pytest.fixture(scope="session")
+def _three_seconds(tmp_path_factory):
+    return _plain(tmp_path_factory.mktemp("plain"), 3)
+
+
+@pytest.fixture
+def plain(_three_seconds, short_chunks):
+    """Three chunks, within this process."""
+    return _three_seconds
 
 
 @pytest.fixture

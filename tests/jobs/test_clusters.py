@@ -12,10 +12,10 @@ from tests.jobs.long_jobs import (
 from tests.tools import lossless
 
 
-def test_a_local_cluster(tmp_path, plain):
+def test_a_local_cluster(tmp_path, minute):
     pytest.importorskip("distributed")
     done = subprocess.run(
-        command(plain, tmp_path / "out.mkv", "--cluster", "local"), capture_output=True, text=True
+        command(minute, tmp_path / "out.mkv", "--cluster", "local"), capture_output=True, text=True
     )
     assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
     assert len(tools.times(tmp_path / "out.mkv")) == 1500

@@ -24,21 +24,21 @@ from upscaler.jobs import chunks, resume
 from upscaler.methods.restore.condition import Condition
 
 
+@pytest.fixture(scope="module")
+def enlarged_minute(tmp_path_factory, minute):
+    return tools.luma(lossless(minute, tmp_path_factory.mktemp("exact") / "a.mkv", "--scale 2"))
+
+
 @pytest.mark.parametrize("extension", ["mkv", "mp4"])
-def test_h264_plays_and_seeks_across_the_joins(tmp_path, plain, extension):
+def test_h264_plays_and_seeks_across_the_joins(tmp_path, minute, enlarged_minute, extension):
     output = tmp_path / f"out.{extension}"
-    stop_after_two_chunks(plain, output, codec="h264")
-    upscaler.transcode(plain, output, scale=2)
+    stop_after_two_chunks(minute, output, codec="h264")
+    upscaler.transcode(minute, output, scale=2)
     frames = tools.luma(output)
     np.testing.assert_allclose(
         tools.times(output) - tools.times(output)[0], np.arange(1500) / 25, atol=1e-3
     )
-    assert (
-        np.abs(frames - tools.luma(lossless(plain, tmp_path / "exact.mkv", "--scale 2")))
-        .mean(axis=(1, 2))
-        .max()
-        < 3
-    )
+    assert np.abs(frames - enlarged_minute).mean(axis=(1, 2)).max() < 3
     around_a_join = make(
         tmp_path / "seek.y4m", "-xerror -ss 39.79 -i", output, "-frames 10 -fps_mode passthrough"
     )
@@ -53,7 +53,7 @@ def test_stale_or_damaged_chunks_are_never_used(tmp_path, plain, change, capsys)
         make(source, "-i", plain, "-vf negate -c:v ffv1 -c:a copy")
     if change == "chunk":
         with finished_chunks(output)[0].open("r+b") as file:
-            file.seek(5000)
+            file.seek(2000)
             file.write(b"bit rot")
     lossless(source, output, "--scale 2")
     assert (
@@ -131,25 +131,25 @@ def test_a_job_of_format_1_finishes_with_the_single_frame_networks(
     assert contents(output) == contents(expected)
 
 
-def test_a_second_run_on_the_same_output_is_refused(tmp_path, plain):
+def test_a_second_run_on_the_same_output_is_refused(tmp_path, minute):
     output, refusals = tmp_path / "out.mkv", []
 
     def rival(_):
         if not refusals:
-            refusals.append(subprocess.run(command(plain, output), capture_output=True, text=True))
+            refusals.append(subprocess.run(command(minute, output), capture_output=True, text=True))
 
-    upscaler.transcode(plain, output, scale=2, codec="ffv1", progress=rival)
+    upscaler.transcode(minute, output, scale=2, codec="ffv1", progress=rival)
     assert refusals[0].returncode == 1
     assert "another run is writing it" in refusals[0].stderr
     assert len(tools.times(output)) == 1500
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_ctrl_c_ends_with_130_and_keeps_the_chunks(tmp_path, plain):
+def test_ctrl_c_ends_with_130_and_keeps_the_chunks(tmp_path, minute):
     output = tmp_path / "out.mkv"
     restored = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     with subprocess.Popen(
-        command(plain, output, "--denoise", "pde"),
+        command(minute, output, "--denoise", "pde"),
         stderr=subprocess.PIPE,
         text=True,
         preexec_fn=restored,

@@ -80,7 +80,8 @@ def test_without_moderngl_or_a_folder_for_the_cache(tmp_path, clip):
         "import sys; sys.modules['moderngl'] = None\n"
         "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
         "from upscaler.cli.main import run\n"
-        "print(run(['transcode', sys.argv[1], '-o', sys.argv[2], '--scale', '1', '-m', 'nearest']),"
+        "print(run(['transcode', sys.argv[1], '-o', sys.argv[2], '--scale', '1', '-m', 'nearest',"
+        " '--fields', 'progressive']),"
         " run(['play', sys.argv[1]]), run(['devices']))"
     )
     command = [sys.executable, "-c", code, clip, tmp_path / "out.y4m"]
