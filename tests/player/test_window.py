@@ -139,7 +139,7 @@ def test_a_disc_with_chapters_and_subtitles(display, ntsc):
 
 def test_text_subtitles_and_hdr(tmp_path, display):
     (text := tmp_path / "a.srt").write_text("1\n00:00:00,000 --> 00:01:00,000\nHello {there}\n")
-    tags = "-colorspace bt2020nc -color_primaries bt2020 -color_trc smpte2084"
+    tags = "-vf setparams=colorspace=bt2020nc:color_primaries=bt2020:color_trc=smpte2084"
     # PQ code 573 is the white of a page, 203 nits, which is mid-grey if it is not mapped.
     picture = "-f lavfi -i color=black:64x36:r=1:d=60,format=yuv420p10le,lut=y=573:u=512:v=512"
     with playing(

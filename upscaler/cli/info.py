@@ -4,7 +4,7 @@ from typer import Argument, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table
-from upscaler.cli.shared_flags import TrackFlags, with_shared_flags
+from upscaler.cli.shared_flags import Keywords, with_shared_flags
 from upscaler.engines.choice import EngineChoice
 from upscaler.scaling.options import PictureOptions
 
@@ -17,7 +17,7 @@ def info(
     ],
     picture: PictureOptions,
     title: o.Title = None,
-    tracks: TrackFlags,
+    tracks: Keywords,
     codec: o.Codec = None,
     format: Annotated[
         str, Option(metavar="EXTENSION", help="The kind of output to plan for.")

@@ -7,7 +7,7 @@ from typer import Argument, Context, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import plain, print_json, print_table, say
-from upscaler.cli.shared_flags import TrackFlags, with_shared_flags
+from upscaler.cli.shared_flags import Keywords, with_shared_flags
 from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.methods.registry import parse_method
@@ -50,11 +50,8 @@ def preview(
     title: o.Title = None,
     start: o.Start = None,
     end: o.End = None,
-    tracks: TrackFlags,
-    codec: o.Codec = None,
-    crf: o.Crf = None,
-    preset: o.Preset = None,
-    encoder_option: o.EncoderOptions = None,
+    tracks: Keywords,
+    encoder: Keywords,
     format: Annotated[
         str, Option(metavar="EXTENSION", help="The kind of output to plan for.")
     ] = "mkv",
@@ -86,11 +83,8 @@ def preview(
             title=title,
             start=start,
             end=end,
-            codec=codec,
             **tracks,
-            crf=crf,
-            preset=preset,
-            encoder_options=o.parse_settings(encoder_option),
+            **encoder,
         )
         for text, choice in methods.items()
     }

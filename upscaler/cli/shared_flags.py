@@ -1,4 +1,4 @@
-"""The picture, track and engine flags, declared once. A command takes a group as one argument."""
+"""Flags that commands share, declared once. A command takes a group as one argument."""
 
 import inspect
 from collections.abc import Callable, Collection
@@ -15,8 +15,8 @@ from upscaler.picture.sizing import NAMED_SIZES
 from upscaler.scaling.options import DEFAULTS, PictureOptions
 
 Command = Callable[..., None]
-TrackFlags = dict[str, Any]
-"""Keywords for `Request.parse`."""
+Keywords = dict[str, Any]
+"""For `Request.parse`."""
 
 
 def flag(kind: Any, metavar: str, help: str, *names: str, words: Collection[str] = ()) -> object:
@@ -50,6 +50,12 @@ TRACKS = {
     "audio_bitrate": (o.AudioBitrate, None),
     "stereo": (o.Stereo, False),
 }
+ENCODER = {
+    "codec": (o.Codec, None),
+    "crf": (o.Crf, None),
+    "preset": (o.Preset, None),
+    "encoder_option": (o.EncoderOptions, None),
+}
 ENGINE = {
     "backend": flag(str, "auto|gpu|cpu", "auto takes a hardware GPU if there is one."),
     "device": flag(int | None, "N", "A number from `upscaler devices`."),
@@ -57,18 +63,27 @@ ENGINE = {
 }
 
 
-def _track_flags(**given: Any) -> TrackFlags:
+def _track_flags(**given: Any) -> Keywords:
     return given | {"subtitle_files": given["subtitle_files"] or ()}
 
 
+def _encoder_flags(encoder_option: list[str] | None, **given: Any) -> Keywords:
+    return given | {"encoder_options": o.parse_settings(encoder_option)}
+
+
+def _kinds_and_defaults(flags: dict[str, tuple]) -> tuple[dict, dict]:
+    kinds, defaults = ({name: pair[n] for name, pair in flags.items()} for n in range(2))
+    return kinds, defaults
+
+
 def with_shared_flags(without: Collection[str] = (), **own: object) -> Callable[[Command], Command]:
-    """Shows Typer the flags in place of the arguments `picture`, `tracks` and `engine`. A command
-    may go `without` some picture flags, and word others in its `own` way."""
+    """Shows Typer the flags in place of the arguments `picture`, `tracks`, `encoder` and `engine`.
+    A command may go `without` some picture flags, and word others in its `own` way."""
     picture = {name: own.get(name, kind) for name, kind in PICTURE.items() if name not in without}
-    kinds, defaults = ({name: pair[n] for name, pair in TRACKS.items()} for n in range(2))
     groups: dict[str, tuple[dict, dict, Callable[..., object]]] = {
         "picture": (picture, DEFAULTS, PictureOptions.parse),
-        "tracks": (kinds, defaults, _track_flags),
+        "tracks": (*_kinds_and_defaults(TRACKS), _track_flags),
+        "encoder": (*_kinds_and_defaults(ENCODER), _encoder_flags),
         "engine": (ENGINE, asdict(EngineChoice()), EngineChoice),
     }
 

@@ -8,7 +8,7 @@ from upscaler.cli import options as o
 from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.output import plain, print_json, print_table
 from upscaler.cli.progress import showing_progress
-from upscaler.cli.shared_flags import TrackFlags, with_shared_flags
+from upscaler.cli.shared_flags import Keywords, with_shared_flags
 from upscaler.engines.choice import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.scaling.options import PictureOptions
@@ -43,11 +43,8 @@ def transcode(
     ] = None,
     start: o.Start = None,
     end: o.End = None,
-    tracks: TrackFlags,
-    codec: o.Codec = None,
-    crf: o.Crf = None,
-    preset: o.Preset = None,
-    encoder_option: o.EncoderOptions = None,
+    tracks: Keywords,
+    encoder: Keywords,
     format: Annotated[
         str | None, Option(metavar="EXTENSION", help="Unless -o names a file; mkv by default.")
     ] = None,
@@ -102,11 +99,8 @@ def transcode(
         start=start,
         end=end,
         keep_time=keep_time,
-        codec=codec,
         **tracks,
-        crf=crf,
-        preset=preset,
-        encoder_options=o.parse_settings(encoder_option),
+        **encoder,
         overwrite=overwrite,
         cluster=cluster,
     )
