@@ -88,3 +88,15 @@ def test_without_moderngl_or_a_folder_for_the_cache(tmp_path, clip):
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.stdout.split()[-3:] == ["0", "1", "0"], done.stderr
     assert '"gl" extra' in done.stderr
+
+
+@pytest.mark.parametrize("most", [0, 2, 3, 5, 99])
+def test_parts_are_written_whole_though_a_call_takes_only_some(tmp_path, monkeypatch, most):
+    def write_some(descriptor, parts):
+        return os.write(descriptor, b"".join(parts)[:most])
+
+    monkeypatch.setattr(os, "writev", write_some, raising=False)
+    with (tmp_path / "out").open("wb") as file:
+        for _ in range(2):
+            host.write_together(file, list(map(memoryview, (b"abc", b"defg", b"h"))))
+    assert (tmp_path / "out").read_bytes() == b"abcdefgh" * 2

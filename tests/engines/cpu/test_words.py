@@ -79,3 +79,25 @@ def test_the_single_frame_networks_and_old_jobs_stay_in_floats(tmp_path, monkeyp
     ours = resize(picture, (107, 70), "restore", backend="cpu")
     monkeypatch.setattr(words, "AVAILABLE", False)
     assert np.array_equal(ours, resize(picture, (107, 70), "restore", backend="cpu"))
+
+
+@pytest.mark.parametrize("method", ["nohalo", "lanczos"])
+def test_recycled_frames_give_what_fresh_ones_do(method):
+    source = Format(Size(80, 20), Layout("yuv", 8, (2, 2)), Colour(SMPTE170M))
+    target = replace(source, size=Size(200, 50), colour=Colour(BT709))
+    grid = Grid.centred(source.size, target.size)
+    plan = plan_scaling(source, target, grid, parse_method(method), None, Known())
+    build = EngineChoice("cpu").build
+    used, sources, targets = (
+        build(plan),
+        [source.allocate() for _ in "ab"],
+        [plan.allocate() for _ in "abc"],
+    )
+    for n in range(13):
+        for plane in (planes := sources[n % 2]):
+            plane[:] = harsh(n, plane.shape)
+        expected = plan.allocate()
+        for pipeline, outputs in ((used, targets[n % 3]), (build(plan), expected)):
+            pipeline.submit(planes)
+            pipeline.collect(outputs)
+        assert all(map(np.array_equal, targets[n % 3], expected))

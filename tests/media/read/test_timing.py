@@ -1,3 +1,4 @@
+import struct
 import subprocess
 import sys
 from fractions import Fraction
@@ -241,3 +242,12 @@ def test_sound_that_an_edit_list_removed_stays_removed(tmp_path):
         make(tmp_path / "in.mp4", "-ss 2.4 -i", whole, "-c copy"), tmp_path / "out.mkv"
     )
     assert tools.duration(output) == pytest.approx(1.6, abs=0.06)
+
+
+def test_an_absurd_stated_duration_is_measured_instead(tmp_path):
+    data = bytearray(make(tmp_path / "in.mkv", tools.pattern(1), "-c:v ffv1").read_bytes())
+    struct.pack_into(">d", data, data.index(b"\x44\x89\x88") + 3, 1e11)
+    (source := tmp_path / "in.mkv").write_bytes(data)
+    assert tools.duration(source) > 1e6
+    assert open_source(str(source)).duration == SECOND
+    assert len(tools.times(lossless(source, tmp_path / "out.mkv"))) == 25

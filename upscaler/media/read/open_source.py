@@ -34,6 +34,8 @@ DV_PLACES = 16
 SLOWEST_DISC = 23
 _MAY_CODE_FIELDS_APART = ("h264", "hevc", "vc1")
 MOST_UNDECODABLE = 3000
+# A header that states more is likelier to be damaged, so the file is read through instead.
+LONGEST_BELIEVED = 12 * 3600 * SECOND
 QUICK_TO_INDEX = 32 * 2**20
 _KEPT_SIDE_DATA = ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL", "A53_CC", "DISPLAYMATRIX")
 
@@ -57,7 +59,8 @@ def open_source(name: str, title: int | None = None, thorough: bool = True) -> S
                 0 if source.container.startswith(("matroska", "nut")) else container.start_time or 0
             )
             end = to_ticks(start + container.duration, Fraction(1, av.time_base))
-            source.stated_duration = end - source.origin if end > source.origin else None
+            believed = 0 < end - source.origin <= LONGEST_BELIEVED
+            source.stated_duration = end - source.origin if believed else None
             video = container.streams[source.video.index]
             if video.duration and video.time_base:
                 source.stated_video_end = source.first_frame + to_ticks(
