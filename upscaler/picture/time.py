@@ -1,7 +1,10 @@
 """Times are whole ticks. A tick divides every common frame, field and sample duration."""
 
 import re
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
+from operator import mul
 
 from upscaler.errors import UsageError
 
@@ -15,6 +18,14 @@ _CLOCK = re.compile(r"(?:(?:(\d{1,4}):)?(\d{1,6}):)?(\d{1,8}(?:\.\d{0,9})?|\.\d{
 
 def to_ticks(count: int, time_base: Fraction) -> int:
     return _nearest(count * time_base.numerator * SECOND, time_base.denominator)
+
+
+def ticks_of(time_base: Fraction) -> Callable[[int], int]:
+    """`to_ticks` for many counts. Most units are whole ticks, which is far quicker."""
+    unit = time_base * SECOND
+    return (
+        partial(mul, int(unit)) if unit.denominator == 1 else partial(to_ticks, time_base=time_base)
+    )
 
 
 def from_ticks(ticks: int, time_base: Fraction) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from upscaler.engines.cpu import rows, word_rows
-from upscaler.engines.cpu.compiling import kernel
+from upscaler.engines.cpu.compiling import inner_kernel, kernel
 from upscaler.engines.cpu.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
 from upscaler.engines.cpu.separable import two_taps
 from upscaler.engines.cpu.word_rows import MIDDLE, Picks, levels, picked, row_at
@@ -18,9 +18,18 @@ ONE, SOURCE_BITS, RESULT_BITS = 2**14, 7, 6
 MOST_GAIN, MOST_OFFSET = 1.9, 64
 
 
-@kernel
+@inner_kernel
 def _part(samples, x, gain):  # type: ignore[no-untyped-def]
     return times((load_bytes(samples, x) - splat(MIDDLE)) << SOURCE_BITS, gain)
+
+
+@inner_kernel
+def _mix_alike(own: int, first: int, second: int, gains: tuple, made: int, width: int) -> None:
+    """One row of planes of one size, by their addresses."""
+    for x in range(0, width, WORDS):
+        x = min(x, width - WORDS)
+        others = _part(first, x, gains[1]) + _part(second, x, gains[2]) + gains[3]
+        store_bytes(made, x, levels(_part(own, x, gains[0]) + others, RESULT_BITS))
 
 
 @kernel
@@ -39,30 +48,28 @@ def _mix(
     same_size = narrow == width and others[0][HEIGHT] == own[HEIGHT]
     mixed, wide = word_rows.scratch(width + WORDS), word_rows.scratch(len(columns[1]))
     following = mixed[1:]
-    own_gain, first, second, offset = (
-        splat(gains[0]),
-        splat(gains[1]),
-        splat(gains[2]),
-        splat(gains[3]),
-    )
+    each = splat(gains[0]), splat(gains[1]), splat(gains[2]), splat(gains[3])
+    own_gain, first, second, offset = each
     for y in range(*rows.band(own[HEIGHT], part, parts)):
-        upper, share = (y, splat(0)) if same_size else (upper_rows[y], splat(lower_shares[y]))
+        given, made = row_at(own, y), row_at(target, y)
+        if same_size:
+            _mix_alike(given, row_at(others[0], y), row_at(others[1], y), each, made, width)
+            continue
+        upper, share = upper_rows[y], splat(lower_shares[y])
         a, b = row_at(others[0], upper), row_at(others[1], upper)
         c, d = row_at(others[0], upper + 1), row_at(others[1], upper + 1)
         for x in range(0, narrow, WORDS):
             x = min(x, narrow - WORDS)
             top = _part(a, x, first) + _part(b, x, second)
-            if not same_size:
-                top += times(_part(c, x, first) + _part(d, x, second) - top, share)
+            top += times(_part(c, x, first) + _part(d, x, second) - top, share)
             store(mixed, x, top + offset)
-        for x in range(0, 0 if same_size else len(columns[1]), WORDS):
+        for x in range(0, len(columns[1]), WORDS):
             left = picked(mixed, columns[0], x)
             step = picked(following, columns[0], x) - left
             store(wide, x, left + times(step, load(columns[1], x)))
-        given, made, added = row_at(own, y), row_at(target, y), mixed if same_size else wide
         for x in range(0, width, WORDS):
             x = min(x, width - WORDS)
-            store_bytes(made, x, levels(_part(given, x, own_gain) + load(added, x), RESULT_BITS))
+            store_bytes(made, x, levels(_part(given, x, own_gain) + load(wide, x), RESULT_BITS))
 
 
 @kernel

@@ -9,7 +9,7 @@ from av.container import InputContainer
 from av.stream import Discard
 
 from upscaler.media.read.timeline import Kind, Stamped, Timeline
-from upscaler.picture.time import to_ticks
+from upscaler.picture.time import ticks_of
 
 MOST_ERRORS_IN_A_ROW = 200
 
@@ -24,7 +24,7 @@ class Demuxer:
         # Unread streams may lie past the end of a cut-off file, where the demuxer would give up.
         for stream in container.streams if container.format.name.startswith("mov") else ():
             stream.discard = Discard.default if stream.index in kinds else Discard.all
-        self._bases = {index: container.streams[index].time_base or Fraction(1) for index in kinds}
+        self._clocks = {i: ticks_of(container.streams[i].time_base or Fraction(1)) for i in kinds}
 
     def raw(self) -> Iterator[Stamped]:
         """Carries on past damage. A failing disk is not damage, and is raised."""
@@ -63,14 +63,14 @@ class Demuxer:
 
     def _stamped(self, packet: av.Packet) -> Stamped:
         index = packet.stream_index
-        base = self._bases[index]
+        ticks = self._clocks[index]
         pts, dts = packet.pts, packet.dts
         self._position = packet.pos or self._position
         return Stamped(
             packet,
             index,
             self._kinds[index],
-            None if pts is None else to_ticks(pts, base),
-            None if dts is None else to_ticks(dts, base),
-            max(to_ticks(packet.duration or 0, base), 0),
+            None if pts is None else ticks(pts),
+            None if dts is None else ticks(dts),
+            max(ticks(packet.duration or 0), 0),
         )
