@@ -63,10 +63,13 @@ def write_together(file: BinaryIO, parts: Sequence[memoryview]) -> None:
     if sys.platform != "win32" and isinstance(getattr(file, "raw", file), io.FileIO):
         written = os.writev(file.fileno(), parts)
     for part in parts:
-        if written < len(part):
-            file.write(part[written:])
-            file.flush()
-        written = max(written - len(part), 0)
+        rest, written = part[written:], max(written - len(part), 0)
+        while rest:
+            # An unbuffered file may take only some, or none if it does not block.
+            if (count := file.write(rest)) is None:
+                raise BlockingIOError(errno.EAGAIN, os.strerror(errno.EAGAIN))
+            rest = rest[count:]
+    file.flush()
 
 
 def try_lock(file: BinaryIO) -> bool:

@@ -12,7 +12,7 @@ from tests.tools import NTSC, lossless, make, pattern, tone, transcode
 from upscaler.media.read.open_source import open_source
 from upscaler.media.read.seek import Reader
 from upscaler.media.read.timeline import Stamped, Timeline
-from upscaler.picture.time import SECOND
+from upscaler.picture.time import SECOND, ticks_of
 
 
 def flash_and_beep(path, seconds, at, *arguments, rate=NTSC, sound_seconds=None):
@@ -244,10 +244,16 @@ def test_sound_that_an_edit_list_removed_stays_removed(tmp_path):
     assert tools.duration(output) == pytest.approx(1.6, abs=0.06)
 
 
-def test_an_absurd_stated_duration_is_measured_instead(tmp_path):
+def test_an_absurd_stated_duration_is_measured_instead(tmp_path, capsys):
     data = bytearray(make(tmp_path / "in.mkv", tools.pattern(1), "-c:v ffv1").read_bytes())
     struct.pack_into(">d", data, data.index(b"\x44\x89\x88") + 3, 1e11)
     (source := tmp_path / "in.mkv").write_bytes(data)
     assert tools.duration(source) > 1e6
     assert open_source(str(source)).duration == SECOND
     assert len(tools.times(lossless(source, tmp_path / "out.mkv"))) == 25
+    assert "truncated at 0:00:01" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("unit", "count"), [(90_000, 45_000), (11, 6), (10**9, 10**9 // 2)])
+def test_packet_times_are_rounded_to_ticks(unit, count):
+    assert ticks_of(Fraction(1, unit))(count) == round(Fraction(count, unit) * SECOND)

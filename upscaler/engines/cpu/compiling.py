@@ -10,11 +10,12 @@ from numba.core.runtime import rtsys
 
 # `_QuickCache` leans on Numba's insides, so later releases get the plain cache.
 NEWEST_TRIED = (0, 68)
+COMPILES = not numba.config.DISABLE_JIT
 
 
 class _QuickCache(FunctionCache):
     """Numba's own imports its whole compiler before it loads a kernel, which takes a quarter of a
-    second. Ours need only the allocator."""
+    second. Ours need the allocator, and import for themselves what else they use."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
@@ -31,7 +32,7 @@ def _compiler(**more: bool) -> Any:
         with suppress(RuntimeError):
             if numba.version_info.short <= NEWEST_TRIED:
                 dispatcher._cache = _QuickCache(function)
-            else:
+            elif COMPILES:
                 dispatcher.enable_caching()
         return dispatcher
 

@@ -121,6 +121,7 @@ def _restore(
                 # The first input has fewer channels, so an output over it would overtake it.
                 new, inputs = (made, channels) if layer else (gathered, len(sources) * block**2)
                 given = kept[layer], new[0], new[1], new[2], stride
+                # The last pair is kept for the next strip, and the three before it are free.
                 new[0], new[1], new[2], kept[layer] = given[:4]
                 if strip > top - layers + layer:
                     to, weights = (made[0], made[1], made[2], stride), matrices[layer]
@@ -129,7 +130,7 @@ def _restore(
                     )
             for y in range(TILE * strip, min(TILE * strip + TILE, height) * (strip >= top)):
                 values = ring[made[y % TILE // 2] + y % 2 * stride :]
-                for index in range(len(targets) if strip >= top else 0):
+                for index in range(len(targets)):
                     if channels == GROUP:
                         _corrections(values, GROUP, heads[index], right - left, line)
                     else:

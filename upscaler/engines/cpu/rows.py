@@ -22,7 +22,8 @@ Operation = Callable[[np.ndarray, np.ndarray], Iterator[Task]]
 
 @dataclass(slots=True)
 class PlaneTask:
-    """A task that depends on nothing but its planes' descriptions, and so can be used again.
+    """A task that depends on nothing but its planes' descriptions. A pipeline whose tasks are all
+    such remembers them.
 
     Its kernel may have a form that does `three` planes in one call. Each return to Python may
     have to wait for the GIL, which costs a quick kernel as much as its work.

@@ -1,7 +1,8 @@
 """Nohalo's passes: gradients, the double-density image, and hardware bilinear.
 
 For 8-bit planes the first two are so quick that starting a draw is much of their cost. So they
-work on eight pixels a fragment, and on all of a frame's planes at once.
+work on eight pixels a fragment, and on all of a frame's planes at once unless another pass,
+such as a change of colour, comes first.
 """
 
 from collections.abc import Sequence

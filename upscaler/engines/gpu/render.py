@@ -53,8 +53,9 @@ class Renderer:
             self._sigmas[index] = noise_sigma(step, planes[index]) * gain
         if self._packed:
             self._packed.write(planes)
-        for upload, plane in zip(self._uploads, planes, strict=False):
-            upload.write(plane)
+        else:
+            for upload, plane in zip(self._uploads, planes, strict=True):
+                upload.write(plane)
         if self._stage:
             self._stage.load(planes, neighbours)
         self.passes.run()

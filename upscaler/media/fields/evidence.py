@@ -49,9 +49,9 @@ _kernels: ModuleType | None = None
 def load_kernels() -> None:
     """They are several times as fast, but only a whole video is worth loading Numba for."""
     global _kernels
-    from upscaler.engines.cpu import field_evidence
+    from upscaler.engines.cpu import compiling, field_evidence
 
-    _kernels = field_evidence
+    _kernels = field_evidence if compiling.COMPILES else None
 
 
 def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:

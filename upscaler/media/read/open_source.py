@@ -27,7 +27,7 @@ from upscaler.media.read.timeline import LONGEST_GAP, Stamped, Timeline
 from upscaler.media.syntax.dv import recorded_at
 from upscaler.picture.frame import Size
 from upscaler.picture.orientation import Orientation
-from upscaler.picture.time import SECOND, to_ticks
+from upscaler.picture.time import FOREVER, SECOND, to_ticks
 
 HEAD_FRAMES, DECODED_FOR_RATE = 24, 12
 DV_PLACES = 16
@@ -59,8 +59,7 @@ def open_source(name: str, title: int | None = None, thorough: bool = True) -> S
                 0 if source.container.startswith(("matroska", "nut")) else container.start_time or 0
             )
             end = to_ticks(start + container.duration, Fraction(1, av.time_base))
-            believed = 0 < end - source.origin <= LONGEST_BELIEVED
-            source.stated_duration = end - source.origin if believed else None
+            source.stated_duration = end - source.origin if end > source.origin else None
             video = container.streams[source.video.index]
             if video.duration and video.time_base:
                 source.stated_video_end = source.first_frame + to_ticks(
@@ -83,7 +82,8 @@ def open_source(name: str, title: int | None = None, thorough: bool = True) -> S
     read_extras(source)
     if source.video.codec == "dvvideo" and source.container in ("dv", "avi"):
         source.sound_rates = _sound_rates(source)
-    if source.stated_duration is None and not location.pipe:
+    doubtful = (source.stated_duration or FOREVER) > LONGEST_BELIEVED and not source.edits
+    if doubtful and not location.pipe:
         source.index = Index(location.size)
         if thorough or location.size <= QUICK_TO_INDEX:
             _index(source, source.index)

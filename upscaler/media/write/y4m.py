@@ -27,4 +27,3 @@ def write_y4m(file: BinaryIO, encoding: VideoEncoding, canvases: Iterable[Canvas
     for canvas in canvases:
         planes = (np.ascontiguousarray(plane).data.cast("B") for plane in canvas.planes)
         write_together(file, [memoryview(b"FRAME\n"), *planes])
-    file.flush()

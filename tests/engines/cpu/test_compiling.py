@@ -1,0 +1,28 @@
+"""A second process must find its kernels in the cache, or every start takes many seconds."""
+
+import subprocess
+import sys
+
+import pytest
+
+SCRIPT = """
+import sys
+from upscaler.engines.cpu import compiling
+compiling.NEWEST_TRIED = {newest}
+
+@compiling.kernel
+def double(x):
+    return 2 * x
+
+print(double(21), len(double.stats.cache_hits), "numba.np.linalg" in sys.modules)
+"""
+
+
+@pytest.mark.parametrize(("newest", "loads_compiler"), [((99, 0), False), ((0, 0), True)])
+def test_the_quick_cache_and_the_plain_one(tmp_path, newest, loads_compiler):
+    (script := tmp_path / "a.py").write_text(SCRIPT.format(newest=newest))
+    printed = [subprocess.check_output([sys.executable, script], text=True) for _ in range(2)]
+    assert [text.split() for text in printed] == [
+        ["42", "0", "True"],
+        ["42", "1", str(loads_compiler)],
+    ]
