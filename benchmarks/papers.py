@@ -16,7 +16,7 @@ import upscaler
 from benchmarks.common import show
 from upscaler.engines.choice import EngineChoice
 from upscaler.jobs.batch import expand
-from upscaler.media.images.read import READABLE
+from upscaler.jobs.image import PICTURES
 from upscaler.methods.linear import METHODS as LINEAR
 from upscaler.methods.registry import parse_denoiser, parse_method
 from upscaler.quality import metrics
@@ -34,13 +34,16 @@ NOISE_SIGMA = 10
 
 
 def pictures(folder):
-    return [still(path) for path in expand([folder], None, READABLE)]
+    return [still(path) for path in expand([folder], None, PICTURES)]
 
 
 def table(folder, protocol, methods, denoiser=None):
     chosen = [parse_method(text) for text in methods]
     rows = compare(
-        cases([folder], None, protocol), chosen, parse_denoiser(denoiser), EngineChoice()
+        cases([folder], None, protocol),
+        chosen,
+        denoiser and parse_denoiser(denoiser),
+        EngineChoice(),
     )
     return [next(row for row in rows if row["method"] == str(method)) for method in chosen]
 

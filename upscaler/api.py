@@ -138,7 +138,10 @@ def transcode(
     cluster: str | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> None:
-    """Convert a video file or a disc, as `upscaler transcode` does with the same options.
+    """Convert one video file or one title of a disc, as `upscaler transcode` does.
+
+    Each keyword is the option of that name, which `upscaler transcode --help` describes. The
+    repeatable ones are `subtitle_files` and `encoder_options`, and `title` is a single number.
 
     `progress` is called on the calling thread, a few times a second and once at the end. An
     exception from it stops the job; a long job then resumes on the next call. Warnings go to

@@ -37,7 +37,10 @@ def bench(
     if json:
         print_json([asdict(timing) for timing in timings])
     else:
-        rows = [(t.method, f"{t.fps:.1f}", f"{t.ratio:.2f}") for t in timings]
+        rows = [
+            (t.method, f"{t.fps:.1f}", f"{t.ratio:.2f}" if t.ratio >= 0.1 else f"{t.ratio:.2g}")
+            for t in timings
+        ]
         print(f"{timings[0].backend}: {timings[0].device}")
         print_table([("method", "fps", "ratio"), *rows], right_from=1)
         for timing in (t for t in timings if len(t.passes) > 1):

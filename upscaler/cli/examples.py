@@ -1,7 +1,7 @@
 """What ends each command's help."""
 
 EXAMPLES = {
-    "play": ["film.vob -m auto", "Series/ --fullscreen", "Film.iso --title 2 --subtitles eng"],
+    "play": ["film.vob -m auto", "clips/ --fullscreen", "Film.iso --title 2 --subtitles eng"],
     "transcode": [
         "film.vob -m restore",
         "Series.iso --title episodes -o episodes/",

@@ -26,7 +26,7 @@ def flag(kind: Any, metavar: str, help: str, *names: str, words: Collection[str]
     ]
 
 
-_SIZES = "1620x1080, 720p, 1080p, 1440p, 2160p or 4k"
+_SIZES = "1620x1080, 480p, 576p, 720p, 1080p, 1440p, 2160p or 4k"
 PICTURE = {
     "method": flag(str, "NAME[:KEY=VALUE]", METHOD_HELP, "-m", "--method", words=METHOD_NAMES),
     "size": flag(

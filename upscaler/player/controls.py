@@ -37,7 +37,7 @@ _ALWAYS = {"q", "f", "Esc", "<", ">"}
 log = logging.getLogger("upscaler")
 
 KEY_LIST = """\
-Space\tpause
+Space, p\tpause
 Left, Right\tseek 5 seconds
 Down, Up, Home\tseek a minute, or to the start
 PgDn, PgUp\tprevious, next chapter

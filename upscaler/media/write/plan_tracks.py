@@ -96,7 +96,11 @@ def _why_not_copied(track: Track, stream: Stream, container: Container, source: 
         return f"its channels or rate change, which {container.name} cannot state"
     if len(rates := sorted(source.sound_rates.get(track.index, ()))) > 1:
         return f"its rate changes midway ({' and '.join(map(str, rates))} Hz)"
-    return "" if _can_copy(track, stream, container) else f"{container.name} cannot hold it"
+    if _can_copy(track, stream, container):
+        return ""
+    if container.holds == () and container.audio:
+        return f"{container.name} has no timestamps to keep it in step"
+    return f"{container.name} cannot hold it"
 
 
 def _plan_sound(
