@@ -11,10 +11,12 @@ from skimage.metrics import peak_signal_noise_ratio
 from tests.reference import linear, restoration
 from upscaler import UpscalerError, resize
 from upscaler.engines.choice import EngineChoice
+from upscaler.engines.cpu.restorer import restoring
 from upscaler.methods.method import Known
 from upscaler.methods.plan import plan_scaling
 from upscaler.methods.registry import parse_method
 from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.networks import Restorer
 from upscaler.picture.colour import Colour, from_rgb
 from upscaler.picture.frame import ALONE, Format, Layout, Neighbours, Size
 from upscaler.picture.geometry import Grid
@@ -137,6 +139,13 @@ def test_any_number_of_threads_gives_the_same_floats(ycbcr):
     own, other = ([(ycbcr[0, n : n + 300] / 255).astype(np.float32)] for n in (0, 3))
     one, many = (restored(own, Neighbours(other, other), depth=32, threads=n) for n in (1, 7))
     assert np.array_equal(one, many)
+
+
+def test_a_band_writes_only_its_own_rows(rng):
+    network = Restorer.tuned("camera", DISC.features(False, (2, 2)))
+    sources, target = list(rng.random((3, 24, 30), np.float32)), np.zeros((48, 60), np.float32)
+    restoring(network, sources, 1, [target], 1.0)(1, 2)
+    assert target.any(axis=1).tolist() == [False] * 24 + [True] * 24
 
 
 @pytest.mark.parametrize("field", [None, 0])

@@ -128,7 +128,9 @@ def _restore(
                     convolve_strip(
                         ring, given, inputs, weights, bends[layer], ring, to, channels, tiles, work
                     )
-            for y in range(TILE * strip, min(TILE * strip + TILE, height) * (strip >= top)):
+            if strip < top:
+                continue
+            for y in range(TILE * strip, min(TILE * strip + TILE, height)):
                 values = ring[made[y % TILE // 2] + y % 2 * stride :]
                 for index in range(len(targets)):
                     if channels == GROUP:
