@@ -75,13 +75,11 @@ def test_a_finished_draft_is_never_deleted(tmp_path, clip, monkeypatch, also):
     assert len(tools.times(kept)) == 5
 
 
-def test_without_moderngl_or_a_folder_for_the_cache(tmp_path, clip):
+def test_without_moderngl(tmp_path, clip):
     code = (
         "import sys; sys.modules['moderngl'] = None\n"
-        "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
         "from upscaler.cli.main import run\n"
-        "print(run(['transcode', sys.argv[1], '-o', sys.argv[2], '--scale', '1', '-m', 'nearest',"
-        " '--fields', 'progressive']),"
+        "print(run(['transcode', sys.argv[1], '-o', sys.argv[2], '--scale', '2']),"
         " run(['play', sys.argv[1]]), run(['devices']))"
     )
     command = [sys.executable, "-c", code, clip, tmp_path / "out.y4m"]

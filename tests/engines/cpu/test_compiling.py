@@ -26,3 +26,12 @@ def test_the_quick_cache_and_the_plain_one(tmp_path, newest, loads_compiler):
         ["42", "0", "True"],
         ["42", "1", str(loads_compiler)],
     ]
+
+
+def test_without_a_folder_for_the_cache():
+    code = (
+        "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
+        "from upscaler.engines.cpu import engine, rows\n"
+        "print(*rows.band(10, 1, 2), rows.band.stats.cache_path)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code]).split() == [b"5", b"10", b"None"]

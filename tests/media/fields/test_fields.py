@@ -36,7 +36,9 @@ def telecine(count, first=0):
 
 def identify(frames, pictures):
     """Which picture each frame is, and the mean error of the worst match."""
-    errors = np.array([np.abs(np.asarray(pictures) - frame).mean(axis=(1, 2)) for frame in frames])
+    pictures, frames = (np.asarray(each, np.int16) for each in (pictures, frames))
+    sums = [np.abs(pictures - frame).sum(axis=(1, 2), dtype=np.int32) for frame in frames]
+    errors = np.array(sums) / frames[0].size
     return errors.argmin(axis=1).tolist(), errors.min(axis=1).max()
 
 

@@ -166,7 +166,7 @@ def test_a_cut_starts_on_the_frame_asked_for(tmp_path, counter, name):
 
 
 def test_seeking_reads_only_near_its_target(tmp_path, counter):
-    source = open_source(str(make(tmp_path / "in.vob", "-i", counter)))
+    source = open_source(str(make(tmp_path / "in.vob", "-i", counter, "-f dvd")))
     with Reader(source, 50 * SECOND) as reader:
         assert 38 * SECOND < next(iter(reader)).time <= 50 * SECOND
 
