@@ -12,6 +12,8 @@ from upscaler.engines.cpu.simd import LANES, greater, load, load16, repeat16, sp
 
 TILE, TERMS = 6, 8
 GROUP = 16
+# Of a first layer: progressive luma and its two differences.
+COMMONEST_INPUTS = 3
 # Six tiles by sixteen channels of sums, with their weights, fill AVX2's sixteen registers.
 TILES_AT_ONCE = 6
 # With fewer, the matrices are fetched too often; with more, the terms leave the first-level cache.
@@ -215,8 +217,8 @@ def convolve_strip(
         _convolve(given, GROUP, GROUP)
     elif inputs == outputs == 2 * GROUP:
         _convolve(given, 2 * GROUP, 2 * GROUP)
-    elif outputs == GROUP and inputs == 3:
-        _convolve(given, 3, GROUP)
+    elif outputs == GROUP and inputs == COMMONEST_INPUTS:
+        _convolve(given, COMMONEST_INPUTS, GROUP)
     elif outputs == GROUP and inputs < GROUP:
         _convolve(given, min(inputs, GROUP - 1), GROUP)
     else:
