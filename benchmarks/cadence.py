@@ -20,7 +20,7 @@ from PIL import Image, ImageFilter
 
 from benchmarks.common import ffmpeg, scratch, show
 from upscaler.media.decoded import Decoded
-from upscaler.media.fields import cadence, classify, costs, evidence
+from upscaler.media.fields import cadence, classify, costs, metrics
 from upscaler.media.fields.cadence import Expectation
 from upscaler.media.fields.states import PROGRESSIVE, State
 from upscaler.picture.time import NTSC_FRAME
@@ -109,7 +109,7 @@ def wrong_share(frames, fields):
 
 
 def thresholds():
-    for module in (evidence, costs, cadence):
+    for module in (metrics, costs, cadence):
         for name, value in vars(module).items():
             if name.isupper() and name[0] != "_" and isinstance(value, float | costs.Ramp):
                 yield module, name

@@ -18,7 +18,7 @@ from PIL import Image
 
 import upscaler
 from benchmarks.common import ffmpeg, run, scratch, seconds, show
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.media import pixels
 from upscaler.methods.registry import parse_method
 from upscaler.quality.bench import SAMPLE, Workload

@@ -14,10 +14,10 @@ from scipy.interpolate import PchipInterpolator
 
 import upscaler
 from benchmarks.common import show
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.jobs.batch import expand
 from upscaler.jobs.image import PICTURES
-from upscaler.methods.linear import METHODS as LINEAR
+from upscaler.methods.classic.linear import METHODS as LINEAR
 from upscaler.methods.registry import parse_denoiser, parse_method
 from upscaler.quality import metrics
 from upscaler.quality.cases import Protocol, cases

@@ -14,7 +14,7 @@ import pyvips
 
 import upscaler
 from benchmarks.common import run, seconds, show
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.methods.registry import parse_method
 from upscaler.picture.frame import Size
 from upscaler.quality.bench import FRAMES, SAMPLE, Workload, race

@@ -19,9 +19,9 @@ from upscaler.engines.gpu import passes
 from upscaler.engines.gpu.devices import headless_context
 from upscaler.engines.gpu.render import Renderer
 from upscaler.methods.method import Known
-from upscaler.methods.plan import plan_scaling
 from upscaler.methods.registry import parse_method
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.scale_plan import plan_scaling
 from upscaler.picture.frame import Size
 from upscaler.picture.geometry import Grid
 from upscaler.quality.bench import Workload

@@ -10,8 +10,8 @@ from training.scenes import SIDE, Clip
 from upscaler.media import pixels
 from upscaler.media.fields.rebuild import Deinterlacer
 from upscaler.methods import tables
-from upscaler.methods.linear import CATMULL_ROM, cubic, lanczos
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.classic.linear import CATMULL_ROM, cubic, lanczos
+from upscaler.methods.restore.degradation import Condition
 from upscaler.picture.frame import Planes
 from upscaler.picture.geometry import Axis
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from training import scenes
 from training.damage import SMALL, Damaged, damaged
-from upscaler.engines.cpu.motion import Motion
-from upscaler.methods.linear import CATMULL_ROM
-from upscaler.methods.restore.condition import Condition
+from upscaler.engines.cpu.restore.motion import Motion
+from upscaler.methods.classic.linear import CATMULL_ROM
+from upscaler.methods.restore.degradation import Condition
 from upscaler.picture.frame import Format, Layout, Size
 from upscaler.picture.geometry import chroma_at_luma
 

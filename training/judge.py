@@ -1,4 +1,4 @@
-"""Train the network that measures a source's condition. upscaler/methods/restore/measure.py
+"""Train the network that measures a source's condition. upscaler/methods/restore/estimator.py
 reads it.
 
 python -m training.judge camera.npy camera-fields.npy drawn.npy drawn-fields.npy -o judge.npz

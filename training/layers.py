@@ -7,9 +7,11 @@ Layers after the first are padded with zeros, which is what a flat surround woul
 import numpy as np
 import torch
 
-from upscaler.engines.cpu import rows, winograd
-from upscaler.engines.cpu.compiling import inner_kernel, kernel
-from upscaler.engines.cpu.simd import (
+from upscaler.engines.cpu.restore import winograd
+from upscaler.engines.cpu.restore.winograd import BLOCK, GROUP, TERMS, TILE, store_pair
+from upscaler.kernels import rows
+from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.simd_f32 import (
     LANES,
     greater,
     lesser,
@@ -19,7 +21,6 @@ from upscaler.engines.cpu.simd import (
     splat,
     store,
 )
-from upscaler.engines.cpu.winograd import BLOCK, GROUP, TERMS, TILE, store_pair
 
 TILES = 8
 SIDE = TILE * TILES

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.jobs.progress import Progress
 from upscaler.methods.registry import DEFAULT

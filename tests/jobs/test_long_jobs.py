@@ -21,7 +21,7 @@ from tests.jobs.long_jobs import (
 )
 from tests.tools import lossless, make
 from upscaler.jobs import chunks, resume
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.degradation import Condition
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import pytest
 
 from tests import tools
 from upscaler.jobs.batch import natural_order
-from upscaler.system.memory import Memory
+from upscaler.system.state_file import Memory
 
 
 @pytest.fixture(scope="module")

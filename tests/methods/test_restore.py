@@ -10,13 +10,13 @@ from skimage.metrics import peak_signal_noise_ratio
 
 from tests.reference import linear, restoration
 from upscaler import UpscalerError, resize
-from upscaler.engines.choice import EngineChoice
-from upscaler.engines.cpu.restorer import restoring
+from upscaler.engines.backend import EngineChoice
+from upscaler.engines.cpu.restore.network import restoring
 from upscaler.methods.method import Known
-from upscaler.methods.plan import plan_scaling
 from upscaler.methods.registry import parse_method
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.degradation import Condition
 from upscaler.methods.restore.networks import Restorer
+from upscaler.methods.scale_plan import plan_scaling
 from upscaler.picture.colour import Colour, from_rgb
 from upscaler.picture.frame import ALONE, Format, Layout, Neighbours, Size
 from upscaler.picture.geometry import Grid

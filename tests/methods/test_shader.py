@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests import tools
 from tests.tools import lossless, make, pattern
 from upscaler import UpscalerError, resize
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.methods.method import Known
 from upscaler.methods.registry import parse_method
 from upscaler.picture.frame import Format, Layout, Size

@@ -6,7 +6,7 @@ from typer import Argument, Option
 from upscaler.cli import options as o
 from upscaler.cli.output import plain, print_json, print_table, say
 from upscaler.cli.shared_flags import with_shared_flags
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.methods.registry import parse_method
 
 DEFAULT_METHODS = ["nohalo", "nearest", "bicubic", "mitchell", "lanczos"]

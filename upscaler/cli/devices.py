@@ -6,7 +6,7 @@ from typer import Exit, Option
 
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.engines.gpu.devices import NO_BINDINGS, has_bindings, list_devices
 from upscaler.system.processor import available_threads, processor_name
 from upscaler.version import __version__

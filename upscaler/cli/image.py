@@ -9,7 +9,7 @@ from upscaler.cli import options as o
 from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.output import plain, print_json
 from upscaler.cli.shared_flags import flag, with_shared_flags
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.scaling.options import PictureOptions
 from upscaler.scaling.stills import StillScaler
 

@@ -5,7 +5,7 @@ from typer import Argument, Option
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json, print_table
 from upscaler.cli.shared_flags import Keywords, with_shared_flags
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.scaling.options import PictureOptions
 
 

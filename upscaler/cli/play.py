@@ -6,7 +6,7 @@ from typer import Argument, Option
 from upscaler.cli import options as o
 from upscaler.cli.output import print_json
 from upscaler.cli.shared_flags import with_shared_flags
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.engines.gpu.devices import NO_BINDINGS, has_bindings
 from upscaler.errors import UpscalerError
 from upscaler.methods.registry import parse_method

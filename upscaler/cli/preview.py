@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 from upscaler.cli import options as o
 from upscaler.cli.output import plain, print_json, print_table, say
 from upscaler.cli.shared_flags import Keywords, with_shared_flags
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.methods.registry import parse_method
 from upscaler.scaling.options import PictureOptions

@@ -10,7 +10,7 @@ from typer import Option
 
 from upscaler.cli import options as o
 from upscaler.cli.options import METHOD_HELP, METHOD_NAMES, completing
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.picture.sizing import NAMED_SIZES
 from upscaler.scaling.options import DEFAULTS, PictureOptions
 

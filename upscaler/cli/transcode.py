@@ -9,7 +9,7 @@ from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.output import plain, print_json, print_table
 from upscaler.cli.progress import showing_progress
 from upscaler.cli.shared_flags import Keywords, with_shared_flags
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.scaling.options import PictureOptions
 

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from upscaler.methods.plan import ScalePlan
+from upscaler.methods.scale_plan import ScalePlan
 from upscaler.picture.frame import ALONE, Neighbours, Planes
 
 

@@ -6,7 +6,7 @@ from upscaler.errors import counted
 from upscaler.jobs.plan import Job
 from upscaler.media.disc import choosing
 from upscaler.media.disc.titles import Disc
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.degradation import Condition
 from upscaler.methods.restore.method import condition_for
 from upscaler.picture.frame import Margins
 from upscaler.picture.orientation import Orientation

@@ -13,7 +13,7 @@ from upscaler.media.disc.files import FOLDERS, disc_name, is_disc
 from upscaler.media.disc.medium import is_drive
 from upscaler.picture.sizing import DEFAULT_BOX
 from upscaler.scaling.options import PictureOptions
-from upscaler.system.memory import Memory
+from upscaler.system.state_file import Memory
 
 _OUTPUTS = Memory("outputs", most=20_000)
 _LABELLED = re.compile(r"(.+?)(-title\d+)?-(\d+p|[\d.]+x)")

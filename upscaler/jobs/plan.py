@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from upscaler.jobs.request import Request
-from upscaler.media.fields.evidence import load_kernels
+from upscaler.media.fields.metrics import load_kernels
 from upscaler.media.read.condition_survey import survey_condition
 from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import Survey, survey
@@ -16,12 +16,12 @@ from upscaler.media.write.mux import OutputPlan
 from upscaler.media.write.plan_encoding import plan_encoding
 from upscaler.media.write.plan_tracks import burned_track, plan_tracks
 from upscaler.methods.method import Signal
-from upscaler.methods.plan import ScalePlan
+from upscaler.methods.scale_plan import ScalePlan
 from upscaler.methods.steps import Bilinear, Nohalo, Separable
 from upscaler.picture.colour import Colour
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import Placement, place
-from upscaler.scaling.framing import FrameKind, Framing
+from upscaler.scaling.setup import FrameKind, Framing
 from upscaler.system.processor import available_threads
 
 LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.media.subtitles.code_pages import check_encoding
 from upscaler.media.write.carry import Span

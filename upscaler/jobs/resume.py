@@ -9,7 +9,7 @@ from pathlib import Path
 from upscaler.errors import UpscalerError
 from upscaler.jobs.plan import Job
 from upscaler.media.disc.medium import Medium, is_drive, size_of
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.degradation import Condition
 from upscaler.system.safe_output import written_whole
 
 STATE_FORMAT = 2

@@ -6,18 +6,18 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, nullcontext
 from itertools import chain, groupby, pairwise, takewhile
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.jobs.plan import Job
 from upscaler.media.failures import about
 from upscaler.media.fields.cadence import MEMORY
-from upscaler.media.fields.evidence import load_kernels
+from upscaler.media.fields.metrics import load_kernels
 from upscaler.media.read.seek import Reader
 from upscaler.media.read.whole_frames import VideoReader
 from upscaler.media.write.carry import Span
 from upscaler.media.write.encode_video import Canvas, CanvasRing
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
-from upscaler.scaling.framing import FrameKind, shared_planes
+from upscaler.scaling.setup import FrameKind, shared_planes
 from upscaler.system.read_ahead import ahead
 
 DECODED_AHEAD, SCALED_AHEAD = 8, 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from upscaler.errors import UsageError, unknown
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.degradation import Condition
 from upscaler.methods.steps import Stage, Step
 from upscaler.methods.user_file import UserFile
 from upscaler.picture.frame import Format, Role

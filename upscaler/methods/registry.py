@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from upscaler.methods import constraint, denoise, linear, nohalo, vallee_poussin
+from upscaler.methods.classic import constraint, denoise, linear, nohalo, vallee_poussin
 from upscaler.methods.method import Choice, Method, choose
 from upscaler.methods.onnx import method as onnx
 from upscaler.methods.restore import method as restore

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.engines.gpu.devices import is_software
 from upscaler.engines.gpu.screen import Screen, Sprite
 from upscaler.media.subtitles.cues import Cue, can_be_drawn
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.degradation import Condition
 from upscaler.picture.frame import Frame, Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
@@ -24,7 +24,7 @@ from upscaler.player.playback import Playback
 from upscaler.player.preparing import Preparer
 from upscaler.player.settings import Settings
 from upscaler.player.stage import Side, SlowStage, Stage
-from upscaler.scaling.framing import Framing
+from upscaler.scaling.setup import Framing
 
 # Kernels that are already compiled load within this many seconds.
 LOADING_SECONDS = 3.0

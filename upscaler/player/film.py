@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.media.disc.files import disc_name
 from upscaler.media.fields.cadence import Expectation
 from upscaler.media.read.condition_survey import survey_condition
@@ -18,10 +18,10 @@ from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.media.subtitles.files import add_side_tracks
 from upscaler.media.write.plan_tracks import chosen
 from upscaler.methods.method import Choice
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.degradation import Condition
 from upscaler.player.positions import Bookmark
-from upscaler.scaling.framing import Framing
 from upscaler.scaling.options import PictureOptions
+from upscaler.scaling.setup import Framing
 
 log = logging.getLogger("upscaler")
 

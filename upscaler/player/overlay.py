@@ -11,7 +11,7 @@ from upscaler.media.subtitles.placing import placed
 from upscaler.picture.frame import Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
-from upscaler.scaling.framing import Framing
+from upscaler.scaling.setup import Framing
 
 _WHITE = np.full((1, 1, 4), 255, np.uint8)
 _GREY = np.array([[[255, 255, 255, 80]]], np.uint8)

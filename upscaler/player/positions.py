@@ -4,7 +4,7 @@ from typing import cast
 
 from upscaler.media.read.source import Source
 from upscaler.picture.time import FOREVER, SECOND
-from upscaler.system.memory import Memory
+from upscaler.system.state_file import Memory
 
 SHORTEST_FILM = 5 * 60 * SECOND
 # Left so near its start, a film was only glanced at; so near its end, it was finished.

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.methods.method import Choice
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.degradation import Condition
 from upscaler.picture.frame import Frame
 from upscaler.picture.geometry import Grid
-from upscaler.scaling.framing import Framing
+from upscaler.scaling.setup import Framing
 from upscaler.system.thread_pool import Workers
 
 _WORKER = Workers(1)
@@ -58,7 +58,7 @@ class Preparer:
         framing = self.framing_for(method)
         if on_gpu or method.method.engine:
             return
-        from upscaler.engines.cpu.rgb import to_screen
+        from upscaler.engines.cpu.colour.to_bgra import to_screen
 
         format = replace(frame.format, size=grid.target)
         plan = framing.plan(framing.kind(frame), format, grid, method)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from upscaler.engines.choice import warn_if_software
+from upscaler.engines.backend import warn_if_software
 from upscaler.engines.gpu.screen import Screen
 from upscaler.errors import UpscalerError, UsageError, counted
 from upscaler.media.failures import about

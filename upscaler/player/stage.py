@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from upscaler.engines.choice import EngineChoice, fallback_warning
+from upscaler.engines.backend import EngineChoice, fallback_warning
 from upscaler.engines.gpu.passes import Passes
 from upscaler.engines.gpu.render import Renderer
 from upscaler.engines.gpu.screen import Screen
 from upscaler.engines.gpu.upload import Upload
 from upscaler.errors import GpuError
-from upscaler.media.fields.evidence import load_kernels
+from upscaler.media.fields.metrics import load_kernels
 from upscaler.methods.method import Choice
-from upscaler.methods.plan import ScalePlan
+from upscaler.methods.scale_plan import ScalePlan
 from upscaler.picture.colour import BT2020
 from upscaler.picture.frame import Format, Frame, Rectangle
 from upscaler.picture.geometry import Grid
-from upscaler.scaling.framing import FrameKind, Framing
+from upscaler.scaling.setup import FrameKind, Framing
 from upscaler.system.thread_pool import Workers
 
 
@@ -45,8 +45,8 @@ class CpuStage:
     def __init__(
         self, screen: Screen, plan: ScalePlan, format: Format, threads: int | None
     ) -> None:
+        from upscaler.engines.cpu.colour.to_bgra import to_screen
         from upscaler.engines.cpu.engine import CpuEngine
-        from upscaler.engines.cpu.rgb import to_screen
 
         engine = EngineChoice("cpu", threads=threads).open()
         load_kernels()

@@ -10,16 +10,16 @@ from itertools import cycle
 from pathlib import Path
 from typing import TypeVar
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.engines.interface import Pipeline
 from upscaler.media.failures import about
 from upscaler.media.read.open_source import open_source
 from upscaler.media.read.picture_survey import decoded_at
 from upscaler.media.read.whole_frames import as_frame, with_neighbours
 from upscaler.methods.method import Choice, Known
-from upscaler.methods.plan import ScalePlan, plan_scaling
 from upscaler.methods.registry import BASELINE, parse_method
-from upscaler.methods.restore.measure import measure
+from upscaler.methods.restore.estimator import measure
+from upscaler.methods.scale_plan import ScalePlan, plan_scaling
 from upscaler.picture.frame import Frame, Neighbours, Planes, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.sizing import NAMED_SIZES, VIDEO_LIMIT, canvas_size, parse_size

@@ -16,8 +16,8 @@ from upscaler.media.disc.files import is_disc
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE
 from upscaler.media.scoring import through_mpeg2
-from upscaler.methods.restore.condition import Condition
-from upscaler.methods.restore.measure import MOST_PATCHES, measure
+from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.estimator import MOST_PATCHES, measure
 from upscaler.picture.frame import Format, Frame, Layout, Neighbours, Size
 from upscaler.picture.time import format_time
 from upscaler.quality.material import Footage, Shot, still

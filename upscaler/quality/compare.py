@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.errors import UpscalerError
 from upscaler.media.scoring import VMAF_SMALLEST_SIDE, vmaf
 from upscaler.methods.method import Choice, Known

@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.engines.gpu.devices import list_devices
 from upscaler.errors import counted, reason
 from upscaler.media.write import hardware

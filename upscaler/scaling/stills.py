@@ -6,19 +6,18 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.engines.interface import Pipeline
 from upscaler.errors import UsageError, unknown
+from upscaler.methods.classic.rotation import require_rotation, rotation_steps
 from upscaler.methods.method import Known, Signal
-from upscaler.methods.plan import ScalePlan, followed_by, plan_scaling
-from upscaler.methods.restore.measure import MOST_PATCHES, measure
-from upscaler.methods.rotation import require_rotation, rotation_steps
+from upscaler.methods.restore.estimator import MOST_PATCHES, measure
+from upscaler.methods.scale_plan import ScalePlan, followed_by, plan_scaling
 from upscaler.methods.steps import Step
 from upscaler.picture.bars import bars_of
-from upscaler.picture.colour import RGB, SMPTE170M, Colour, from_rgb
+from upscaler.picture.colour import FLOAT, RGB, SMPTE170M, Colour, from_rgb
 from upscaler.picture.frame import (
     ALONE,
-    FLOAT,
     Family,
     Format,
     Frame,

@@ -7,7 +7,7 @@ import pytest
 
 SCRIPT = """
 import sys
-from upscaler.engines.cpu import compiling
+from upscaler.kernels import compiling
 compiling.NEWEST_TRIED = {newest}
 
 @compiling.kernel

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from upscaler import resize
-from upscaler.engines.cpu.simd import LANES
+from upscaler.kernels.simd_f32 import LANES
 
 METHODS = ["nohalo", "lanczos", "restore", "restore:softness=1"]
 SCRIPT = f"""
 import sys, numpy as np, upscaler
-from upscaler.engines.cpu.simd import LANES
+from upscaler.kernels.simd_f32 import LANES
 results = [upscaler.resize(np.load(sys.argv[1]), (295, 218), m, backend="cpu") for m in {METHODS}]
 np.save(sys.argv[1], results)
 print(LANES)

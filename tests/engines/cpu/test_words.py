@@ -8,17 +8,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from upscaler import resize
-from upscaler.engines.choice import EngineChoice
-from upscaler.engines.cpu import words
+from upscaler.engines.backend import EngineChoice
 from upscaler.jobs.resume import read_state
+from upscaler.kernels import simd_i16
 from upscaler.methods.method import Known
-from upscaler.methods.plan import plan_scaling
 from upscaler.methods.registry import parse_method
+from upscaler.methods.scale_plan import plan_scaling
 from upscaler.picture.colour import BT709, Colour
 from upscaler.picture.frame import Format, Layout, Size
 from upscaler.picture.geometry import Grid
 
-pytestmark = pytest.mark.skipif(not words.AVAILABLE, reason="this processor has no byte shuffle")
+pytestmark = pytest.mark.skipif(not simd_i16.AVAILABLE, reason="this processor has no byte shuffle")
 SMPTE170M = 6
 
 
@@ -63,7 +63,7 @@ def test_a_change_of_colour(monkeypatch, subsampling, full_range):
     )
     planes, results = [harsh(n, each.shape) for n, each in enumerate(plan.sizes)], []
     for available in (True, False):
-        monkeypatch.setattr(words, "AVAILABLE", available)
+        monkeypatch.setattr(simd_i16, "AVAILABLE", available)
         (pipeline := EngineChoice("cpu").build(plan)).submit(planes)
         pipeline.collect(outputs := plan.allocate())
         results.append(np.concatenate([plane.ravel() for plane in outputs]).astype(int))
@@ -77,7 +77,7 @@ def test_the_single_frame_networks_and_old_jobs_stay_in_floats(tmp_path, monkeyp
     assert read_state(path).in_floats
     picture = harsh(1, (30, 40))
     ours = resize(picture, (107, 70), "restore", backend="cpu")
-    monkeypatch.setattr(words, "AVAILABLE", False)
+    monkeypatch.setattr(simd_i16, "AVAILABLE", False)
     assert np.array_equal(ours, resize(picture, (107, 70), "restore", backend="cpu"))
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from tests import tools
 from upscaler import UpscalerError, resize
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.engines.gpu import passes
 from upscaler.engines.gpu.devices import Device, list_devices
 from upscaler.media.write.try_encoder import through_encoder
@@ -46,7 +46,7 @@ def test_under_auto_a_failing_device_gives_way(gl, grey, monkeypatch, caplog):
     def refuse(*_):
         raise moderngl.Error("GLSL Compiler failed")
 
-    monkeypatch.setattr("upscaler.engines.choice.may_have_a_gpu", lambda: True)
+    monkeypatch.setattr("upscaler.engines.backend.may_have_a_gpu", lambda: True)
     monkeypatch.setattr(Device, "software", False)
     monkeypatch.setattr(passes.Programs, "get", refuse)
     assert np.array_equal(resize(grey, scale=2), resize(grey, scale=2, backend="cpu"))
@@ -62,7 +62,7 @@ def test_a_player_runs_the_network_once_at_any_size():
 
 SCRIPT = f"""
 import sys, numpy as np, upscaler
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 print(EngineChoice("gpu").describe())
 picture = np.load(sys.argv[1])
 np.save(sys.argv[1], [upscaler.resize(picture, (75, 54), m, backend="gpu") for m in {METHODS}])

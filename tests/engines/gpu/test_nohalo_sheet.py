@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from upscaler.engines.choice import EngineChoice
+from upscaler.engines.backend import EngineChoice
 from upscaler.engines.gpu import nohalo
 from upscaler.methods.method import Known
-from upscaler.methods.plan import plan_scaling
 from upscaler.methods.registry import parse_method
+from upscaler.methods.scale_plan import plan_scaling
 from upscaler.picture.frame import Format, Layout, Size
 from upscaler.picture.geometry import Grid
 

@@ -3,8 +3,8 @@
 import itertools
 
 from tests.tools import program
-from upscaler.engines.gpu import network
 from upscaler.engines.gpu.passes import SHADERS, shader_source
+from upscaler.engines.gpu.restore import conv_direct
 from upscaler.methods.restore.networks import single_frame
 
 
@@ -20,7 +20,7 @@ def variants():
         for name in ("layer", "luma_output", "chroma_output"):
             yield f"restore_{name}", {"INPUTS": inputs, "GROUPS": groups}
     for kernel, bias in zip(*single_frame("compressed")[:2], strict=True):
-        yield "network_layer", network.layer_defines(kernel, bias, 0.125)
+        yield "network_layer", conv_direct.layer_defines(kernel, bias, 0.125)
 
 
 def test_every_shader_is_valid_glsl_330(tmp_path):

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from upscaler.engines.cpu import field_evidence
-from upscaler.media.fields import evidence
+from upscaler.media.fields import metric_kernels, metrics
 
 
 @pytest.mark.parametrize("shape", [(16, 16), (480, 720), (577, 353), (1080, 1919)])
@@ -10,9 +9,9 @@ def test_the_kernels_agree_exactly_with_numpy(monkeypatch, rng, shape):
     first = rng.integers(256, size=(shape[0], shape[1] + 9), dtype=np.uint8)[:, : shape[1]]
     second = first + rng.integers(10, size=shape, dtype=np.uint8)
     results = []
-    for kernels in (field_evidence, None):
-        monkeypatch.setattr(evidence, "_kernels", kernels)
-        last, current = (evidence.field_pictures(luma, 255) for luma in (first, second))
-        results.append((current.shape, current.tobytes(), evidence.compare(last, current, 255)))
+    for kernels in (metric_kernels, None):
+        monkeypatch.setattr(metrics, "_kernels", kernels)
+        last, current = (metrics.field_pictures(luma, 255) for luma in (first, second))
+        results.append((current.shape, current.tobytes(), metrics.compare(last, current, 255)))
     assert results[0] == results[1]
     assert min(results[0][2]) > 0

@@ -1,1 +1,1 @@
-"""The `cpu` engine: Numba kernels over bands of rows. Only this package imports Numba."""
+"""The `cpu` engine: Numba kernels over bands of rows."""

@@ -5,8 +5,10 @@ from typing import assert_never
 
 import numpy as np
 
-from upscaler.engines.cpu import constraint, denoise, network, nohalo, quad, sampling, separable
-from upscaler.engines.cpu.rows import Operation, Task
+from upscaler.engines.cpu import denoise
+from upscaler.engines.cpu.resample import constraint, nohalo, nonseparable, quad, separable
+from upscaler.engines.cpu.restore import conv_direct
+from upscaler.kernels.rows import Operation, Task
 from upscaler.methods import steps
 from upscaler.picture.frame import Size
 
@@ -41,13 +43,13 @@ class Chain:
             case steps.Constraint():
                 return constraint.constraint(step, Chain(step.start, source, peak), peak)
             case steps.Convolve():
-                return sampling.convolve(step, peak)
+                return nonseparable.convolve(step, peak)
             case steps.Warp():
-                return sampling.warp(step, source, peak)
+                return nonseparable.warp(step, source, peak)
             case steps.Diffuse():
                 return denoise.diffuse(step, peak)
             case steps.Shrink():
                 return denoise.shrink(step, lambda: self._source, peak)
             case steps.Network():
-                return network.network(step, peak)
+                return conv_direct.network(step, peak)
         assert_never(step)

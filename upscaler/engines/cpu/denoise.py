@@ -5,11 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from upscaler.engines.cpu import rows
-from upscaler.engines.cpu.compiling import kernel
-from upscaler.engines.cpu.padded import Padded
-from upscaler.engines.cpu.rows import Operation, Task
-from upscaler.methods.denoise import WAVELET_BLOCK, WAVELET_LEVELS, noise_sigma, universal_factor
+from upscaler.kernels import rows
+from upscaler.kernels.compiling import kernel
+from upscaler.kernels.padded import Padded
+from upscaler.kernels.rows import Operation, Task
+from upscaler.methods.classic.denoise import (
+    WAVELET_BLOCK,
+    WAVELET_LEVELS,
+    noise_sigma,
+    universal_factor,
+)
 from upscaler.methods.steps import Diffuse, Shrink
 from upscaler.picture.frame import Size
 

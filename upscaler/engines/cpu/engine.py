@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from upscaler.engines.cpu.chain import Chain
-from upscaler.engines.cpu.recolour import recolouring
-from upscaler.engines.cpu.rows import Plane, PlaneTask, Task, describe, together
+from upscaler.engines.cpu.colour.convert import recolouring
+from upscaler.kernels.rows import Plane, PlaneTask, Task, describe, together
 from upscaler.methods.onnx.method import Inference
-from upscaler.methods.plan import ScalePlan
 from upscaler.methods.restore.method import Restoration
+from upscaler.methods.scale_plan import ScalePlan
 from upscaler.methods.steps import Stage
 from upscaler.picture.frame import ALONE, Neighbours, Planes
 from upscaler.system.processor import processor_name
 from upscaler.system.thread_pool import Workers
 
 if TYPE_CHECKING:
-    from upscaler.engines.cpu.inference import CpuInference
-    from upscaler.engines.cpu.restoration import CpuRestoration
+    from upscaler.engines.cpu.onnx_stage import CpuInference
+    from upscaler.engines.cpu.restore.stage import CpuRestoration
 
 # Waking a thread costs more than it saves on a smaller share.
 FEWEST_PIXELS_A_THREAD = 50_000
@@ -60,8 +60,8 @@ def _addressable(planes: Planes) -> Planes:
 
 
 def _build_stage(stage: Stage, threads: int) -> "CpuRestoration | CpuInference":
-    from upscaler.engines.cpu.inference import CpuInference
-    from upscaler.engines.cpu.restoration import CpuRestoration
+    from upscaler.engines.cpu.onnx_stage import CpuInference
+    from upscaler.engines.cpu.restore.stage import CpuRestoration
 
     if isinstance(stage, Inference):
         return CpuInference(stage, threads)

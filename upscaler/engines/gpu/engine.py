@@ -12,7 +12,7 @@ from upscaler.engines.gpu.devices import Device, failure, headless_context, requ
 from upscaler.engines.gpu.passes import Programs
 from upscaler.engines.gpu.render import Renderer
 from upscaler.errors import TooLargeForGpuError, UpscalerError
-from upscaler.methods.plan import ScalePlan
+from upscaler.methods.scale_plan import ScalePlan
 from upscaler.picture.frame import ALONE, Neighbours, Planes
 from upscaler.system.thread_pool import Workers
 

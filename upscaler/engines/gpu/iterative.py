@@ -5,7 +5,7 @@ from collections.abc import Callable
 from upscaler.engines.gpu import resample
 from upscaler.engines.gpu.passes import Passes, Texture
 from upscaler.methods import steps
-from upscaler.methods.denoise import WAVELET_BLOCK, WAVELET_LEVELS, universal_factor
+from upscaler.methods.classic.denoise import WAVELET_BLOCK, WAVELET_LEVELS, universal_factor
 
 SUMMED_BLOCK = 16
 

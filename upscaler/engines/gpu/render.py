@@ -5,17 +5,18 @@ from typing import assert_never
 
 import moderngl
 
-from upscaler.engines.gpu import iterative, network, nohalo, resample
-from upscaler.engines.gpu.blocks import Blocks
+from upscaler.engines.gpu import iterative, nohalo, resample
 from upscaler.engines.gpu.devices import failure
 from upscaler.engines.gpu.passes import FORMATS, Passes, Programs, Texture, code_unit, sampling
-from upscaler.engines.gpu.restoration import GpuRestoration
-from upscaler.engines.gpu.shading import GpuShading
+from upscaler.engines.gpu.restore import conv_direct
+from upscaler.engines.gpu.restore.blocks import Blocks
+from upscaler.engines.gpu.restore.stage import GpuRestoration
+from upscaler.engines.gpu.shader.stage import GpuShading
 from upscaler.engines.gpu.upload import Upload
 from upscaler.methods import steps
-from upscaler.methods.denoise import noise_sigma
-from upscaler.methods.plan import Recolour, ScalePlan
+from upscaler.methods.classic.denoise import noise_sigma
 from upscaler.methods.restore.method import Restoration
+from upscaler.methods.scale_plan import Recolour, ScalePlan
 from upscaler.methods.shader.operations import Shading
 from upscaler.picture.frame import Neighbours, Planes, Size
 from upscaler.picture.geometry import Grid
@@ -163,6 +164,6 @@ class Renderer:
                 self._noise[plane] = step
                 iterative.shrink(passes, step, source, target, lambda: self._sigmas[plane])
             case steps.Network():
-                network.network(passes, step, source, target)
+                conv_direct.network(passes, step, source, target)
             case _:
                 assert_never(step)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from upscaler.media.fields.costs import FILM, frame_costs
-from upscaler.media.fields.evidence import Evidence
+from upscaler.media.fields.metrics import Evidence
 from upscaler.media.fields.states import PROGRESSIVE, STATES, Scan, State
 from upscaler.picture.time import SECOND
 

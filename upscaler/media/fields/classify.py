@@ -12,7 +12,7 @@ from upscaler.media.decoded import Decoded
 from upscaler.media.fields import overlays
 from upscaler.media.fields.cadence import Cadence, Expectation
 from upscaler.media.fields.costs import breaks_weave, is_still
-from upscaler.media.fields.evidence import SMALLEST_HEIGHT, Evidence, compare, field_pictures
+from upscaler.media.fields.metrics import SMALLEST_HEIGHT, Evidence, compare, field_pictures
 from upscaler.media.fields.states import PROGRESSIVE, State
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND, is_ntsc
 

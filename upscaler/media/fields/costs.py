@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upscaler.media.fields.evidence import Evidence
+from upscaler.media.fields.metrics import Evidence
 from upscaler.media.fields.states import STATES
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from upscaler.media.fields import costs
-from upscaler.media.fields.evidence import MOVING, compare
+from upscaler.media.fields.metrics import MOVING, compare
 from upscaler.media.fields.states import BC, State
 from upscaler.picture.frame import Planes
 

@@ -8,8 +8,8 @@ from upscaler.media.read.picture_survey import places
 from upscaler.media.read.seek import Reader
 from upscaler.media.read.source import Source
 from upscaler.media.read.whole_frames import VideoReader
-from upscaler.methods.restore.condition import Condition
-from upscaler.methods.restore.measure import measure
+from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.estimator import measure
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
 

@@ -8,7 +8,7 @@ from upscaler.media.subtitles.cues import Bitmap, Cue
 from upscaler.media.subtitles.lettering import lettered
 from upscaler.picture.frame import Rectangle
 from upscaler.picture.geometry import Grid
-from upscaler.scaling.framing import Framing
+from upscaler.scaling.setup import Framing
 
 
 def placed(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from upscaler.methods.linear import lanczos, plan_lanczos, separable
+from upscaler.methods.classic.linear import lanczos, plan_lanczos, separable
 from upscaler.methods.method import Known, Method, Parameter
 from upscaler.methods.onnx.model import Model, load_model
 from upscaler.methods.steps import Separable, Stage

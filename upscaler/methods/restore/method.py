@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from upscaler.errors import UsageError
-from upscaler.methods.linear import CATMULL_ROM, lanczos, separable
+from upscaler.methods.classic.linear import CATMULL_ROM, lanczos, separable
 from upscaler.methods.method import Choice, Known, Method, Parameter, Signal
-from upscaler.methods.restore.condition import Condition
+from upscaler.methods.restore.degradation import Condition
 from upscaler.methods.restore.networks import Restorer, single_frame
 from upscaler.methods.steps import Network, Separable, Stage, Step
 from upscaler.picture.frame import Format, Size

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from upscaler.errors import UsageError, unknown
-from upscaler.methods.linear import plan_lanczos
+from upscaler.methods.classic.linear import plan_lanczos
 from upscaler.methods.method import Known, Method, Parameter
 from upscaler.methods.shader.parse import Shader, load_shader
 from upscaler.methods.shader.plan import plan_shading

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from upscaler.methods.linear import lanczos, separable
+from upscaler.methods.classic.linear import lanczos, separable
 from upscaler.methods.shader.blocks import fault
 from upscaler.methods.shader.expressions import Expression, evaluate
 from upscaler.methods.shader.operations import (
@@ -23,8 +23,8 @@ from upscaler.methods.shader.operations import (
     SourcePlane,
 )
 from upscaler.methods.shader.parse import Hook, Shader, Table
-from upscaler.picture.colour import from_rgb
-from upscaler.picture.frame import FLOAT, Format, Size
+from upscaler.picture.colour import FLOAT, from_rgb
+from upscaler.picture.frame import Format, Size
 from upscaler.picture.geometry import Grid, Lattice
 
 LONGEST_SIDE = 2**15

@@ -1,0 +1,1 @@
+"""The kernels that change a frame's colour coding."""

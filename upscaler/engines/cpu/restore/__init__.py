@@ -1,0 +1,1 @@
+"""`restore` on the processor: motion estimation and the networks."""

@@ -1,0 +1,45 @@
+"""The stage of `restore`: motion, then the networks for luma and for chroma."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from upscaler.engines.cpu.resample.separable import separable
+from upscaler.engines.cpu.restore.motion import Motion
+from upscaler.engines.cpu.restore.network import restoring
+from upscaler.kernels.rows import Task, together
+from upscaler.methods.restore.method import Restoration
+from upscaler.methods.restore.motion import halved
+from upscaler.picture.frame import Neighbours, Planes
+
+
+class CpuRestoration:
+    def __init__(self, stage: Restoration) -> None:
+        size, level = stage.source.size, stage.level
+        self._motion = Motion(size, level, stage.fields)
+        lumas = stage.source.layout.roles.count("luma")
+        self.outputs = [np.empty(stage.luma.size.shape, np.float32) for _ in range(lumas)]
+        self._lumas = [
+            restoring(stage.luma_network, self._motion.planes, 1, [o], level) for o in self.outputs
+        ]
+        self._fields, self._chroma = stage.fields, None
+        if stage.chroma_network:
+            self._spread = separable(stage.spread, 0)
+            self._spread_planes = [np.empty(size.shape, np.float32) for _ in range(2)]
+            blocks = [np.empty([2 * n for n in halved(size).shape], np.float32) for _ in range(2)]
+            sources = [*self._spread_planes, self._motion.planes[0]]
+            self._chroma = restoring(stage.chroma_network, sources, 2, blocks, level)
+            self.outputs += [plane[: size.height, : size.width] for plane in blocks]
+
+    def stop(self) -> None:
+        """A frame takes too little time to be worth cutting short."""
+
+    def __call__(self, planes: Planes, neighbours: Neighbours) -> Iterator[Task]:
+        field = (neighbours.field or 0) if self._fields else None
+        for index, network in enumerate(self._lumas):
+            yield from self._motion([each[index] for each in neighbours.around(planes)], field)
+            yield network
+        if self._chroma:
+            pairs = zip(planes[1:3], self._spread_planes, strict=True)
+            yield together([task for pair in pairs for task in self._spread(*pair)])
+            yield self._chroma

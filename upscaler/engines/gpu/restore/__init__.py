@@ -1,0 +1,1 @@
+"""`restore` in shaders: motion estimation and the networks."""

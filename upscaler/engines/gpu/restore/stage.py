@@ -1,0 +1,160 @@
+"""The stage of `restore`: motion, and the networks for chroma and for luma.
+
+Memory traffic limits small GPUs, so the networks' last layers also make the plan's change of
+colour, and their results stay in blocks.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from upscaler.engines.gpu.passes import Passes, Texture, code_unit
+from upscaler.engines.gpu.restore import motion
+from upscaler.engines.gpu.restore.blocks import Blocks
+from upscaler.engines.gpu.upload import Upload
+from upscaler.methods.restore.method import Restoration
+from upscaler.methods.restore.motion import halved
+from upscaler.methods.restore.networks import Restorer
+from upscaler.methods.scale_plan import Recolour
+from upscaler.methods.tables import Table
+from upscaler.picture.frame import Neighbours, Planes, Size
+
+
+def _matrices(kernel: np.ndarray) -> np.ndarray:
+    """By tap, input texture and output texture, each a 4x4 matrix in columns."""
+    padded = np.pad(kernel, [(0, 0), (0, -kernel.shape[1] % 4), (0, 0), (0, 0)])
+    return padded.reshape(len(kernel) // 4, 4, -1, 4, 9).transpose(4, 2, 0, 3, 1)
+
+
+def _windows(spread: Table, margin: int) -> np.ndarray:
+    """The `columns` or `rows` of restore_chroma_input.glsl."""
+    blocks = np.arange(-margin, -(-spread.target // 2) + margin)
+    halves = (2 * blocks[:, None] + [0, 1]).clip(0, spread.target - 1)
+    first = spread.first[halves]
+    shifts = first - first[:, :1]
+    windows = np.zeros((len(blocks), spread.taps + shifts.max(), 4), np.float32)
+    for half in range(2):
+        slots = shifts[:, half, None] + np.arange(spread.taps)
+        np.put_along_axis(windows[..., half], slots, spread.weights[halves[:, half]], axis=1)
+    windows[..., 2] = np.minimum(first[:, :1] + np.arange(windows.shape[1]), spread.source - 1)
+    return windows
+
+
+class GpuRestoration:
+    def __init__(
+        self,
+        passes: Passes,
+        stage: Restoration,
+        recolour: Recolour | None,
+        sources: Sequence[Texture],
+    ) -> None:
+        self._passes, self._stage, self._field = passes, stage, 0
+        layout, size = stage.source.layout, stage.source.size
+        self._gain = code_unit(layout.dtype) / stage.level
+        """From a source's samples to 8-bit levels."""
+        matrix = recolour.matrix if recolour else np.eye(4, 5)
+        self._mixes = matrix * [*[stage.level] * 4, 1] / passes.unit
+        """From 8-bit levels to the target's samples."""
+        self._neighbours = [
+            [Upload.of_plane(passes, size, layout.dtype) for _ in range(2)]
+            for _ in range(layout.roles.count("luma"))
+        ]
+        chroma, tints = [], None
+        if stage.chroma_network:
+            *chroma, tints = self._chroma(stage.chroma_network, sources)
+        lumas = [
+            self._luma(index, [sources[index], *(upload.texture for upload in uploads)], tints)
+            for index, uploads in enumerate(self._neighbours)
+        ]
+        self.outputs = [Blocks(texture, stage.luma.size) for texture in lumas]
+        self.outputs += [Blocks(texture, size) for texture in chroma]
+
+    def load(self, planes: Planes, neighbours: Neighbours) -> None:
+        self._field = neighbours.field or 0
+        for index, uploads in enumerate(self._neighbours):
+            for upload, each in zip(uploads, neighbours.around(planes)[1:], strict=True):
+                upload.write(each[index])
+
+    def _luma(self, plane: int, lumas: list[Texture], tints: Texture | None) -> Texture:
+        passes, network, size = self._passes, self._stage.luma_network, self._stage.source.size
+        earlier, later = motion.estimate(passes, lumas, self._gain)
+        inputs = self._inputs(network, size)
+        passes.add(
+            "restore_luma_input",
+            *inputs,
+            defines={"OUTPUTS": len(inputs)},
+            **dict(zip(("own", "before", "after"), lumas, strict=True)),
+            flow_before=earlier,
+            flow_after=later,
+            gain=self._gain,
+            margin=len(network.kernels),
+            field=lambda: self._field,
+        )
+        mix = self._mixes[plane]
+        return passes.add(
+            "restore_luma_output",
+            passes.texture(size, 4, passes.floats),
+            **self._all_but_last_layer(network, inputs),
+            own=lumas[0],
+            gains=(mix[plane] * self._gain, mix[plane], mix[4]),
+            tinted=tints is not None and bool(mix[1:3].any()),
+            tints=tints or lumas[0],
+        )
+
+    def _chroma(self, network: Restorer, sources: Sequence[Texture]) -> list[Texture]:
+        passes, size, margin = self._passes, halved(self._stage.source.size), len(network.kernels)
+        spread = self._stage.spread
+        columns, rows = (passes.table(_windows(table, margin)) for table in (spread.x, spread.y))
+        inputs = self._inputs(network, size)
+        passes.add(
+            "restore_chroma_input",
+            *inputs,
+            defines={"WIDE": columns.width, "TALL": rows.width},
+            **dict(zip(("luma", "blue", "red"), sources, strict=False)),
+            columns=columns,
+            rows=rows,
+            gain=self._gain,
+            margin=margin,
+        )
+        # Luma's own pass adds its offset, so the tint has none.
+        mixes = [*self._mixes[1:3, [1, 2, 4]], [*self._mixes[0, 1:3], 0]]
+        outputs = [passes.texture(size, 4, passes.floats) for _ in mixes]
+        passes.add(
+            "restore_chroma_output",
+            *outputs,
+            **self._all_but_last_layer(network, inputs),
+            blue=inputs[0],
+            red=inputs[1],
+            margin=margin,
+            mixes=np.array(mixes, np.float32).tobytes(),
+        )
+        return outputs
+
+    def _inputs(self, network: Restorer, size: Size) -> list[Texture]:
+        padded = [side + 2 * len(network.kernels) for side in size]
+        return [
+            self._passes.texture(padded, 4, self._passes.floats)
+            for _ in range(0, network.kernels[0].shape[1], 4)
+        ]
+
+    def _all_but_last_layer(self, network: Restorer, inputs: list[Texture]) -> dict[str, Any]:
+        """Adds their passes, and returns what the last layer's pass takes. Each layer's valid area
+        is two samples smaller. The rest of a texture is never used."""
+        passes, channels = self._passes, len(network.head)
+        size, groups = [side - 2 for side in inputs[0].size], channels // 4
+        banks = [[passes.texture(size, 4, passes.floats) for _ in range(groups)] for _ in range(2)]
+
+        def arguments(layer: int, textures: list[Texture]) -> dict[str, Any]:
+            return {
+                "defines": {"INPUTS": len(textures), "GROUPS": groups},
+                "Kernel": passes.block(_matrices(network.kernels[layer])),
+                "bends": network.bends[layer].tobytes(),
+                **{f"input{index}": texture for index, texture in enumerate(textures)},
+            }
+
+        for layer in range(len(network.kernels) - 1):
+            passes.add("restore_layer", *banks[layer % 2], **arguments(layer, inputs))
+            inputs = banks[layer % 2]
+        heads = network.head.reshape(channels, -1, 4).swapaxes(0, 1)
+        return arguments(-1, inputs) | {"heads": heads.tobytes()}

@@ -1,0 +1,1 @@
+"""Running mpv user shaders."""

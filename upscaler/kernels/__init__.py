@@ -1,0 +1,1 @@
+"""What Numba kernels are built from: compiling, SIMD types, and rows of planes."""

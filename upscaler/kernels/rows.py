@@ -1,0 +1,157 @@
+"""Rows in and out of planes of any type and stride, so that each kernel is compiled only once."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numba
+import numpy as np
+
+from upscaler.kernels.compiling import kernel
+from upscaler.kernels.simd_f32 import LANES, pointer_at
+
+Plane = tuple[int, int, int, int, int, int, int]
+"""Address, bytes a row, samples a pixel, bytes a sample, width, height, and the highest code."""
+WIDTH, HEIGHT = 4, 5
+
+Task = Callable[[int, int], None]
+"""Does part i of n of some work. The parts run side by side."""
+Operation = Callable[[np.ndarray, np.ndarray], Iterator[Task]]
+"""Fills the second plane from the first, by tasks that each wait for the one before."""
+
+
+@dataclass(slots=True)
+class PlaneTask:
+    """A task that depends on nothing but its planes' descriptions. A pipeline whose tasks are all
+    such remembers them.
+
+    Its kernel may have a form that does `three` planes in one call. Each return to Python may
+    have to wait for the GIL, which costs a quick kernel as much as its work.
+    """
+
+    one: Callable[..., None]
+    three: Callable[..., None] | None
+    arguments: tuple
+
+    def __call__(self, part: int, parts: int) -> None:
+        self.one(*self.arguments, part, parts)
+
+
+def together(tasks: Sequence[Task]) -> Task:
+    """Tasks that do not wait for one another, for one waking of the threads."""
+    alike = [task for task in tasks if isinstance(task, PlaneTask)]
+    forms = {task.three for task in alike}
+    if len(tasks) == len(alike) == 3 and len(forms) == 1 and (three := forms.pop()):
+        return PlaneTask(three, None, (tuple(task.arguments for task in alike),))
+
+    def run(part: int, parts: int) -> None:
+        for task in tasks:
+            task(part, parts)
+
+    return run
+
+
+def describe(array: np.ndarray, peak: int = 0) -> Plane:
+    """The array must outlive the description, and its pixels must run forwards."""
+    pitch = max(array.strides[1] // array.itemsize, 1)
+    height, width = array.shape
+    return array.ctypes.data, array.strides[0], pitch, array.itemsize, width, height, peak
+
+
+@kernel
+def band(rows: int, part: int, parts: int) -> tuple[int, int]:
+    return rows * part // parts, rows * (part + 1) // parts
+
+
+@kernel
+def whole_vectors(length: int) -> int:
+    return -(-length // LANES) * LANES
+
+
+@kernel
+def scratch(length: int) -> np.ndarray:
+    """Zeros that start on a cache line."""
+    room = np.zeros(length + 16, np.float32)
+    return room[(64 - room.ctypes.data % 64) // np.uint64(4) % np.uint64(16) :]
+
+
+@kernel
+def _widen(samples: Any, pitch: int, line: np.ndarray, width: int) -> None:
+    if pitch == 1:
+        for x in range(width):
+            line[x] = samples[x]
+    else:
+        for x in range(width):
+            line[x] = samples[np.uint64(x * pitch)]
+
+
+@kernel
+def read_row(plane: Plane, y: int, line: np.ndarray, margin: int) -> None:
+    """Row `y` into `line`, between margins of its edge samples. Rows outside replicate too."""
+    address, stride, pitch, sample_bytes, width, height, _ = plane
+    start = pointer_at(address + min(max(y, 0), height - 1) * stride)
+    inner = line[margin:]
+    if sample_bytes == 1:
+        _widen(numba.carray(start, width * pitch, np.uint8), pitch, inner, width)
+    elif sample_bytes == 2:
+        _widen(numba.carray(start, width * pitch, np.uint16), pitch, inner, width)
+    else:
+        _widen(numba.carray(start, width * pitch, np.float32), pitch, inner, width)
+    for x in range(margin):
+        line[x] = inner[0]
+        inner[width + x] = inner[width - 1]
+
+
+@kernel
+def rounded(value: Any, peak: Any) -> Any:
+    value += np.float32(0.5)
+    value = value if value > np.float32(0) else np.float32(0)
+    return np.int32(value if value < peak else peak)
+
+
+@kernel
+def _narrow(line: np.ndarray, samples: Any, pitch: int, width: int, peak: Any) -> None:
+    if pitch == 1:
+        for x in range(width):
+            samples[x] = rounded(line[x], peak)
+    else:
+        for x in range(width):
+            samples[np.uint64(x * pitch)] = rounded(line[x], peak)
+
+
+@kernel
+def write_row(plane: Plane, y: int, line: np.ndarray) -> None:
+    """Whole-number planes are rounded and clipped; float planes take the values as they are."""
+    address, stride, pitch, sample_bytes, width, _, peak = plane
+    start = pointer_at(address + y * stride)
+    if sample_bytes == 1:
+        _narrow(line, numba.carray(start, width * pitch, np.uint8), pitch, width, np.float32(peak))
+    elif sample_bytes == 2:
+        _narrow(line, numba.carray(start, width * pitch, np.uint16), pitch, width, np.float32(peak))
+    elif pitch == 1:
+        _widen(line, 1, numba.carray(start, width, np.float32), width)
+    else:
+        samples = numba.carray(start, width * pitch, np.float32)
+        for x in range(width):
+            samples[np.uint64(x * pitch)] = line[x]
+
+
+@kernel
+def copy_rows(source: Plane, target: Plane, margin: int, part: int, parts: int) -> None:
+    """Convert a plane. The target is larger by a replicated margin."""
+    line = scratch(source[WIDTH] + 2 * margin)
+    for y in range(*band(target[HEIGHT], part, parts)):
+        read_row(source, y - margin, line, margin)
+        write_row(target, y, line)
+
+
+def in_blocks(values: np.ndarray) -> np.ndarray:
+    """One value or row for each output sample, regrouped by vector. The last is repeated."""
+    padded = values[np.minimum(np.arange(-(-len(values) // LANES) * LANES), len(values) - 1)]
+    return padded.reshape(-1, LANES, *values.shape[1:])
+
+
+def windows(indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For rising source indices: where each vector's window starts, and each lane's place in it."""
+    blocks = in_blocks(indices.astype(np.int32))
+    return blocks[:, 0].copy(), (blocks - blocks[:, :1]).ravel()

@@ -1,0 +1,92 @@
+"""How a frame's two fields differ from each other and from those of the frame before."""
+
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+
+COLUMNS, ROWS = 180, 120
+SMALLEST_HEIGHT = 16
+# In 8-bit levels. Smaller changes are mostly noise.
+MOVING = 5.0
+_SHARES = np.array([1 / 16, 1 / 4, 1]).reshape(3, 1, 1)
+
+
+class Evidence(NamedTuple):
+    """Mean squared differences over the parts that move, as shares of the whole picture."""
+
+    within: float
+    """Between this frame's fields."""
+    top_to_last_bottom: float
+    bottom_to_last_top: float
+    top_change: float
+    bottom_change: float
+    zigzag: float
+    """The part of `within` that alternates over five rows, as no mere edge or line does."""
+
+    def mirrored(self) -> "Evidence":
+        """With the fields' roles swapped, as bottom-field-first video needs."""
+        within, top_to_last, bottom_to_last, top, bottom, zigzag = self
+        return Evidence(within, bottom_to_last, top_to_last, bottom, top, zigzag)
+
+    @property
+    def detail(self) -> float:
+        """Fine vertical detail and noise add the same to all three differences between fields."""
+        return min(self.within, self.top_to_last_bottom, self.bottom_to_last_top)
+
+    @property
+    def spread(self) -> float:
+        return max(self.within, self.top_to_last_bottom, self.bottom_to_last_top) - self.detail
+
+    @property
+    def change(self) -> float:
+        return max(self.top_change, self.bottom_change)
+
+
+_kernels: ModuleType | None = None
+
+
+def load_kernels() -> None:
+    """They are several times as fast, but only a whole video is worth loading Numba for."""
+    global _kernels
+    from upscaler.kernels import compiling
+    from upscaler.media.fields import metric_kernels
+
+    _kernels = metric_kernels if compiling.COMPILES else None
+
+
+def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
+    """Each field, reduced to the same few rows so that the two can be compared, and the zigzag."""
+    height, width = len(luma) // 2 * 2, luma.shape[1]
+    across, count, step = max(width // COLUMNS, 1), height - 6, 2 * max(height // (2 * ROWS), 1)
+    if _kernels and peak == 255 and luma.strides[1] == 1:
+        pictures = np.empty((3, -(-count // step), -(-width // across)), np.float32)
+        _kernels.fill_pictures(luma, across, step, pictures)
+        return pictures
+    samples: np.ndarray = luma[:height, ::across].astype(np.int16 if peak == 255 else np.float32)
+    r0, r1, r2, r3, r4, r5, r6 = (samples[at : at + count : step].copy() for at in range(7))
+    a, b, c, d = r2 - r1, r2 - r3, r4 - r3, r4 - r5
+    least = np.minimum(np.minimum(a, b), np.minimum(c, d))
+    most = np.maximum(np.maximum(a, b), np.maximum(c, d))
+    pictures = np.empty((3, *r0.shape), np.float32)
+    pictures[0], pictures[1] = r0 + r6 + 7 * (r2 + r4), r1 + r5 + 2 * r3
+    pictures[2] = np.maximum(np.maximum(least, -most), np.zeros_like(least))
+    pictures *= (_SHARES * (255 / peak)).astype(np.float32)
+    return pictures
+
+
+def compare(last: np.ndarray, current: np.ndarray, peak: int | None = None) -> Evidence:
+    """`peak` is that of both frames, if it is known."""
+    if _kernels and peak == 255:
+        return Evidence(*_kernels.mean_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING))
+    differences = np.empty((len(Evidence._fields), *current.shape[1:]), np.float32)
+    within, top_to_last_bottom, bottom_to_last_top, top, bottom, zigzag = differences
+    changes = np.subtract(current[:2], last[:2], out=differences[3:5])
+    moving = (np.maximum(*np.abs(changes)) > MOVING).astype(np.float32)
+    changes *= moving
+    np.multiply(current[0] - current[1], moving, out=within)
+    np.multiply(current[2], moving, out=zigzag)
+    np.add(within, bottom, out=top_to_last_bottom)
+    np.subtract(within, top, out=bottom_to_last_top)
+    rows = differences.reshape(len(differences), -1).astype(float)
+    return Evidence._make((np.einsum("ij,ij->i", rows, rows) / moving.size).tolist())

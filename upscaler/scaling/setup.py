@@ -1,0 +1,106 @@
+"""From a frame as it was stored to a plan for scaling it onto a canvas. Pure."""
+
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import NamedTuple
+
+from upscaler.errors import UpscalerError, UsageError
+from upscaler.methods.method import Choice, Known
+from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.scale_plan import ScalePlan, plan_scaling
+from upscaler.picture.frame import Format, Frame, Margins, Planes, Size
+from upscaler.picture.geometry import Grid
+from upscaler.picture.sizing import VIDEO_LIMIT, canvas_size
+from upscaler.scaling.options import PictureOptions
+
+
+class FrameKind(NamedTuple):
+    """Frames of one kind share a plan."""
+
+    format: Format
+    fields: bool
+
+
+@dataclass(frozen=True)
+class Framing:
+    options: PictureOptions
+    usual: Format
+    """The source's format. Single frames may differ from it."""
+    bars: Margins
+    compressed: bool
+    condition: Condition | None = None
+    hidden: Margins = field(default_factory=Margins)
+    """What the container crops. The user's crop counts from the same edges."""
+    live: bool = False
+    in_floats: bool = False
+
+    def __post_init__(self) -> None:
+        if min(self.usual.cropped(self.margins).size) < 1:
+            raise UsageError(f"the crop leaves nothing of the {self.usual.size} picture")
+
+    @property
+    def margins(self) -> Margins:
+        asked = self.bars if self.options.crop == "auto" else self.options.crop
+        return Margins(*map(max, asked, self.hidden))
+
+    @cached_property
+    def _leaves_whole(self) -> bool:
+        return not (any(self.margins) or self.options.aspect)
+
+    @property
+    def visible(self) -> Format:
+        return self._visible(self.usual)
+
+    def canvas(self) -> Size:
+        options = self.options
+        canvas = canvas_size(self.visible, options.size, options.scale, options.fit)
+        VIDEO_LIMIT.require(canvas)
+        return canvas
+
+    def cut(self, frame: Frame) -> Frame:
+        """The frame without its margins, and with the aspect that the user gave."""
+        if self._leaves_whole:
+            return frame
+        margins, visible = self._margins(frame.format), self._visible(frame.format)
+        window = partial(frame.format.window, left=margins.left, top=margins.top, size=visible.size)
+        neighbours = frame.neighbours.each(window).moved_up(margins.top)
+        return replace(frame, planes=window(frame.planes), format=visible, neighbours=neighbours)
+
+    def kind(self, frame: Frame) -> FrameKind:
+        """Only a method that has measured the source treats fields apart."""
+        return FrameKind(frame.format, bool(self.condition) and frame.neighbours.field is not None)
+
+    def plan(
+        self, kind: FrameKind, target: Format, grid: Grid, method: Choice | None = None
+    ) -> ScalePlan:
+        """Scales the planes that both formats have; see `shared_planes`."""
+        source, old, new = kind.format, kind.format.layout, target.layout
+        if (old.family == "rgb") != (new.family == "rgb"):
+            raise UpscalerError("the video changes between RGB and YCbCr; choose another codec")
+        family = "grey" if "grey" in (old.family, new.family) else old.family
+        source, target = (
+            replace(f, layout=replace(f.layout, family=family, alpha=old.alpha and new.alpha))
+            for f in (source, replace(target, size=grid.target))
+        )
+        known = Known(self.compressed, self.condition, kind.fields, self.live, self.in_floats)
+        method = method or self.options.method
+        return plan_scaling(source, target, grid, method, self.options.denoise, known)
+
+    def _margins(self, stored: Format) -> Margins:
+        (width, height), (usual_width, usual_height) = stored.size, self.usual.size
+        top, bottom, left, right = self.margins
+        down = (margin * height // usual_height for margin in (top, bottom))
+        return Margins(*down, *(margin * width // usual_width for margin in (left, right)))
+
+    def _visible(self, stored: Format) -> Format:
+        if self.options.aspect:
+            shown = stored.cropped(self.hidden) if stored.size == self.usual.size else stored
+            stored = replace(stored, pixel_aspect=self.options.aspect / Fraction(*shown.size))
+        return stored.cropped(self._margins(stored))
+
+
+def shared_planes(planes: Planes, plan: ScalePlan) -> Planes:
+    """Those of a source's or a target's planes that the plan reads or writes."""
+    colours = len(plan.source.roles) - plan.source.alpha
+    return planes[:colours] + planes[-1:] * plan.source.alpha
