@@ -2,7 +2,7 @@ import pytest
 
 from tests import tools
 from tests.tools import SAMPLE, make, tone
-from upscaler.jobs import chunks
+from upscaler.jobs.chunked import chunks
 
 
 @pytest.fixture(scope="session")

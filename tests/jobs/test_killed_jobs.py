@@ -11,7 +11,7 @@ import pytest
 from tests import tools
 from tests.jobs.long_jobs import command, contents, finished_chunks, wait_for
 from tests.tools import NTSC, lossless, make, tone
-from upscaler.jobs import chunks
+from upscaler.jobs.chunked import chunks
 
 SECONDS = 80
 SOURCES = {

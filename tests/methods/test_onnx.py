@@ -12,7 +12,7 @@ from onnx import TensorProto, helper
 from tests import models, tools
 from tests.tools import lossless, make, pattern
 from upscaler import UpscalerError, resize
-from upscaler.jobs.cluster import complaint, versions
+from upscaler.jobs.chunked.cluster import complaint, versions
 from upscaler.methods.onnx import runtime
 from upscaler.methods.onnx.tiles import Tiling
 from upscaler.methods.registry import parse_method

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from upscaler.picture.time import MILLISECOND, SECOND
-from upscaler.player.clock import Clock
-from upscaler.player.mixer import RATE, SAMPLE, Mixer
+from upscaler.player.audio.mixer import RATE, SAMPLE, Mixer
+from upscaler.player.playback.clock import Clock
 
 LATENCY = 75 * MILLISECOND
 # Each sample holds its own time as a share of this, which fits in the range of a sample.

@@ -18,7 +18,7 @@ from miniaudio import Backend
 from tests import tools
 from tests.conftest import require
 from tests.player.driving import environment, play_through, playing, x_server
-from upscaler.player.speaker import layout_for
+from upscaler.player.audio.output import layout_for
 
 NOBODY = 65534
 

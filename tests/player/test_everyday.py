@@ -8,7 +8,7 @@ import pytest
 
 from tests import models, tools
 from tests.player.driving import frame_number, play_through, playing, resembles, transcoded
-from upscaler.player.governor import Governor
+from upscaler.player.video.auto_quality import Governor
 
 CUE = "1\n00:00:01,000 --> 00:00:01,300\nHello there\n"
 

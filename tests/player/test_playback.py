@@ -10,9 +10,9 @@ from tests.tools import make
 from upscaler.media.fields.cadence import Expectation
 from upscaler.media.read.open_source import open_source
 from upscaler.picture.time import SECOND
-from upscaler.player.clock import Clock
-from upscaler.player.mixer import RATE, Mixer
-from upscaler.player.playback import Playback
+from upscaler.player.audio.mixer import RATE, Mixer
+from upscaler.player.playback.clock import Clock
+from upscaler.player.playback.playback import Playback
 
 STEP = 0.005
 
@@ -66,7 +66,7 @@ def test_the_beep_is_heard_with_its_flash_after_a_seek(source, track, lead, star
 
 
 def test_one_slow_draw_is_made_up_at_once(source, monkeypatch):
-    monkeypatch.setattr("upscaler.player.playback.LONGEST_WAIT", 20)
+    monkeypatch.setattr("upscaler.player.playback.playback.LONGEST_WAIT", 20)
     seconds = 0.0
     clock = Clock(lambda: seconds)
     with closing(

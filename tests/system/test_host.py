@@ -10,7 +10,7 @@ import pytest
 
 import upscaler
 from tests import tools
-from upscaler.jobs.workspace import Workspace
+from upscaler.jobs.chunked.workspace import Workspace
 from upscaler.system import host, safe_output
 
 

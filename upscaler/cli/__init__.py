@@ -1,1 +1,1 @@
-"""The command line, one file a command. Heavy modules are imported inside the commands."""
+"""The command line: its commands, flags, config.toml and printing."""

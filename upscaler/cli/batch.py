@@ -11,7 +11,7 @@ from upscaler.cli.output import plain, print_json, say
 from upscaler.errors import UpscalerError
 
 if TYPE_CHECKING:
-    from upscaler.jobs.batch import Item
+    from upscaler.jobs.batch.entries import Item
 
 Result = dict[str, object]
 
@@ -25,7 +25,7 @@ def run_batch(
     inputs = {Path(item.input).resolve() for item in items}
     results = []
     if not dry_run:
-        from upscaler.jobs.naming import remember
+        from upscaler.jobs.batch.naming import remember
 
         Path(items[0].output).parent.mkdir(parents=True, exist_ok=True)
         remember({item.output: item.input for item in items})

@@ -12,7 +12,17 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from upscaler.cli import bench, compare, devices, image, info, methods, play, preview, transcode
+from upscaler.cli.commands import (
+    bench,
+    compare,
+    devices,
+    image,
+    info,
+    methods,
+    play,
+    preview,
+    transcode,
+)
 from upscaler.cli.examples import EXAMPLES, epilog
 from upscaler.cli.output import Messages, say
 from upscaler.errors import UpscalerError, UsageError, reason
@@ -86,7 +96,7 @@ def _dispatch(arguments: list[str]) -> None:
     if not words or words[0] not in EXAMPLES or {"--no-config", *_HELP} & set(arguments):
         program(words, "upscaler")
         return
-    from upscaler.cli.settings import Defaults
+    from upscaler.cli.config import Defaults
 
     defaults = Defaults(cast(Any, program).commands, words[0], words[1:])
     try:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from upscaler.jobs.plan import Job
+from upscaler.jobs.job import Job
 from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import Cue
 from upscaler.media.subtitles.placing import placed

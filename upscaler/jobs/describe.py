@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from upscaler.errors import counted
-from upscaler.jobs.plan import Job
+from upscaler.jobs.job import Job
 from upscaler.media.disc import choosing
 from upscaler.media.disc.titles import Disc
 from upscaler.methods.restore.degradation import Condition

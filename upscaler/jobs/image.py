@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from upscaler.errors import UsageError
-from upscaler.jobs.batch import Item, Wanted, expand, is_folder_name
-from upscaler.jobs.naming import Wish, outputs_for
+from upscaler.jobs.batch.entries import Item, Wanted, expand, is_folder_name
+from upscaler.jobs.batch.naming import Wish, outputs_for
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE, read_picture
 from upscaler.media.images.write import FORMATS, format_for, require_fit, write_picture

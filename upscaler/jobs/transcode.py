@@ -12,13 +12,13 @@ from typing import BinaryIO
 
 from upscaler.engines.gpu.devices import list_devices
 from upscaler.errors import UpscalerError, UsageError, counted
-from upscaler.jobs.chunks import Chunks, chunk_bounds
-from upscaler.jobs.plan import Job, plan_job
+from upscaler.jobs.chunked.chunks import Chunks, chunk_bounds
+from upscaler.jobs.chunked.resume import digest
+from upscaler.jobs.chunked.workspace import Workspace
+from upscaler.jobs.job import Job, plan_job
 from upscaler.jobs.progress import Callback, Meter
 from upscaler.jobs.request import Request
-from upscaler.jobs.resume import digest
-from upscaler.jobs.stretch import Stretch
-from upscaler.jobs.workspace import Workspace
+from upscaler.jobs.segment import Stretch
 from upscaler.media.failures import about
 from upscaler.media.read.location import STANDARD_STREAM
 from upscaler.media.write.chunk_file import ChunkFacts, read_packets
@@ -170,7 +170,7 @@ def _in_chunks(outcome: Outcome, meter: Meter, workspace: Workspace) -> None:
         )
     missing = [index for index in range(len(chunks)) if index not in finished]
     if job.request.cluster and missing:
-        from upscaler.jobs.cluster import encode_on_cluster
+        from upscaler.jobs.chunked.cluster import encode_on_cluster
 
         def count(index: int, facts: ChunkFacts) -> None:
             finished[index] = facts

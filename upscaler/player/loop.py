@@ -4,10 +4,10 @@ import time
 from dataclasses import dataclass, field
 
 from upscaler.picture.time import format_time
-from upscaler.player.awake import Awake
-from upscaler.player.controls import Controls
-from upscaler.player.governor import Governor
-from upscaler.player.positions import Bookmark
+from upscaler.player.input.commands import Controls
+from upscaler.player.platform.awake import Awake
+from upscaler.player.playback.bookmarks import Bookmark
+from upscaler.player.video.auto_quality import Governor
 
 TITLE_SECONDS = 0.25
 BOOKMARK_SECONDS = 30

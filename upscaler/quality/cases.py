@@ -10,7 +10,7 @@ import numpy as np
 
 from upscaler.api import resize
 from upscaler.errors import UpscalerError, UsageError, unknown
-from upscaler.jobs.batch import expand
+from upscaler.jobs.batch.entries import expand
 from upscaler.jobs.image import PICTURES
 from upscaler.media.disc.files import is_disc
 from upscaler.media.failures import about

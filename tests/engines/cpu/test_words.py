@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from upscaler import resize
 from upscaler.engines.backend import EngineChoice
-from upscaler.jobs.resume import read_state
+from upscaler.jobs.chunked.resume import read_state
 from upscaler.kernels import simd_i16
 from upscaler.methods.method import Known
 from upscaler.methods.registry import parse_method

@@ -1,0 +1,64 @@
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from upscaler.cli import flags as o
+from upscaler.cli.batch import report_batch, run_batch
+from upscaler.cli.option_groups import flag, with_shared_flags
+from upscaler.cli.output import plain, print_json
+from upscaler.engines.backend import EngineChoice
+from upscaler.scaling.options import PictureOptions
+from upscaler.scaling.stills import StillScaler
+
+
+@with_shared_flags(
+    without=("fields", "field_order"),
+    scale=flag(float | None, "F", "The factor; 2 unless --size is given."),
+)
+def image(
+    *,
+    inputs: Annotated[
+        list[str], Argument(metavar="INPUT...", help="PNG, JPEG, TIFF or WebP files, or folders.")
+    ],
+    output: Annotated[
+        str, Option("-o", "--output", metavar="OUTPUT", help="A file, or a folder for several.")
+    ],
+    picture: PictureOptions,
+    align: Annotated[
+        str, o.one_of("center|corner", "Keep the outer edges, or the corner pixels.")
+    ] = "center",
+    rotate: Annotated[
+        float, Option(metavar="DEGREES", help="Clockwise, about the centre or the corner.")
+    ] = 0,
+    format: Annotated[
+        str | None, Option(metavar="EXTENSION", help="For a folder; each input's own by default.")
+    ] = None,
+    engine: EngineChoice,
+    overwrite: o.Overwrite = False,
+    json: o.Json = False,
+) -> None:
+    """Scale still pictures."""
+    if picture.size is None and picture.scale is None:
+        picture = replace(picture, scale=2)
+    scaler = StillScaler(picture, engine, align=align, degrees=rotate)
+
+    from upscaler.jobs.batch import entries
+    from upscaler.jobs.image import convert_picture, plan_pictures
+
+    def work(item: entries.Item) -> dict[str, object]:
+        made = convert_picture(Path(item.input), Path(item.output), scaler, overwrite)
+        if not json:
+            print(plain(f"{item.output}: {made}"))
+        return {"input": item.input, "output": item.output, "status": "done", **made._asdict()}
+
+    with closing(scaler):
+        if len(inputs) > 1 or Path(inputs[0]).is_dir() or entries.is_folder_name(output):
+            report_batch(run_batch(plan_pictures(inputs, output, format), work, overwrite), json)
+            return
+        entries.check_format(output, format)
+        result = work(entries.Item(inputs[0], output))
+    if json:
+        print_json(result)

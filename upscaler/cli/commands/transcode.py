@@ -1,0 +1,182 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from upscaler.cli import flags as o
+from upscaler.cli.batch import report_batch, run_batch
+from upscaler.cli.option_groups import Keywords, with_shared_flags
+from upscaler.cli.output import plain, print_json, print_table
+from upscaler.cli.progress import showing_progress
+from upscaler.engines.backend import EngineChoice
+from upscaler.errors import UsageError
+from upscaler.scaling.options import PictureOptions
+
+if TYPE_CHECKING:
+    from upscaler.jobs.batch.entries import Item
+    from upscaler.jobs.batch.title_selector import TitleChoice
+    from upscaler.jobs.request import Request
+
+
+@with_shared_flags()
+def transcode(
+    *,
+    inputs: Annotated[
+        list[str], Argument(metavar="INPUT...", help="Files, discs, folders, or - for a pipe.")
+    ],
+    output: Annotated[
+        str | None,
+        Option(
+            "-o",
+            "--output",
+            metavar="OUTPUT",
+            help="A file, a folder, or - for Y4M; by default beside the input.",
+        ),
+    ] = None,
+    picture: PictureOptions,
+    title: Annotated[
+        str | None,
+        Option(
+            metavar="N|1,3-5|all|episodes", help="Of a disc or a broadcast; the film by default."
+        ),
+    ] = None,
+    start: o.Start = None,
+    end: o.End = None,
+    tracks: Keywords,
+    encoder: Keywords,
+    format: Annotated[
+        str | None, Option(metavar="EXTENSION", help="Unless -o names a file; mkv by default.")
+    ] = None,
+    engine: EngineChoice,
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS|local", help="Run on a Dask cluster.")
+    ] = None,
+    keep_time: Annotated[
+        bool,
+        Option(
+            "--keep-time/--no-keep-time",
+            show_default=False,
+            help="Give the output its source's file time.",
+        ),
+    ] = False,
+    overwrite: o.Overwrite = False,
+    dry_run: Annotated[
+        bool,
+        Option(
+            "--dry-run/--no-dry-run", show_default=False, help="Print the plan and write nothing."
+        ),
+    ] = False,
+    json: o.Json = False,
+) -> None:
+    """Convert video to HD. The same command resumes an interrupted job."""
+    if "" in (*inputs, output):
+        # It would be taken for the current folder.
+        raise UsageError("'' is not a file name")
+    if json and output == "-":
+        raise UsageError("-o - and --json both need standard output")
+
+    from upscaler.jobs.batch import entries
+    from upscaler.jobs.batch.naming import label_for, remember
+    from upscaler.jobs.batch.title_selector import TitleChoice
+    from upscaler.jobs.request import Request
+
+    titles = TitleChoice.parse(title)
+    first = Path(inputs[0])
+    if tracks["subtitle_files"] and (
+        len(inputs) > 1 or (first.is_dir() and not entries.is_disc(first))
+    ):
+        raise UsageError(
+            "--subtitle-file goes with one input; for several, put the files beside them"
+        )
+    items, several = _items(inputs, output, titles, format, label_for(picture))
+    request = Request.parse(
+        items[0].input,
+        items[0].output,
+        picture,
+        engine,
+        title=titles.only,
+        start=start,
+        end=end,
+        keep_time=keep_time,
+        **tracks,
+        **encoder,
+        overwrite=overwrite,
+        cluster=cluster,
+    )
+
+    def work(item: entries.Item) -> dict[str, object]:
+        each = replace(request, input=item.input, output=item.output, title=item.title)
+        return _plan(each, json) if dry_run else _convert(each, json)
+
+    if several:
+        report_batch(run_batch(items, work, overwrite, dry_run), json)
+        return
+    if output is None and not dry_run:
+        remember({items[0].output: items[0].input})
+    result = work(items[0])
+    if json:
+        print_json(result)
+
+
+def _items(
+    inputs: list[str], output: str | None, titles: "TitleChoice", format: str | None, label: str
+) -> tuple[list["Item"], bool]:
+    """And whether they are a batch, even of one."""
+    from upscaler.jobs.batch import entries
+
+    first, extension = Path(inputs[0]), (format or "mkv").lstrip(".")
+    several = len(inputs) > 1 or titles.is_several
+    if output is None:
+        if "-" in inputs:
+            raise UsageError("a pipe has no name to give its output; add -o")
+        several |= first.is_dir() and not entries.is_disc(first)
+        return entries.plan_beside(inputs, titles, label, extension), several
+    several |= entries.is_folder_name(output)
+    several |= first.is_dir() and not (
+        entries.is_disc(first) and (Path(output).suffix or output == "-")
+    )
+    if several and "-" in (*inputs, output):
+        raise UsageError("a pipe takes one input and one output")
+    if several:
+        return entries.plan_batch(inputs, output, titles, extension), True
+    entries.check_format(output, format)
+    return [entries.Item(inputs[0], output, titles.only)], False
+
+
+def _plan(request: "Request", json: bool) -> dict[str, object]:
+    from upscaler.jobs.describe import as_json, in_words
+    from upscaler.jobs.transcode import prepare
+
+    job = prepare(request, dry_run=True)
+    if not json:
+        print_table([*in_words(job), ("Write", request.output)])
+    return {
+        "input": request.input,
+        "output": request.output,
+        "status": "planned",
+        "plan": as_json(job),
+    }
+
+
+def _convert(request: "Request", json: bool) -> dict[str, object]:
+    from upscaler.jobs.transcode import run
+
+    with showing_progress() as progress:
+        outcome = run(request, progress)
+    width, height = size = outcome.job.output.encoding.format.size
+    if not json and request.output != "-":
+        print(
+            plain(f"{request.output}: {outcome.frames} frames of {size} at {outcome.fps:.1f} fps")
+        )
+    return {
+        "input": request.input,
+        "output": request.output,
+        "status": "done",
+        "width": width,
+        "height": height,
+        "frames": outcome.frames,
+        "fps": outcome.fps,
+        "resumed_frames": outcome.resumed_frames,
+        "damaged_frames": outcome.damaged_frames,
+    }

@@ -1,0 +1,138 @@
+"""Names for outputs that the user did not name. An input keeps the name that it once had."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count, islice
+from pathlib import Path
+
+from upscaler.jobs.chunked.workspace import Workspace
+from upscaler.media.disc.files import FOLDERS, disc_name, is_disc
+from upscaler.media.disc.medium import is_drive
+from upscaler.picture.sizing import DEFAULT_BOX
+from upscaler.scaling.options import PictureOptions
+from upscaler.system.state_file import Memory
+
+_OUTPUTS = Memory("outputs", most=20_000)
+_LABELLED = re.compile(r"(.+?)(-title\d+)?-(\d+p|[\d.]+x)")
+# The stem alone, with the extension, and with the folder.
+_UNNUMBERED = 3
+
+
+def label_for(picture: PictureOptions) -> str:
+    return f"{picture.scale:g}x" if picture.scale else f"{(picture.size or DEFAULT_BOX).height}p"
+
+
+def stem_of(path: Path) -> str:
+    return disc_name(path) if is_disc(path) else path.stem
+
+
+def folder_beside(path: Path) -> Path:
+    """Never among a disc's own files. The current folder, if that place cannot be written to."""
+    path = path.absolute() if path.name in ("", "..") else path
+    folder = path.parent.parent if path.parent.name.upper() in FOLDERS else path.parent
+    return folder if os.access(folder, os.W_OK) and not is_drive(path) else Path()
+
+
+def remember(outputs: dict[str, str]) -> None:
+    """Takes each output's input."""
+    _OUTPUTS.update({_key(Path(output)): _key(Path(input)) for output, input in outputs.items()})
+
+
+def _key(path: Path) -> str:
+    return str(path.resolve())
+
+
+@dataclass(frozen=True)
+class Wish:
+    input: Path
+    folder: Path
+    stem: str
+    endings: list[str]
+    """One for each output."""
+
+    def stems(self) -> Iterator[str]:
+        """From the plainest on."""
+        path = self.input
+        longer = (
+            f"{self.stem}-{path.suffix[1:]}" if path.suffix and not path.is_dir() else self.stem
+        )
+        yield from (self.stem, longer, longest := f"{path.absolute().parent.name}-{longer}")
+        yield from (f"{longest}-{number}" for number in count(2))
+
+    def outputs(self, stem: str) -> list[Path]:
+        return [self.folder / (stem + ending) for ending in self.endings]
+
+    def begun(self, stem: str) -> list[Path]:
+        return [p for p in self.outputs(stem) if p.exists() or Workspace(p).folder.exists()]
+
+    def place(self, stem: str) -> tuple[Path, str]:
+        """Names that differ in case alone clash on most systems."""
+        return self.folder.resolve(), stem.casefold()
+
+
+def _levels(wishes: Sequence[Wish]) -> list[int]:
+    """Names that clash take their extension, and then their folder."""
+    levels = [0] * len(wishes)
+    for _ in range(_UNNUMBERED - 1):
+        places = [
+            w.place(next(islice(w.stems(), n, None))) for w, n in zip(wishes, levels, strict=True)
+        ]
+        counts = Counter(places)
+        levels = [n + (counts[place] > 1) for n, place in zip(levels, places, strict=True)]
+    return levels
+
+
+def _was_there_first(wish: Wish, rivals: Sequence[Wish]) -> bool:
+    """For an output that we have no record of: whether only this input is older than it."""
+    made = [path.stat().st_ctime_ns for path in wish.outputs(wish.stem) if path.exists()]
+    older = [
+        w for w in rivals if made and w.input.exists() and w.input.stat().st_ctime_ns < min(made)
+    ]
+    return older == [wish]
+
+
+def outputs_for(wishes: Sequence[Wish]) -> list[list[Path]]:
+    known, levels = _OUTPUTS.read(), _levels(wishes)
+    alike: dict[object, list[Wish]] = {}
+    for wish in wishes:
+        alike.setdefault(wish.place(wish.stem), []).append(wish)
+
+    def owners(wish: Wish, stem: str) -> set[str]:
+        """An input that was moved away owns nothing, since it may be this one."""
+        recorded = (known.get(_key(path)) for path in wish.begun(stem))
+        return {each for each in recorded if isinstance(each, str) and Path(each).exists()}
+
+    def earlier_stem(wish: Wish) -> str | None:
+        rivals = alike[wish.place(wish.stem)]
+        for stem in islice(wish.stems(), _UNNUMBERED + len(rivals)):
+            if _key(wish.input) in owners(wish, stem):
+                return stem
+        unclaimed = len(rivals) > 1 and not owners(wish, wish.stem)
+        return wish.stem if unclaimed and _was_there_first(wish, rivals) else None
+
+    stems = [earlier_stem(wish) for wish in wishes]
+    taken = {wish.place(stem) for wish, stem in zip(wishes, stems, strict=True) if stem}
+    outputs = []
+    for wish, stem, level in zip(wishes, stems, levels, strict=True):
+        free = (s for s in islice(wish.stems(), level, None) if wish.place(s) not in taken)
+        stem = stem or next(s for s in free if not owners(wish, s))
+        taken.add(wish.place(stem))
+        outputs.append(wish.outputs(stem))
+    return outputs
+
+
+def outputs_among(paths: Sequence[Path]) -> list[Path]:
+    """Those that we made, by our records or by lying beside an input and bearing its name."""
+    known = _OUTPUTS.read()
+    wishes = (Wish(path, folder_beside(path), stem_of(path), []) for path in paths)
+    places = {wish.place(stem) for wish in wishes for stem in islice(wish.stems(), _UNNUMBERED)}
+
+    def is_ours(path: Path) -> bool:
+        match = _LABELLED.fullmatch(path.stem)
+        place = match and (path.parent.resolve(), match[1].casefold())
+        return bool(match) and (_key(path) in known or place in places)
+
+    return [path for path in paths if path.is_file() and is_ours(path)]

@@ -1,0 +1,102 @@
+"""A job as independent chunks of its timeline: the one mechanism for resuming and for clusters."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from upscaler.jobs.chunked import resume
+from upscaler.jobs.chunked.resume import digest
+from upscaler.jobs.job import Job
+from upscaler.jobs.segment import Stretch
+from upscaler.media.write.chunk_file import ChunkFacts, verified_facts, write_chunk
+from upscaler.media.write.encode_video import Canvas, Encoder
+from upscaler.picture.time import SECOND
+
+# x264's longest run between key frames. Chunks of whole runs add the fewest key frames.
+KEY_INTERVAL = 250
+FEWEST_RUNS, MOST_RUNS, CHUNKS_WANTED = 2, 8, 16
+
+log = logging.getLogger("upscaler")
+
+
+def chunk_bounds(job: Job) -> list[int]:
+    """The times between which chunks lie. The last chunk runs to whatever end there is."""
+    span, period = job.request.span, SECOND / job.survey.rate
+    frames = (job.duration or 0) / period
+    length = KEY_INTERVAL * min(
+        max(frames // (KEY_INTERVAL * CHUNKS_WANTED), FEWEST_RUNS), MOST_RUNS
+    )
+    first = max(span.start, job.source.first_frame)
+    inner = [
+        first + round((index * length - 0.25) * period)
+        for index in range(1, round(frames / length))
+    ]
+    return [span.start, *(time for time in inner if time < span.end), span.end]
+
+
+@dataclass(frozen=True)
+class Chunks:
+    folder: Path
+    key: str
+    state: resume.State
+
+    @classmethod
+    def open(cls, job: Job, folder: Path) -> "Chunks":
+        """Takes up the state of the same job, or starts one beside that of any other."""
+        key = resume.key_of(job)
+        states = {path.stem: resume.read_state(path) for path in folder.glob("*.json")}
+        if state := states.get(key):
+            if job.framing.condition and not state.condition:
+                log.info("finishing with the single-frame networks, with which the job began")
+            return cls(folder, key, state)
+        if any(folder.glob("*.chunk")):
+            log.warning("the input or the options have changed since the last run; starting afresh")
+        for orphan in folder.glob(f"{key}-*.chunk"):
+            orphan.unlink()
+        return cls(folder, key, resume.write_state(folder / f"{key}.json", job, chunk_bounds(job)))
+
+    @property
+    def bounds(self) -> list[int]:
+        return self.state.bounds
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def path(self, index: int) -> Path:
+        return self.folder / f"{self.key}-{index:05}.chunk"
+
+    def finished(self, header: str) -> dict[int, ChunkFacts]:
+        found = {index: verified_facts(self.path(index)) for index in range(len(self))}
+        return {index: facts for index, facts in found.items() if facts and facts.header == header}
+
+    def encode(
+        self, job: Job, indices: Sequence[int], watch: Callable[[Canvas], None] = lambda _: None
+    ) -> dict[int, ChunkFacts]:
+        """Neighbouring chunks, from one pass over the source and a fresh encoder for each."""
+        job = self.state.applied_to(job)
+        stretch = Stretch(job, self.bounds[indices[0]], self.bounds[indices[-1] + 1])
+        with closing(stretch.canvases()) as canvases:
+            pending = next(canvases, None)
+
+            def until(end: int) -> Iterator[Canvas]:
+                nonlocal pending
+                while pending and pending.time + job.request.span.start < end:
+                    watch(pending)
+                    yield pending
+                    pending = next(canvases, None)
+
+            def encode_one(index: int) -> ChunkFacts:
+                start, end = self.bounds[index : index + 2]
+                encoder = Encoder(job.output.encoding)
+                header = digest(encoder.header)
+                return write_chunk(
+                    self.path(index),
+                    encoder.packets(until(end)),
+                    lambda frames: ChunkFacts(
+                        frames, stretch.damaged(start, end), stretch.read_up_to, header
+                    ),
+                )
+
+            return {index: encode_one(index) for index in indices}

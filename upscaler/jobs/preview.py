@@ -1,0 +1,136 @@
+"""A job tried at a few places: what the whole would cost, and what it would look like."""
+
+import statistics
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from upscaler.errors import UpscalerError
+from upscaler.jobs.chunked.chunks import KEY_INTERVAL
+from upscaler.jobs.job import Job
+from upscaler.jobs.segment import Stretch
+from upscaler.media import pixels
+from upscaler.media.write.carry import Span
+from upscaler.media.write.containers import Y4M
+from upscaler.media.write.encode_video import Canvas, Encoder, time_base
+from upscaler.media.write.mux import writing
+from upscaler.picture.time import MILLISECOND, SECOND, from_ticks
+
+# x264 looks 40 frames ahead, and spends fewer bits on a shot that is shorter than that.
+PLACES, FRAMES_A_PLACE = 6, 48
+# For a model that takes seconds a frame. No place is then given more than its share of this.
+MOST_SECONDS, FEWEST_FRAMES = 120, 3
+RUN_UP = SECOND
+SOUND_SAMPLE = 20 * SECOND
+# A video no longer than so many times the sample is done whole.
+WHOLE_UP_TO = 1.25
+
+
+@dataclass
+class Trial:
+    seconds: float = 0
+    bytes: int = 0
+    pictures: dict[int, np.ndarray] = field(default_factory=dict)
+    """RGB, by the time in the source."""
+
+
+def _spans(job: Job, duration: int, period: int) -> list[Span]:
+    """Evenly spread."""
+    share = duration // PLACES
+    whole = share <= WHOLE_UP_TO * FRAMES_A_PLACE * period
+    length = share if whole else FRAMES_A_PLACE * period
+    starts = (job.request.span.start + n * share + (share - length) // 2 for n in range(PLACES))
+    return [Span(start, start + length) for start in starts]
+
+
+class _Sampling:
+    """The places end to end, as one video."""
+
+    def __init__(self, job: Job, spans: list[Span]) -> None:
+        self._job, self._spans = job, spans
+        self.pictures: dict[int, np.ndarray] = {}
+        self.cuts: list[int] = []
+        self.frames = self.covered = 0
+        """How much of the timeline was tried, with or without video."""
+        self.aside = 0.0
+        """Seconds that the real job would not spend."""
+
+    def canvases(self) -> Iterator[Canvas]:
+        job, reached = self._job, None
+        for span in self._spans:
+            began, first = time.perf_counter(), self.frames
+            with closing(Stretch(job, span.start, span.end, RUN_UP).canvases()) as canvases:
+                for canvas in canvases:
+                    if self.frames == first:
+                        self.aside += time.perf_counter() - began
+                        began = time.perf_counter()
+                        self.cuts += [canvas.time] * (span.start != reached)
+                    if self.frames == first + 1:
+                        self._keep(canvas)
+                    self.frames += 1
+                    end = canvas.time + canvas.duration + job.request.span.start
+                    yield canvas
+                    late = time.perf_counter() - began > MOST_SECONDS / PLACES
+                    if late and self.frames - first >= FEWEST_FRAMES:
+                        break
+                else:
+                    reached = end = span.end
+                self.covered += end - span.start
+                if self.frames == first + 1:
+                    self._keep(canvas)
+
+    def _keep(self, canvas: Canvas) -> None:
+        began, job = time.perf_counter(), self._job
+        self.pictures[canvas.time + job.request.span.start] = pixels.as_rgb(canvas.frame)
+        self.aside += time.perf_counter() - began
+
+
+def _video_bytes(job: Job, sampling: _Sampling) -> float:
+    """A frame's mean. The cuts between the places are none of the film's, so their key frames
+    count only as often as the encoder makes one unasked."""
+    encoding = job.output.encoding
+    packets = {p.pts: p.size for p in Encoder(encoding).packets(sampling.canvases())}
+    cuts = {from_ticks(cut, time_base(encoding)) for cut in sampling.cuts}
+    keys = [size for pts, size in packets.items() if pts in cuts]
+    others = [size for pts, size in packets.items() if pts not in cuts] or keys
+    if not keys:
+        raise UpscalerError("the input has no video between --start and --end")
+    share = max(1 / KEY_INTERVAL, sampling.covered / sampling.frames / (job.duration or 1))
+    return share * statistics.fmean(keys) + (1 - share) * statistics.fmean(others)
+
+
+def _other_tracks(job: Job, duration: int) -> tuple[float, float]:
+    """Their seconds and bytes, from a file that holds a piece of them alone."""
+    if job.output.container == Y4M:
+        return 0, 0
+    length = min(SOUND_SAMPLE, duration)
+    start, costs = job.request.span.start + (duration - length) // 2, []
+    with TemporaryDirectory() as folder:
+        for end in (start + MILLISECOND, start + length):
+            began, path = time.perf_counter(), Path(folder, "tracks")
+            with writing(path, job.source, replace(job.output, span=Span(start, end))):
+                pass
+            costs.append(np.array([time.perf_counter() - began, path.stat().st_size]))
+    seconds, size = costs[0] + np.maximum(costs[1] - costs[0], 0) * duration / length
+    return float(seconds), float(size)
+
+
+def try_job(job: Job) -> Trial:
+    if not (duration := job.duration) or job.source.location.pipe:
+        raise UpscalerError("a preview looks across the whole video, so it cannot read a pipe")
+    spans = _spans(job, duration, round(SECOND / job.survey.rate))
+    sampling, began = _Sampling(job, spans), time.perf_counter()
+    frame_bytes = _video_bytes(job, sampling)
+    seconds = time.perf_counter() - began - sampling.aside
+    times = duration / sampling.covered
+    other_seconds, other_bytes = _other_tracks(job, duration)
+    return Trial(
+        seconds * times + other_seconds,
+        round(frame_bytes * sampling.frames * times + other_bytes),
+        sampling.pictures,
+    )

@@ -1,0 +1,138 @@
+"""Any stretch of a job's output as scaled frames. Decoding gets a thread, and so does scaling
+unless it is light."""
+
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, nullcontext
+from itertools import chain, groupby, pairwise, takewhile
+
+from upscaler.engines.backend import EngineChoice
+from upscaler.jobs.job import Job
+from upscaler.media.failures import about
+from upscaler.media.fields.cadence import MEMORY
+from upscaler.media.fields.metrics import load_kernels
+from upscaler.media.read.seek import Reader
+from upscaler.media.read.whole_frames import VideoReader
+from upscaler.media.write.carry import Span
+from upscaler.media.write.encode_video import Canvas, CanvasRing
+from upscaler.picture.frame import Frame
+from upscaler.picture.time import SECOND
+from upscaler.scaling.setup import FrameKind, shared_planes
+from upscaler.system.read_ahead import ahead
+
+DECODED_AHEAD, SCALED_AHEAD = 8, 2
+
+
+class Stretch:
+    """The frames from `start` to `end` of the source's timeline. They are the same, to the bit,
+    as those that a longer stretch has there. Their times count from the job's start."""
+
+    def __init__(self, job: Job, start: int, end: int, run_up: int = MEMORY) -> None:
+        """With a shorter `run_up` the frames come sooner, but their cadence may differ."""
+        load_kernels()
+        self._job, self._start, self._end = job, start, end
+        self._reader = Reader(job.source, max(start - run_up, 0))
+        self._burner = None
+        if job.burned:
+            from upscaler.jobs.burn import Burner
+
+            self._burner = Burner(job, job.burned, start)
+        keep_rgb = job.output.encoding.format.layout.family == "rgb"
+        self._video = VideoReader(
+            job.source, self._reader.container, job.survey.expectation, keep_rgb
+        )
+
+    @property
+    def read_up_to(self) -> int:
+        return max(self._reader.end, self._reader.timeline.subtitle_end)
+
+    def damaged(self, start: int, end: int) -> int:
+        return len({time for time in self._video.damage if start <= time < end})
+
+    def canvases(self) -> Generator[Canvas, None, None]:
+        frames = ahead(self._decoded(), DECODED_AHEAD)
+        if self._job.is_light:
+            return self._scaled(frames, ring_length=1)
+        # Besides those that wait, one is being scaled, one encoded and one looked ahead at.
+        return ahead(self._scaled(frames, ring_length=SCALED_AHEAD + 3), SCALED_AHEAD)
+
+    def _decoded(self) -> Generator[Frame, None, None]:
+        job, span = self._job, self._job.request.span
+        period = round(SECOND / job.output.encoding.rate)
+        with about(job.request.input), self._reader:
+            frames = self._holding_the_last(self._video.frames(self._reader))
+            if job.output.encoding.constant_rate:
+                frames = _evenly(frames, max(span.start, job.source.first_frame), period)
+            for frame in _between(_trimmed(frames, span, period), self._start, self._end):
+                yield job.framing.cut(frame).timed(frame.time - span.start, frame.duration)
+
+    def _holding_the_last(self, frames: Iterator[Frame]) -> Iterator[Frame]:
+        """A disc's still picture lasts as long as its sound, or as its cell."""
+        source = self._job.source
+        for frame, following in pairwise(chain(frames, [None])):
+            assert frame
+            rest = self._reader.end - frame.time
+            still = following is None and source.is_mpeg and rest > frame.duration + SECOND // 2
+            yield frame.timed(frame.time, rest) if still else frame
+
+    def _scaled(
+        self, frames: Generator[Frame, None, None], ring_length: int
+    ) -> Generator[Canvas, None, None]:
+        ring = CanvasRing(self._job.output.encoding.format, ring_length)
+        with closing(frames), closing(self._burner) if self._burner else nullcontext():
+            for kind, alike in groupby(frames, self._job.framing.kind):
+                yield from self._scaled_alike(kind, alike, ring)
+
+    def _scaled_alike(
+        self, kind: FrameKind, frames: Iterable[Frame], ring: CanvasRing
+    ) -> Iterator[Canvas]:
+        job, target = self._job, self._job.output.encoding.format
+        placement, plan = job.scale_plan(kind)
+        covers_all = placement.grid.target == target.size and len(plan.chains) == len(
+            target.layout.roles
+        )
+        waiting: deque[Frame] = deque()
+        engine = EngineChoice("cpu", threads=1) if self._job.is_light else job.request.engine
+        with closing(engine.build(plan)) as pipeline:
+            for frame in chain(frames, [None]):
+                if frame:
+                    pipeline.submit(shared_planes(frame.planes, plan), frame.neighbours)
+                    waiting.append(frame)
+                while len(waiting) > (pipeline.lag if frame else 0):
+                    oldest = waiting.popleft()
+                    canvas = ring.take(oldest.time, oldest.duration)
+                    for plane, black in (
+                        () if covers_all else zip(canvas.planes, target.black(), strict=True)
+                    ):
+                        plane[:] = black
+                    inner = target.window(
+                        canvas.planes, placement.left, placement.top, placement.grid.target
+                    )
+                    pipeline.collect(shared_planes(inner, plan))
+                    if self._burner:
+                        self._burner.draw(canvas, placement)
+                    yield canvas
+
+
+def _trimmed(frames: Iterator[Frame], span: Span, period: int) -> Iterator[Frame]:
+    """A picture that is on screen at the span's start, and stays a while, is moved up to it."""
+    stays_past = span.start + period if span.start else 0
+    for frame in frames:
+        end = min(frame.time + frame.duration, span.end)
+        time = max(frame.time, span.start) if end > stays_past else frame.time
+        yield frame.timed(time, end - time)
+
+
+def _between(frames: Iterator[Frame], start: int, end: int) -> Iterator[Frame]:
+    return (f for f in takewhile(lambda frame: frame.time < end, frames) if f.time >= start)
+
+
+def _evenly(frames: Iterator[Frame], first: int, period: int) -> Iterator[Frame]:
+    """For outputs with one fixed rate: frames are repeated or left out to fill its slots."""
+    for frame in frames:
+        start, end = (
+            (time - first + period // 2) // period
+            for time in (frame.time, frame.time + frame.duration)
+        )
+        for slot in range(start, end):
+            yield frame.timed(first + slot * period, period)

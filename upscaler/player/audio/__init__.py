@@ -1,0 +1,1 @@
+"""Sound, from decoded samples to the device."""

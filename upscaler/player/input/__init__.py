@@ -1,0 +1,1 @@
+"""Keys, the commands that they run, and the mouse."""

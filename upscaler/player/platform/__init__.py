@@ -1,0 +1,1 @@
+"""The window, and what the desktop is asked for."""

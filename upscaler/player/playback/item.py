@@ -1,0 +1,115 @@
+"""Opening one film for playing. It needs no window."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from upscaler.engines.backend import EngineChoice
+from upscaler.media.disc.files import disc_name
+from upscaler.media.fields.cadence import Expectation
+from upscaler.media.read.condition_survey import survey_condition
+from upscaler.media.read.open_source import open_source
+from upscaler.media.read.picture_survey import survey
+from upscaler.media.read.source import Source, Track
+from upscaler.media.read.timeline import Kind
+from upscaler.media.subtitles.cues import can_be_drawn
+from upscaler.media.subtitles.files import add_side_tracks
+from upscaler.media.write.plan_tracks import chosen
+from upscaler.methods.method import Choice
+from upscaler.methods.restore.degradation import Condition
+from upscaler.player.playback.bookmarks import Bookmark
+from upscaler.scaling.options import PictureOptions
+from upscaler.scaling.setup import Framing
+
+log = logging.getLogger("upscaler")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlayRequest:
+    inputs: list[str]
+    picture: PictureOptions
+    engine: EngineChoice
+    title: int | None
+    start: int | None
+    audio: str | None
+    subtitles: str | None
+    subtitle_files: list[str]
+    subtitle_encoding: str | None
+    compare: Choice | None
+    fullscreen: bool
+    untimed: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Film:
+    name: str
+    source: Source
+    expectation: Expectation
+    framing: Framing
+    measure: Callable[[], Condition]
+    audio: Track | None
+    subtitles: Track | None
+    bookmark: Bookmark | None
+    start: int
+    resumed: bool
+
+
+def _first_track(
+    source: Source, kind: Kind, selection: str | None, heard: Track | None = None
+) -> Track | None:
+    """Without a selection: a subtitle file, else the track marked as the default, else the first
+    sound."""
+    usable = [
+        t
+        for t in chosen(source, kind, selection or "all")
+        if (t.usable if kind == "audio" else can_be_drawn(t))
+    ]
+    files = [track for track in usable if track.index in source.side_files]
+    marked = [track for track in usable if track.is_default]
+    marked = files + sorted(marked, key=lambda track: not heard or track.language != heard.language)
+    return next(iter(usable if selection else marked + usable * (kind == "audio")), None)
+
+
+def open_film(name: str, request: PlayRequest) -> Film:
+    source = open_source(name, request.title, thorough=False)
+    # Captions are read apart from the picture, and a pipe cannot be read again.
+    if source.location.pipe and source.side_data.pop("A53_CC", None):
+        source.notes.append("closed captions cannot be shown from a pipe")
+    search = not (source.location.title and request.title)
+    add_side_tracks(source, request.subtitle_files, request.subtitle_encoding, search)
+    for warning in source.warnings(bool(request.picture.aspect)):
+        log.warning("%s", warning)
+    bookmark = None if request.untimed else Bookmark(source)
+    left_at = bookmark.recall() if bookmark and request.start is None else 0
+    source.require_start(request.start or 0)
+    seen = survey(source, request.picture)
+    framing = Framing(
+        request.picture,
+        seen.format,
+        seen.bars,
+        source.is_compressed,
+        hidden=source.hidden,
+        live=True,
+    )
+    measure = partial(survey_condition, source, seen.expectation)
+    # A pipe cannot be read again later, and a method that wants it should not start late.
+    methods = filter(None, (request.picture.method, request.compare))
+    if source.location.pipe or any(method.wants_condition() for method in methods):
+        framing = replace(framing, condition=measure())
+    # Files that were named come last, and the last of them is shown.
+    named = str(len(source.of_kind("subtitle"))) if request.subtitle_files else None
+    audio, path = _first_track(source, "audio", request.audio), Path(name)
+    return Film(
+        name=disc_name(path) if source.location.title else path.stem.lstrip("-") or "pipe",
+        source=source,
+        expectation=seen.expectation,
+        framing=framing,
+        measure=measure,
+        audio=audio,
+        subtitles=_first_track(source, "subtitle", request.subtitles or named, audio),
+        bookmark=bookmark,
+        start=request.start or left_at,
+        resumed=bool(left_at),
+    )

@@ -1,0 +1,165 @@
+"""Which frame is due: playing, pausing, seeking and stepping. Knows nothing of the window."""
+
+import time
+from collections.abc import Callable
+
+from upscaler.media.fields.cadence import Expectation
+from upscaler.media.read.source import Source, Track
+from upscaler.media.subtitles.cues import Cue
+from upscaler.media.subtitles.track_reader import CueReader
+from upscaler.picture.frame import Frame
+from upscaler.picture.time import MILLISECOND, SECOND
+from upscaler.player.audio.mixer import Mixer
+from upscaler.player.playback.clock import Clock
+from upscaler.player.playback.feeds import PictureFeed, SoundFeed
+
+# If decoding itself falls this far behind, it skips ahead.
+TOO_FAR_BEHIND = 2 * SECOND
+LONGEST_WAIT = 0.1
+# So far ahead, subtitles have been read along with the pictures.
+READ_WITH_PICTURES = SECOND
+
+
+class Playback:
+    def __init__(
+        self,
+        source: Source,
+        expectation: Expectation,
+        mixer: Mixer | None,
+        clock: Clock,
+        *,
+        start: int,
+        audio: Track | None,
+        untimed: bool,
+        wake: Callable[[], None],
+    ) -> None:
+        self.source, self.mixer, self.clock, self.audio = source, mixer, clock, audio
+        self.frame: Frame | None = None
+        self.paused = False
+        self.shown = self.dropped = self.subtitle_delay = 0
+        self._expectation, self._untimed, self._wake = expectation, untimed, wake
+        self._sound: SoundFeed | None = None
+        self._aside: tuple[Track, CueReader] | None = None
+        self._wants_next = True
+        clock.stop_at(start)
+        self.pictures = PictureFeed(source, expectation, start, wake)
+        try:
+            self.choose_audio(audio)
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def can_seek(self) -> bool:
+        return self.source.location.pipe is None
+
+    def seek(self, position: int) -> None:
+        self.clock.stop_at(max(position, 0))
+        self._restart_pictures(self.clock.now())
+        self.choose_audio(self.audio)
+        self._wants_next = True
+
+    def choose_audio(self, track: Track | None) -> None:
+        if self._sound:
+            self._sound.close()
+        self.audio, self._sound = track, None
+        if self.mixer and track:
+            start = max(self.clock.now() - self.mixer.delay, 0)
+            self._sound = SoundFeed(self.source, track, start, self.mixer, self.clock)
+        elif self.mixer:
+            self.mixer.restart(0)
+
+    def cues(self, track: Track) -> list[Cue]:
+        """Those that are due."""
+        now = self.clock.now() - self.subtitle_delay
+        if not (track.is_aside or (self.can_seek and self.subtitle_delay < -READ_WITH_PICTURES)):
+            return self.pictures.cues.tracks[track.index].showing(now)
+        if not self._aside or self._aside[0] != track:
+            self._close_aside()
+            self._aside = track, CueReader(self.source, track, now)
+        return self._aside[1].showing(now)
+
+    def forced_cues(self, track: Track) -> list[Cue]:
+        now = self.clock.now() - self.subtitle_delay
+        return self.pictures.cues.tracks[track.index].showing(now, only_forced=True)
+
+    def pause(self, paused: bool) -> None:
+        self.paused = paused
+        if paused:
+            self.clock.stop_at()
+
+    def step(self, forwards: bool) -> None:
+        self.pause(True)
+        if self._wants_next or self.frame is None:
+            return
+        if forwards:
+            self._wants_next = bool(self.pictures.frames) or not self.pictures.finished
+        elif self.can_seek:
+            self.seek(self.frame.time - MILLISECOND)
+
+    def advance(self) -> bool:
+        """Moves to the frame that is due, and says whether that is a new one."""
+        frames, now = self.pictures.frames, self.clock.now()
+        if self._wants_next or (self._untimed and not self.paused):
+            if not frames:
+                return False
+            stepping = self.frame is not None and (self.paused or self._untimed)
+            self.frame, self._wants_next = self.pictures.take(), False
+            if stepping and self.frame.time > now:
+                self.clock.stop_at(self.frame.time)
+            return True
+        # The clock starts only now, after the first frame of a seek has been drawn.
+        if self.paused:
+            return False
+        self.clock.run()
+        due, deadline = 0, time.monotonic() + LONGEST_WAIT
+        while frames and frames[0].time <= now:
+            self.frame, due = self.pictures.take(), due + 1
+            # After a slow draw, more frames are late than the feed had room for.
+            if self.frame.time + self.frame.duration <= now:
+                self.pictures.wait(max(deadline - time.monotonic(), 0))
+        self.dropped += max(due - 1, 0)
+        if due:
+            self._catch_up(now)
+        return bool(due)
+
+    def seconds_until_due(self) -> float:
+        if not self.pictures.frames or (self.paused and not self._wants_next):
+            return LONGEST_WAIT
+        if self._wants_next or self._untimed or not self.clock.running:
+            return 0
+        ahead = max(self.pictures.frames[0].time - self.clock.now(), 0)
+        return min(ahead / SECOND / self.clock.speed, LONGEST_WAIT)
+
+    @property
+    def ended(self) -> bool:
+        sounding = self._sound and not self._sound.finished
+        if not self.pictures.finished or self.pictures.frames or (self.paused and self.frame):
+            return False
+        if self._untimed or self.frame is None or self._wants_next:
+            return True
+        end = max(self.frame.time + self.frame.duration, self.pictures.end)
+        return not sounding and self.clock.now() >= end
+
+    def close(self) -> None:
+        self.pictures.close()
+        self._close_aside()
+        if self._sound:
+            self._sound.close()
+
+    def _close_aside(self) -> None:
+        if self._aside:
+            self._aside[1].close()
+        self._aside = None
+
+    def _restart_pictures(self, position: int) -> None:
+        self.pictures.close()
+        self._close_aside()
+        self.pictures = PictureFeed(self.source, self._expectation, position, self._wake)
+
+    def _catch_up(self, now: int) -> None:
+        assert self.frame
+        behind = now - self.frame.time - self.frame.duration
+        if behind > TOO_FAR_BEHIND and self.can_seek and not self.pictures.finished:
+            self.dropped += behind // self.source.frame_duration
+            self._restart_pictures(now + round(self.clock.speed * SECOND / 4))

@@ -1,0 +1,61 @@
+"""The files to play, and which one is next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from upscaler.errors import UpscalerError, UsageError
+from upscaler.jobs.batch.entries import VIDEOS, expand, natural_order
+from upscaler.media.disc.files import is_disc
+from upscaler.media.subtitles.sidecars import EXTENSIONS
+
+
+def films_in(names: Sequence[str]) -> list[str]:
+    """In the order given, with each folder's films in natural order."""
+
+    def films(name: str) -> list[str]:
+        if not name:
+            raise UsageError("'' is not a file name")
+        if not Path(name).is_dir() or is_disc(Path(name)):
+            return [name]
+        return [str(path) for path in expand([name], None, replace(VIDEOS, names_others=False))]
+
+    return [film for name in names for film in films(name)]
+
+
+def films_among(dropped: Sequence[Path]) -> list[str]:
+    films = []
+    for path in sorted(dropped, key=natural_order):
+        if path.suffix.lower() not in (*EXTENSIONS, ".sub"):
+            try:
+                films += films_in([str(path)])
+            except (UpscalerError, OSError):
+                # It fails again in its turn, where the failure is shown.
+                films.append(str(path))
+    return films
+
+
+@dataclass
+class Playlist:
+    names: list[str]
+    index: int = 0
+    dropped: bool = False
+    """The names were dropped on the window, so a failure does not end the program."""
+    moved: bool = False
+    """The film that is playing is no longer the current one."""
+    stopped: bool = False
+
+    @property
+    def current(self) -> str | None:
+        return self.names[self.index] if self.index < len(self.names) else None
+
+    def step(self, step: int) -> bool:
+        if possible := 0 <= self.index + step < len(self.names):
+            self.index, self.moved = self.index + step, True
+        return possible
+
+    def replace(self, names: list[str]) -> None:
+        self.names, self.index, self.dropped, self.moved = names, 0, True, True
+
+    def stop(self) -> None:
+        self.stopped = True

@@ -1,0 +1,1 @@
+"""Scaling frames into the window, and what is drawn over them."""

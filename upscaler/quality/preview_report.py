@@ -1,0 +1,56 @@
+"""What a job would cost and give, method by method, as a table and a page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+
+from upscaler.jobs.preview import Trial
+from upscaler.picture.time import SECOND, format_time
+from upscaler.quality import html_page
+from upscaler.quality.metrics import laplacian
+
+SHOWN_FRAMES = 3
+
+
+@dataclass(frozen=True)
+class Estimate:
+    method: str
+    command: str
+    trial: Trial
+
+
+def _size_text(count: int) -> str:
+    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.{int(count < 1e7)}f} MB"
+
+
+def as_table(estimates: Sequence[Estimate]) -> list[list[str]]:
+    return [["method", "time", "size"]] + [
+        [e.method, format_time(round(e.trial.seconds * SECOND)), _size_text(e.trial.bytes)]
+        for e in estimates
+    ]
+
+
+def page(estimates: Sequence[Estimate], subject: str, summary: str) -> str:
+    pictures = estimates[0].trial.pictures
+
+    def detail(time: int) -> float:
+        return float(np.abs(laplacian(pictures[time][::2, ::2, 1])).mean())
+
+    shared = [time for time in pictures if all(time in e.trial.pictures for e in estimates)]
+    times = sorted(sorted(shared, key=detail)[-SHOWN_FRAMES:])
+    commands = "\n".join(f"<pre>{escape(e.command)}</pre>" for e in estimates)
+    names = [estimate.method for estimate in estimates]
+    return html_page.page(
+        title=f"A preview of {subject}",
+        findings=f"<p>{escape(summary)}</p>\n{html_page.table(as_table(estimates))}\n{commands}\n"
+        "<h2>Detailed frames at their real size, before encoding</h2>",
+        figures=[
+            (format_time(time), {e.method: e.trial.pictures[time] for e in estimates})
+            for time in times
+        ],
+        names=names,
+        sides=(names[0], names[-1]),
+        layout="frames",
+    )
