@@ -8,7 +8,7 @@ import pytest
 
 from tests.tools import make
 from upscaler.media.fields.cadence import Expectation
-from upscaler.media.read.open_source import open_source
+from upscaler.media.read.probe.open_source import open_source
 from upscaler.picture.time import SECOND
 from upscaler.player.audio.mixer import RATE, Mixer
 from upscaler.player.playback.clock import Clock

@@ -9,7 +9,7 @@ from PIL import Image
 from upscaler.jobs.job import Job
 from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import Cue
-from upscaler.media.subtitles.placing import placed
+from upscaler.media.subtitles.placement import placed
 from upscaler.media.subtitles.track_reader import CueReader
 from upscaler.media.write.encode_video import Canvas
 from upscaler.picture.colour import HLG, PQ, from_rgb

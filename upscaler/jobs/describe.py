@@ -4,8 +4,8 @@ from fractions import Fraction
 
 from upscaler.errors import counted
 from upscaler.jobs.job import Job
-from upscaler.media.disc import choosing
-from upscaler.media.disc.titles import Disc
+from upscaler.media.disc import main_feature
+from upscaler.media.disc.disc import Disc
 from upscaler.methods.restore.degradation import Condition
 from upscaler.methods.restore.method import condition_for
 from upscaler.picture.frame import Margins
@@ -94,7 +94,7 @@ def _condition_in_words(job: Job, condition: Condition) -> str:
 def _titles(job: Job) -> list[dict[str, object]]:
     source, location = job.source, job.source.location
     titles = location.disc.titles if location.disc else {}
-    kinds = choosing.kinds(titles) if titles else {}
+    kinds = main_feature.kinds(titles) if titles else {}
     channels: list[dict[str, object]] = [
         {"title": number, "duration": None, "chapters": 0, "aspect": None, "audio": []}
         | {"subtitles": [], "chosen": number == source.channel}
@@ -174,7 +174,7 @@ def as_json(job: Job) -> dict[str, object]:
 def _title_rows(disc: Disc, chosen: int | None) -> list[tuple[str, str]]:
     lines, kinds = (
         {n: f"cannot be played: {why}" for n, why in disc.unusable.items()},
-        choosing.kinds(disc.titles),
+        main_feature.kinds(disc.titles),
     )
     for number, title in disc.titles.items():
         described = [format_time(title.duration), counted(len(title.chapters), "chapter")]

@@ -3,16 +3,16 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from upscaler.analysis.cadence_survey import Survey, survey
+from upscaler.analysis.degradation_survey import survey_condition
 from upscaler.jobs.request import Request
 from upscaler.media.fields.metrics import load_kernels
-from upscaler.media.read.condition_survey import survey_condition
-from upscaler.media.read.open_source import open_source
-from upscaler.media.read.picture_survey import Survey, survey
+from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.read.source import Source, Track
-from upscaler.media.subtitles.files import add_side_tracks
-from upscaler.media.write.amend import holds_regions
+from upscaler.media.subtitles.external import add_side_tracks
 from upscaler.media.write.containers import MP4, container_for
 from upscaler.media.write.mux import OutputPlan
+from upscaler.media.write.patch_header import holds_regions
 from upscaler.media.write.plan_encoding import plan_encoding
 from upscaler.media.write.plan_tracks import burned_track, plan_tracks
 from upscaler.methods.method import Signal

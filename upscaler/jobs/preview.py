@@ -15,10 +15,10 @@ from upscaler.jobs.chunked.chunks import KEY_INTERVAL
 from upscaler.jobs.job import Job
 from upscaler.jobs.segment import Stretch
 from upscaler.media import pixels
-from upscaler.media.write.carry import Span
 from upscaler.media.write.containers import Y4M
 from upscaler.media.write.encode_video import Canvas, Encoder, time_base
 from upscaler.media.write.mux import writing
+from upscaler.media.write.track_writer import Span
 from upscaler.picture.time import MILLISECOND, SECOND, from_ticks
 
 # x264 looks 40 frames ahead, and spends fewer bits on a shot that is shorter than that.

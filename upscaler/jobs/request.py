@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from upscaler.engines.backend import EngineChoice
 from upscaler.errors import UsageError
 from upscaler.media.subtitles.code_pages import check_encoding
-from upscaler.media.write.carry import Span
 from upscaler.media.write.containers import container_for
+from upscaler.media.write.plan_audio import SoundRequest
 from upscaler.media.write.plan_encoding import CodecRequest
-from upscaler.media.write.plan_sound import SoundRequest
+from upscaler.media.write.track_writer import Span
 from upscaler.picture.time import FOREVER, parse_time
 from upscaler.scaling.options import PictureOptions
 

@@ -11,10 +11,10 @@ from upscaler.jobs.job import Job
 from upscaler.media.failures import about
 from upscaler.media.fields.cadence import MEMORY
 from upscaler.media.fields.metrics import load_kernels
-from upscaler.media.read.seek import Reader
-from upscaler.media.read.whole_frames import VideoReader
-from upscaler.media.write.carry import Span
+from upscaler.media.read.decode.frame_reader import VideoReader
+from upscaler.media.read.demux.packet_reader import Reader
 from upscaler.media.write.encode_video import Canvas, CanvasRing
+from upscaler.media.write.track_writer import Span
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
 from upscaler.scaling.setup import FrameKind, shared_planes

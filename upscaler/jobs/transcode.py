@@ -20,7 +20,7 @@ from upscaler.jobs.progress import Callback, Meter
 from upscaler.jobs.request import Request
 from upscaler.jobs.segment import Stretch
 from upscaler.media.failures import about
-from upscaler.media.read.location import STANDARD_STREAM
+from upscaler.media.read.demux.location import STANDARD_STREAM
 from upscaler.media.write.chunk_file import ChunkFacts, read_packets
 from upscaler.media.write.containers import Y4M
 from upscaler.media.write.encode_video import Canvas, Encoder

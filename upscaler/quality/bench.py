@@ -10,12 +10,12 @@ from itertools import cycle
 from pathlib import Path
 from typing import TypeVar
 
+from upscaler.analysis.cadence_survey import decoded_at
 from upscaler.engines.backend import EngineChoice
 from upscaler.engines.interface import Pipeline
 from upscaler.media.failures import about
-from upscaler.media.read.open_source import open_source
-from upscaler.media.read.picture_survey import decoded_at
-from upscaler.media.read.whole_frames import as_frame, with_neighbours
+from upscaler.media.read.decode.frame_reader import as_frame, with_neighbours
+from upscaler.media.read.probe.open_source import open_source
 from upscaler.methods.method import Choice, Known
 from upscaler.methods.registry import BASELINE, parse_method
 from upscaler.methods.restore.estimator import measure

@@ -12,7 +12,7 @@ from upscaler.api import resize
 from upscaler.errors import UpscalerError, UsageError, unknown
 from upscaler.jobs.batch.entries import expand
 from upscaler.jobs.image import PICTURES
-from upscaler.media.disc.files import is_disc
+from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE
 from upscaler.media.scoring import through_mpeg2

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from upscaler.analysis.cadence_survey import survey
 from upscaler.api import resize
 from upscaler.errors import UsageError
 from upscaler.media.failures import about
 from upscaler.media.images.read import read_picture
-from upscaler.media.read.open_source import open_source
-from upscaler.media.read.picture_survey import survey
-from upscaler.media.read.seek import Reader
-from upscaler.media.read.whole_frames import VideoReader
+from upscaler.media.read.decode.frame_reader import VideoReader
+from upscaler.media.read.demux.packet_reader import Reader
+from upscaler.media.read.probe.open_source import open_source
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
 from upscaler.picture.frame import Format, Frame, Layout, Planes, Size
 from upscaler.picture.geometry import Axis, chroma_at_luma

@@ -12,8 +12,9 @@ from tests import tools
 from tests.authoring import author, chain, clip, packs, tables
 from tests.media.disc.titles import FILM, chapter_starts, played
 from tests.tools import info, probe, program
-from upscaler.media.disc import medium, sectors
-from upscaler.media.read.location import locate
+from upscaler.media.bitstream import program_stream
+from upscaler.media.read.demux.location import locate
+from upscaler.media.storage import medium
 
 
 @pytest.mark.parametrize(
@@ -55,7 +56,9 @@ def test_a_clock_that_restarts_inside_a_cell(disc):
         ifo.put("I", ifo.cell(1, 1) + 4, 0x00000240)
         ifo.copy_cell((1, 3), (1, 2))
         ifo.put("BB", ifo.chain(1) + 2, 2, 2)
-        every[first:last, 0x47] += [bool(sectors.navigation(bytes(p))) for p in every[first:last]]
+        every[first:last, 0x47] += [
+            bool(program_stream.navigation(bytes(p))) for p in every[first:last]
+        ]
     assert played(disc) == FILM
     assert chapter_starts(disc.parent / "out.mkv") == pytest.approx([0, 2], abs=0.05)
     assert played(disc, "--start 1.5") == [(80, 13), (120, 25)]

@@ -13,10 +13,10 @@ from PIL import Image
 from tests import discs, tools
 from tests.tools import lossless, program, transcode, upscaler
 from upscaler import UpscalerError
-from upscaler.media.disc.layout import lay_out
-from upscaler.media.disc.medium import Span
+from upscaler.media.disc.extents import lay_out
 from upscaler.media.disc.title import Cell, Title
-from upscaler.media.read.open_source import open_source
+from upscaler.media.read.probe.open_source import open_source
+from upscaler.media.storage.medium import Span
 from upscaler.media.subtitles import subpicture
 
 SMALL = "-s 96x54"

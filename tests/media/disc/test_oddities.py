@@ -12,8 +12,8 @@ from tests.authoring import Ifo, author, chain, clip, packs, subtitled, tables
 from tests.media.disc.titles import SMALL, STREAMS, chosen, played
 from tests.tools import info, probe, streams, transcode, upscaler
 from upscaler import UpscalerError
+from upscaler.media.disc.disc import EmptyTitleError, read_title
 from upscaler.media.disc.ifo import DamagedIfoError, TitleSet
-from upscaler.media.disc.titles import EmptyTitleError, read_title
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from tests import matroska, tools
 from tests.matroska import element
 from tests.tools import info, lossless, make, pattern
-from upscaler.media.read.frame_rate import measured_rate
+from upscaler.media.read.probe.frame_rate import measured_rate
 from upscaler.picture.bars import bars_of
 from upscaler.picture.frame import Format, Frame, Layout, Size
 from upscaler.picture.time import MILLISECOND, SECOND
@@ -67,7 +67,7 @@ def test_a_capture_that_lost_an_early_frame_is_still_film(tmp_path, capsys):
 
 def test_fields_in_packets_of_their_own_count_as_frames(tmp_path, capsys, monkeypatch):
     """No encoder here codes fields apart, so each frame's packet is given a twin half way on."""
-    from upscaler.media.read import open_source
+    from upscaler.media.read.probe import open_source
 
     rate = open_source._rate
 

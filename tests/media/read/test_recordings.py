@@ -8,8 +8,8 @@ import pytest
 from tests import matroska, tools
 from tests.matroska import element
 from tests.tools import info, lossless, make, pattern, probe, streams, tone, transcode
-from upscaler.media.read.steady_sound import steadied
-from upscaler.media.read.timeline import Stamped
+from upscaler.media.read.demux.audio_jitter import steadied
+from upscaler.media.read.demux.timeline import Stamped
 from upscaler.picture.time import MILLISECOND
 
 

@@ -9,9 +9,9 @@ import pytest
 
 from tests import tools
 from tests.tools import NTSC, lossless, make, pattern, tone, transcode
-from upscaler.media.read.open_source import open_source
-from upscaler.media.read.seek import Reader
-from upscaler.media.read.timeline import Stamped, Timeline
+from upscaler.media.read.demux.packet_reader import Reader
+from upscaler.media.read.demux.timeline import Stamped, Timeline
+from upscaler.media.read.probe.open_source import open_source
 from upscaler.picture.time import SECOND, ticks_of
 
 

@@ -7,8 +7,8 @@ import pytest
 
 from tests import tools
 from tests.tools import NTSC, cues, lossless, make, streams, transcode
+from upscaler.media.bitstream.transport_stream import channels_in
 from upscaler.media.subtitles import subpicture
-from upscaler.media.syntax.transport import channels_in
 
 GREY = "-f lavfi -i color=0x808080:s=160x120:r=10:d=2"
 

@@ -11,15 +11,15 @@ from upscaler.errors import UpscalerError, UsageError
 from upscaler.jobs.batch import naming
 from upscaler.jobs.batch.title_selector import TitleChoice
 from upscaler.jobs.chunked.workspace import SUFFIX
-from upscaler.media.disc.files import (
+from upscaler.media.disc.video_ts import (
     FOLDERS,
     disc_folder,
     in_folder,
     is_disc,
     is_disc_image,
 )
-from upscaler.media.read.recognise import holds_video
-from upscaler.media.subtitles import sidecars
+from upscaler.media.read.probe.recognise import holds_video
+from upscaler.media.subtitles import find_files
 
 VIDEO_EXTENSIONS = set(
     "3gp asf avi divx dv flv iso ivf m2t m2ts m2v m4v mkv mod mov mp4 mpeg mpg mpv mts mxf nut "  # noqa: SIM905
@@ -93,12 +93,12 @@ def _walk(folder: Path, wanted: Wanted, skip: Path | None, others: list[Path]) -
 
 
 def _name_others(folder: Path, others: list[Path], taken: list[Path], wanted: Wanted) -> None:
-    subtitled = any(path.suffix.lower() in sidecars.EXTENSIONS for path in others)
-    used = {each.with_suffix("") for path in taken if subtitled for each in sidecars.beside(path)}
+    subtitled = any(path.suffix.lower() in find_files.EXTENSIONS for path in others)
+    used = {each.with_suffix("") for path in taken if subtitled for each in find_files.beside(path)}
     names = [
         str(p.relative_to(folder))
         for p in others
-        if p.with_suffix("") not in used or p.suffix.lower() not in (*sidecars.EXTENSIONS, ".sub")
+        if p.with_suffix("") not in used or p.suffix.lower() not in (*find_files.EXTENSIONS, ".sub")
     ]
     if names and wanted.names_others:
         more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)

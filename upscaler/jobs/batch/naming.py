@@ -9,8 +9,8 @@ from itertools import count, islice
 from pathlib import Path
 
 from upscaler.jobs.chunked.workspace import Workspace
-from upscaler.media.disc.files import FOLDERS, disc_name, is_disc
-from upscaler.media.disc.medium import is_drive
+from upscaler.media.disc.video_ts import FOLDERS, disc_name, is_disc
+from upscaler.media.storage.medium import is_drive
 from upscaler.picture.sizing import DEFAULT_BOX
 from upscaler.scaling.options import PictureOptions
 from upscaler.system.state_file import Memory

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
-from upscaler.media.disc import choosing
-from upscaler.media.disc.files import is_disc
-from upscaler.media.disc.titles import Disc
-from upscaler.media.read.recognise import channel_count
+from upscaler.media.disc import main_feature
+from upscaler.media.disc.disc import Disc
+from upscaler.media.disc.video_ts import is_disc
+from upscaler.media.read.probe.recognise import channel_count
 
 _RANGE = re.compile(r"(\d{1,5})(?:-(\d{1,5}))?", re.ASCII)
 MOST_IN_A_RANGE = 99
@@ -65,11 +65,11 @@ class TitleChoice:
 
     def _by_word(self, path: Path, disc: Disc) -> list[int]:
         if self.word == "episodes":
-            if found := choosing.episodes(disc.titles):
+            if found := main_feature.episodes(disc.titles):
                 log.info("%s: the episodes are titles %s", path, ", ".join(map(str, found)))
                 return found
             raise UpscalerError(f"{path}: no titles look like episodes; `upscaler info` lists them")
-        kinds = choosing.kinds(disc.titles)
+        kinds = main_feature.kinds(disc.titles)
         spare = disc.unusable | {n: f"it is {kind}" for n, kind in kinds.items() if kind.is_spare}
         for number, why in sorted(spare.items()):
             log.warning("%s: title %d is left out, since %s", path, number, why)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from upscaler.errors import UpscalerError
 from upscaler.jobs.job import Job
-from upscaler.media.disc.medium import Medium, is_drive, size_of
+from upscaler.media.storage.medium import Medium, is_drive, size_of
 from upscaler.methods.restore.degradation import Condition
 from upscaler.system.safe_output import written_whole
 

@@ -6,14 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from upscaler.media.disc.medium import SECTOR
+from upscaler.media.bitstream.program_stream import SECTOR, clock_time
 from upscaler.media.disc.title import Cell, DiscStream, Role
 from upscaler.media.languages import language_code
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
 from upscaler.picture.time import SECOND
 
 MOST_TITLES, MOST_CHAPTERS, MOST_COMMANDS = 99, 999, 255
-VIDEO_ID, FIRST_SUBTITLE_ID = 0x1E0, 0x20
+FIRST_SUBTITLE_ID = 0x20
 # By coding mode: AC-3, MPEG-1, MPEG-2, LPCM and DTS, numbered as FFmpeg numbers its streams.
 _FIRST_AUDIO_ID = {0: 0x80, 2: 0x1C0, 3: 0x1C0, 4: 0xA0, 6: 0x88}
 _AUDIO_ROLES: dict[int, Role] = {2: "described", 3: "commentary", 4: "commentary"}
@@ -71,14 +71,6 @@ def title_places(data: bytes) -> list[tuple[int, int]]:
     if not any(all(1 <= number <= MOST_TITLES for number in place) for place in places):
         raise DamagedIfoError("no title has a title set")
     return places
-
-
-def clock_time(clock: bytes) -> int:
-    hours, minutes, seconds, frames = (
-        10 * (b >> 4) + (b & 15) for b in (*clock[:3], clock[3] & 63)
-    )
-    rate = 25 if clock[3] >> 6 == 1 else 30
-    return ((hours * 60 + minutes) * 60 + seconds) * SECOND + frames * SECOND // rate
 
 
 def _still(seconds: int) -> int:

@@ -7,8 +7,8 @@ for a menu, the title carries on at the next chapter that has not been passed.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from upscaler.media.disc.commands import Link, Machine
 from upscaler.media.disc.ifo import Chain, DamagedIfoError, TitleSet
+from upscaler.media.disc.virtual_machine import Link, Machine
 
 MOST_CELLS = 10_000
 _BEFORE_CELLS = -1

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from av.stream import Disposition
 
 from upscaler.errors import UsageError
-from upscaler.media.read.key_frame_index import Index
-from upscaler.media.read.location import Location
-from upscaler.media.read.timeline import Kind
-from upscaler.media.syntax.transport import Channel
+from upscaler.media.bitstream.transport_stream import Channel
+from upscaler.media.read.demux.key_frame_index import Index
+from upscaler.media.read.demux.location import Location
+from upscaler.media.read.demux.timeline import Kind
 from upscaler.picture.frame import Margins, Size
 from upscaler.picture.orientation import Orientation
 from upscaler.picture.time import SECOND, format_time

@@ -7,9 +7,9 @@ from fractions import Fraction
 import av
 from av.subtitles.codeccontext import SubtitleCodecContext
 
-from upscaler.media.read.seek import Reader
+from upscaler.media.read.demux.packet_reader import Reader
+from upscaler.media.read.demux.timeline import Stamped
 from upscaler.media.read.source import CAPTIONS, Source
-from upscaler.media.read.timeline import Stamped
 from upscaler.media.subtitles.text import UNTIMED_CUE, words_of
 from upscaler.picture.time import MILLISECOND
 

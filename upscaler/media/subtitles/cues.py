@@ -11,8 +11,8 @@ import av
 import numpy as np
 from av.subtitles.subtitle import BitmapSubtitle
 
+from upscaler.media.read.demux.timeline import Stamped
 from upscaler.media.read.source import Source, Track
-from upscaler.media.read.timeline import Stamped
 from upscaler.media.subtitles import subpicture
 from upscaler.media.subtitles.palettes import BluRayPalettes, DvbPalettes
 from upscaler.media.subtitles.subpicture import Canvas

@@ -7,7 +7,7 @@ from contextlib import suppress
 import av
 from av.subtitles.subtitle import AssSubtitle, Subtitle
 
-from upscaler.media.read.timeline import Stamped
+from upscaler.media.read.demux.timeline import Stamped
 from upscaler.picture.time import SECOND
 
 TEXT_CODECS = {

@@ -5,13 +5,13 @@ from contextlib import ExitStack
 
 from av.stream import Stream
 
-from upscaler.media.read.demux import Demuxer
-from upscaler.media.read.seek import Reader
+from upscaler.media.read.demux.demuxer import Demuxer
+from upscaler.media.read.demux.packet_reader import Reader
+from upscaler.media.read.demux.timeline import SKEW, Stamped
 from upscaler.media.read.source import CAPTIONS, Source, Track
-from upscaler.media.read.timeline import SKEW, Stamped
 from upscaler.media.subtitles.captions import caption_items, screens
 from upscaler.media.subtitles.cues import Cue, TrackCues
-from upscaler.media.subtitles.files import open_side_file
+from upscaler.media.subtitles.external import open_side_file
 from upscaler.picture.time import FOREVER, SECOND
 
 LONGEST_SUBTITLE, LONGEST_CAPTION = 300 * SECOND, 15 * SECOND

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from upscaler.errors import UsageError, unknown
-from upscaler.media.read.location import STANDARD_STREAM
+from upscaler.media.read.demux.location import STANDARD_STREAM
 
 
 @dataclass(frozen=True)

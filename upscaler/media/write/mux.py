@@ -11,20 +11,20 @@ import av
 from av.container import OutputContainer
 from av.stream import Disposition, Stream
 
-from upscaler.media.read.seek import LEAD, Reader
+from upscaler.media.read.demux.audio_jitter import steadied
+from upscaler.media.read.demux.packet_reader import LEAD, Reader
+from upscaler.media.read.demux.timeline import SKEW, Stamped
 from upscaler.media.read.source import Source, Track
-from upscaler.media.read.steady_sound import steadied
-from upscaler.media.read.timeline import SKEW, Stamped
 from upscaler.media.subtitles.subpicture import Canvas
 from upscaler.media.subtitles.track_reader import LONGEST_SUBTITLE, open_aside
-from upscaler.media.write import amend, encode_video
-from upscaler.media.write.carry import Carrier, Span
-from upscaler.media.write.carry_sound import ConvertedSound, GaplessCopy
-from upscaler.media.write.carry_subtitles import CopiedSubtitles, PlainText, Subpictures
+from upscaler.media.write import encode_video, patch_header
+from upscaler.media.write.audio_writers import ConvertedSound, GaplessCopy
 from upscaler.media.write.containers import Container
+from upscaler.media.write.plan_audio import SoundRequest
 from upscaler.media.write.plan_encoding import VideoEncoding
-from upscaler.media.write.plan_sound import SoundRequest
 from upscaler.media.write.plan_tracks import COVER_TYPES, TrackPlan
+from upscaler.media.write.subtitle_writers import CopiedSubtitles, PlainText, Subpictures
+from upscaler.media.write.track_writer import Carrier, Span
 from upscaler.picture.time import FOREVER, MILLISECOND, from_ticks, to_ticks
 
 log = logging.getLogger("upscaler")
@@ -142,7 +142,7 @@ class Writer:
 
     def _label(self, stream: Stream, track: Track) -> None:
         language = {"language": track.language} if track.language else {}
-        room = amend.room_for_region(self._plan.container.muxer, track)
+        room = patch_header.room_for_region(self._plan.container.muxer, track)
         stream.metadata.update(track.tags | language | room)
         stream.disposition = Disposition(track.disposition)
         self.labelled.append(track)
@@ -250,6 +250,6 @@ def writing(
             raise
         muxer.close()
     if not rehearsal:
-        amend.amend(path, plan.container.muxer, writer.labelled)
+        patch_header.amend(path, plan.container.muxer, writer.labelled)
         for surprise in writer.surprises:
             log.warning("%s", surprise)

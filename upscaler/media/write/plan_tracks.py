@@ -9,15 +9,15 @@ import av
 from av.stream import Stream
 
 from upscaler.errors import UsageError
+from upscaler.media.bitstream.audio import SELF_DESCRIBING
 from upscaler.media.languages import language_code, regional_tag
+from upscaler.media.read.demux.timeline import Kind
 from upscaler.media.read.source import Source, Track
-from upscaler.media.read.timeline import Kind
 from upscaler.media.subtitles.cues import can_be_drawn
-from upscaler.media.subtitles.files import open_side_file
+from upscaler.media.subtitles.external import open_side_file
 from upscaler.media.subtitles.text import TEXT_CODECS
-from upscaler.media.syntax.sound import SELF_DESCRIBING
 from upscaler.media.write.containers import Container
-from upscaler.media.write.plan_sound import ENCODERS, SoundRequest
+from upscaler.media.write.plan_audio import ENCODERS, SoundRequest
 
 COVER_TYPES = {"mjpeg": "jpeg", "png": "png"}
 _LOSSLESS = "truehd", "mlp", "alac", "wavpack", "flac"

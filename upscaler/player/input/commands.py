@@ -11,7 +11,7 @@ from upscaler.errors import UpscalerError, reason
 from upscaler.media.failures import about
 from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import can_be_drawn
-from upscaler.media.subtitles.files import add_subtitle_file
+from upscaler.media.subtitles.external import add_subtitle_file
 from upscaler.methods.method import Choice
 from upscaler.methods.registry import FEATURED, parse_method
 from upscaler.methods.restore.method import MOST_SOFTNESS, condition_for

@@ -7,12 +7,12 @@ from itertools import takewhile
 from threading import Event, Semaphore, Thread
 
 from upscaler.media.fields.cadence import Expectation
-from upscaler.media.read.decode_sound import SoundDecoder
-from upscaler.media.read.seek import LEAD, Reader
+from upscaler.media.read.decode.audio import SoundDecoder
+from upscaler.media.read.decode.frame_reader import VideoReader
+from upscaler.media.read.demux.audio_jitter import steadied
+from upscaler.media.read.demux.packet_reader import LEAD, Reader
+from upscaler.media.read.demux.timeline import SKEW
 from upscaler.media.read.source import Source, Track
-from upscaler.media.read.steady_sound import steadied
-from upscaler.media.read.timeline import SKEW
-from upscaler.media.read.whole_frames import VideoReader
 from upscaler.media.subtitles.cues import Cues
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from upscaler.analysis.cadence_survey import survey
+from upscaler.analysis.degradation_survey import survey_condition
 from upscaler.engines.backend import EngineChoice
-from upscaler.media.disc.files import disc_name
+from upscaler.media.disc.video_ts import disc_name
 from upscaler.media.fields.cadence import Expectation
-from upscaler.media.read.condition_survey import survey_condition
-from upscaler.media.read.open_source import open_source
-from upscaler.media.read.picture_survey import survey
+from upscaler.media.read.demux.timeline import Kind
+from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.read.source import Source, Track
-from upscaler.media.read.timeline import Kind
 from upscaler.media.subtitles.cues import can_be_drawn
-from upscaler.media.subtitles.files import add_side_tracks
+from upscaler.media.subtitles.external import add_side_tracks
 from upscaler.media.write.plan_tracks import chosen
 from upscaler.methods.method import Choice
 from upscaler.methods.restore.degradation import Condition

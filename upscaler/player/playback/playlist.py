@@ -6,8 +6,8 @@ from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.jobs.batch.entries import VIDEOS, expand, natural_order
-from upscaler.media.disc.files import is_disc
-from upscaler.media.subtitles.sidecars import EXTENSIONS
+from upscaler.media.disc.video_ts import is_disc
+from upscaler.media.subtitles.find_files import EXTENSIONS
 
 
 def films_in(names: Sequence[str]) -> list[str]:

@@ -1,0 +1,35 @@
+"""A look at frames from across a source, for what `restore` has to undo."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from upscaler.analysis.cadence_survey import places
+from upscaler.media.fields.cadence import Expectation
+from upscaler.media.read.decode.frame_reader import VideoReader
+from upscaler.media.read.demux.packet_reader import Reader
+from upscaler.media.read.source import Source
+from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.estimator import measure
+from upscaler.picture.frame import Frame
+from upscaler.picture.time import SECOND
+
+PLACES, FRAMES = 12, 24
+# Stepping by five visits I, P and B frames in about their true shares, and both fields.
+STEP = 5
+# Coded frames to decode beyond the last one that is looked at.
+SPARE = 4
+
+
+def _frames(source: Source, expectation: Expectation) -> Iterator[Frame]:
+    shares = places(source, PLACES, SECOND // 2)
+    length = STEP * -(-FRAMES // len(shares))
+    for share in shares:
+        with Reader(source, share=share) as reader:
+            packets = islice((item for item in reader if item.kind == "video"), length + SPARE)
+            frames = VideoReader(source, reader.container, expectation).frames(packets)
+            yield from islice(frames, 0, length, STEP)
+
+
+def survey_condition(source: Source, expectation: Expectation) -> Condition:
+    """It is the same whatever part of the source is played, and however that is cropped."""
+    return measure(_frames(source, expectation), source.is_blocky)

@@ -1,0 +1,1 @@
+"""The parts of Matroska, MP4, MPEG streams and DV that FFmpeg keeps to itself."""

@@ -1,0 +1,1 @@
+"""From packets to whole frames, and to samples."""

@@ -1,0 +1,132 @@
+"""Video packets to planar frames whose times rise."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+import av
+from av.container import InputContainer
+
+from upscaler.errors import UpscalerError
+from upscaler.media import pixels
+from upscaler.media.decoded import Decoded
+from upscaler.media.pyav import fraction
+from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.read.probe.aspect import plausible, unflagged
+from upscaler.media.read.source import Source
+from upscaler.picture.frame import Size
+from upscaler.picture.sizing import VIDEO_LIMIT
+from upscaler.picture.time import FOREVER, MILLISECOND
+
+# FFmpeg's own VP8 and VP9 decoders drop the alpha that Matroska stores beside the picture.
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+# Frame threads hide errors and delay a change of aspect, and these are fast without them.
+_SLICE_THREADED = {"mpeg1video", "mpeg2video", "mpeg4", "dvvideo", "mjpeg"}
+_HIDDEN = -FOREVER
+
+
+def video_decoder(stream: av.VideoStream, threaded: bool = True) -> av.VideoCodecContext:
+    context = stream.codec_context
+    tags = {key.lower(): value for key, value in stream.metadata.items()}
+    if tags.get("alpha_mode") == "1" and context.name in _ALPHA_DECODERS:
+        context = av.CodecContext.create(_ALPHA_DECODERS[context.name], "r")  # type: ignore[assignment]
+    context.options = {"max_pixels": str(VIDEO_LIMIT.megapixels * 10**6)}
+    if threaded and context.name not in _SLICE_THREADED:
+        context.thread_type = av.codec.context.ThreadType.AUTO
+    elif context.name != "libdav1d":
+        context.thread_count = 1
+    return context
+
+
+class Decoder:
+    def __init__(self, source: Source, container: InputContainer) -> None:
+        stream = container.streams[source.video.index]
+        assert isinstance(stream, av.VideoStream)
+        self.damage: list[int] = []
+        """The times of the frames that were damaged or lost."""
+        self._source, self._context = source, video_decoder(stream)
+        self._frame_duration = source.frame_duration
+        self._aspect: Fraction | None = None
+        self._waiting: Decoded | None = None
+        self._last_time: int | None = None
+        self._last_stamp: int | None = None
+        self._first_packet: int | None = None
+
+    def push(self, item: Stamped | None) -> Iterator[Decoded]:
+        """None ends the stream. A frame comes out once the next is known, with its duration."""
+        if item and item.restarts and self._context.is_open:
+            yield from self._decode(None)
+            self._context.flush_buffers()
+        yield from self._decode(item)
+        if item is None and self._waiting:
+            yield self._release(None)
+
+    def _decode(self, item: Stamped | None) -> Iterator[Decoded]:
+        packet = None
+        if item is not None:
+            packet = item.packet
+            packet.pts, packet.dts, packet.duration = item.pts, item.dts, item.duration
+            if item.hidden:
+                packet.pts = _HIDDEN
+            elif self._first_packet is None:
+                self._first_packet = item.time
+        frames, failed = [], packet is not None and packet.is_corrupt and not self._source.is_mpeg
+        try:
+            frames = self._context.decode(packet)
+        except av.FFmpegError:
+            failed = True
+            # With frame threads an error cuts the draining short.
+            with suppress(av.FFmpegError):
+                frames = [] if packet else self._context.decode(None)
+        # A recording that starts between key frames is not damaged.
+        if failed and self._waiting:
+            self.damage.append(self._waiting.time)
+        for frame in frames:
+            if frame.pts != _HIDDEN:
+                yield from self._queue(frame)
+
+    def _queue(self, frame: av.VideoFrame) -> Iterator[Decoded]:
+        if complaint := VIDEO_LIMIT.complaint(Size(frame.width, frame.height)):
+            raise UpscalerError(complaint)
+        if self._aspect is None or frame.key_frame:
+            stated = self._source.pixel_aspect or plausible(
+                fraction(self._context.sample_aspect_ratio)
+            )
+            size, title = Size(frame.width, frame.height), self._source.location.title
+            # A disc's tables give the shape of the whole, whatever the width of each part.
+            listed = title and title.aspect and title.aspect / Fraction(*size)
+            self._aspect = listed or stated or unflagged(size)
+        time = frame.pts if self._source.edits else frame.best_effort_timestamp
+        waiting = self._waiting
+        if time is None:
+            time = waiting.time + waiting.duration if waiting else self._first_packet or 0
+        time = self._on_grid(time)
+        if frame.is_corrupt:
+            self.damage.append(time)
+        if waiting:
+            yield self._release(time)
+        duration = frame.duration if frame.duration > MILLISECOND else self._frame_duration
+        duration = self._on_grid(time + duration) - time
+        self._waiting = Decoded(pixels.planar(frame), time, duration, self._aspect)
+
+    def _on_grid(self, time: int) -> int:
+        """Undoes the rounding of a coarse clock, such as Matroska's milliseconds."""
+        field, tick = self._frame_duration // 2, self._source.tick
+        error = (time - self._source.first_frame + field // 2) % field - field // 2
+        return time - error if abs(error) <= tick * 3 // 2 and tick <= field // 8 else time
+
+    def _release(self, following: int | None) -> Decoded:
+        assert self._waiting
+        decoded, self._waiting = self._waiting, None
+        stamp, last = decoded.time, self._last_time
+        if last is not None and self._last_stamp is not None:
+            if following is not None and last + 2 * MILLISECOND <= following < stamp:
+                stamp = decoded.time = (last + following) // 2
+            if stamp < last + MILLISECOND:
+                # A repeated stamp gets a frame's time; later ones catch up at double speed.
+                step = self._frame_duration // (2 if stamp > self._last_stamp else 1)
+                decoded.time = last + max(step, MILLISECOND)
+        self._last_time, self._last_stamp = decoded.time, stamp
+        if following is not None and following > decoded.time:
+            decoded.duration = following - decoded.time
+        return decoded

@@ -1,0 +1,1 @@
+"""From a name to packets on one timeline."""

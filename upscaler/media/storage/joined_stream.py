@@ -1,0 +1,78 @@
+"""Pieces of files as one seekable stream, with their timestamps shifted."""
+
+import io
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
+from pathlib import Path
+from typing import NamedTuple
+
+from upscaler.media.bitstream import program_stream
+from upscaler.media.bitstream.program_stream import SECTOR
+from upscaler.media.storage.medium import Medium, Span
+
+Unreadable = set[tuple[Path, int]] | None
+"""A disc's sectors that could not be read. Without it, such a sector is an error."""
+
+
+class Piece(NamedTuple):
+    span: Span
+    shift: int = 0
+
+
+class JoinedStream(io.RawIOBase):
+    """While `stand_in` is set, it is read in place of the pieces."""
+
+    def __init__(
+        self, pieces: Sequence[Piece], stand_in: bytes | None = None, unreadable: Unreadable = None
+    ) -> None:
+        self.stand_in = stand_in
+        self._pieces = pieces
+        self._starts = [0, *accumulate(piece.span.length for piece in pieces)]
+        self._position = 0
+        self._medium = Medium(unreadable)
+
+    @property
+    def size(self) -> int:
+        return self._starts[-1] if self.stand_in is None else len(self.stand_in)
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        self._position = max(offset + (0, self._position, self.size)[whence], 0)
+        return self._position
+
+    def read(self, size: int = -1) -> bytes:
+        data = self.at(self._position, self.size if size < 0 else size)
+        self._position += len(data)
+        return data
+
+    def at(self, position: int, size: int) -> bytes:
+        if self.stand_in is not None:
+            return self.stand_in[position : position + size]
+        parts, end = [], min(position + size, self.size)
+        while position < end:
+            index = bisect_right(self._starts, position) - 1
+            length = min(end, self._starts[index + 1]) - position
+            parts.append(self._read(self._pieces[index], position - self._starts[index], length))
+            position += length
+        return b"".join(parts)
+
+    def _read(self, piece: Piece, offset: int, length: int) -> bytes:
+        before = offset % SECTOR
+        whole = -(-(before + length) // SECTOR) * SECTOR
+        data = self._medium.read(piece.span.path, piece.span.offset + offset - before, whole)
+        if piece.shift:
+            program_stream.shift_timestamps(
+                program_stream.as_packs(shifted := bytearray(data)), piece.shift
+            )
+            data = bytes(shifted)
+        return data[before : before + length]
+
+    def close(self) -> None:
+        self._medium.close()
+        super().close()

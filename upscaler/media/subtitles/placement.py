@@ -1,0 +1,56 @@
+"""Where cues lie over a scaled picture, in a window or in an output's frame."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from upscaler.media.subtitles.cues import Bitmap, Cue
+from upscaler.media.subtitles.render_text import lettered
+from upscaler.picture.frame import Rectangle
+from upscaler.picture.geometry import Grid
+from upscaler.scaling.setup import Framing
+
+
+def placed(
+    cues: Sequence[Cue], framing: Framing, picture: Rectangle, grid: Grid
+) -> Iterator[tuple[np.ndarray, Rectangle]]:
+    """RGBA pictures, each with the rectangle to stretch it over."""
+    if text := "\n".join(cue.text for cue in cues if cue.text):
+        rgba = lettered(text, max(picture.height // 20, 12), picture.width, True)
+        height, width = rgba.shape[:2]
+        left = round(picture.left + picture.width // 2 - width / 2)
+        yield rgba, Rectangle(left, picture.top + picture.height * 24 // 25 - height, width, height)
+    for cue in cues:
+        yield from zip(
+            (bitmap.rgba for bitmap in cue.bitmaps),
+            _places(cue.bitmaps, framing, picture, grid),
+            strict=True,
+        )
+
+
+def _places(
+    bitmaps: Sequence[Bitmap], framing: Framing, picture: Rectangle, grid: Grid
+) -> Iterator[Rectangle]:
+    """They follow the picture, and are pushed back in together where it is cropped or zoomed."""
+    axes = []
+    for n, axis in enumerate(grid):
+        stored, margin = framing.usual.size[n], (framing.margins.left, framing.margins.top)[n]
+        spans = []
+        for bitmap in bitmaps:
+            scale = stored / (bitmap.canvas[n] or stored)
+            size = min(max(round(bitmap.rgba.shape[1 - n] * scale / axis.step), 1), axis.target)
+            spans.append(
+                (
+                    round(
+                        ((bitmap.x, bitmap.y)[n] * scale - margin - axis.start - 0.5) / axis.step
+                        + 0.5
+                    ),
+                    size,
+                )
+            )
+        push = max(-min((start for start, _ in spans), default=0), 0)
+        push -= max(max((start + size for start, size in spans), default=0) + push - axis.target, 0)
+        axes.append(
+            [(picture[n] + min(max(at + push, 0), axis.target - size), size) for at, size in spans]
+        )
+    return (Rectangle(x, y, width, height) for (x, width), (y, height) in zip(*axes, strict=True))

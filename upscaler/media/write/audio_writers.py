@@ -1,0 +1,157 @@
+"""Sound into the output, copied or converted."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import av
+import numpy as np
+from av.container import OutputContainer
+
+from upscaler.errors import UsageError
+from upscaler.media.read.decode.audio import SoundDecoder, part_of, silence
+from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.read.source import Source
+from upscaler.media.write.plan_audio import SoundRequest
+from upscaler.media.write.track_writer import Carrier, Span
+from upscaler.picture.time import FOREVER, SECOND
+
+BITS_A_CHANNEL = 96_000
+_LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
+# Codecs whose packets stand alone, so that one of ours can go between the source's.
+_FILLABLE = ("ac3", "eac3", "mp2")
+_FIRST_BYTES = {"ac3": 0x0B, "eac3": 0x0B, "mp2": 0xFF, "mp3": 0xFF}
+LONGEST_PACKET = 2**14
+
+
+class GaplessCopy(Carrier):
+    """For discs and broadcasts. Their joins leave gaps and overlaps, and a player that counts
+    samples would drift; so packets are laid end to end, within half a packet of their time."""
+
+    def __init__(self, muxer: OutputContainer, template: av.AudioStream, span: Span) -> None:
+        super().__init__(muxer, muxer.add_stream_from_template(template), span)
+        self._context = template.codec_context
+        self._codec = self._context.codec.canonical_name
+        self._next: int | None = None
+
+    def push(self, item: Stamped) -> None:
+        time, duration = item.time, self._exact(item.duration)
+        if not self._span.start - duration // 2 <= time < self._span.end:
+            return
+        if not self._is_whole(item.packet):
+            # A recording may well begin in the middle of a packet.
+            self.damaged += self._next is not None
+            return
+        if time <= self._span.start + duration // 2 and self._next is None:
+            self._next = self._span.start
+        if self._next is not None and duration:
+            if time < self._next - duration // 2:
+                return
+            while time > self._next + duration // 2 and self._silence:
+                self._write(self._silence[0], self._next, self._silence[1])
+                self._next += self._silence[1]
+            if time <= self._next + duration // 2:
+                time = self._next
+        self._write(item.packet, time, duration)
+        self._next = time + duration
+
+    def _is_whole(self, packet: av.Packet) -> bool:
+        first = _FIRST_BYTES.get(self._codec)
+        return first is None or (bytes(packet)[0] == first and packet.size <= LONGEST_PACKET)
+
+    def _exact(self, duration: int) -> int:
+        """The container's 90 kHz clock cannot hold a 44.1 kHz packet's length."""
+        rate = self._context.sample_rate
+        return round(duration * rate / SECOND) * SECOND // rate
+
+    @cached_property
+    def _silence(self) -> tuple[bytes, int] | None:
+        with suppress(av.FFmpegError):
+            if self._codec in _FILLABLE:
+                encoder = av.CodecContext.create(self._codec, "w")
+                assert isinstance(encoder, av.AudioCodecContext) and encoder.codec.audio_formats
+                encoder.sample_rate, encoder.layout = (
+                    self._context.sample_rate,
+                    self._context.layout,
+                )
+                encoder.format, encoder.bit_rate = (
+                    encoder.codec.audio_formats[0],
+                    self._context.bit_rate or 0,
+                )
+                encoder.open()
+                frame = silence(
+                    encoder.format.name,
+                    encoder.layout.name,
+                    encoder.sample_rate,
+                    encoder.frame_size,
+                )
+                packet, *_ = *encoder.encode(frame), *encoder.encode(None)
+                return bytes(packet), encoder.frame_size * SECOND // encoder.sample_rate
+        return None
+
+
+def _possible(codec: str, bit_rate: int | None, channels: int) -> int | None:
+    most = {"ac3": 640_000, "libopus": 256_000 * channels}.get(codec)
+    if bit_rate and most and bit_rate > most:
+        raise UsageError(f"--audio-bitrate can be at most {most // 1000}k for this {codec} track")
+    return bit_rate
+
+
+class ConvertedSound(Carrier):
+    def __init__(
+        self,
+        muxer: OutputContainer,
+        source: Source,
+        template: av.AudioStream,
+        codec: str,
+        asked: SoundRequest,
+        span: Span,
+    ) -> None:
+        old = template.codec_context
+        offered = av.Codec(codec, "w").audio_rates
+        self._expected = source.sound_rates.get(template.index)
+        rate = max(self._expected or [old.sample_rate])
+        rate = rate if not offered or rate in offered else 48000
+        channels = min(old.channels, 2 if asked.stereo else 6 if codec == "ac3" else 8)
+        self._mixes_down = channels == 2 < old.channels
+        layout = "4.0" if channels == 4 and codec == "aac" else _LAYOUTS[channels]
+        if codec == "flac" and channels == old.channels and "channels" not in old.layout.name:
+            layout = old.layout.name
+        stream = muxer.add_stream(codec, rate)
+        assert isinstance(stream, av.AudioStream)
+        self._encoder = stream
+        stream.codec_context.layout = layout
+        if codec == "flac" or codec.startswith("pcm_"):
+            stream.codec_context.format = "s16" if old.format.bits <= 16 else "s32"
+        else:
+            usual = min(BITS_A_CHANNEL, 4 * rate) * channels
+            stream.codec_context.bit_rate = _possible(codec, asked.bit_rate, channels) or usual
+        super().__init__(muxer, stream, span)
+        self._decoder = SoundDecoder(
+            source, stream.codec_context.format.name, layout, rate, span.start
+        )
+        self._samples_left = (
+            FOREVER if span.end == FOREVER else (span.end - span.start) * rate // SECOND
+        )
+
+    def push(self, item: Stamped) -> None:
+        # A moment of sound before the start settles the decoder.
+        if self._span.start - SECOND <= item.time < self._span.end:
+            for frame in self._decoder.push(item):
+                self._encode(frame)
+        self.damaged = self._decoder.damaged
+        if self._expected and self._decoder.rates - self._expected:
+            self.surprise = "its rate changes midway, and was converted there"
+
+    def finish(self) -> None:
+        for frame in self._decoder.flush():
+            self._encode(frame)
+        self._muxer.mux(self._encoder.encode(None))
+
+    def _encode(self, frame: av.AudioFrame) -> None:
+        if count := min(frame.samples, self._samples_left):
+            self._samples_left -= count
+            # FFmpeg keeps a mix of whole numbers from clipping by itself, but not one of floats.
+            if self._mixes_down and frame.format.name.startswith("flt"):
+                for plane in frame.planes:
+                    np.frombuffer(plane, np.float32)[:] *= self._decoder.headroom  # type: ignore[call-overload]
+            self._muxer.mux(self._encoder.encode(part_of(frame, 0, count)))

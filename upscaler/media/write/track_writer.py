@@ -1,0 +1,69 @@
+"""Carrying a track's packets into the output as they are, cut to the job's span."""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+import av
+from av.container import OutputContainer
+from av.stream import Stream
+
+from upscaler.media.read.demux.timeline import Stamped
+from upscaler.picture.time import MILLISECOND, from_ticks
+
+_EQUAL_STAMPS_ALLOWED = cast(int, av.format.Flags.ts_nonstrict.value)
+
+
+@dataclass(frozen=True)
+class Span:
+    start: int
+    end: int
+
+
+class Carrier:
+    """Feeds one output stream. Times that it is given are on the source's timeline."""
+
+    damaged = 0
+    surprise = ""
+    """What it met that the plan could not foresee."""
+
+    def __init__(self, muxer: OutputContainer, stream: Stream, span: Span) -> None:
+        self.stream, self._muxer, self._span = stream, muxer, span
+        self._last: int | None = None
+        # TrueHD's packets are shorter than Matroska's tick.
+        self._least_step = 0 if muxer.format.flags & _EQUAL_STAMPS_ALLOWED else 1
+
+    def push(self, item: Stamped) -> None:
+        # An encoder's run-up lies just before time zero, and the first real packet needs it.
+        run_up = max(2 * item.duration - MILLISECOND, 0) if self._span.start == 0 else 0
+        if self._span.start - run_up <= item.time < self._span.end:
+            self._write(item.packet, item.time, item.duration)
+
+    def reach(self, time: int) -> None:
+        """No packet before `time` is still to come."""
+
+    def finish(self) -> None:
+        """No packet is still to come."""
+
+    def _write(self, content: Any, time: int, duration: int) -> None:
+        packet = content if isinstance(content, av.Packet) else av.Packet(content)
+        if packet.has_sidedata("new_extradata"):
+            # Matroska's muxer would write it over the header, whose room it may not fit.
+            if bytes(packet.get_sidedata("new_extradata")) != self.stream.codec_context.extradata:
+                self.surprise = (
+                    "its setup changes midway, which a copy cannot follow; use --audio-codec"
+                )
+            packet = av.Packet(bytes(packet))
+        base = self.stream.time_base
+        assert base
+        stamp = from_ticks(time - self._span.start, base)
+        self._last = stamp if self._last is None else max(stamp, self._last + self._least_step)
+        packet.stream, packet.time_base, packet.is_keyframe = self.stream, base, True
+        packet.pts = packet.dts = self._last
+        packet.duration = from_ticks(duration, base)
+        self._muxer.mux(packet)
+
+    def _write_shown(self, content: Any, time: int, duration: int) -> None:
+        """For a subtitle, which may be on screen already when the span starts."""
+        start, end = max(time, self._span.start), min(time + duration, self._span.end)
+        if start < end or (not duration and self._span.start <= time < self._span.end):
+            self._write(content, start, end - start)
