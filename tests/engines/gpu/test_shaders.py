@@ -9,24 +9,34 @@ from upscaler.methods.restore.networks import single_frame
 
 
 def variants():
-    yield from ((path.name.removesuffix(".glsl"), {}) for path in SHADERS.glob("*.glsl"))
+    for path in SHADERS.rglob("*.glsl"):
+        yield path.relative_to(SHADERS).as_posix().removesuffix(".glsl"), {}
     for values in itertools.product((1, 6, 57), (0, 1), ("float", "vec2", "vec4"), (0, 1)):
-        yield "separable", dict(zip(("TAPS", "AXIS", "SAMPLES", "PAIRED"), values, strict=True))
+        yield (
+            "resample/separable",
+            dict(zip(("TAPS", "AXIS", "SAMPLES", "PAIRED"), values, strict=True)),
+        )
     for values in itertools.product((0, 16, 18), (0, 1), (0, 1), (0, 1)):
-        yield "present", dict(zip(("HDR", "GREY", "ALPHA", "WIDE_GAMUT"), values, strict=True))
-    yield "motion_halve", {"FIRST": 0}
-    yield "restore_luma_input", {"OUTPUTS": 1}
+        yield (
+            "window/present",
+            dict(zip(("HDR", "GREY", "ALPHA", "WIDE_GAMUT"), values, strict=True)),
+        )
+    yield "restore/motion_halve", {"FIRST": 0}
+    yield "restore/restore_luma_input", {"OUTPUTS": 1}
     for inputs, groups in ((1, 4), (3, 4), (4, 4), (2, 8), (8, 8)):
         for name in ("layer", "luma_output", "chroma_output"):
-            yield f"restore_{name}", {"INPUTS": inputs, "GROUPS": groups}
+            yield f"restore/restore_{name}", {"INPUTS": inputs, "GROUPS": groups}
     for kernel, bias in zip(*single_frame("compressed")[:2], strict=True):
-        yield "network_layer", conv_direct.layer_defines(kernel, bias, 0.125)
+        yield "restore/network_layer", conv_direct.layer_defines(kernel, bias, 0.125)
 
 
 def test_every_shader_is_valid_glsl_330(tmp_path):
     paths = []
     for index, (name, defines) in enumerate(variants()):
-        paths.append(tmp_path / f"{name}-{index}.{'vert' if name.endswith('.vert') else 'frag'}")
+        paths.append(
+            tmp_path
+            / f"{index}-{name.replace('/', '-')}.{'vert' if name.endswith('.vert') else 'frag'}"
+        )
         paths[-1].write_text(source := shader_source(name, defines))
         assert source.startswith("#version 330 core\n")
     assert b"ERROR" not in program("glslangValidator", paths)

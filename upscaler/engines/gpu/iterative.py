@@ -26,7 +26,7 @@ def constraint(
     constants = {
         "source": source,
         "source_contours": passes.add(
-            "contours", passes.texture(source.size, 4), source=source, level=level
+            "resample/contours", passes.texture(source.size, 4), source=source, level=level
         ),
         "weights": (step.sensor, step.smooth, step.sharpen),
         "level": level,
@@ -35,11 +35,16 @@ def constraint(
     estimate = start
     for corrected in _rounds(passes, step.iterations, target):
         sense.apply(estimate, sensed)
-        passes.add("difference", residual, first=source, second=sensed)
+        passes.add("resample/difference", residual, first=source, second=sensed)
         spread.apply(residual, pull)
-        passes.add("contours", contours, source=estimate, level=level)
+        passes.add("resample/contours", contours, source=estimate, level=level)
         passes.add(
-            "constraint", corrected, estimate=estimate, contours=contours, pull=pull, **constants
+            "resample/constraint",
+            corrected,
+            estimate=estimate,
+            contours=contours,
+            pull=pull,
+            **constants,
         )
         estimate = corrected
 
@@ -48,7 +53,7 @@ def diffuse(passes: Passes, step: steps.Diffuse, source: Texture, target: Textur
     contrast, before = step.contrast / passes.unit, source
     for after in _rounds(passes, step.iterations, target):
         before = passes.add(
-            "diffuse",
+            "denoise/diffuse",
             after,
             source=before,
             original=source,
@@ -61,7 +66,7 @@ def _energy(passes: Passes, bands: Texture) -> Texture:
     sums = bands
     while sums is bands or sums.size != (1, 1):
         smaller = passes.texture([-(-side // SUMMED_BLOCK) for side in sums.size], 4)
-        sums = passes.add("sum_blocks", smaller, source=sums, square=sums is bands)
+        sums = passes.add("denoise/sum_blocks", smaller, source=sums, square=sums is bands)
     return sums
 
 
@@ -72,11 +77,11 @@ def shrink(
     levels = [source]
     for level in reversed(range(WAVELET_LEVELS)):
         bands = passes.texture([count << level for count in blocks], 4)
-        levels.append(passes.add("haar", bands, source=levels[-1]))
+        levels.append(passes.add("denoise/haar", bands, source=levels[-1]))
     mean = levels[-1]
     for level in range(WAVELET_LEVELS, 0, -1):
         mean = passes.add(
-            "haar_shrink",
+            "denoise/haar_shrink",
             passes.texture(levels[level - 1].size) if level > 1 else target,
             mean=mean,
             bands=levels[level],

@@ -43,8 +43,8 @@ class Sheet:
     def doubled(self, passes: Passes, packed: Texture) -> list[Texture]:
         """Adds the passes to each plane's double-density image."""
         left, right, even, odd = (self.texture(passes) for _ in range(4))
-        passes.add("nohalo_gradient_bytes", left, right, source=packed)
-        passes.add("nohalo_double_bytes", even, odd, left=left, right=right)
+        passes.add("nohalo/nohalo_gradient_bytes", left, right, source=packed)
+        passes.add("nohalo/nohalo_double_bytes", even, odd, left=left, right=right)
         images = []
         for area in self.areas:
             # The sampler can only blend a texture that has one sample a texel.
@@ -52,7 +52,9 @@ class Sheet:
             if passes.programs.software:
                 passes.reinterpret([even, odd], image, area)
             else:
-                passes.add("unpack_bytes", image, even_rows=even, odd_rows=odd, corner=area[:2])
+                passes.add(
+                    "nohalo/unpack_bytes", image, even_rows=even, odd_rows=odd, corner=area[:2]
+                )
             images.append(image)
         return images
 
@@ -84,12 +86,12 @@ class PackedUpload:
 def doubled(passes: Passes, source: Texture, in_bytes: bool) -> Texture:
     if in_bytes:
         sheet = Sheet([Size(*source.size)])
-        packed = passes.add("pack_bytes", sheet.texture(passes), source=source)
+        packed = passes.add("nohalo/pack_bytes", sheet.texture(passes), source=source)
         return sheet.doubled(passes, packed)[0]
     width, height = source.size
-    planes = passes.add("nohalo_gradient", passes.texture((width, height), 4), source=source)
+    planes = passes.add("nohalo/nohalo_gradient", passes.texture((width, height), 4), source=source)
     double = passes.texture((2 * width - 1, 2 * height - 1))
-    return passes.add("nohalo_double", double, planes=planes)
+    return passes.add("nohalo/nohalo_double", double, planes=planes)
 
 
 def finish(passes: Passes, step: Nohalo, double: Texture, target: Texture) -> Texture:

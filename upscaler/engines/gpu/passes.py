@@ -207,7 +207,7 @@ class Passes:
                 self.context.finish()
             framebuffer.scissor = 0, 0, width, height
 
-        self.draws.append(Draw(name, draw if rows >= height else draw_in_bands))
+        self.draws.append(Draw(name.rpartition("/")[2], draw if rows >= height else draw_in_bands))
         return targets[0]
 
     def own_shader(self, source: str) -> moderngl.VertexArray:

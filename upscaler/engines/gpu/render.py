@@ -155,7 +155,7 @@ class Renderer:
                 iterative.constraint(passes, step, source, start, target)
             case steps.Convolve():
                 weights = passes.table(step.kernel[..., None])
-                passes.add("convolve", target, source=source, weights=weights)
+                passes.add("resample/convolve", target, source=source, weights=weights)
             case steps.Warp():
                 resample.warp(passes, step, source, target)
             case steps.Diffuse():

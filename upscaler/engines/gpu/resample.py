@@ -13,7 +13,7 @@ from upscaler.picture.geometry import Grid
 def bilinear(
     passes: Passes, grid: Grid, source: Texture, target: Texture, density: int = 1
 ) -> None:
-    passes.add("bilinear", target, source=source, **sampling(grid, source.size, density))
+    passes.add("resample/bilinear", target, source=source, **sampling(grid, source.size, density))
 
 
 class AxisFilter:
@@ -32,7 +32,7 @@ class AxisFilter:
     def apply(self, source: Texture, target: Texture) -> Texture:
         samples = "float" if target.components == 1 else f"vec{target.components}"
         return self._passes.add(
-            "separable",
+            "resample/separable",
             target,
             defines={**self._defines, "SAMPLES": samples},
             fetches=self._taps,
@@ -72,12 +72,20 @@ def cell_tables(passes: Passes, grid: Grid) -> dict[str, Any]:
 
 def quad(passes: Passes, step: steps.Quad, source: Texture, target: Texture) -> None:
     sides = passes.texture(source.size, 4, "f2")
-    passes.add("quad_choose", sides, source=source, level=step.level / passes.unit)
-    passes.add("quad_fill", target, source=source, sides=sides, **cell_tables(passes, step.grid))
+    passes.add("resample/quad_choose", sides, source=source, level=step.level / passes.unit)
+    passes.add(
+        "resample/quad_fill", target, source=source, sides=sides, **cell_tables(passes, step.grid)
+    )
 
 
 def warp(passes: Passes, step: steps.Warp, source: Texture, target: Texture) -> None:
     to_x, to_y = map(tuple, step.matrix)
     passes.add(
-        "warp", target, source=source, to_x=to_x, to_y=to_y, cubic=step.cubic, margin=step.margin
+        "resample/warp",
+        target,
+        source=source,
+        to_x=to_x,
+        to_y=to_y,
+        cubic=step.cubic,
+        margin=step.margin,
     )

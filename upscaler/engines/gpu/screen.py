@@ -78,11 +78,11 @@ class Screen:
             "to_rgb": tuple((np.linalg.inv(from_rgb(colour, layout.depth)) @ to_codes).T.ravel()),
             **sampling(chroma, chroma.source),
         }
-        run_shader(self.programs.get("present", defines), inputs)
+        run_shader(self.programs.get("window/present", defines), inputs)
 
     def draw_texture(self, texture: Texture, place: Rectangle, part: Rectangle) -> None:
         self._area(place, part)
-        run_shader(self.programs.get("sprite"), {"source": texture})
+        run_shader(self.programs.get("window/sprite"), {"source": texture})
 
     def write_bgra(self, texture: Texture, pixels: np.ndarray) -> None:
         """Mesa's software renderer copies a texture in the screen's own byte order five times as

@@ -1,4 +1,4 @@
-"""Quad-based interpolation. shaders/quad_choose.glsl explains the cost."""
+"""Quad-based interpolation. shaders/resample/quad_choose.glsl explains the cost."""
 
 from collections.abc import Iterator
 from functools import partial

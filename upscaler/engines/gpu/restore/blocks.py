@@ -29,7 +29,7 @@ class Blocks(NamedTuple):
 
     def unpacked(self, passes: Passes) -> Texture:
         target = passes.texture(self.size, 1, passes.floats)
-        return passes.add("unpack_blocks", target, source=self.texture)
+        return passes.add("restore/unpack_blocks", target, source=self.texture)
 
     def filter(self, passes: Passes, step: Separable, target: Texture) -> None:
         """Down first, as a fragment then makes two columns."""

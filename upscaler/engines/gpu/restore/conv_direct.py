@@ -46,7 +46,11 @@ def network(passes: Passes, step: Network, source: Texture, target: Texture) -> 
         defines = layer_defines(kernel, bias, step.leak if layer < layers - 1 else 1.0)
         named = {f"input{index}": texture for index, texture in enumerate(inputs)}
         passes.add(
-            "network_layer", *outputs, defines=defines, margin=layers * (layer == 0), **named
+            "restore/network_layer",
+            *outputs,
+            defines=defines,
+            margin=layers * (layer == 0),
+            **named,
         )
         inputs = outputs
-    passes.add("network_shuffle", target, source=source, corrections=inputs[0])
+    passes.add("restore/network_shuffle", target, source=source, corrections=inputs[0])

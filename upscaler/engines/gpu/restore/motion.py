@@ -18,7 +18,9 @@ def estimate(passes: Passes, lumas: Sequence[Texture], gain: float) -> list[Text
         defines: dict[str, object] = {"FIRST": int(not levels)}
         target = passes.texture(size, 4, passes.floats)
         inputs = {"own": levels[-1] if levels else own, "before": before, "after": after}
-        levels.append(passes.add("motion_halve", target, defines=defines, gain=gain, **inputs))
+        levels.append(
+            passes.add("restore/motion_halve", target, defines=defines, gain=gain, **inputs)
+        )
     # Until there is a flow, its samplers are not read.
     flows, known = [own, own], NOTHING
     for pictures in reversed(levels):
@@ -26,7 +28,7 @@ def estimate(passes: Passes, lumas: Sequence[Texture], gain: float) -> list[Text
         *sums, earlier, later = (passes.texture(cells, 4) for _ in range(6))
         for _ in range(motion.ROUNDS):
             passes.add(
-                "motion_match",
+                "restore/motion_match",
                 *sums,
                 pictures=pictures,
                 flow_before=flows[0],
@@ -38,7 +40,7 @@ def estimate(passes: Passes, lumas: Sequence[Texture], gain: float) -> list[Text
             )
             flows, known = [earlier, later], THIS_LEVEL
             passes.add(
-                "motion_solve",
+                "restore/motion_solve",
                 *flows,
                 defines=None,
                 stiffness=motion.STIFFNESS,

@@ -81,7 +81,7 @@ class GpuRestoration:
         earlier, later = motion.estimate(passes, lumas, self._gain)
         inputs = self._inputs(network, size)
         passes.add(
-            "restore_luma_input",
+            "restore/restore_luma_input",
             *inputs,
             defines={"OUTPUTS": len(inputs)},
             **dict(zip(("own", "before", "after"), lumas, strict=True)),
@@ -93,7 +93,7 @@ class GpuRestoration:
         )
         mix = self._mixes[plane]
         return passes.add(
-            "restore_luma_output",
+            "restore/restore_luma_output",
             passes.texture(size, 4, passes.floats),
             **self._all_but_last_layer(network, inputs),
             own=lumas[0],
@@ -108,7 +108,7 @@ class GpuRestoration:
         columns, rows = (passes.table(_windows(table, margin)) for table in (spread.x, spread.y))
         inputs = self._inputs(network, size)
         passes.add(
-            "restore_chroma_input",
+            "restore/restore_chroma_input",
             *inputs,
             defines={"WIDE": columns.width, "TALL": rows.width},
             **dict(zip(("luma", "blue", "red"), sources, strict=False)),
@@ -121,7 +121,7 @@ class GpuRestoration:
         mixes = [*self._mixes[1:3, [1, 2, 4]], [*self._mixes[0, 1:3], 0]]
         outputs = [passes.texture(size, 4, passes.floats) for _ in mixes]
         passes.add(
-            "restore_chroma_output",
+            "restore/restore_chroma_output",
             *outputs,
             **self._all_but_last_layer(network, inputs),
             blue=inputs[0],
@@ -154,7 +154,7 @@ class GpuRestoration:
             }
 
         for layer in range(len(network.kernels) - 1):
-            passes.add("restore_layer", *banks[layer % 2], **arguments(layer, inputs))
+            passes.add("restore/restore_layer", *banks[layer % 2], **arguments(layer, inputs))
             inputs = banks[layer % 2]
         heads = network.head.reshape(channels, -1, 4).swapaxes(0, 1)
         return arguments(-1, inputs) | {"heads": heads.tobytes()}

@@ -74,7 +74,10 @@ def hook_source(step: Pass, stage: Shading, version: int) -> str:
         f"const vec2 upscaler_size = {_vector(*step.lattice.size)};",
         f"const vec2 input_size = {_vector(*stage.source)}, tex_offset = vec2(0.0);",
         f"const vec2 target_size = {_vector(*stage.target)};",
-        *((SHADERS / name).read_text(encoding="utf-8") for name in ("curves.part", "hook.part")),
+        *(
+            (SHADERS / name).read_text(encoding="utf-8")
+            for name in ("user/curves.part", "user/hook.part")
+        ),
     ]
     if hook.compute:
         lines += [

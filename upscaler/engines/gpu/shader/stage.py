@@ -95,7 +95,7 @@ class GpuShading:
             matrix = image.matrix * [*gains, 1] / (self._unit if image in self._stage.planes else 1)
             textures = (self._textures[source] for source in sources)
             self._passes.add(
-                "mix_channels",
+                "user/mix_channels",
                 target,
                 defines={"CURVE": _CURVES[image.curve]},
                 components=components,

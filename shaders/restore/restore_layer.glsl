@@ -1,7 +1,7 @@
 #version 330 core
 // A layer of a restoring network other than the last.
 
-#include "restore_layer.part"
+#include "restore/restore_layer.part"
 
 layout(location = 0) out vec4 outputs[GROUPS];
 

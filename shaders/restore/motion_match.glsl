@@ -12,7 +12,7 @@ uniform float noise;
 uniform float slip;
 layout(location = 0) out vec4 sums[4];
 
-#include "inherit.part"
+#include "restore/inherit.part"
 
 vec3 at(ivec2 p) {
     return texelFetch(pictures, clamp(p, ivec2(0), textureSize(pictures, 0) - 1), 0).rgb;

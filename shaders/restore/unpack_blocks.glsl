@@ -4,7 +4,7 @@
 uniform sampler2D source;
 out float result;
 
-#include "blocks.part"
+#include "restore/blocks.part"
 
 void main() {
     result = from_blocks(source, ivec2(gl_FragCoord.xy));

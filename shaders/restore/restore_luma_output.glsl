@@ -2,8 +2,8 @@
 // The luma network's last layer, and the change of colour. It gives each pixel's four quarters.
 
 #define HEADS 1
-#include "restore_layer.part"
-#include "blocks.part"
+#include "restore/restore_layer.part"
+#include "restore/blocks.part"
 
 uniform sampler2D own;
 // Of the pixel, its corrections and 1.

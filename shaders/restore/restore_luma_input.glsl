@@ -16,7 +16,7 @@ uniform int margin;
 uniform int field;
 layout(location = 0) out vec4 outputs[OUTPUTS];
 
-#include "inherit.part"
+#include "restore/inherit.part"
 
 vec4 catmull_rom(float t) {
     float u = 1.0 - t, both = -0.5 * t * u;

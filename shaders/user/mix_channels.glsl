@@ -12,7 +12,7 @@ uniform ivec3 components;
 uniform mat4 matrix;
 out vec4 result;
 
-#include "curves.part"
+#include "user/curves.part"
 
 void main() {
     ivec2 p = ivec2(gl_FragCoord.xy);

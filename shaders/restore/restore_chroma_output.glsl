@@ -3,7 +3,7 @@
 // and of the tint, which is what that change adds to luma.
 
 #define HEADS 2
-#include "restore_layer.part"
+#include "restore/restore_layer.part"
 
 // The network's input.
 uniform sampler2D blue;

@@ -6,7 +6,7 @@ uniform sampler2D corrections;
 uniform float ceiling;
 out float result;
 
-#include "blocks.part"
+#include "restore/blocks.part"
 
 void main() {
     ivec2 p = ivec2(gl_FragCoord.xy);
