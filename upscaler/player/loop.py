@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from upscaler.picture.time import format_time
 from upscaler.player.input.commands import Controls
-from upscaler.player.platform.awake import Awake
+from upscaler.player.platform.awake import ScreenSaverInhibitor
 from upscaler.player.playback.bookmarks import Bookmark
-from upscaler.player.video.auto_quality import Governor
+from upscaler.player.video.auto_quality import AutoQuality
 
 TITLE_SECONDS = 0.25
 BOOKMARK_SECONDS = 30
@@ -23,7 +23,7 @@ class Summary:
 
 
 @dataclass
-class Tally:
+class FrameCounter:
     """The time between frames that were shown one after another."""
 
     summary: Summary = field(default_factory=Summary)
@@ -38,18 +38,20 @@ class Tally:
 
 
 class Loop:
-    def __init__(self, controls: Controls, awake: Awake, bookmark: Bookmark | None) -> None:
-        self._controls, self._awake, self._bookmark = controls, awake, bookmark
+    def __init__(
+        self, controls: Controls, inhibitor: ScreenSaverInhibitor, bookmark: Bookmark | None
+    ) -> None:
+        self._controls, self._inhibitor, self._bookmark = controls, inhibitor, bookmark
         self._window, self._playback = controls.window, controls.playback
-        self._display, self._governor = controls.display, Governor()
+        self._display, self._auto_quality = controls.display, AutoQuality()
         self._drawn: object = None
         self._title_due, self._bookmark_due = 0.0, time.perf_counter() + BOOKMARK_SECONDS
         self._playing = 0.0
         self._last_shown: float | None = None
 
-    def run(self, tally: Tally) -> None:
+    def run(self, counter: FrameCounter) -> None:
         window, playback, playlist = self._window, self._playback, self._controls.playlist
-        window.while_held_up = lambda: self._turn(exposed=True)
+        window.while_blocked = lambda: self._turn(exposed=True)
         try:
             while not (playlist.stopped or playlist.moved or window.closing or playback.ended):
                 events = window.events(playback.seconds_until_due())
@@ -57,8 +59,8 @@ class Loop:
                     self._controls.handle(event)
                 self._turn(exposed=bool(events))
         finally:
-            window.while_held_up = lambda: None
-            tally.add(self._display.shown, self._display.dropped, self._playing)
+            window.while_blocked = lambda: None
+            counter.add(self._display.shown, self._display.dropped, self._playing)
             self._leave_bookmark()
 
     def _turn(self, exposed: bool) -> None:
@@ -72,7 +74,7 @@ class Loop:
                 window.show()
             display.draw(size)
             if new_frame:
-                display.pace.note(began)
+                display.timer.note(began)
             window.show()
             self._drawn = parts
         if new_frame:
@@ -87,16 +89,18 @@ class Loop:
 
     def _keep_house(self, now: float) -> None:
         controls, playback, display = self._controls, self._playback, self._display
-        method, speed = controls.settings.method, controls.settings.speed
-        pace = "paused" if playback.paused else f"{display.pace.figures()[0]:.1f} fps"
+        method, speed = controls.state.method, controls.state.speed
+        timer = "paused" if playback.paused else f"{display.timer.figures()[0]:.1f} fps"
         position = format_time(playback.clock.now()) + f" at {speed:.2f}x" * (speed != 1)
-        self._window.set_title(f"{controls.name} - {method.label} - {position} - {pace} - upscaler")
+        self._window.set_title(
+            f"{controls.name} - {method.label} - {position} - {timer} - upscaler"
+        )
         self._window.show_pointer(not controls.mouse.is_idle)
-        self._awake.keep(not playback.paused)
+        self._inhibitor.keep(not playback.paused)
         # Frames that fast-forwarding or a comparison costs are no fault of the method's.
-        fair = display.in_use is method and speed <= 1 and not controls.settings.split
-        circumstances = method, self._window.size, controls.seeks, playback.paused, fair or now
-        behind = self._governor.falls_behind(now, display.shown, display.dropped, circumstances)
+        fair = display.in_use is method and speed <= 1 and not controls.state.split
+        conditions = method, self._window.size, controls.seeks, playback.paused, fair or now
+        behind = self._auto_quality.falls_behind(now, display.shown, display.dropped, conditions)
         if behind and method.automatic:
             controls.step_down()
         if now >= self._bookmark_due:

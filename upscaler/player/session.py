@@ -15,16 +15,16 @@ from upscaler.methods.registry import BASELINE, parse_method
 from upscaler.picture.frame import Rectangle, Size
 from upscaler.picture.time import format_time
 from upscaler.player.audio.mixer import Mixer
-from upscaler.player.audio.output import open_speaker
+from upscaler.player.audio.output import open_audio_output
 from upscaler.player.input.commands import NOTICE_SECONDS, Controls
-from upscaler.player.loop import Loop, Summary, Tally
-from upscaler.player.platform.awake import Awake
+from upscaler.player.loop import FrameCounter, Loop, Summary
+from upscaler.player.platform.awake import ScreenSaverInhibitor
 from upscaler.player.platform.window import Window
 from upscaler.player.playback.clock import Clock
-from upscaler.player.playback.item import Film, PlayRequest, open_film
+from upscaler.player.playback.item import PlaylistItem, PlayRequest, open_item
 from upscaler.player.playback.playback import Playback
-from upscaler.player.playback.playlist import Playlist, films_among, films_in
-from upscaler.player.state import Settings
+from upscaler.player.playback.playlist import Playlist, inputs_among, inputs_in
+from upscaler.player.state import PlayerState
 from upscaler.player.video.display import Display
 from upscaler.player.video.overlay import Overlay
 from upscaler.player.video.view import View
@@ -39,58 +39,63 @@ log = logging.getLogger("upscaler")
 
 def play(request: PlayRequest, summary: Summary) -> None:
     """`summary` is filled in however playback ends."""
-    playlist = Playlist(films_in(request.inputs))
+    playlist = Playlist(inputs_in(request.inputs))
     if len(playlist.names) > 1 and (request.subtitle_files or "-" in playlist.names):
         raise UsageError("a pipe and --subtitle-file each go with one input")
     with ExitStack() as stack:
-        Sitting(request, playlist, Tally(summary), stack).run()
+        PlayerSession(request, playlist, FrameCounter(summary), stack).run()
 
 
-class Sitting:
+class PlayerSession:
     def __init__(
-        self, request: PlayRequest, playlist: Playlist, tally: Tally, stack: ExitStack
+        self, request: PlayRequest, playlist: Playlist, counter: FrameCounter, stack: ExitStack
     ) -> None:
-        self._request, self._playlist, self._tally, self._stack = request, playlist, tally, stack
+        self._request, self._playlist, self._counter, self._stack = (
+            request,
+            playlist,
+            counter,
+            stack,
+        )
         methods = filter(None, (request.picture.method, request.compare))
         self._engines = [request.engine.for_method(method) for method in methods]
-        self._settings = Settings(
+        self._state = PlayerState(
             request.picture.method,
             request.compare or parse_method(BASELINE),
             View(request.picture.fit),
             split=request.compare is not None,
             forced_subtitles=(request.subtitles or "").lower() != "none",
         )
-        self._awake = stack.enter_context(closing(Awake()))
+        self._inhibitor = stack.enter_context(closing(ScreenSaverInhibitor()))
         self._opened: tuple[Window, Screen] | None = None
         self._load: object = None
-        self._complaint, self._has_no_display = "", False
+        self._last_error, self._has_no_display = "", False
 
     def run(self) -> None:
         playlist, failures = self._playlist, 0
         while not (playlist.stopped or (self._opened and self._opened[0].closing)):
             playlist.moved = False
             if (name := playlist.current) is None:
-                if self._request.inputs and not self._complaint:
+                if self._request.inputs and not self._last_error:
                     break
                 self._wait_for_a_drop()
                 continue
             try:
                 with about(name):
-                    self._play(open_film(name, self._request_for_the_current()))
+                    self._play(open_item(name, self._request_for_the_current()))
             except UpscalerError as error:
                 # Without a window nothing else would play either.
                 if (len(playlist.names) == 1 and not playlist.dropped) or self._has_no_display:
                     raise
                 failures += not playlist.dropped
-                self._complain(str(error))
+                self._report_error(str(error))
             playlist.index += not playlist.moved
         if failures:
             raise UpscalerError(f"{counted(failures, 'file')} could not be played")
 
-    def _complain(self, message: str) -> None:
+    def _report_error(self, message: str) -> None:
         log.warning("%s", message)
-        self._settings.tell(message, NOTICE_SECONDS)
-        self._complaint = message * self._playlist.dropped
+        self._state.show_osd(message, NOTICE_SECONDS)
+        self._last_error = message * self._playlist.dropped
 
     def _request_for_the_current(self) -> PlayRequest:
         """--start is for the first film. A title and subtitle files are not for dropped ones."""
@@ -118,67 +123,67 @@ class Sitting:
                 log.warning("--device is ignored: a window uses the GPU that drives its display")
         return self._opened
 
-    def _play(self, film: Film) -> None:
-        request, settings = self._request, self._settings
-        window, screen = self._window(film.framing.canvas())
-        self._introduce(film)
+    def _play(self, item: PlaylistItem) -> None:
+        request, state = self._request, self._state
+        window, screen = self._window(item.framing.canvas())
+        self._introduce(item)
         with ExitStack() as stack:
-            (clock := Clock()).set_speed(settings.speed)
+            (clock := Clock()).set_speed(state.speed)
             playback = Playback(
-                film.source,
-                film.expectation,
-                self._sound(film, clock, stack),
+                item.source,
+                item.expectation,
+                self._audio_feed(item, clock, stack),
                 clock,
-                start=film.start,
-                audio=film.audio,
+                start=item.start,
+                audio=item.audio,
                 untimed=request.untimed,
                 wake=window.wake,
             )
             stack.enter_context(closing(playback))
-            if film.source.location.pipe:
-                film.source.location.pipe.stop_keeping()
+            if item.source.location.pipe:
+                item.source.location.pipe.stop_keeping()
             wake = None if request.untimed else window.wake
             display = Display(
-                screen, film.framing, request.engine, settings, playback, film.measure, wake
+                screen, item.framing, request.engine, state, playback, item.measure, wake
             )
             stack.enter_context(closing(display))
             controls = Controls(
                 window,
                 playback,
                 display,
-                settings,
-                film.name,
+                state,
+                item.name,
                 self._playlist,
                 request.subtitle_encoding,
             )
-            Loop(controls, self._awake, film.bookmark).run(self._tally)
+            Loop(controls, self._inhibitor, item.bookmark).run(self._counter)
 
-    def _introduce(self, film: Film) -> None:
-        settings, playlist = self._settings, self._playlist
-        settings.subtitles, self._complaint = film.subtitles, ""
+    def _introduce(self, item: PlaylistItem) -> None:
+        state, playlist = self._state, self._playlist
+        state.subtitles, self._last_error = item.subtitles, ""
         # What was too slow for one kind of video may suit another.
-        load = film.framing.usual.size, film.source.rate, film.expectation.scan
-        if settings.method.automatic and load != self._load:
-            settings.method = self._request.picture.method
+        load = item.framing.usual.size, item.source.rate, item.expectation.scan
+        if state.method.automatic and load != self._load:
+            state.method = self._request.picture.method
         self._load = load
-        if film.resumed:
-            where = f"carrying on from {format_time(film.start)}"
-            log.info("%s: %s; --start 0 plays it from the beginning", film.name, where)
-            settings.tell(f"{where}; Home starts again", NOTICE_SECONDS)
+        if item.resumed:
+            where = f"carrying on from {format_time(item.start)}"
+            log.info("%s: %s; --start 0 plays it from the beginning", item.name, where)
+            state.show_osd(f"{where}; Home starts again", NOTICE_SECONDS)
         elif len(playlist.names) > 1:
-            settings.tell(f"{playlist.index + 1}/{len(playlist.names)} {film.name}")
+            state.show_osd(f"{playlist.index + 1}/{len(playlist.names)} {item.name}")
 
-    def _sound(self, film: Film, clock: Clock, stack: ExitStack) -> Mixer | None:
-        channels = [track.channels for track in film.source.of_kind("audio")]
+    def _audio_feed(self, item: PlaylistItem, clock: Clock, stack: ExitStack) -> Mixer | None:
+        channels = [track.channels for track in item.source.of_kind("audio")]
         if (
             self._request.untimed
             or not channels
-            or not (opened := open_speaker(clock, max(channels)))
+            or not (opened := open_audio_output(clock, max(channels)))
         ):
             return None
-        speaker, mixer = opened
-        stack.enter_context(closing(speaker))
-        mixer.volume, mixer.muted = self._settings.volume, self._settings.muted
+        device, mixer = opened
+        stack.enter_context(closing(device))
+        mixer.volume, mixer.muted = self._state.volume, self._state.muted
         return mixer
 
     def _wait_for_a_drop(self) -> None:
@@ -186,12 +191,12 @@ class Sitting:
         window, screen = self._window(self._request.picture.size or EMPTY_WINDOW)
         window.set_title("drop a video here - upscaler")
         window.show_pointer(True)
-        self._awake.keep(False)
+        self._inhibitor.keep(False)
         changed = True
         while not (playlist.stopped or playlist.moved or window.closing):
             if changed and min(window.size):
                 screen.begin(window.size, Rectangle(0, 0, 0, 0))
-                text = f"{self._complaint}\n{INVITATION}".strip()
+                text = f"{self._last_error}\n{INVITATION}".strip()
                 screen.draw_sprites([Overlay(window.size).panel(text)])
                 window.show()
             changed = bool(events := window.events(IDLE_SECONDS))
@@ -200,10 +205,10 @@ class Sitting:
                     playlist.stop()
                 elif event.key in ("f", "Esc"):
                     window.set_fullscreen(event.key == "f" and not window.fullscreen)
-                elif films := films_among([Path(name) for name in event.paths]):
-                    playlist.replace(films)
+                elif inputs := inputs_among([Path(name) for name in event.paths]):
+                    playlist.replace(inputs)
                 elif event.paths:
-                    self._complaint = "Subtitles need a film that is playing."
+                    self._last_error = "Subtitles need a film that is playing."
 
 
 @contextmanager

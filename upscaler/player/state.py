@@ -11,9 +11,9 @@ MESSAGE_SECONDS = 2.0
 
 
 @dataclass
-class Settings:
+class PlayerState:
     method: Choice
-    rival: Choice
+    compare_method: Choice
     view: View
     split: bool = False
     subtitles: Track | None = None
@@ -27,7 +27,7 @@ class Settings:
     message_until: float = 0
     bar_until: float = 0
 
-    def tell(self, message: str, seconds: float = MESSAGE_SECONDS) -> None:
+    def show_osd(self, message: str, seconds: float = MESSAGE_SECONDS) -> None:
         self.message, self.message_until = message, time.monotonic() + seconds
 
     def show_bar(self) -> None:

@@ -49,7 +49,7 @@ def play(
     json: o.Json = False,
 ) -> None:
     """Play video in HD in a window. Press ? there for the keys."""
-    rival = None if compare is None else parse_method(compare)
+    compare_method = None if compare is None else parse_method(compare)
     position = None if start is None else parse_time(start or 0)
 
     if not has_bindings():
@@ -69,7 +69,7 @@ def play(
         subtitles=subtitles,
         subtitle_files=subtitle_files or [],
         subtitle_encoding=subtitle_encoding and check_encoding(subtitle_encoding),
-        compare=rival,
+        compare=compare_method,
         fullscreen=fullscreen,
         untimed=untimed,
     )

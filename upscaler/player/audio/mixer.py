@@ -12,7 +12,7 @@ from upscaler.player.playback.clock import Clock
 RATE = 48_000
 SAMPLE = SECOND // RATE
 # Past this the device has stalled, and the sound rejoins the picture instead of pulling it back.
-LOST = 200 * MILLISECOND
+RESYNC_THRESHOLD = 200 * MILLISECOND
 # In samples: how much is stretched at a time.
 STRETCHED_AT_ONCE = 1024
 
@@ -64,10 +64,12 @@ class Mixer:
             if not self._clock.running:
                 self._in_step_with = None
                 return out
-            speed, delay = pace = self._clock.speed, self.delay
+            speed, delay = timer = self._clock.speed, self.delay
             lead, step = round(self._latency * speed) - delay, round(SAMPLE * speed)
             due, wait = self._clock.now() + lead, 0
-            if self._in_step_with == pace and abs(self._next - due) <= LOST * max(speed, 1):
+            if self._in_step_with == timer and abs(self._next - due) <= RESYNC_THRESHOLD * max(
+                speed, 1
+            ):
                 self._clock.follow(self._next - lead)
             else:
                 self._take((due - self._start) // SAMPLE)
@@ -76,7 +78,7 @@ class Mixer:
                 self._stretched.clear()
             samples = self._take(count - wait) if speed == 1 else self._at(speed, count - wait)
             self._next += (given := sum(map(len, samples))) * step
-            self._in_step_with = pace if wait < count and given == count - wait else None
+            self._in_step_with = timer if wait < count and given == count - wait else None
         if samples:
             # Loudness follows the cube of the setting, as in mpv.
             gain = 0 if self.muted else (self.volume / 100) ** 3

@@ -95,7 +95,7 @@ def _samples(mixer: Mixer) -> Generator[np.ndarray | bytes, int, None]:
         count = yield mixer.pull(count).tobytes()
 
 
-def open_speaker(clock: Clock, channels: int) -> tuple[Any, Mixer] | None:
+def open_audio_output(clock: Clock, channels: int) -> tuple[Any, Mixer] | None:
     """A running device with a `close` method, for sound of so many channels, and the mixer that
     feeds it. None, with a warning, if there is no device."""
     null = bool(os.environ.get(NULL_DEVICE_VARIABLE))

@@ -19,8 +19,8 @@ from upscaler.picture.time import MILLISECOND, SECOND, format_time
 from upscaler.player.input.mouse import ZOOM_STEP, Mouse
 from upscaler.player.platform.window import Event, Window
 from upscaler.player.playback.playback import Playback
-from upscaler.player.playback.playlist import Playlist, films_among
-from upscaler.player.state import Settings
+from upscaler.player.playback.playlist import Playlist, inputs_among
+from upscaler.player.state import PlayerState
 from upscaler.player.video.auto_quality import CHEAPER
 from upscaler.player.video.display import Display
 
@@ -68,16 +68,16 @@ class Controls:
     window: Window
     playback: Playback
     display: Display
-    settings: Settings
+    state: PlayerState
     name: str
     playlist: Playlist
     subtitle_encoding: str | None
     seeks: int = 0
 
     def __post_init__(self) -> None:
-        settings, playback, window = self.settings, self.playback, self.window
-        self.mouse = Mouse(window, playback, self.display, settings, self._seek)
-        own = replace(settings.method, automatic=False)
+        state, playback, window = self.state, self.playback, self.window
+        self.mouse = Mouse(window, playback, self.display, state, self._seek)
+        own = replace(state.method, automatic=False)
         self._methods: list[Choice] = [
             own if name == own.method.name else parse_method(name) for name in FEATURED
         ]
@@ -96,9 +96,9 @@ class Controls:
             "z": partial(self._delay_subtitles, -1),
             "Z": partial(self._delay_subtitles, 1),
             "x": partial(self._delay_subtitles, 1),
-            "Ctrl+-": partial(self._delay_sound, -1),
-            "Ctrl++": partial(self._delay_sound, 1),
-            "Ctrl+=": partial(self._delay_sound, 1),
+            "Ctrl+-": partial(self._delay_audio, -1),
+            "Ctrl++": partial(self._delay_audio, 1),
+            "Ctrl+=": partial(self._delay_audio, 1),
             "f": lambda: window.set_fullscreen(not window.fullscreen),
             "Esc": self._escape,
             "Left": partial(self._seek_by, -5),
@@ -118,13 +118,13 @@ class Controls:
             "#": self._next_audio,
             "j": self._next_subtitles,
             "s": self._screenshot,
-            "i": lambda: setattr(settings, "statistics", not settings.statistics),
-            "?": lambda: setattr(settings, "panel", "" if settings.panel else KEY_LIST),
+            "i": lambda: setattr(state, "statistics", not state.statistics),
+            "?": lambda: setattr(state, "panel", "" if state.panel else KEY_LIST),
             "Tab": partial(self._step_method, 1),
             "Shift+Tab": partial(self._step_method, -1),
             "e": partial(self._change_softness, -SOFTNESS_STEP),
             "r": partial(self._change_softness, SOFTNESS_STEP),
-            "c": lambda: setattr(settings, "split", not settings.split),
+            "c": lambda: setattr(state, "split", not state.split),
             "+": partial(self.mouse.zoom, ZOOM_STEP),
             "=": partial(self.mouse.zoom, ZOOM_STEP),
             "-": partial(self.mouse.zoom, 1 / ZOOM_STEP),
@@ -142,72 +142,72 @@ class Controls:
             self.mouse.handle(event)
 
     def step_down(self) -> None:
-        old = self.settings.method
+        old = self.state.method
         if cheaper := CHEAPER.get(old.method.name):
-            self.settings.method = replace(parse_method(cheaper), automatic=True)
+            self.state.method = replace(parse_method(cheaper), automatic=True)
             message = f"{old.label} was dropping frames, so {cheaper} takes over"
-            self.settings.tell(message, NOTICE_SECONDS)
+            self.state.show_osd(message, NOTICE_SECONDS)
             log.info("%s", message)
 
     def _drop(self, paths: list[Path]) -> None:
         """Subtitles join this film, unless they come with films of their own."""
-        if films := films_among(paths):
-            self.playlist.replace(films)
+        if inputs := inputs_among(paths):
+            self.playlist.replace(inputs)
             return
         source = self.playback.source
         for path in paths:
             try:
                 with about(path.name):
                     add_subtitle_file(source, path, self.subtitle_encoding)
-                self.settings.subtitles = source.of_kind("subtitle")[-1]
-                self.settings.tell(str(self.settings.subtitles))
+                self.state.subtitles = source.of_kind("subtitle")[-1]
+                self.state.show_osd(str(self.state.subtitles))
             except UpscalerError as error:
-                self.settings.tell(str(error), NOTICE_SECONDS)
+                self.state.show_osd(str(error), NOTICE_SECONDS)
 
     def _step_file(self, step: int) -> None:
         if not self.playlist.step(step):
-            self.settings.tell(f"this is the {'last' if step > 0 else 'first'} file")
+            self.state.show_osd(f"this is the {'last' if step > 0 else 'first'} file")
 
     def _change_speed(self, factor: float) -> None:
         """No factor means the normal speed."""
-        speed = min(max(self.settings.speed * factor, SLOWEST), FASTEST) if factor else 1.0
-        self.settings.speed = speed = 1.0 if abs(speed - 1) < 0.01 else speed
+        speed = min(max(self.state.speed * factor, SLOWEST), FASTEST) if factor else 1.0
+        self.state.speed = speed = 1.0 if abs(speed - 1) < 0.01 else speed
         self.playback.clock.set_speed(speed)
-        self.settings.tell(f"speed {speed:.2f}")
+        self.state.show_osd(f"speed {speed:.2f}")
 
     def _reset(self) -> None:
         self.mouse.zoom(0)
-        if self.settings.speed != 1:
+        if self.state.speed != 1:
             self._change_speed(0)
 
     def _delay_subtitles(self, steps: int) -> None:
         self.playback.subtitle_delay += steps * DELAY_STEP
-        self.settings.tell(f"subtitle delay {self.playback.subtitle_delay // MILLISECOND} ms")
+        self.state.show_osd(f"subtitle delay {self.playback.subtitle_delay // MILLISECOND} ms")
 
-    def _delay_sound(self, steps: int) -> None:
+    def _delay_audio(self, steps: int) -> None:
         if mixer := self.playback.mixer:
             mixer.delay += steps * DELAY_STEP
-        self.settings.tell(f"audio delay {mixer.delay // MILLISECOND} ms" if mixer else "no sound")
+        self.state.show_osd(f"audio delay {mixer.delay // MILLISECOND} ms" if mixer else "no sound")
 
     def _toggle_pause(self) -> None:
         self.playback.pause(not self.playback.paused)
-        self.settings.tell("paused" if self.playback.paused else "playing")
+        self.state.show_osd("paused" if self.playback.paused else "playing")
 
     def _escape(self) -> None:
-        if not self.settings.panel:
+        if not self.state.panel:
             self.window.set_fullscreen(False)
-        self.settings.panel = ""
+        self.state.panel = ""
 
     def _seek(self, position: int, message: str = "") -> None:
         if not self.playback.can_seek:
-            self.settings.tell("a pipe cannot seek")
+            self.state.show_osd("a pipe cannot seek")
             return
         if duration := self.playback.source.duration:
             position = min(position, duration - 1)
         self.playback.seek(position)
         self.seeks += 1
-        self.settings.tell(message or format_time(position))
-        self.settings.show_bar()
+        self.state.show_osd(message or format_time(position))
+        self.state.show_bar()
 
     def _seek_by(self, seconds: int) -> None:
         self._seek(self.playback.clock.now() + seconds * SECOND)
@@ -223,28 +223,28 @@ class Controls:
                 chapter.start, f"{chapters.index(chapter) + 1}/{len(chapters)} {chapter.title}"
             )
             return
-        self.settings.tell("no further chapter" if chapters else "no chapters")
+        self.state.show_osd("no further chapter" if chapters else "no chapters")
 
     def _step_method(self, step: int) -> None:
-        self.settings.method = self._methods[(self._place() + step) % len(self._methods)]
-        self.settings.tell(f"{self.settings.method.label}: {self.settings.method.method.good_for}")
+        self.state.method = self._methods[(self._place() + step) % len(self._methods)]
+        self.state.show_osd(f"{self.state.method.label}: {self.state.method.method.good_for}")
 
     def _place(self) -> int:
-        return [each.method for each in self._methods].index(self.settings.method.method)
+        return [each.method for each in self._methods].index(self.state.method.method)
 
     def _change_softness(self, change: float) -> None:
         """From the measured softness at first. Tab comes back to the changed method."""
-        old = self.settings.method
+        old = self.state.method
         if not old.wants_condition():
-            self.settings.tell("softness belongs to restore; Tab changes the method")
+            self.state.show_osd("softness belongs to restore; Tab changes the method")
             return
         if not (self.display.in_use and self.display.in_use.wants_condition()):
             return
-        softness = condition_for(old, self.display.preparer.condition).softness + change
+        softness = condition_for(old, self.display.warmup.condition).softness + change
         softness = round(min(max(softness, 0.0), MOST_SOFTNESS), 2)
-        self.settings.method = new = replace(old, given={**old.given, "softness": softness})
+        self.state.method = new = replace(old, given={**old.given, "softness": softness})
         self._methods[self._place()] = replace(new, automatic=False)
-        self.settings.tell(f"softness {softness:g}")
+        self.state.show_osd(f"softness {softness:g}")
 
     def _change_volume(self, change: int) -> None:
         """No change means mute."""
@@ -253,8 +253,8 @@ class Controls:
                 min(max(mixer.volume + change, 0), LOUDEST),
                 not (change or mixer.muted),
             )
-            self.settings.volume, self.settings.muted = mixer.volume, mixer.muted
-        self.settings.tell(
+            self.state.volume, self.state.muted = mixer.volume, mixer.muted
+        self.state.show_osd(
             "no sound" if not mixer else "muted" if mixer.muted else f"volume {mixer.volume}%"
         )
 
@@ -262,12 +262,12 @@ class Controls:
         tracks = [track for track in self.playback.source.of_kind("audio") if track.usable]
         if tracks and self.playback.can_seek:
             self.playback.choose_audio(_next([*tracks, None], self.playback.audio))
-        self.settings.tell(str(self.playback.audio or "no audio"))
+        self.state.show_osd(str(self.playback.audio or "no audio"))
 
     def _next_subtitles(self) -> None:
         every = self.playback.source.of_kind("subtitle")
         tracks: list[Track | None] = [None, *filter(can_be_drawn, every)]
-        self.settings.subtitles = _next(tracks, self.settings.subtitles)
+        self.state.subtitles = _next(tracks, self.state.subtitles)
         off = (
             "subtitles off"
             if len(tracks) > 1
@@ -275,7 +275,7 @@ class Controls:
             if every
             else "no subtitles"
         )
-        self.settings.tell(str(self.settings.subtitles or off))
+        self.state.show_osd(str(self.state.subtitles or off))
 
     def _screenshot(self) -> None:
         from upscaler.media.images.picture import Picture
@@ -286,6 +286,6 @@ class Controls:
         )
         try:
             write_picture(path, Picture(self.display.screenshot(self.window.size)), overwrite=False)
-            self.settings.tell(f"saved {path}")
+            self.state.show_osd(f"saved {path}")
         except (OSError, UpscalerError) as error:
-            self.settings.tell(f"no screenshot: {reason(error)}")
+            self.state.show_osd(f"no screenshot: {reason(error)}")

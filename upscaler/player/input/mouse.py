@@ -8,7 +8,7 @@ from typing import Literal
 
 from upscaler.player.platform.window import Event, Window
 from upscaler.player.playback.playback import Playback
-from upscaler.player.state import Settings
+from upscaler.player.state import PlayerState
 from upscaler.player.video.display import Display
 from upscaler.player.video.overlay import Overlay
 
@@ -22,7 +22,7 @@ class Mouse:
     window: Window
     playback: Playback
     display: Display
-    settings: Settings
+    state: PlayerState
     seek: Callable[[int], None]
     _dragging: Literal["divider", "picture"] | None = None
     _dragged_from: tuple[float, float] = (0, 0)
@@ -63,14 +63,14 @@ class Mouse:
         elif self._is_double(when):
             self._dragging = None
             self.window.set_fullscreen(not self.window.fullscreen)
-        elif self.settings.split and (
-            self.settings.view.zoom == 1 or abs(x - self.display.divider_x(size)) < overlay.unit
+        elif self.state.split and (
+            self.state.view.zoom == 1 or abs(x - self.display.divider_x(size)) < overlay.unit
         ):
             self._dragging = "divider"
             self._move()
 
     def _move(self) -> None:
-        (x, y), size, view = self.window.pointer, self.window.size, self.settings.view
+        (x, y), size, view = self.window.pointer, self.window.size, self.state.view
         if self._dragging == "divider":
             place, _ = view.lay_out(self.display.frame.format, size)
             view.divider = min(max((x - place.left) / place.width, 0), 1)
@@ -83,11 +83,11 @@ class Mouse:
             )
             self._dragged_from = x, y
         elif y >= size.height * 3 / 4:
-            self.settings.show_bar()
+            self.state.show_bar()
 
     def zoom(self, factor: float, pointer: tuple[float, float] | None = None) -> None:
-        size, view = self.window.size, self.settings.view
+        size, view = self.window.size, self.state.view
         view.zoom_by(
             factor, pointer or (size.width / 2, size.height / 2), self.display.frame.format, size
         )
-        self.settings.tell(f"zoom {view.zoom:.1f}x")
+        self.state.show_osd(f"zoom {view.zoom:.1f}x")

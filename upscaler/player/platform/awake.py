@@ -7,7 +7,7 @@ from upscaler.system.thread_pool import Workers
 CLOSING_SECONDS = 1.0
 
 
-class Awake:
+class ScreenSaverInhibitor:
     """Asking the desktop may take a while, so it is done on a thread."""
 
     def __init__(self) -> None:

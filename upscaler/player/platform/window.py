@@ -16,7 +16,7 @@ from upscaler.player.platform.wayland import output_left_open
 
 _NO_DISPLAY = "there is no display to play on; `upscaler transcode` needs none"
 # A wait for events that overruns by this much is being held up by the system.
-HELD_UP_SECONDS = 0.05
+BLOCKED_SECONDS = 0.05
 
 
 class Event(NamedTuple):
@@ -47,7 +47,7 @@ class Window:
         self._title, self._controlled, self._pointer_shown = "", False, True
         self.pointer = 0.0, 0.0
         self.size = Size(0, 0)
-        self.while_held_up: Callable[[], object] = lambda: None
+        self.while_blocked: Callable[[], object] = lambda: None
         """Windows and macOS keep the thread while a window is dragged, and only call back."""
         self._wait_ends = math.inf
         self._wayland = (
@@ -200,8 +200,8 @@ class Window:
 
         def on_expose(*_: object) -> None:
             add(Event("expose"))
-            if time.monotonic() > self._wait_ends + HELD_UP_SECONDS:
-                self.while_held_up()
+            if time.monotonic() > self._wait_ends + BLOCKED_SECONDS:
+                self.while_blocked()
 
         def on_resize(_window: Any, width: int, height: int) -> None:
             self.size = Size(width, height)

@@ -6,7 +6,7 @@ from upscaler.media.read.source import Source
 from upscaler.picture.time import FOREVER, SECOND
 from upscaler.system.state_file import Memory
 
-SHORTEST_FILM = 5 * 60 * SECOND
+MIN_DURATION = 5 * 60 * SECOND
 # Left so near its start, a film was only glanced at; so near its end, it was finished.
 OPENING, CLOSING = 10 * SECOND, 30 * SECOND
 _POSITIONS = Memory("positions", most=1000)
@@ -33,6 +33,6 @@ class Bookmark:
 
     def remember(self, position: int) -> None:
         duration = self._source.duration or 0
-        if self._key and max(duration, position) >= SHORTEST_FILM:
+        if self._key and max(duration, position) >= MIN_DURATION:
             unfinished = position >= OPENING and not 0 < duration <= position + CLOSING
             _POSITIONS.update({self._key: round(position / SECOND, 3) if unfinished else None})

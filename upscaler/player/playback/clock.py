@@ -7,8 +7,8 @@ from threading import Lock
 from upscaler.picture.time import MILLISECOND, SECOND
 
 # A sound device asks for samples at uneven moments, so each report corrects only a share.
-STEERING = 0.2
-MOST_APART = 20 * MILLISECOND
+CORRECTION_GAIN = 0.2
+MAX_DRIFT = 20 * MILLISECOND
 
 
 class Clock:
@@ -40,7 +40,7 @@ class Clock:
         with self._lock:
             if self.running:
                 error = heard - self._now()
-                left = min(max(round(error * (1 - STEERING)), -MOST_APART), MOST_APART)
+                left = min(max(round(error * (1 - CORRECTION_GAIN)), -MAX_DRIFT), MAX_DRIFT)
                 self._position += error - left
 
     def _now(self) -> int:

@@ -20,11 +20,11 @@ from upscaler.player.audio.mixer import RATE, Mixer
 from upscaler.player.playback.clock import Clock
 
 FRAMES_AHEAD = 8
-SOUND_AHEAD = SECOND
+AUDIO_AHEAD = SECOND
 # A subtitle that began longer than this before a seek's target is missed.
 SUBTITLE_LEAD = 30 * SECOND
 # Enough for the cadence of the first frame to be known.
-RUN_UP = SECOND // 2
+PREROLL = SECOND // 2
 
 
 class Feed:
@@ -34,11 +34,11 @@ class Feed:
         self._stop = Event()
         self._error: Exception | None = None
         # A pipe's readers must all exist before any of them reads on.
-        reader = Reader(source, max(start - RUN_UP, 0)) if source.location.pipe else None
+        reader = Reader(source, max(start - PREROLL, 0)) if source.location.pipe else None
 
         def work() -> None:
             try:
-                with reader or Reader(source, max(start - RUN_UP, 0), lead=lead) as opened:
+                with reader or Reader(source, max(start - PREROLL, 0), lead=lead) as opened:
                     read(opened)
             except Exception as error:
                 self._error = error
@@ -123,7 +123,7 @@ class SoundFeed(Feed):
         super().__init__(source, start, self._read)
 
     def _far_enough(self) -> int:
-        return self._clock.now() - self._mixer.delay + SOUND_AHEAD + SKEW
+        return self._clock.now() - self._mixer.delay + AUDIO_AHEAD + SKEW
 
     def _read(self, reader: Reader) -> None:
         mixer = self._mixer
@@ -132,7 +132,7 @@ class SoundFeed(Feed):
             while item.kind != "subtitle" and item.time > self._far_enough():
                 if self._stop.wait(0.05):
                     return
-            ours = item.stream == self._track.index and item.time >= self._start - RUN_UP
+            ours = item.stream == self._track.index and item.time >= self._start - PREROLL
             for frame in decoder.push(item) if ours else ():
                 mixer.add(frame.to_ndarray().reshape(-1, mixer.channels) * decoder.headroom)
             if self._stop.is_set():

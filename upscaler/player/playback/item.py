@@ -43,7 +43,7 @@ class PlayRequest:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Film:
+class PlaylistItem:
     name: str
     source: Source
     expectation: Expectation
@@ -72,7 +72,7 @@ def _first_track(
     return next(iter(usable if selection else marked + usable * (kind == "audio")), None)
 
 
-def open_film(name: str, request: PlayRequest) -> Film:
+def open_item(name: str, request: PlayRequest) -> PlaylistItem:
     source = open_source(name, request.title, thorough=False)
     # Captions are read apart from the picture, and a pipe cannot be read again.
     if source.location.pipe and source.side_data.pop("A53_CC", None):
@@ -101,7 +101,7 @@ def open_film(name: str, request: PlayRequest) -> Film:
     # Files that were named come last, and the last of them is shown.
     named = str(len(source.of_kind("subtitle"))) if request.subtitle_files else None
     audio, path = _first_track(source, "audio", request.audio), Path(name)
-    return Film(
+    return PlaylistItem(
         name=disc_name(path) if source.location.title else path.stem.lstrip("-") or "pipe",
         source=source,
         expectation=seen.expectation,

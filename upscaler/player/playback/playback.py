@@ -38,8 +38,8 @@ class Playback:
         self.paused = False
         self.shown = self.dropped = self.subtitle_delay = 0
         self._expectation, self._untimed, self._wake = expectation, untimed, wake
-        self._sound: SoundFeed | None = None
-        self._aside: tuple[Track, CueReader] | None = None
+        self._audio_feed: SoundFeed | None = None
+        self._external_cues: tuple[Track, CueReader] | None = None
         self._wants_next = True
         clock.stop_at(start)
         self.pictures = PictureFeed(source, expectation, start, wake)
@@ -60,12 +60,12 @@ class Playback:
         self._wants_next = True
 
     def choose_audio(self, track: Track | None) -> None:
-        if self._sound:
-            self._sound.close()
-        self.audio, self._sound = track, None
+        if self._audio_feed:
+            self._audio_feed.close()
+        self.audio, self._audio_feed = track, None
         if self.mixer and track:
             start = max(self.clock.now() - self.mixer.delay, 0)
-            self._sound = SoundFeed(self.source, track, start, self.mixer, self.clock)
+            self._audio_feed = SoundFeed(self.source, track, start, self.mixer, self.clock)
         elif self.mixer:
             self.mixer.restart(0)
 
@@ -74,10 +74,10 @@ class Playback:
         now = self.clock.now() - self.subtitle_delay
         if not (track.is_aside or (self.can_seek and self.subtitle_delay < -READ_WITH_PICTURES)):
             return self.pictures.cues.tracks[track.index].showing(now)
-        if not self._aside or self._aside[0] != track:
-            self._close_aside()
-            self._aside = track, CueReader(self.source, track, now)
-        return self._aside[1].showing(now)
+        if not self._external_cues or self._external_cues[0] != track:
+            self._close_external_cues()
+            self._external_cues = track, CueReader(self.source, track, now)
+        return self._external_cues[1].showing(now)
 
     def forced_cues(self, track: Track) -> list[Cue]:
         now = self.clock.now() - self.subtitle_delay
@@ -133,28 +133,28 @@ class Playback:
 
     @property
     def ended(self) -> bool:
-        sounding = self._sound and not self._sound.finished
+        audio_running = self._audio_feed and not self._audio_feed.finished
         if not self.pictures.finished or self.pictures.frames or (self.paused and self.frame):
             return False
         if self._untimed or self.frame is None or self._wants_next:
             return True
         end = max(self.frame.time + self.frame.duration, self.pictures.end)
-        return not sounding and self.clock.now() >= end
+        return not audio_running and self.clock.now() >= end
 
     def close(self) -> None:
         self.pictures.close()
-        self._close_aside()
-        if self._sound:
-            self._sound.close()
+        self._close_external_cues()
+        if self._audio_feed:
+            self._audio_feed.close()
 
-    def _close_aside(self) -> None:
-        if self._aside:
-            self._aside[1].close()
-        self._aside = None
+    def _close_external_cues(self) -> None:
+        if self._external_cues:
+            self._external_cues[1].close()
+        self._external_cues = None
 
     def _restart_pictures(self, position: int) -> None:
         self.pictures.close()
-        self._close_aside()
+        self._close_external_cues()
         self.pictures = PictureFeed(self.source, self._expectation, position, self._wake)
 
     def _catch_up(self, now: int) -> None:

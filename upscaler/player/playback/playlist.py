@@ -10,29 +10,29 @@ from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.subtitles.find_files import EXTENSIONS
 
 
-def films_in(names: Sequence[str]) -> list[str]:
+def inputs_in(names: Sequence[str]) -> list[str]:
     """In the order given, with each folder's films in natural order."""
 
-    def films(name: str) -> list[str]:
+    def inputs(name: str) -> list[str]:
         if not name:
             raise UsageError("'' is not a file name")
         if not Path(name).is_dir() or is_disc(Path(name)):
             return [name]
         return [str(path) for path in expand([name], None, replace(VIDEOS, names_others=False))]
 
-    return [film for name in names for film in films(name)]
+    return [item for name in names for item in inputs(name)]
 
 
-def films_among(dropped: Sequence[Path]) -> list[str]:
-    films = []
+def inputs_among(dropped: Sequence[Path]) -> list[str]:
+    inputs = []
     for path in sorted(dropped, key=natural_order):
         if path.suffix.lower() not in (*EXTENSIONS, ".sub"):
             try:
-                films += films_in([str(path)])
+                inputs += inputs_in([str(path)])
             except (UpscalerError, OSError):
                 # It fails again in its turn, where the failure is shown.
-                films.append(str(path))
-    return films
+                inputs.append(str(path))
+    return inputs
 
 
 @dataclass

@@ -20,10 +20,10 @@ from upscaler.picture.frame import Frame, Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
 from upscaler.player.playback.playback import Playback
-from upscaler.player.state import Settings
+from upscaler.player.state import PlayerState
 from upscaler.player.video.overlay import Overlay
-from upscaler.player.video.presenter import Side, SlowStage, Stage
-from upscaler.player.video.warmup import Preparer
+from upscaler.player.video.presenter import AsyncPresenter, Presenter, SplitPane
+from upscaler.player.video.warmup import Warmup
 from upscaler.scaling.setup import Framing
 
 # Kernels that are already compiled load within this many seconds.
@@ -34,7 +34,7 @@ log = logging.getLogger("upscaler")
 
 
 @dataclass
-class Pace:
+class FrameTimer:
     """The frame rate and the time a frame takes, over the last two seconds."""
 
     _frames: deque[tuple[float, float]] = field(default_factory=deque)
@@ -60,25 +60,27 @@ class Display:
         screen: Screen,
         framing: Framing,
         engine: EngineChoice,
-        settings: Settings,
+        state: PlayerState,
         playback: Playback,
         measure: Callable[[], Condition],
         wake: Callable[[], None] | None,
     ) -> None:
         """Without `wake`, even a slow method is waited for."""
-        self.preparer, self._waits = Preparer(framing, measure, wake or (lambda: None)), not wake
+        self.warmup, self._waits = Warmup(framing, measure, wake or (lambda: None)), not wake
         self.in_use: Choice | None = None
         """The chosen method, or the one before it while that is being prepared."""
-        self.framing, self.pace = framing, Pace()
-        self._screen, self._settings, self._playback = screen, settings, playback
+        self.framing, self.timer = framing, FrameTimer()
+        self._screen, self._state, self._playback = screen, state, playback
         renderer = screen.programs.device
         self._on_gpu = engine.backend == "gpu" or (
             engine.backend == "auto" and not is_software(renderer)
         )
         gpu, cpu = f"gpu ({renderer})", EngineChoice("cpu", threads=engine.threads).describe()
         self._devices = {"gpu": gpu, "cpu": cpu, None: gpu if self._on_gpu else cpu}
-        self._main, self._rival = (Side(screen, engine, self._warn, wake) for _ in range(2))
-        self._stand_in = Side(screen, engine, self._warn)
+        self._main, self._compare_pane = (
+            SplitPane(screen, engine, self._warn, wake) for _ in range(2)
+        )
+        self._fallback = SplitPane(screen, engine, self._warn)
         self._warned: set[str] = set()
         self._cut: tuple[Frame, Frame] | None = None
         self._statistics, self._statistics_due = "", 0.0
@@ -92,40 +94,41 @@ class Display:
             self._cut = stored, self.framing.cut(stored)
         return self._cut[1]
 
-    def _for_rival(self, method: Choice) -> Framing:
+    def _setup_without_denoiser(self, method: Choice) -> Framing:
         """The rival is not denoised, so the split shows what denoising does too."""
-        framing = self.preparer.framing_for(method)
+        framing = self.warmup.framing_for(method)
         return replace(framing, options=replace(framing.options, denoise=None))
 
     @property
     def shown(self) -> int:
-        return self._playback.shown - self._main.passed_over
+        return self._playback.shown - self._main.skipped
 
     @property
     def dropped(self) -> int:
-        return self._playback.dropped + self._main.passed_over
+        return self._playback.dropped + self._main.skipped
 
     def close(self) -> None:
-        self.preparer.close()
-        for side in (self._main, self._rival, self._stand_in):
+        self.warmup.close()
+        for side in (self._main, self._compare_pane, self._fallback):
             side.close()
 
     def divider_x(self, window: Size) -> int:
-        place, _ = self._settings.view.lay_out(self.frame.format, window)
-        return place.left + round(place.width * self._settings.view.divider)
+        place, _ = self._state.view.lay_out(self.frame.format, window)
+        return place.left + round(place.width * self._state.view.divider)
 
     def changing_parts(self) -> object:
         """Differs whenever the overlay would, though the frame and the settings stay the same."""
-        settings, now = self._settings, time.monotonic()
-        bar = now < settings.bar_until and format_time(self._playback.clock.now())
+        state, now = self._state, time.monotonic()
+        bar = now < state.bar_until and format_time(self._playback.clock.now())
         cues = [id(cue) for cue in self._cues()]
         return (
-            now < settings.message_until,
+            now < state.message_until,
             bar,
             cues,
-            self.preparer.finished,
-            settings.statistics and now // STATISTICS_SECONDS,
-            (self._main.has_news or (settings.split and self._rival.has_news)) and now,
+            self.warmup.finished,
+            state.statistics and now // STATISTICS_SECONDS,
+            (self._main.has_new_frame or (state.split and self._compare_pane.has_new_frame))
+            and now,
         )
 
     def draw(self, window: Size) -> None:
@@ -138,10 +141,10 @@ class Display:
         """The processor's kernels take a moment to load, and many seconds to compile the first
         time. Until then the window shows the first frame as OpenGL scales it."""
         if not self._on_gpu:
-            place, grid = self._settings.view.lay_out(self.frame.format, window)
-            stage = self._plainly(grid)
+            place, grid = self._state.view.lay_out(self.frame.format, window)
+            presenter = self._fallback_presenter(grid)
             self._screen.begin(window, place)
-            stage.draw(place, place)
+            presenter.draw(place, place)
         return not self._on_gpu
 
     def screenshot(self, window: Size) -> np.ndarray:
@@ -151,55 +154,67 @@ class Display:
         return self._screen.read(place)
 
     def _draw_picture(self, window: Size) -> tuple[Rectangle, Grid]:
-        frame, settings = self.frame, self._settings
-        place, grid = settings.view.lay_out(frame.format, window)
+        frame, state = self.frame, self._state
+        place, grid = state.view.lay_out(frame.format, window)
         self.in_use = method = self._usable(grid)
-        framing = self.preparer.framing_for(method)
+        framing = self.warmup.framing_for(method)
         main = self._main.showing(frame, framing, method, grid, self._on_gpu)
         sides = [(main, place)]
-        if settings.split:
+        if state.split:
             # Both sides show the same moment, even if a slow method is behind.
-            frame = main.finished or frame if isinstance(main, SlowStage) else frame
-            width, framing = self.divider_x(window) - place.left, self._for_rival(settings.rival)
-            hardware = self._on_gpu or settings.rival.method.name == BASELINE
-            rival = self._rival.showing(frame, framing, settings.rival, grid, hardware)
+            frame = main.finished or frame if isinstance(main, AsyncPresenter) else frame
+            width, framing = (
+                self.divider_x(window) - place.left,
+                self._setup_without_denoiser(state.compare_method),
+            )
+            hardware = self._on_gpu or state.compare_method.method.name == BASELINE
+            compare_method = self._compare_pane.showing(
+                frame, framing, state.compare_method, grid, hardware
+            )
             sides = [
-                (rival, place._replace(width=width)),
+                (compare_method, place._replace(width=width)),
                 (main, place._replace(left=place.left + width, width=place.width - width)),
             ]
         sides = [
-            (self._plainly(grid) if isinstance(s, SlowStage) and not s.finished else s, part)
+            (
+                self._fallback_presenter(grid)
+                if isinstance(s, AsyncPresenter) and not s.finished
+                else s,
+                part,
+            )
             for s, part in sides
         ]
         self._screen.begin(window, place)
-        for stage, part in sides:
-            stage.draw(place, part)
+        for presenter, part in sides:
+            presenter.draw(place, part)
         return place, grid
 
     def _usable(self, grid: Grid) -> Choice:
         """A first method that the user named is waited for, since there is no other to show."""
-        wanted, first = self._settings.method, self.in_use is None
+        wanted, first = self._state.method, self.in_use is None
         if self._waits or wanted is self.in_use or (first and not wanted.automatic):
             return wanted
         patience = LOADING_SECONDS * first
-        if self.preparer.is_ready(wanted, self.frame, grid, self._on_gpu, patience):
+        if self.warmup.is_ready(wanted, self.frame, grid, self._on_gpu, patience):
             return wanted
         return self.in_use or parse_method(DEFAULT)
 
-    def _plainly(self, grid: Grid) -> Stage:
+    def _fallback_presenter(self, grid: Grid) -> Presenter:
         method = parse_method(DEFAULT)
-        return self._stand_in.showing(self.frame, self._for_rival(method), method, grid, True)
+        return self._fallback.showing(
+            self.frame, self._setup_without_denoiser(method), method, grid, True
+        )
 
     def _warn(self, warning: str) -> None:
         """Dragging a window's edge would repeat it at every size."""
-        self._settings.tell(warning)
+        self._state.show_osd(warning)
         if (sizeless := re.sub(r"\d+x\d+", "", warning)) not in self._warned:
             self._warned.add(sizeless)
             log.warning("%s", warning)
 
     def _cues(self) -> list[Cue]:
-        track = self._settings.subtitles
-        if track or not self._settings.forced_subtitles:
+        track = self._state.subtitles
+        if track or not self._state.forced_subtitles:
             return self._playback.cues(track) if track else []
         # With subtitles off, a disc still shows the forced lines of the language being spoken.
         playback = self._playback
@@ -210,36 +225,38 @@ class Display:
         return next(filter(None, (playback.forced_cues(t) for t in spoken or drawn[:1])), [])
 
     def _picture_sprites(self, window: Size, place: Rectangle, grid: Grid) -> Iterator[Sprite]:
-        settings, overlay = self._settings, Overlay(window)
+        state, overlay = self._state, Overlay(window)
         yield from overlay.subtitles(self._cues(), self.framing, place, grid)
-        if settings.split:
-            rival = (
+        if state.split:
+            compare_method = (
                 "hardware bilinear"
-                if settings.rival.method.name == BASELINE
-                else settings.rival.label
+                if state.compare_method.method.name == BASELINE
+                else state.compare_method.label
             )
-            yield from overlay.divider(self.divider_x(window), place, rival, settings.method.label)
+            yield from overlay.divider(
+                self.divider_x(window), place, compare_method, state.method.label
+            )
 
     def _controls(self, window: Size, grid: Grid) -> Iterator[Sprite]:
-        settings, playback, overlay, now = (
-            self._settings,
+        state, playback, overlay, now = (
+            self._state,
             self._playback,
             Overlay(window),
             time.monotonic(),
         )
         # Below the split's labels.
-        top = overlay.unit * (3 if settings.split else 1)
+        top = overlay.unit * (3 if state.split else 1)
         for text in (
-            settings.statistics and self._statistics_text(grid),
-            now < settings.message_until and settings.message,
-            self.in_use is not settings.method and f"preparing {settings.method.label}",
+            state.statistics and self._statistics_text(grid),
+            now < state.message_until and state.message,
+            self.in_use is not state.method and f"preparing {state.method.label}",
         ):
             if text:
                 yield (sprite := overlay.text(text, overlay.unit, top))
                 top += sprite.place.height + overlay.unit // 2
-        if settings.panel:
-            yield overlay.panel(settings.panel)
-        if now < settings.bar_until and (duration := playback.source.duration):
+        if state.panel:
+            yield overlay.panel(state.panel)
+        if now < state.bar_until and (duration := playback.source.duration):
             marks = [chapter.start for chapter in playback.source.chapters[1:]]
             yield from overlay.seek_bar(playback.clock.now(), duration, marks)
 
@@ -247,10 +264,10 @@ class Display:
         # Lettering takes milliseconds, so it is not redone for every frame.
         if time.monotonic() >= self._statistics_due or self._playback.paused:
             self._statistics_due = time.monotonic() + STATISTICS_SECONDS * 0.9
-            playback, (fps, milliseconds) = self._playback, self.pace.figures()
+            playback, (fps, milliseconds) = self._playback, self.timer.figures()
             self._statistics = (
-                f"method\t{self._settings.method.label}\n"
-                f"device\t{self._devices[self._settings.method.method.engine]}\n"
+                f"method\t{self._state.method.label}\n"
+                f"device\t{self._devices[self._state.method.method.engine]}\n"
                 f"size\t{grid.source} to {grid.target}\n"
                 f"speed\t{fps:.1f} fps, {milliseconds:.1f} ms a frame\n"
                 f"frames\t{self.shown} shown, {self.dropped} dropped\n"

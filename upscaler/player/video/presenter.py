@@ -22,7 +22,7 @@ from upscaler.scaling.setup import FrameKind, Framing
 from upscaler.system.thread_pool import Workers
 
 
-class GpuStage:
+class GpuPresenter:
     """The planes never leave the device."""
 
     def __init__(self, screen: Screen, plan: ScalePlan, format: Format) -> None:
@@ -39,7 +39,7 @@ class GpuStage:
         self._renderer.close()
 
 
-class CpuStage:
+class CpuPresenter:
     """Scales on the processor. Ordinary colour is turned into RGB there too."""
 
     def __init__(
@@ -102,7 +102,7 @@ class CpuStage:
         self._pipeline.close()
 
 
-class SlowStage(CpuStage):
+class AsyncPresenter(CpuPresenter):
     """Scales on a thread of its own. It draws the last frame that is finished, and passes over
     those that come in the meantime."""
 
@@ -116,7 +116,7 @@ class SlowStage(CpuStage):
         self._waiting = frame
 
     @property
-    def has_news(self) -> bool:
+    def has_new_frame(self) -> bool:
         return bool(self._work and self._work.done())
 
     def advance(self, wake: Callable[[], None]) -> None:
@@ -140,10 +140,10 @@ class SlowStage(CpuStage):
             wait([self._work])
 
 
-Stage = GpuStage | CpuStage
+Presenter = GpuPresenter | CpuPresenter
 
 
-class Side:
+class SplitPane:
     """One side of the split. It rebuilds its stage when the method, the source or the view
     change. With `wake`, slow methods work in the background and call it after each frame."""
 
@@ -155,50 +155,52 @@ class Side:
         wake: Callable[[], None] | None = None,
     ) -> None:
         self._screen, self._engine, self._warn, self._wake = screen, engine, warn, wake
-        self._stage: Stage | None = None
+        self._presenter: Presenter | None = None
         self._made_for: object = None
         self._frame: Frame | None = None
-        self.passed_over = 0
+        self.skipped = 0
         """Frames that a slow method had no time for."""
 
     @property
-    def has_news(self) -> bool:
-        return isinstance(self._stage, SlowStage) and self._stage.has_news
+    def has_new_frame(self) -> bool:
+        return isinstance(self._presenter, AsyncPresenter) and self._presenter.has_new_frame
 
     def showing(
         self, frame: Frame, framing: Framing, method: Choice, grid: Grid, on_gpu: bool
-    ) -> Stage:
+    ) -> Presenter:
         wanted = framing.kind(frame), framing, method, grid, on_gpu
-        if self._stage is None or wanted != self._made_for:
+        if self._presenter is None or wanted != self._made_for:
             self.close()
-            self._stage, self._made_for, self._frame = self._build(*wanted), wanted, None
-        stage = self._stage
+            self._presenter, self._made_for, self._frame = self._build(*wanted), wanted, None
+        presenter = self._presenter
         if frame is not self._frame:
-            self.passed_over += isinstance(stage, SlowStage) and stage.is_behind
-            stage.load(frame)
+            self.skipped += isinstance(presenter, AsyncPresenter) and presenter.is_behind
+            presenter.load(frame)
             self._frame = frame
-        if isinstance(stage, SlowStage) and self._wake:
-            stage.advance(self._wake)
-        return stage
+        if isinstance(presenter, AsyncPresenter) and self._wake:
+            presenter.advance(self._wake)
+        return presenter
 
     def close(self) -> None:
-        if self._stage:
-            self._stage.close()
-        self._stage = None
+        if self._presenter:
+            self._presenter.close()
+        self._presenter = None
 
     def _build(
         self, kind: FrameKind, framing: Framing, method: Choice, grid: Grid, on_gpu: bool
-    ) -> Stage:
+    ) -> Presenter:
         format, engine = replace(kind.format, size=grid.target), method.method.engine
         plan = framing.plan(kind, format, grid, method)
         for warning in plan.warnings:
             self._warn(warning)
         try:
             if engine == "gpu" or (on_gpu and engine is None):
-                return GpuStage(self._screen, plan, format)
+                return GpuPresenter(self._screen, plan, format)
         except GpuError as error:
             if engine or not self._engine.gives_way(error):
                 raise
             self._warn(fallback_warning(error))
         waits = not (method.method.slow and self._wake)
-        return (CpuStage if waits else SlowStage)(self._screen, plan, format, self._engine.threads)
+        return (CpuPresenter if waits else AsyncPresenter)(
+            self._screen, plan, format, self._engine.threads
+        )

@@ -19,7 +19,7 @@ from upscaler.system.thread_pool import Workers
 _WORKER = Workers(1)
 
 
-class Preparer:
+class Warmup:
     def __init__(
         self, framing: Framing, measure: Callable[[], Condition], wake: Callable[[], None]
     ) -> None:
