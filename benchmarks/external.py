@@ -18,7 +18,7 @@ from PIL import Image
 
 import upscaler
 from benchmarks.common import ffmpeg, run, scratch, seconds, show
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.media import pixels
 from upscaler.methods.registry import parse_method
 from upscaler.quality.bench import SAMPLE, Workload
@@ -58,7 +58,7 @@ def model_row(path, footage, folder):
         return results[0]
 
     type(model).run = timed
-    with closing(EngineChoice("cpu").build(workload.plan(choice))) as pipeline:
+    with closing(BackendSpec("cpu").build(workload.plan(choice))) as pipeline:
         totals = [seconds(workload.feeding(pipeline.exercise)) for _ in range(ROUNDS)]
     type(model).run = untimed
     overhead = statistics.median(t / own - 1 for t, own in zip(totals, inside, strict=True))

@@ -14,7 +14,7 @@ from scipy.interpolate import PchipInterpolator
 
 import upscaler
 from benchmarks.common import show
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.jobs.batch.entries import expand
 from upscaler.jobs.image import PICTURES
 from upscaler.methods.classic.linear import METHODS as LINEAR
@@ -43,7 +43,7 @@ def table(folder, protocol, methods, denoiser=None):
         cases([folder], None, protocol),
         chosen,
         denoiser and parse_denoiser(denoiser),
-        EngineChoice(),
+        BackendSpec(),
     )
     return [next(row for row in rows if row["method"] == str(method)) for method in chosen]
 

@@ -14,7 +14,7 @@ import pyvips
 
 import upscaler
 from benchmarks.common import run, seconds, show
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.methods.registry import parse_method
 from upscaler.picture.frame import Size
 from upscaler.quality.bench import FRAMES, SAMPLE, Workload, race
@@ -33,13 +33,13 @@ FILTERS = {
 
 
 def ours(workload, method, backend, threads=None):
-    pipeline = EngineChoice(backend, threads=threads).build(workload.plan(parse_method(method)))
+    pipeline = BackendSpec(backend, threads=threads).build(workload.plan(parse_method(method)))
     return workload.feeding(pipeline.exercise)
 
 
 def with_read_back(workload, method):
     plan = workload.plan(parse_method(method))
-    pipeline, outputs = EngineChoice("gpu").build(plan), plan.allocate()
+    pipeline, outputs = BackendSpec("gpu").build(plan), plan.allocate()
     return workload.feeding(lambda *frame: (pipeline.submit(*frame), pipeline.collect(outputs)))
 
 
@@ -197,7 +197,7 @@ def main():
     parser.add_argument("--plot")
     options = parser.parse_args()
     workload = Workload.load(None, None)
-    print(EngineChoice("gpu").describe(), EngineChoice("cpu").describe(), sep="\n")
+    print(BackendSpec("gpu").describe(), BackendSpec("cpu").describe(), sep="\n")
     against_peers(workload)
     costs = against_size(workload)
     stills(workload)

@@ -18,9 +18,9 @@ from benchmarks.common import show
 from upscaler.engines.gpu import passes
 from upscaler.engines.gpu.devices import headless_context
 from upscaler.engines.gpu.render import Renderer
-from upscaler.methods.method import Known
+from upscaler.methods.method import SourceInfo
 from upscaler.methods.registry import parse_method
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.scale_plan import plan_scaling
 from upscaler.picture.frame import Size
 from upscaler.picture.geometry import Grid
@@ -54,7 +54,7 @@ def count(context, method, frame):
     programs.software = False
     source = frame.format
     target = replace(source, size=TARGET, colour=source.colour.for_hd())
-    known = Known(True, Condition() if method.wants_condition() else None)
+    known = SourceInfo(True, Degradation() if method.needs_degradation() else None)
     plan = plan_scaling(source, target, Grid.centred(source.size, TARGET), method, None, known)
     renderer = Renderer(programs, plan)
     renderer.render(frame.planes, frame.neighbours)

@@ -19,9 +19,9 @@ def _colour(paint: np.ndarray) -> tuple[int, ...]:
     return (*paint.astype(int).tolist(), 255)
 
 
-def _arc(start: np.ndarray, end: np.ndarray, bend: float) -> np.ndarray:
+def _arc(start: np.ndarray, end: np.ndarray, activation: float) -> np.ndarray:
     t = np.linspace(0, 1, 28)[:, None]
-    return start + (end - start) * t + (end - start)[::-1] * [1, -1] * bend * t * (1 - t)
+    return start + (end - start) * t + (end - start)[::-1] * [1, -1] * activation * t * (1 - t)
 
 
 def _outline(centre: np.ndarray, radius: float, rng: np.random.Generator) -> np.ndarray:

@@ -6,7 +6,7 @@ import av
 import numpy as np
 
 from upscaler.media import pixels
-from upscaler.picture.frame import Layout, Planes
+from upscaler.picture.frame import PixelFormat, Planes
 
 # DV has only these sizes, so a clip is tiled to fill one.
 _DV_SHAPES = {(4, 1): (480, 720), (2, 2): (576, 720)}
@@ -53,7 +53,7 @@ def _settings(codec: str, fields: bool, alone: bool, rng: np.random.Generator) -
 
 
 def as_frame(planes: Planes, subsampling: tuple[int, int]) -> av.VideoFrame:
-    name = pixels.format_name(Layout("yuv", 8, subsampling))
+    name = pixels.format_name(PixelFormat("yuv", 8, subsampling))
     frame = av.VideoFrame(*planes[0].shape[::-1], name)
     for target, plane in zip(pixels.planes_of(frame), planes, strict=True):
         target[:] = plane

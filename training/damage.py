@@ -11,7 +11,7 @@ from upscaler.media import pixels
 from upscaler.media.fields.rebuild import Deinterlacer
 from upscaler.methods import tables
 from upscaler.methods.classic.linear import CATMULL_ROM, cubic, lanczos
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.picture.frame import Planes
 from upscaler.picture.geometry import Axis
 
@@ -24,7 +24,7 @@ TWITTER_FILTER = 2**0.5
 class Damaged(NamedTuple):
     frames: list[Planes]
     """One for each of the clip's. If interlaced, frame n was made from field n % 2."""
-    condition: Condition
+    degradation: Degradation
     subsampling: tuple[int, int]
 
 
@@ -38,7 +38,7 @@ def _blur(length: int, sigma: float, peaked: bool = False) -> np.ndarray:
     return tables.sampled(Axis.unchanged(length), curve, 5 * sigma + 1, 1).matrix()
 
 
-def _random_condition(drawn: bool, fields: bool, rng: np.random.Generator) -> Condition:
+def _random_degradation(drawn: bool, fields: bool, rng: np.random.Generator) -> Degradation:
     softness = 0 if rng.random() < (0.15 if drawn else 0.36) else rng.triangular(0.2, 1.1, 2.8)
     across = rng.uniform(0.5, 2.2) * (rng.random() < 0.14)
     down = rng.uniform(0.5, 1.6) * (rng.random() < 0.08)
@@ -46,18 +46,18 @@ def _random_condition(drawn: bool, fields: bool, rng: np.random.Generator) -> Co
         down = TWITTER_FILTER
     halo = rng.uniform(0.15, 1.0 + softness / 3) * (rng.random() < 0.33)
     noise = rng.choice([0, rng.uniform(0.5, 2.5), rng.uniform(2.5, 7.5)], p=[0.55, 0.27, 0.18])
-    return Condition(drawn, softness, (across, down), halo, noise)
+    return Degradation(drawn, softness, (across, down), halo, noise)
 
 
-def _luma(clip: Clip, condition: Condition, rng: np.random.Generator) -> np.ndarray:
+def _luma(clip: Clip, degradation: Degradation, rng: np.random.Generator) -> np.ndarray:
     reduce = REDUCERS[rng.integers(len(REDUCERS))](Axis.centred(SIDE, SMALL)).matrix()
     peaked = rng.random() < 0.15
-    across, down = (reduce @ _blur(SIDE, sigma, peaked) for sigma in condition.blur)
+    across, down = (reduce @ _blur(SIDE, sigma, peaked) for sigma in degradation.blur)
     small = down @ clip.luma @ across.T
-    if condition.halo:
+    if degradation.halo:
         # A wider mask needs a smaller amount to lift the middle frequencies as much.
         sigma = rng.choice([1, rng.uniform(0.7, 1.7)])
-        amount = condition.halo * np.expm1(-0.6) / np.expm1(-0.6 * sigma**2)
+        amount = degradation.halo * np.expm1(-0.6) / np.expm1(-0.6 * sigma**2)
         blur = _blur(SMALL, sigma)
         smooth = small @ blur.T if rng.random() < 0.15 else blur @ small @ blur.T
         small += np.float32(amount) * (small - smooth)
@@ -65,11 +65,11 @@ def _luma(clip: Clip, condition: Condition, rng: np.random.Generator) -> np.ndar
 
 
 def _chroma(
-    clip: Clip, condition: Condition, subsampling: tuple[int, int], rng: np.random.Generator
+    clip: Clip, degradation: Degradation, subsampling: tuple[int, int], rng: np.random.Generator
 ) -> np.ndarray:
     """Sited left. Analogue sources' colour is smeared far more than their luma."""
-    analogue = rng.uniform(0.5, 2.5) * (rng.random() < 0.45 * min(condition.softness, 1))
-    sigmas = np.hypot(np.array(condition.blur) / 2, [analogue, analogue / 2])
+    analogue = rng.uniform(0.5, 2.5) * (rng.random() < 0.45 * min(degradation.softness, 1))
+    sigmas = np.hypot(np.array(degradation.blur) / 2, [analogue, analogue / 2])
     across, down = (
         CATMULL_ROM(Axis(SMALL, SMALL // n, start, n)).matrix() @ _blur(SMALL, sigma)
         for n, start, sigma in zip(subsampling, (0, (subsampling[1] - 1) / 2), sigmas, strict=True)
@@ -109,27 +109,29 @@ def _coding_error(before: np.ndarray, after: np.ndarray, clean: np.ndarray) -> f
 def damaged(
     clip: Clip, drawn: bool, fields: bool, sharp: bool, rng: np.random.Generator
 ) -> Damaged:
-    condition = _random_condition(drawn, fields, rng)
+    degradation = _random_degradation(drawn, fields, rng)
     chain, subsampling = random_chain(rng)
     if sharp:
-        condition = replace(condition, softness=0.0, smear=(0.0, 0.0))
+        degradation = replace(degradation, softness=0.0, directional_blur=(0.0, 0.0))
         if rng.random() < 0.3:
-            condition, chain = replace(condition, halo=0.0, noise=0.0), ("libx264",)
+            degradation, chain = replace(degradation, halo=0.0, noise=0.0), ("libx264",)
             subsampling = 2, 2
-    clean = [_luma(clip, condition, rng), _chroma(clip, condition, subsampling, rng)]
+    clean = [_luma(clip, degradation, rng), _chroma(clip, degradation, subsampling, rng)]
     if fields:
         clean = [_woven(planes) for planes in clean]
     luma, chroma = (
-        (planes + _noise(planes.shape, condition.noise * share, rng) + 0.5)
+        (planes + _noise(planes.shape, degradation.noise * share, rng) + 0.5)
         .clip(0, 255)
         .astype("u1")
         for planes, share in zip(clean, (1, rng.choice([1, rng.uniform(0.1, 1)])), strict=True)
     )
     frames = [[y, *both] for y, both in zip(luma, chroma, strict=True)]
     frames = coded(frames, chain, subsampling, fields, rng)
-    condition = replace(
-        condition,
-        damage=_coding_error(luma, np.array([planes[0] for planes in frames]), clean[0]),
+    degradation = replace(
+        degradation,
+        coding_rms=_coding_error(luma, np.array([planes[0] for planes in frames]), clean[0]),
         blocky=chain[-1:] not in ((), ("libx264",)),
     )
-    return Damaged(_deinterlaced(frames, subsampling) if fields else frames, condition, subsampling)
+    return Damaged(
+        _deinterlaced(frames, subsampling) if fields else frames, degradation, subsampling
+    )

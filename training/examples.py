@@ -14,13 +14,13 @@ from training import scenes
 from training.damage import SMALL, Damaged, damaged
 from upscaler.engines.cpu.restore.motion import Motion
 from upscaler.methods.classic.linear import CATMULL_ROM
-from upscaler.methods.restore.degradation import Condition
-from upscaler.picture.frame import Format, Layout, Size
+from upscaler.methods.restore.degradation import Degradation
+from upscaler.picture.frame import Format, PixelFormat, Size
 from upscaler.picture.geometry import chroma_at_luma
 
 KEPT_A_CLIP = 5
 STEPS_A_LEVEL = 16
-FEATURES = len(Condition().features(False, (1, 1)))
+FEATURES = len(Degradation().features(False, (1, 1)))
 
 
 def record(fields: bool) -> np.dtype:
@@ -60,7 +60,7 @@ def _examples(
     fields: bool,
     rng: np.random.Generator,
 ) -> Iterator[tuple]:
-    layout, siting = Layout("yuv", 8, source.subsampling), (0, (source.subsampling[1] - 1) / 2)
+    layout, siting = PixelFormat("yuv", 8, source.subsampling), (0, (source.subsampling[1] - 1) / 2)
     lattice = chroma_at_luma(Format(Size(SMALL, SMALL), layout, siting=siting))
     across, down = (CATMULL_ROM(axis).matrix() for axis in lattice)
     lumas = [planes[0] for planes in source.frames]
@@ -75,7 +75,7 @@ def _examples(
             clip.luma[index].round(),
             (chroma * STEPS_A_LEVEL).round(),
             clip.chroma[index].round(),
-            source.condition.features(fields, source.subsampling),
+            source.degradation.features(fields, source.subsampling),
             clip.coloured,
         )
 

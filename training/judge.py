@@ -32,13 +32,15 @@ class Judge(torch.nn.Module):
         widths = (2 * CHANNELS + 2, HIDDEN), (HIDDEN, HIDDEN), (HIDDEN, 12)
         self.dense = torch.nn.ModuleList(torch.nn.Linear(*pair) for pair in widths)
 
-    def bends(self) -> torch.Tensor:
+    def activation_params(self) -> torch.Tensor:
         thresholds = self.thresholds.view(LAYERS, CHANNELS)
         return bends_of(torch.ones_like(thresholds), thresholds)
 
     def forward(self, patches: torch.Tensor, known: torch.Tensor) -> torch.Tensor:
-        bends = self.bends().expand(len(patches), -1, -1, -1).contiguous()
-        values = self.trunk(patches, bends)[:, LAYERS - 1 : 1 - LAYERS, LAYERS - 1 : 1 - LAYERS]
+        activation_params = self.activation_params().expand(len(patches), -1, -1, -1).contiguous()
+        values = self.trunk(patches, activation_params)[
+            :, LAYERS - 1 : 1 - LAYERS, LAYERS - 1 : 1 - LAYERS
+        ]
         power = values.square().mean((1, 2)) + 1e-4
         summary = torch.cat([values.mean((1, 2)) / power.sqrt(), power.log() / 2, known], 1)
         for layer in self.dense[:-1]:
@@ -48,7 +50,7 @@ class Judge(torch.nn.Module):
 
     def export(self) -> dict[str, torch.Tensor]:
         dense = {f"dense{name}": tensor for name, tensor in self.dense.state_dict().items()}
-        return self.trunk.export() | dense | {"bends": self.bends()}
+        return self.trunk.export() | dense | {"bends": self.activation_params()}
 
 
 def _busy_patch(clip: np.ndarray, mirror: tuple, rng: np.random.Generator) -> np.ndarray:

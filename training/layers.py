@@ -13,13 +13,13 @@ from upscaler.kernels import rows
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.simd_f32 import (
     LANES,
-    greater,
-    lesser,
     load,
     load16,
     repeat16,
     splat,
     store,
+    vmax,
+    vmin,
 )
 
 TILES = 8
@@ -35,30 +35,42 @@ def _eight_rows(y, stride):
 
 
 @inner_kernel
-def _convolve(source, inputs, matrices, bends, target, outputs, work):
+def _convolve(source, inputs, matrices, activation_params, target, outputs, work):
     stride, target_stride = PADDED * inputs, PADDED * outputs
     for y in range(0, SIDE, TILE):
         source_rows, start = _eight_rows(y, stride), (y + 1) * target_stride + outputs
         target_rows = start, start + 2 * target_stride, start + 4 * target_stride, target_stride
         winograd.convolve_strip(
-            source, source_rows, inputs, matrices, bends, target, target_rows, outputs, TILES, work
+            source,
+            source_rows,
+            inputs,
+            matrices,
+            activation_params,
+            target,
+            target_rows,
+            outputs,
+            TILES,
+            work,
         )
 
 
 @inner_kernel
-def _unbend(slopes, values, bends, channels, sums):
-    """Takes `slopes` back through the activation, and adds the gradient of `bends` to `sums`."""
+def _unbend(slopes, values, activation_params, channels, sums):
+    """Takes `slopes` back through the activation, and adds the gradient of `activation_params` to `sums`."""
     for y in range(SIDE):
         for channel in range(0, channels, LANES):
             at = channel
-            steep, high = load(bends, at), load(bends, at + channels)
-            gentle, low = load(bends, at + 2 * channels), load(bends, at + 3 * channels)
-            knee = load(bends, 4 * channels + channel)
+            steep, high = load(activation_params, at), load(activation_params, at + channels)
+            gentle, low = (
+                load(activation_params, at + 2 * channels),
+                load(activation_params, at + 3 * channels),
+            )
+            knee = load(activation_params, 4 * channels + channel)
             above = above_moment = below = below_moment = splat(0)
             start = ((y + 1) * PADDED + 1) * channels + channel
             for x in range(start, start + SIDE * channels, channels):
                 value, slope = load(values, x), load(slopes, x)
-                upper = slope * greater(lesser((value - knee) * splat(1e30), splat(1)), splat(0))
+                upper = slope * vmax(vmin((value - knee) * splat(1e30), splat(1)), splat(0))
                 lower = slope - upper
                 above, below = above + upper, below + lower
                 above_moment += upper * (value - high)
@@ -109,12 +121,12 @@ def _matrix_gradient(source, inputs, slopes, outputs, sums, work):
     spread, terms = TERMS * step, 2 * TERMS * step
     slope_terms = terms + TERMS * BLOCK * pitch
     for y in range(0, SIDE, TILE):
-        winograd.terms_down(source, _eight_rows(y, stride), 0, stride, work, step)
+        winograd.transform_input_vertical(source, _eight_rows(y, stride), 0, stride, work, step)
         for x in range(0, SIDE * outputs, LANES):
             at = (y + 1) * slope_stride + outputs + x
             _spread(slopes, at, slope_stride, work, spread + x, step)
         for down in range(TERMS):
-            winograd.terms_across(work, down * step, TILES, inputs, terms)
+            winograd.transform_input_horizontal(work, down * step, TILES, inputs, terms)
             for tile in range(TILES):
                 for channel in range(0, outputs, LANES):
                     at = spread + down * step + TILE * tile * outputs + channel
@@ -128,19 +140,27 @@ def _matrix_gradient(source, inputs, slopes, outputs, sums, work):
 
 
 @kernel
-def _forwards(patches, inputs, first, matrices, bends, values, channels):
+def _forwards(patches, inputs, first, matrices, activation_params, values, channels):
     work = rows.scratch(winograd.work_room(channels))
     for n in range(len(patches)):
-        _convolve(patches[n], inputs, first, bends[n, 0], values[n, 0], channels, work)
+        _convolve(patches[n], inputs, first, activation_params[n, 0], values[n, 0], channels, work)
         for layer in range(1, values.shape[1]):
             source, target = values[n, layer - 1], values[n, layer]
             _convolve(
-                source, channels, matrices[layer - 1], bends[n, layer], target, channels, work
+                source,
+                channels,
+                matrices[layer - 1],
+                activation_params[n, layer],
+                target,
+                channels,
+                work,
             )
 
 
 @kernel
-def _backwards(patches, inputs, turned, bends, values, last_slopes, matrix_sums, bend_sums):
+def _backwards(
+    patches, inputs, turned, activation_params, values, last_slopes, matrix_sums, bend_sums
+):
     channels = last_slopes.shape[3]
     work = rows.scratch(2 * winograd.work_room(channels))
     slopes, earlier = rows.scratch(values.shape[2]), rows.scratch(values.shape[2])
@@ -152,7 +172,9 @@ def _backwards(patches, inputs, turned, bends, values, last_slopes, matrix_sums,
                 at = (n * SIDE + y) * SIDE * channels + x
                 store(slopes, ((y + 1) * PADDED + 1) * channels + x, load(last_slopes, at))
         for layer in range(values.shape[1] - 1, -1, -1):
-            _unbend(slopes, values[n, layer], bends[n, layer], channels, bend_sums[n, layer])
+            _unbend(
+                slopes, values[n, layer], activation_params[n, layer], channels, bend_sums[n, layer]
+            )
             source, width = (values[n, layer - 1], channels) if layer else (patches[n], inputs)
             _matrix_gradient(source, width, slopes, channels, matrix_sums[layer], work)
             if layer:
@@ -173,39 +195,39 @@ class Layers(torch.autograd.Function):
     """The result is overwritten by the next call of the same shape."""
 
     @staticmethod
-    def forward(context, patches, first, kernels, bends):
+    def forward(context, patches, first, kernels, activation_params):
         """Patches are (n, 50, 50, inputs), the first kernel (channels, inputs, 9), the others
         (layers - 1, channels, channels, 9), and the bends (n, layers, 4, channels)."""
-        count, layers, *_, channels = bends.shape
+        count, layers, *_, channels = activation_params.shape
         shape = count, layers, PADDED + 1, PADDED, channels
         values = _rooms[shape] if shape in _rooms else _rooms.setdefault(shape, torch.zeros(shape))
         # Vectors may read a little past a patch's end.
         flat = torch.nn.functional.pad(patches.flatten(1), (0, GROUP)).numpy()
-        arrays = _matrices(first[None])[0], _matrices(kernels), bends.flatten(2).numpy()
+        arrays = _matrices(first[None])[0], _matrices(kernels), activation_params.flatten(2).numpy()
         _forwards(flat, patches.shape[3], *arrays, values.flatten(2).numpy(), channels)
-        context.kept = flat, patches.shape[3], kernels.detach(), bends.detach(), values
+        context.kept = flat, patches.shape[3], kernels.detach(), activation_params.detach(), values
         return values[:, -1, 1 : SIDE + 1, 1:-1].contiguous()
 
     @staticmethod
     def backward(context, slopes):
-        flat, inputs, kernels, bends, values = context.kept
-        _, layers, *_, channels = bends.shape
-        steep, high, gentle, low = bends.unbind(2)
+        flat, inputs, kernels, activation_params, values = context.kept
+        _, layers, *_, channels = activation_params.shape
+        steep, high, gentle, low = activation_params.unbind(2)
         knees = (steep * low - gentle * high) / (steep - gentle)
         matrix_sums, bend_sums = (
             torch.zeros(layers, TERMS**2, channels**2),
-            torch.zeros(bends.shape),
+            torch.zeros(activation_params.shape),
         )
         _backwards(
             flat,
             inputs,
             _matrices(kernels.transpose(1, 2).flip(3)),
-            torch.cat([bends.flatten(2), knees], 2).numpy(),
+            torch.cat([activation_params.flatten(2), knees], 2).numpy(),
             values.flatten(2).numpy(),
             slopes.contiguous().numpy(),
             matrix_sums.flatten(1).numpy(),
             bend_sums.flatten(2).numpy(),
         )
-        bend_sums[..., 0::2, :] /= bends[..., 0::2, :]
+        bend_sums[..., 0::2, :] /= activation_params[..., 0::2, :]
         taps = (_TO_TERMS.T @ matrix_sums).view(layers, 9, channels, channels).transpose(1, 3)
         return None, taps[0, :, :inputs], taps[1:], bend_sums

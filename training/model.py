@@ -36,8 +36,8 @@ class Trunk(torch.nn.Module):
             first[:, group] = first[:, group] - first[:, group].mean((1, 2), keepdim=True)
         return first / LEVELS_PER_UNIT, self.inner.unflatten(2, (-1, 9))
 
-    def forward(self, patches: torch.Tensor, bends: torch.Tensor) -> torch.Tensor:
-        return Layers.apply(patches, *self.kernels(), bends)
+    def forward(self, patches: torch.Tensor, activation_params: torch.Tensor) -> torch.Tensor:
+        return Layers.apply(patches, *self.kernels(), activation_params)
 
     def export(self) -> dict[str, torch.Tensor]:
         first, inner = (kernel.unflatten(-1, (3, 3)).detach() for kernel in self.kernels())

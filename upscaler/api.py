@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UsageError
 from upscaler.jobs.progress import Progress
 from upscaler.methods.registry import DEFAULT
@@ -39,7 +39,7 @@ class Scaler:
             raise UsageError("give size=(width, height) or scale=")
         fit = "contain" if isinstance(size, str) else "stretch"
         options = PictureOptions.among(locals())
-        engine = EngineChoice(backend=backend, device=device, threads=threads)
+        engine = BackendSpec(backend=backend, device=device, threads=threads)
         self._scaler = StillScaler(options, engine, align=align)
         self._alpha = bool(alpha)
         self._lock = Lock()
@@ -159,7 +159,7 @@ def transcode(
         input,
         output,
         PictureOptions.among(locals()),
-        EngineChoice(backend=backend, device=device, threads=threads),
+        BackendSpec(backend=backend, device=device, threads=threads),
         title=title,
         start=start,
         end=end,

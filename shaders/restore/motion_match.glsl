@@ -9,7 +9,7 @@ uniform sampler2D flow_after;
 uniform int known;
 uniform float least_mismatch;
 uniform float noise;
-uniform float slip;
+uniform float flow_tolerance;
 layout(location = 0) out vec4 sums[4];
 
 #include "restore/inherit.part"
@@ -56,9 +56,9 @@ void main() {
             errors += vec3(dot(gx[y], e), dot(gy[y], e), dot(e, e)) / 16.0;
             upper = lower;
         }
-        float say = inversesqrt(errors.z + least_mismatch * least_mismatch);
+        float weight = inversesqrt(errors.z + least_mismatch * least_mismatch);
         vec2 pull = vec2(dot(shape.xy, v), dot(shape.yz, v)) - errors.xy;
-        sums[2 * n] = say * vec4(shape, pull.x);
-        sums[2 * n + 1] = vec4(say * pull.y, v, errors.z / (noise * noise + slip * slip * (shape.x + shape.z)));
+        sums[2 * n] = weight * vec4(shape, pull.x);
+        sums[2 * n + 1] = vec4(weight * pull.y, v, errors.z / (noise * noise + flow_tolerance * flow_tolerance * (shape.x + shape.z)));
     }
 }

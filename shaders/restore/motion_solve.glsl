@@ -1,11 +1,11 @@
 #version 330 core
-// Pools each cell's equations with its neighbours', and solves them for a vector and its trust.
+// Pools each cell's equations with its neighbours', and solves them for a vector and its confidence.
 
 uniform sampler2D sums0;
 uniform sampler2D sums1;
 uniform sampler2D sums2;
 uniform sampler2D sums3;
-uniform float stiffness;
+uniform float smoothness;
 uniform float longest_step;
 layout(location = 0) out vec4 flows[2];
 
@@ -22,8 +22,8 @@ vec4 pooled(sampler2D sums) {
 }
 
 vec4 solved(vec4 first, vec4 second) {
-    float a = first.x + stiffness, b = first.y, c = first.z + stiffness;
-    vec2 mean = second.yz, pull = vec2(first.w, second.x) + stiffness * mean;
+    float a = first.x + smoothness, b = first.y, c = first.z + smoothness;
+    vec2 mean = second.yz, pull = vec2(first.w, second.x) + smoothness * mean;
     vec2 v = vec2(c * pull.x - b * pull.y, a * pull.y - b * pull.x) / (a * c - b * b);
     return vec4(clamp(v, mean - longest_step, mean + longest_step), clamp(2.0 - second.w, 0.0, 1.0), 0.0);
 }

@@ -44,9 +44,9 @@ def finished_chunks(output):
     return sorted(Path(f"{output}.upscaler-partial").glob("*.chunk"))
 
 
-def wait_for(condition, process):
+def wait_for(degradation, process):
     deadline = time.monotonic() + 120
-    while not condition():
+    while not degradation():
         assert process.poll() is None
         assert time.monotonic() < deadline
         time.sleep(0.005)

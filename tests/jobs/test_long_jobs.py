@@ -21,7 +21,7 @@ from tests.jobs.long_jobs import (
 )
 from tests.tools import lossless, make
 from upscaler.jobs.chunked import chunks, resume
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.degradation import Degradation
 
 
 @pytest.fixture(scope="module")
@@ -112,7 +112,9 @@ def test_restore_resumes_to_the_same_frames_with_what_it_measured(tmp_path, brie
     whole = lossless(brief, tmp_path / "whole.mkv", "--scale 2 -m restore")
     monkeypatch.setattr(chunks, "KEY_INTERVAL", 12)
     stop_after_two_chunks(brief, output := tmp_path / "out.mkv", method="restore", threads=1)
-    monkeypatch.setattr("upscaler.jobs.job.survey_condition", lambda *_: Condition(softness=2.5))
+    monkeypatch.setattr(
+        "upscaler.jobs.job.survey_degradation", lambda *_: Degradation(softness=2.5)
+    )
     assert contents(lossless(brief, output, "--scale 2 -m restore")) == contents(whole)
 
 
@@ -120,7 +122,7 @@ def test_a_job_of_format_1_finishes_with_the_single_frame_networks(
     tmp_path, brief, short_chunks, monkeypatch, capsys
 ):
     with monkeypatch.context() as earlier:
-        earlier.setattr("upscaler.jobs.job.survey_condition", lambda *_: None)
+        earlier.setattr("upscaler.jobs.job.survey_degradation", lambda *_: None)
         stop_after_two_chunks(brief, output := tmp_path / "out.mkv", method="restore")
     (path,) = tmp_path.glob("*/*.json")
     state = json.loads(path.read_text())

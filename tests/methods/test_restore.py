@@ -10,33 +10,37 @@ from skimage.metrics import peak_signal_noise_ratio
 
 from tests.reference import linear, restoration
 from upscaler import UpscalerError, resize
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.engines.cpu.restore.network import restoring
-from upscaler.methods.method import Known
+from upscaler.methods.method import SourceInfo
 from upscaler.methods.registry import parse_method
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.restore.networks import Restorer
 from upscaler.methods.scale_plan import plan_scaling
 from upscaler.picture.colour import Colour, from_rgb
-from upscaler.picture.frame import ALONE, Format, Layout, Neighbours, Size
+from upscaler.picture.frame import NO_NEIGHBOURS, Format, Neighbours, PixelFormat, Size
 from upscaler.picture.geometry import Grid
 
-DISC = Condition(softness=1.0, smear=(0.8, 0.0), halo=0.3, noise=2.0, damage=3.0, blocky=True)
+DISC = Degradation(
+    softness=1.0, directional_blur=(0.8, 0.0), halo=0.3, noise=2.0, coding_rms=3.0, blocky=True
+)
 
 
-def run(plan, planes, neighbours=ALONE, **engine):
-    with closing(EngineChoice(**{"backend": "cpu"} | engine).build(plan)) as pipeline:
+def run(plan, planes, neighbours=NO_NEIGHBOURS, **engine):
+    with closing(BackendSpec(**{"backend": "cpu"} | engine).build(plan)) as pipeline:
         pipeline.submit(planes, neighbours)
         pipeline.collect(outputs := plan.allocate())
     return outputs
 
 
-def restored(planes, neighbours=ALONE, condition=DISC, method="restore", depth=8, **engine):
+def restored(
+    planes, neighbours=NO_NEIGHBOURS, degradation=DISC, method="restore", depth=8, **engine
+):
     """Centred 4:2:0 or grey, doubled."""
-    layout = Layout("yuv", depth, (2, 2)) if len(planes) == 3 else Layout("grey", depth)
+    layout = PixelFormat("yuv", depth, (2, 2)) if len(planes) == 3 else PixelFormat("grey", depth)
     source = Format(Size(*planes[0].shape[::-1]), layout, siting=(0.5, 0.5))
     target = replace(source, size=Size(*(2 * side for side in source.size)))
-    known = Known(True, condition, neighbours.field is not None)
+    known = SourceInfo(True, degradation, neighbours.field is not None)
     grid = Grid.centred(source.size, target.size)
     plan = plan_scaling(source, target, grid, parse_method(method), None, known)
     return run(plan, planes, neighbours, **engine)
@@ -110,12 +114,12 @@ def test_ten_bits_keep_their_precision(backend, pan):
 @pytest.mark.parametrize(
     ("layout", "depth", "size"),
     [
-        (Layout("yuv", 8, (2, 2)), 8, Size(277, 170)),
-        (Layout("yuv", 8, (4, 1)), 10, Size(60, 41)),
-        (Layout("yuv", 10, (1, 1), alpha=True), 8, Size(202, 154)),
-        (Layout("yuv", 8, (2, 1)), 8, Size(330, 250)),
-        (Layout("grey", 8), 10, Size(150, 100)),
-        (Layout("rgb", 8), 10, Size(150, 100)),
+        (PixelFormat("yuv", 8, (2, 2)), 8, Size(277, 170)),
+        (PixelFormat("yuv", 8, (4, 1)), 10, Size(60, 41)),
+        (PixelFormat("yuv", 10, (1, 1), alpha=True), 8, Size(202, 154)),
+        (PixelFormat("yuv", 8, (2, 1)), 8, Size(330, 250)),
+        (PixelFormat("grey", 8), 10, Size(150, 100)),
+        (PixelFormat("rgb", 8), 10, Size(150, 100)),
     ],
     ids=str,
 )
@@ -129,8 +133,8 @@ def test_the_engines_agree_through_a_change_of_colour(ycbcr, layout, depth, size
         for plane, role in zip([*ycbcr[:, 250:400, :200]] * 2, layout.roles, strict=False)
     ]
     grid = Grid.centred(source.size, size)
-    plan = plan_scaling(source, target, grid, parse_method("restore"), None, Known(True, DISC))
-    assert plan.recolour
+    plan = plan_scaling(source, target, grid, parse_method("restore"), None, SourceInfo(True, DISC))
+    assert plan.colour_convert
     for gpu, cpu in zip(*(run(plan, planes, backend=name) for name in ("gpu", "cpu")), strict=True):
         assert np.abs(gpu.astype(int) - cpu).max() <= 1
 
@@ -168,8 +172,8 @@ def test_neighbours_take_noise_away(ycbcr, rng):
     truths = [ycbcr[0, 40 + 3 * n : 296 + 3 * n, 100 - 5 * n : 356 - 5 * n] for n in (0, -1, 1)]
     own, *others = ([levels(halved(t) + rng.normal(0, 5, (128, 128)))] for t in truths)
     alone, helped = (
-        decibels(restored(own, near, Condition(noise=5))[0], truths[0])
-        for near in (ALONE, Neighbours(*others))
+        decibels(restored(own, near, Degradation(noise=5))[0], truths[0])
+        for near in (NO_NEIGHBOURS, Neighbours(*others))
     )
     assert helped > alone + 0.3
 
@@ -183,7 +187,7 @@ def test_no_ghosts(ycbcr, event):
     other = {"cut": ycbcr[0, 300:428, 100:228], "flash": own + 45, "occlusion": own - ghost}[event]
     alone, beside = (
         restored([levels(own)], near)[0].astype(int)
-        for near in (ALONE, Neighbours([levels(other)], [levels(other)]))
+        for near in (NO_NEIGHBOURS, Neighbours([levels(other)], [levels(other)]))
     )
     assert np.abs(beside - alone).mean() < 0.25
     assert np.percentile(np.abs(beside - alone), 99) <= 3
@@ -204,7 +208,9 @@ def test_colour_edges_follow_the_outlines(ycbcr):
     planes = [levels(truths[0]), *(levels(halved(plane)) for plane in truths[1:])]
     ours, lanczos = (
         np.mean(
-            list(map(decibels, restored(planes, condition=Condition(), method=m)[1:], truths[1:]))
+            list(
+                map(decibels, restored(planes, degradation=Degradation(), method=m)[1:], truths[1:])
+            )
         )
         for m in ("restore", "lanczos")
     )

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from tests import tools
 from tests.tools import lossless, make, pattern
 from upscaler import UpscalerError, resize
-from upscaler.engines.backend import EngineChoice
-from upscaler.methods.method import Known
+from upscaler.engines.backend import BackendSpec
+from upscaler.methods.method import SourceInfo
 from upscaler.methods.registry import parse_method
-from upscaler.picture.frame import Format, Layout, Size
+from upscaler.picture.frame import Format, PixelFormat, Size
 from upscaler.picture.geometry import Grid
 
 pytestmark = pytest.mark.usefixtures("gl")
@@ -165,7 +165,7 @@ void hook() {
 
 
 def test_a_compute_pass(method, grey):
-    if EngineChoice("gpu").open().programs.context.version_code < 430:
+    if BackendSpec("gpu").open().programs.context.version_code < 430:
         with pytest.raises(UpscalerError, match=r"line 4: a compute pass needs OpenGL 4\.3"):
             resize(grey, scale=2, method=method(COMPUTE))
     else:
@@ -266,8 +266,8 @@ def test_any_directives_give_a_plan_or_a_clear_error(method, changes):
     lines = SETTINGS.splitlines()
     for at, word, arguments in changes:
         lines.insert(at, f"//!{word} {' '.join(arguments)}")
-    format = Format(Size(8, 8), Layout("yuv", 8, (2, 2)))
+    format = Format(Size(8, 8), PixelFormat("yuv", 8, (2, 2)))
     with suppress(UpscalerError):
         choice = parse_method(method("\n".join(lines)))
-        stage = choice.stage(format, Grid.centred(format.size, Size(16, 16)), Known())
+        stage = choice.stage(format, Grid.centred(format.size, Size(16, 16)), SourceInfo())
         assert min(stage.luma.size) >= 1

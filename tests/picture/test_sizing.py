@@ -7,15 +7,15 @@ from hypothesis import strategies as st
 
 from upscaler import UpscalerError
 from upscaler.picture.colour import BT709, SMPTE170M, Colour, conversion
-from upscaler.picture.frame import Format, Layout, Size
+from upscaler.picture.frame import Format, PixelFormat, Size
 from upscaler.picture.orientation import Orientation
-from upscaler.picture.sizing import canvas_size, parse_aspect, parse_size, place
+from upscaler.picture.sizing import output_size, parse_aspect, parse_size, place
 from upscaler.picture.time import SECOND, parse_time
 
 
 def picture(width, height, pixel_aspect="1"):
     return Format(
-        Size(width, height), Layout("yuv", 8, (2, 2)), pixel_aspect=Fraction(pixel_aspect)
+        Size(width, height), PixelFormat("yuv", 8, (2, 2)), pixel_aspect=Fraction(pixel_aspect)
     )
 
 
@@ -34,13 +34,13 @@ def picture(width, height, pixel_aspect="1"):
     ],
 )
 def test_output_size(source, box, scale, expected):
-    assert canvas_size(source, box and parse_size(box), scale, "contain") == expected
+    assert output_size(source, box and parse_size(box), scale, "contain") == expected
 
 
 @given(st.integers(16, 2000), st.integers(16, 2000), st.sampled_from(["1", "8/9", "64/45"]))
 def test_a_canvas_made_for_a_picture_is_even_and_filled_by_it(width, height, pixel_aspect):
     source = picture(width, height, pixel_aspect)
-    canvas = canvas_size(source, None, None, "contain")
+    canvas = output_size(source, None, None, "contain")
     assert canvas.width % 2 == canvas.height % 2 == 0
     assert canvas.width >= width - 1
     assert canvas.height >= height - 1

@@ -62,9 +62,9 @@ class Player:
         )
         return done.stdout.strip()
 
-    def until(self, condition):
+    def until(self, degradation):
         deadline = time.monotonic() + 30
-        while not (result := condition()):
+        while not (result := degradation()):
             assert self.process.poll() is None, self.process.stderr.read()
             assert time.monotonic() < deadline
             time.sleep(0.03)
@@ -124,8 +124,8 @@ class Player:
     def picture(self, size=(640, 360)):
         return np.asarray(ImageGrab.grab((0, 0, *size), xdisplay=self.display)).astype(int)
 
-    def shows(self, condition, size=(640, 360)):
-        self.until(lambda: condition(self.picture(size)))
+    def shows(self, degradation, size=(640, 360)):
+        self.until(lambda: degradation(self.picture(size)))
 
 
 @contextmanager

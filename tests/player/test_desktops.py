@@ -23,9 +23,9 @@ from upscaler.player.audio.output import layout_for
 NOBODY = 65534
 
 
-def until(condition):
+def until(degradation):
     deadline = time.monotonic() + 30
-    while not (result := condition()):
+    while not (result := degradation()):
         assert time.monotonic() < deadline
         time.sleep(0.05)
     return result

@@ -62,15 +62,15 @@ def improved(own, other, flow):
     e = moved(other, flow, triangle) - sample(own, y, x)
     products = np.array([gx * gx, gx * gy, gy * gy, gx * e, gy * e, e * e])
     xx, xy, yy, xe, ye, ee = products.reshape(6, rows, CELL, columns, CELL).mean((2, 4))
-    say, (dx, dy) = (ee + motion.LEAST_MISMATCH**2) ** -0.5, flow[:2]
-    equations = say * [xx, xy, yy, xx * dx + xy * dy - xe, xy * dx + yy * dy - ye]
-    mismatch = ee / (motion.NOISE**2 + motion.SLIP**2 * (xx + yy))
+    weight, (dx, dy) = (ee + motion.LEAST_MISMATCH**2) ** -0.5, flow[:2]
+    equations = weight * [xx, xy, yy, xx * dx + xy * dy - xe, xy * dx + yy * dy - ye]
+    mismatch = ee / (motion.NOISE**2 + motion.FLOW_TOLERANCE**2 * (xx + yy))
     window = np.outer([1, 2, 1], [1, 2, 1]) / 16
     a, b, c, p, q, *mean, mismatch = (
         ndimage.correlate(each, window, mode="nearest") for each in (*equations, dx, dy, mismatch)
     )
-    matrices = np.array([[a, b], [b, c]]).T + motion.STIFFNESS * np.eye(2)
-    pulls = np.array([p, q]) + motion.STIFFNESS * np.array(mean)
+    matrices = np.array([[a, b], [b, c]]).T + motion.SMOOTHNESS * np.eye(2)
+    pulls = np.array([p, q]) + motion.SMOOTHNESS * np.array(mean)
     step = np.linalg.solve(matrices, pulls.T[..., None])[..., 0].T - mean
     return np.array(
         [*(mean + step.clip(-motion.LONGEST_STEP, motion.LONGEST_STEP)), (2 - mismatch).clip(0, 1)]
@@ -96,8 +96,8 @@ def luma_inputs(own, before, after, field):
     plain, signed, inside = [], [], np.s_[: own.shape[0], : own.shape[1]]
     for other in (before, after):
         flow = flow_to(own, other)
-        _, dy, trust = (each[inside] for each in by_pixel(flow))
-        plain.append((moved(other, flow, catmull_rom)[inside] - own) * trust)
+        _, dy, confidence = (each[inside] for each in by_pixel(flow))
+        plain.append((moved(other, flow, catmull_rom)[inside] - own) * confidence)
         landing = np.arange(len(own))[:, None] + dy + (field or 0)
         signed.append(plain[-1] * (1 - 2 * abs(landing % 2 - 1)))
     return np.array([own, *plain, *signed[: 0 if field is None else 2]])

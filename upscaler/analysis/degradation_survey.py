@@ -8,8 +8,8 @@ from upscaler.media.fields.cadence import Expectation
 from upscaler.media.read.decode.frame_reader import VideoReader
 from upscaler.media.read.demux.packet_reader import Reader
 from upscaler.media.read.source import Source
-from upscaler.methods.restore.degradation import Condition
-from upscaler.methods.restore.estimator import measure
+from upscaler.methods.restore.degradation import Degradation
+from upscaler.methods.restore.estimator import estimate_degradation
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
 
@@ -30,6 +30,6 @@ def _frames(source: Source, expectation: Expectation) -> Iterator[Frame]:
             yield from islice(frames, 0, length, STEP)
 
 
-def survey_condition(source: Source, expectation: Expectation) -> Condition:
+def survey_degradation(source: Source, expectation: Expectation) -> Degradation:
     """It is the same whatever part of the source is played, and however that is cropped."""
-    return measure(_frames(source, expectation), source.is_blocky)
+    return estimate_degradation(_frames(source, expectation), source.lacks_deblocking)

@@ -10,7 +10,7 @@ from typer import Option
 
 from upscaler.cli import flags as o
 from upscaler.cli.flags import METHOD_HELP, METHOD_NAMES, completing
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.picture.sizing import NAMED_SIZES
 from upscaler.scaling.options import DEFAULTS, PictureOptions
 
@@ -84,7 +84,7 @@ def with_shared_flags(without: Collection[str] = (), **own: object) -> Callable[
         "picture": (picture, DEFAULTS, PictureOptions.parse),
         "tracks": (*_kinds_and_defaults(TRACKS), _track_flags),
         "encoder": (*_kinds_and_defaults(ENCODER), _encoder_flags),
-        "engine": (ENGINE, asdict(EngineChoice()), EngineChoice),
+        "engine": (ENGINE, asdict(BackendSpec()), BackendSpec),
     }
 
     def decorate(command: Command) -> Command:

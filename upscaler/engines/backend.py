@@ -16,7 +16,7 @@ from upscaler.engines.gpu.devices import (
 )
 from upscaler.engines.interface import Engine, Pipeline
 from upscaler.errors import GpuError, TooLargeForGpuError, UpscalerError, UsageError, unknown
-from upscaler.methods.method import Choice
+from upscaler.methods.method import MethodSpec
 from upscaler.methods.scale_plan import ScalePlan
 from upscaler.system.host import may_have_a_gpu
 from upscaler.system.processor import available_threads, processor_name
@@ -30,7 +30,7 @@ _lock = Lock()
 
 
 @dataclass(frozen=True)
-class EngineChoice:
+class BackendSpec:
     backend: str = "auto"
     device: int | None = None
     threads: int | None = None
@@ -54,14 +54,14 @@ class EngineChoice:
     def is_automatic(self) -> bool:
         return self.backend == "auto" and self.device is None
 
-    def gives_way(self, error: GpuError) -> bool:
+    def may_fall_back(self, error: GpuError) -> bool:
         """Whether the processor takes over. A device that was asked for fails in the open."""
         return not self.gpu_only and (self.is_automatic or isinstance(error, TooLargeForGpuError))
 
-    def for_method(self, choice: Choice) -> "EngineChoice":
+    def for_method(self, choice: MethodSpec) -> "BackendSpec":
         """A model picks its own device, and is finished on the processor. A shader needs OpenGL."""
         if choice.method.engine == "cpu":
-            return EngineChoice("cpu", threads=self.threads)
+            return BackendSpec("cpu", threads=self.threads)
         if choice.method.engine == "gpu":
             if self.backend == "cpu":
                 raise UsageError(
@@ -110,10 +110,10 @@ class EngineChoice:
         try:
             return self.open().build(plan)
         except GpuError as error:
-            if not self.gives_way(error):
+            if not self.may_fall_back(error):
                 raise
             log.warning("%s", fallback_warning(error))
-            return EngineChoice("cpu", threads=self.threads).build(plan)
+            return BackendSpec("cpu", threads=self.threads).build(plan)
 
 
 def warn_if_software(renderer: str, gpu_only: bool) -> None:

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from upscaler.methods.scale_plan import ScalePlan
-from upscaler.picture.frame import ALONE, Neighbours, Planes
+from upscaler.picture.frame import NO_NEIGHBOURS, Neighbours, Planes
 
 
 class Pipeline(Protocol):
@@ -12,16 +12,18 @@ class Pipeline(Protocol):
     lag: int
     """How many more frames may be submitted before one is collected, to keep the device busy."""
 
-    def submit(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
+    def submit(self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS) -> None:
         """Start on a frame. The planes must not change until it is collected."""
 
     def collect(self, outputs: Planes) -> None:
         """Write the oldest submitted frame into `outputs`."""
 
-    def exercise(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
+    def exercise(self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS) -> None:
         """Scale a frame to the end and leave it on the device, as a benchmark does."""
 
-    def pass_seconds(self, planes: Planes, neighbours: Neighbours = ALONE) -> dict[str, float]:
+    def pass_seconds(
+        self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS
+    ) -> dict[str, float]:
         """The device's own time for each kind of pass in one frame, if it has passes."""
 
     def close(self) -> None: ...

@@ -68,7 +68,7 @@ class Burner:
         cues = self._cues.showing(job.request.span.start + canvas.time + canvas.duration // 4)
         if (cues, placement) != self._made_for:
             picture = Rectangle(placement.left, placement.top, *placement.grid.target)
-            sprites = placed(cues, job.framing, picture, placement.grid)
+            sprites = placed(cues, job.setup, picture, placement.grid)
             self._layers = [layer for sprite in sprites for layer in _layers(*sprite, target)]
             self._made_for = cues, placement
         for plane, area, kept, added in self._layers:

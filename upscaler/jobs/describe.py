@@ -6,8 +6,8 @@ from upscaler.errors import counted
 from upscaler.jobs.job import Job
 from upscaler.media.disc import main_feature
 from upscaler.media.disc.disc import Disc
-from upscaler.methods.restore.degradation import Condition
-from upscaler.methods.restore.method import condition_for
+from upscaler.methods.restore.degradation import Degradation
+from upscaler.methods.restore.method import degradation_for
 from upscaler.picture.frame import Margins
 from upscaler.picture.orientation import Orientation
 from upscaler.picture.sizing import ratio_text
@@ -56,38 +56,43 @@ def _fields(job: Job) -> str:
     return what + ". Other kinds occur too; each section is treated for what it is" * seen.mixed
 
 
-def _condition(job: Job) -> Condition | None:
-    measured, method = job.framing.condition, job.request.picture.method
-    return measured and (condition_for(method, measured) if method.wants_condition() else measured)
+def _degradation(job: Job) -> Degradation | None:
+    measured, method = job.setup.degradation, job.request.picture.method
+    return measured and (
+        degradation_for(method, measured) if method.needs_degradation() else measured
+    )
 
 
-def _condition_as_json(condition: Condition) -> dict[str, object]:
+def _degradation_as_json(degradation: Degradation) -> dict[str, object]:
     return {
-        "softness": condition.softness,
-        "content": condition.content,
-        "smear": dict(zip(("across", "down"), condition.smear, strict=True)),
-        "halo": condition.halo,
-        "noise": condition.noise,
-        "damage": condition.damage,
+        "softness": degradation.softness,
+        "content": degradation.content,
+        "smear": dict(zip(("across", "down"), degradation.directional_blur, strict=True)),
+        "halo": degradation.halo,
+        "noise": degradation.noise,
+        "damage": degradation.coding_rms,
     }
 
 
-def _condition_in_words(job: Job, condition: Condition) -> str:
+def _degradation_in_words(job: Job, degradation: Degradation) -> str:
     method = job.request.picture.method
-    given = method.given if method.wants_condition() else {}
+    given = method.given if method.needs_degradation() else {}
     chosen = [
         f"{name}={value} ({'measured' if given.get(name, 'auto') == 'auto' else 'as asked'})"
-        for name, value in (("softness", f"{condition.softness:g}"), ("content", condition.content))
+        for name, value in (
+            ("softness", f"{degradation.softness:g}"),
+            ("content", degradation.content),
+        )
     ]
     amounts = {
-        "a further blur across": condition.smear[0],
-        "a further blur down": condition.smear[1],
-        "halos": condition.halo,
-        "noise": condition.noise,
-        "coding error": condition.damage,
+        "a further blur across": degradation.directional_blur[0],
+        "a further blur down": degradation.directional_blur[1],
+        "halos": degradation.halo,
+        "noise": degradation.noise,
+        "coding error": degradation.coding_rms,
     }
     found = ", ".join(f"{name} {amount:g}" for name, amount in amounts.items() if amount)
-    use = "" if method.wants_condition() else "; -m restore would undo this"
+    use = "" if method.needs_degradation() else "; -m restore would undo this"
     return ", ".join(chosen) + f"; {found}" * bool(found) + use
 
 
@@ -121,7 +126,7 @@ def _titles(job: Job) -> list[dict[str, object]]:
 
 def as_json(job: Job) -> dict[str, object]:
     source, stored, encoding = job.source, job.survey.format, job.output.encoding
-    condition = _condition(job)
+    degradation = _degradation(job)
     return {
         "input": job.request.input,
         "container": source.container,
@@ -143,13 +148,13 @@ def as_json(job: Job) -> dict[str, object]:
             "width": encoding.format.size.width,
             "height": encoding.format.size.height,
             "rate": float(encoding.rate),
-            "crop": job.framing.margins._asdict(),
+            "crop": job.setup.margins._asdict(),
             "method": str(job.request.picture.method),
             "encoder": encoding.encoder,
             "pixel_format": encoding.pixel_format,
             "colour": str(encoding.format.colour),
         },
-        "restore": condition and _condition_as_json(condition),
+        "restore": degradation and _degradation_as_json(degradation),
         "tracks": [
             {
                 "kind": plan.track.kind,
@@ -217,7 +222,7 @@ def _what_it_is(job: Job) -> list[tuple[str, str]]:
 
 def in_words(job: Job) -> list[tuple[str, str]]:
     """Labelled lines: what the source is, then what will be done and why."""
-    source, picture, visible = job.source, job.request.picture, job.framing.visible
+    source, picture, visible = job.source, job.request.picture, job.setup.visible
     encoding, rows = job.output.encoding, _what_it_is(job)
     rows.append(("Fields", _fields(job)))
     if source.index and source.index.jumps:
@@ -239,11 +244,11 @@ def in_words(job: Job) -> list[tuple[str, str]]:
         )
     if source.orientation != Orientation():
         rows.append(("Rotation", f"{source.orientation}, as the file asks"))
-    if job.framing.margins != Margins():
-        cut = ", ".join(f"{side} {size}" for side, size in job.framing.margins._asdict().items())
+    if job.setup.margins != Margins():
+        cut = ", ".join(f"{side} {size}" for side, size in job.setup.margins._asdict().items())
         rows.append(("Crop", f"{cut}, leaving {visible.size}"))
-    if condition := _condition(job):
-        rows.append(("Restore", _condition_in_words(job, condition)))
+    if degradation := _degradation(job):
+        rows.append(("Restore", _degradation_in_words(job, degradation)))
     denoise = f", then denoised with {picture.denoise}" if picture.denoise else ""
     why = f"square pixels for a {ratio_text(visible.aspect)} picture (fit: {picture.fit})"
     rows.append(("Scale", f"to {encoding.format.size} with {picture.method}{denoise}: {why}"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from upscaler.analysis.cadence_survey import Survey, survey
-from upscaler.analysis.degradation_survey import survey_condition
+from upscaler.analysis.degradation_survey import survey_degradation
 from upscaler.jobs.request import Request
 from upscaler.media.fields.metrics import load_kernels
 from upscaler.media.read.probe.open_source import open_source
@@ -15,13 +15,13 @@ from upscaler.media.write.mux import OutputPlan
 from upscaler.media.write.patch_header import holds_regions
 from upscaler.media.write.plan_encoding import plan_encoding
 from upscaler.media.write.plan_tracks import burned_track, plan_tracks
-from upscaler.methods.method import Signal
+from upscaler.methods.method import PlaneInfo
 from upscaler.methods.scale_plan import ScalePlan
 from upscaler.methods.steps import Bilinear, Nohalo, Separable
 from upscaler.picture.colour import Colour
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import Placement, place
-from upscaler.scaling.setup import FrameKind, Framing
+from upscaler.scaling.setup import FrameKind, ScaleSetup
 from upscaler.system.processor import available_threads
 
 LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8
@@ -32,7 +32,7 @@ class Job:
     request: Request
     source: Source
     survey: Survey
-    framing: Framing
+    setup: ScaleSetup
     output: OutputPlan
     burned: Track | None
 
@@ -59,11 +59,11 @@ class Job:
 
     def scale_plan(self, kind: FrameKind) -> tuple[Placement, ScalePlan]:
         target = self.output.encoding.format
-        placement = place(kind.format, target.size, self.framing.options.fit)
-        return placement, self.framing.plan(kind, target, placement.grid)
+        placement = place(kind.format, target.size, self.setup.options.fit)
+        return placement, self.setup.plan(kind, target, placement.grid)
 
     def usual_scale_plan(self) -> ScalePlan:
-        format = self.framing.visible
+        format = self.setup.visible
         if self.output.encoding.format.layout.family != "rgb" and format.layout.family == "rgb":
             format = replace(format, layout=replace(format.layout, family="yuv"), colour=Colour())
         return self.scale_plan(FrameKind(format, fields=False))[1]
@@ -111,9 +111,9 @@ class Job:
         return losses
 
 
-def _view(framing: Framing, canvas: Size) -> tuple[float, float, float, float]:
+def _view(setup: ScaleSetup, canvas: Size) -> tuple[float, float, float, float]:
     """The canvas's left, top, width and height, as shares of the stored picture."""
-    placement, margins = place(framing.visible, canvas, framing.options.fit), framing.margins
+    placement, margins = place(setup.visible, canvas, setup.options.fit), setup.margins
     (left, width), (top, height) = (
         (
             (margin + axis.start + 0.5 - (offset + 0.5) * axis.step) / stored,
@@ -124,7 +124,7 @@ def _view(framing: Framing, canvas: Size) -> tuple[float, float, float, float]:
             (margins.left, margins.top),
             (placement.left, placement.top),
             canvas,
-            framing.usual.size,
+            setup.source_format.size,
             strict=True,
         )
     )
@@ -146,18 +146,18 @@ def plan_job(request: Request, measuring: bool = False, to_run: bool = True) -> 
     if to_run:
         load_kernels()
     seen = survey(source, request.picture)
-    wanted = measuring or request.picture.method.wants_condition()
-    condition = survey_condition(source, seen.expectation) if wanted else None
-    framing = Framing(
-        request.picture, seen.format, seen.bars, source.is_compressed, condition, source.hidden
+    wanted = measuring or request.picture.method.needs_degradation()
+    degradation = survey_degradation(source, seen.expectation) if wanted else None
+    setup = ScaleSetup(
+        request.picture, seen.format, seen.bars, source.is_mpeg_dct, degradation, source.hidden
     )
-    container, canvas = container_for(request.output), framing.canvas()
+    container, canvas = container_for(request.output), setup.canvas_size()
     threads = request.engine.threads
     encoding = plan_encoding(
-        request.codec, container, source, framing.visible, canvas, seen.rate, threads
+        request.codec, container, source, setup.visible, canvas, seen.rate, threads
     )
     # Some parameters can only be judged against the sizes.
-    framing.options.method.steps(place(framing.visible, canvas, request.picture.fit).grid, Signal())
+    setup.options.method.steps(place(setup.visible, canvas, request.picture.fit).grid, PlaneInfo())
     output = OutputPlan(
         container,
         encoding,
@@ -171,6 +171,6 @@ def plan_job(request: Request, measuring: bool = False, to_run: bool = True) -> 
         ),
         request.span,
         request.sound,
-        _view(framing, canvas),
+        _view(setup, canvas),
     )
-    return Job(request, source, seen, framing, output, burned)
+    return Job(request, source, seen, setup, output, burned)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UsageError
 from upscaler.media.subtitles.code_pages import check_encoding
 from upscaler.media.write.containers import container_for
@@ -20,7 +20,7 @@ class Request:
     input: str
     output: str
     picture: PictureOptions
-    engine: EngineChoice
+    engine: BackendSpec
     title: int | None
     span: Span
     audio: str
@@ -40,7 +40,7 @@ class Request:
         input: str | os.PathLike[str],
         output: str | os.PathLike[str],
         picture: PictureOptions,
-        engine: EngineChoice,
+        engine: BackendSpec,
         *,
         title: int | None = None,
         start: str | float | None = None,

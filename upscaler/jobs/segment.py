@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, nullcontext
 from itertools import chain, groupby, pairwise, takewhile
 
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.jobs.job import Job
 from upscaler.media.failures import about
 from upscaler.media.fields.cadence import MEMORY
@@ -64,7 +64,7 @@ class Stretch:
             if job.output.encoding.constant_rate:
                 frames = _evenly(frames, max(span.start, job.source.first_frame), period)
             for frame in _between(_trimmed(frames, span, period), self._start, self._end):
-                yield job.framing.cut(frame).timed(frame.time - span.start, frame.duration)
+                yield job.setup.crop(frame).timed(frame.time - span.start, frame.duration)
 
     def _holding_the_last(self, frames: Iterator[Frame]) -> Iterator[Frame]:
         """A disc's still picture lasts as long as its sound, or as its cell."""
@@ -80,7 +80,7 @@ class Stretch:
     ) -> Generator[Canvas, None, None]:
         ring = CanvasRing(self._job.output.encoding.format, ring_length)
         with closing(frames), closing(self._burner) if self._burner else nullcontext():
-            for kind, alike in groupby(frames, self._job.framing.kind):
+            for kind, alike in groupby(frames, self._job.setup.kind):
                 yield from self._scaled_alike(kind, alike, ring)
 
     def _scaled_alike(
@@ -92,7 +92,7 @@ class Stretch:
             target.layout.roles
         )
         waiting: deque[Frame] = deque()
-        engine = EngineChoice("cpu", threads=1) if self._job.is_light else job.request.engine
+        engine = BackendSpec("cpu", threads=1) if self._job.is_light else job.request.engine
         with closing(engine.build(plan)) as pipeline:
             for frame in chain(frames, [None]):
                 if frame:

@@ -70,7 +70,7 @@ def prepare(request: Request, dry_run: bool = False) -> Job:
 def run(request: Request, progress: Callback | None = None) -> Outcome:
     job = prepare(request)
     where = "the cluster" if request.cluster else request.engine.describe()
-    shape = f"{job.framing.visible.size} to {job.output.encoding.format.size}"
+    shape = f"{job.setup.visible.size} to {job.output.encoding.format.size}"
     log.info("%s: %s with %s on %s", request.input, shape, request.picture.method, where)
     for plan in job.output.tracks:
         if plan.action == "convert":

@@ -9,20 +9,20 @@ from upscaler.kernels import rows, simd_i16
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane
 from upscaler.kernels.simd_f32 import pointer_at
-from upscaler.kernels.simd_i16 import WINDOW, WORDS, load, load_bytes, pick, splat, store
+from upscaler.kernels.simd_i16 import LANES_I16, WINDOW, load, load_bytes, permute, splat, store
 
 MIDDLE = 128
 """A word holds a sample's distance from this, in fractions of a level."""
 # Four vectors at once hide the latency of an addition, and share their weights.
-STRIP = 4 * WORDS
-Picks = tuple[np.ndarray, np.ndarray]
+STRIP = 4 * LANES_I16
+Permutation = tuple[np.ndarray, np.ndarray]
 
 
-def suits(source: np.ndarray, target: np.ndarray, floats: bool = False) -> bool:
+def is_supported(source: np.ndarray, target: np.ndarray, floats: bool = False) -> bool:
     """With `floats`, the source may also hold those, in 8-bit levels."""
     types = source.dtype == np.uint8 or (floats and source.dtype == np.float32)
     packed = all(plane.strides[1] == plane.itemsize for plane in (source, target))
-    wide = source.shape[1] >= WORDS and target.shape[1] >= STRIP
+    wide = source.shape[1] >= LANES_I16 and target.shape[1] >= STRIP
     return simd_i16.AVAILABLE and types and target.dtype == np.uint8 and packed and wide
 
 
@@ -31,7 +31,7 @@ def in_strips(values: np.ndarray) -> np.ndarray:
     return values[np.minimum(np.arange(-(-len(values) // STRIP) * STRIP), len(values) - 1)]
 
 
-def picks(indices: np.ndarray) -> Picks | None:
+def permutation(indices: np.ndarray) -> Permutation | None:
     """For rising source indices: where each window starts, and each lane's bytes in it. None if
     they lie too far apart."""
     windows = in_strips(indices.astype(np.int32)).reshape(-1, WINDOW)
@@ -46,10 +46,10 @@ def fractions(values: np.ndarray, one: int = 2**15) -> np.ndarray:
 
 
 @inner_kernel
-def picked(line: np.ndarray, table: Picks, x: int) -> Any:
+def permuted(line: np.ndarray, table: Permutation, x: int) -> Any:
     """The samples for the outputs from `x` on."""
-    first, last = np.uint64(x) // np.uint64(WINDOW), np.uint64(WORDS // WINDOW - 1)
-    return pick(line, table[0][first], table[0][first + last], load(table[1], x))
+    first, last = np.uint64(x) // np.uint64(WINDOW), np.uint64(LANES_I16 // WINDOW - 1)
+    return permute(line, table[0][first], table[0][first + last], load(table[1], x))
 
 
 @kernel
@@ -67,8 +67,8 @@ def row_at(plane: Plane, y: int) -> int:
 def read_bytes(plane: Plane, y: int, line: np.ndarray, at: int, bits: int) -> None:
     """With so many fractional bits. The last vector overlaps the one before."""
     samples, width = row_at(plane, y), plane[WIDTH]
-    for x in range(0, width, WORDS):
-        x = min(x, width - WORDS)
+    for x in range(0, width, LANES_I16):
+        x = min(x, width - LANES_I16)
         store(line, at + x, (load_bytes(samples, x) - splat(MIDDLE)) << bits)
 
 

@@ -123,7 +123,7 @@ def _look_up_bytes(builder: Any, vector: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def pick(_typing: Any, vector: Any, choices: Any, index: Any) -> Any:
+def permute(_typing: Any, vector: Any, choices: Any, index: Any) -> Any:
     """Lane i becomes lane `choices[index + i]`: a gather that never leaves the register."""
 
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
@@ -133,11 +133,11 @@ def pick(_typing: Any, vector: Any, choices: Any, index: Any) -> Any:
             return _call(builder, _PERMUTE, values[0], lanes)
         if HAS_NEON:
             return _look_up_bytes(builder, values[0], lanes)
-        picked = _FLOATS(ir.Undefined)
+        permuted = _FLOATS(ir.Undefined)
         for lane in map(ir.IntType(32), range(LANES)):
             value = builder.extract_element(values[0], builder.extract_element(lanes, lane))
-            picked = builder.insert_element(picked, value, lane)
-        return picked
+            permuted = builder.insert_element(permuted, value, lane)
+        return permuted
 
     return _VECTOR(_VECTOR, choices, types.intp), build
 
@@ -161,8 +161,8 @@ _define(operator.add, "fadd")
 _define(operator.iadd, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
-lesser = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-greater = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+vmin = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+vmax = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 
 
 @intrinsic

@@ -15,27 +15,27 @@ from upscaler.kernels.simd_f32 import FEATURES, HAS_NEON, element_pointer
 WINDOW = 8
 """Lanes are picked within 128 bits, so a wider vector reads from two windows."""
 if HAS_NEON:
-    WORDS, _SHUFFLE, _MULTIPLY = 8, "aarch64.neon.tbl1.v16i8", "aarch64.neon.sqrdmulh.v8i16"
+    LANES_I16, _SHUFFLE, _MULTIPLY = 8, "aarch64.neon.tbl1.v16i8", "aarch64.neon.sqrdmulh.v8i16"
 elif "+avx2" in FEATURES:
-    WORDS, _SHUFFLE, _MULTIPLY = 16, "x86.avx2.pshuf.b", "x86.avx2.pmul.hr.sw"
+    LANES_I16, _SHUFFLE, _MULTIPLY = 16, "x86.avx2.pshuf.b", "x86.avx2.pmul.hr.sw"
 else:
-    WORDS, _SHUFFLE, _MULTIPLY = 8, "x86.ssse3.pshuf.b.128", "x86.ssse3.pmul.hr.sw.128"
+    LANES_I16, _SHUFFLE, _MULTIPLY = 8, "x86.ssse3.pshuf.b.128", "x86.ssse3.pmul.hr.sw.128"
 AVAILABLE = HAS_NEON or "+avx2" in FEATURES or "+ssse3" in FEATURES
 
 _BYTE, _WORD, _INDEX = ir.IntType(8), ir.IntType(16), ir.IntType(32)
-_WORDS, _BYTES = ir.VectorType(_WORD, WORDS), ir.VectorType(_BYTE, WORDS)
+_WORDS, _BYTES = ir.VectorType(_WORD, LANES_I16), ir.VectorType(_BYTE, LANES_I16)
 
 
-class _Words(types.Type):
+class _VectorI16(types.Type):
     def __init__(self) -> None:
         super().__init__("words")
 
 
-_VECTOR = _Words()
+_VECTOR = _VectorI16()
 
 
-@register_model(_Words)
-class _WordsModel(models.PrimitiveModel):
+@register_model(_VectorI16)
+class _VectorI16Model(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _WORDS)
 
@@ -46,17 +46,17 @@ def _call(builder: Any, name: str, a: Any, b: Any) -> Any:
     return builder.call(function, [a, b])
 
 
-def _lesser(builder: Any, a: Any, b: Any) -> Any:
+def _vmin(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.icmp_signed("<", a, b), a, b)
 
 
-def _greater(builder: Any, a: Any, b: Any) -> Any:
+def _vmax(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.icmp_signed(">", a, b), a, b)
 
 
 def _spread(builder: Any, word: Any) -> Any:
     single = builder.insert_element(_WORDS(ir.Undefined), word, _INDEX(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(_INDEX, WORDS)(None))
+    return builder.shuffle_vector(single, single, ir.VectorType(_INDEX, LANES_I16)(None))
 
 
 @intrinsic
@@ -97,8 +97,8 @@ def load_bytes(_typing: Any, address: Any, index: Any) -> Any:
 
 def _store_clipped(builder: Any, address: Any, index: Any, words: Any) -> None:
     count = words.type.count
-    positive = _greater(builder, words, words.type([0] * count))
-    clipped = _lesser(builder, positive, words.type([255] * count))
+    positive = _vmax(builder, words, words.type([0] * count))
+    clipped = _vmin(builder, positive, words.type([255] * count))
     samples = builder.trunc(clipped, ir.VectorType(_BYTE, count))
     builder.store(samples, _bytes_at(builder, address, index, samples.type), align=1)
 
@@ -118,24 +118,30 @@ def store_two_as_bytes(_typing: Any, address: Any, index: Any, first: Any, secon
     """One instruction packs both."""
 
     def build(_context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        lanes = ir.VectorType(_INDEX, 2 * WORDS)(list(range(2 * WORDS)))
+        lanes = ir.VectorType(_INDEX, 2 * LANES_I16)(list(range(2 * LANES_I16)))
         _store_clipped(builder, values[0], values[1], builder.shuffle_vector(*values[2:], lanes))
 
     return types.void(types.intp, types.intp, first, second), build
 
 
 @intrinsic
-def pick(_typing: Any, array: Any, first: Any, last: Any, choices: Any) -> Any:
+def permute(_typing: Any, array: Any, first: Any, last: Any, choices: Any) -> Any:
     """From the windows that start at `first` and `last`; a narrow vector has only the first.
     Each of `choices` holds the places of a word's two bytes in its window."""
 
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        held, lanes = ir.VectorType(_WORD, WINDOW), ir.VectorType(_INDEX, WORDS)(list(range(WORDS)))
+        held, lanes = (
+            ir.VectorType(_WORD, WINDOW),
+            ir.VectorType(_INDEX, LANES_I16)(list(range(LANES_I16))),
+        )
         windows = (
             builder.load(element_pointer(context, builder, array, values[0], at, held), align=2)
             for at in values[1:3]
         )
-        both, as_bytes = builder.shuffle_vector(*windows, lanes), ir.VectorType(_BYTE, 2 * WORDS)
+        both, as_bytes = (
+            builder.shuffle_vector(*windows, lanes),
+            ir.VectorType(_BYTE, 2 * LANES_I16),
+        )
         arguments = (builder.bitcast(each, as_bytes) for each in (both, values[3]))
         return builder.bitcast(_call(builder, _SHUFFLE, *arguments), _WORDS)
 
@@ -166,6 +172,6 @@ _define(operator.iadd, "add")
 _define(operator.sub, "sub")
 _define(operator.lshift, "shl", shifts=True)
 _define(operator.rshift, "ashr", shifts=True)
-lesser, greater = _binary(_lesser), _binary(_greater)
-times = _binary(lambda builder, a, b: _call(builder, _MULTIPLY, a, b))
+vmin, vmax = _binary(_vmin), _binary(_vmax)
+mulhrs = _binary(lambda builder, a, b: _call(builder, _MULTIPLY, a, b))
 """The rounded product with a fraction, of which 1 would be 32768."""

@@ -7,7 +7,7 @@ import numpy as np
 from av.video.reformatter import Interpolation
 
 from upscaler.picture.colour import BT709, RGB, Colour, guess_colour
-from upscaler.picture.frame import Family, Layout, Planes
+from upscaler.picture.frame import Family, PixelFormat, Planes
 
 SITINGS = {"left": (0, 1), "center": (1, 1), "topleft": (0, 0), "top": (1, 0)}
 """Whether chroma lies midway between the luma samples it covers, across and down."""
@@ -24,19 +24,19 @@ _DEPTHS = (8, 9, 10, 12, 14, 16)
 _JPEG_RANGE, _MPEG_RANGE = 2, 1
 
 
-def siting_of(name: str, layout: Layout) -> tuple[float, float]:
+def siting_of(name: str, layout: PixelFormat) -> tuple[float, float]:
     (midway_x, midway_y), (across, down) = SITINGS[name], layout.subsampling
     return midway_x * (across - 1) / 2, midway_y * (down - 1) / 2
 
 
-def format_name(layout: Layout) -> str:
+def format_name(layout: PixelFormat) -> str:
     alpha = "a" * layout.alpha
     chroma = _CHROMA_NAMES.get(layout.subsampling)
     stem = {"grey": "gray", "rgb": f"gbr{alpha}p", "yuv": f"yuv{alpha}{chroma}p"}[layout.family]
     return stem if layout.depth == 8 else f"{stem}{layout.depth}le"
 
 
-def _exists(layout: Layout) -> bool:
+def _exists(layout: PixelFormat) -> bool:
     try:
         av.VideoFormat(format_name(layout))
     except ValueError:
@@ -45,7 +45,7 @@ def _exists(layout: Layout) -> bool:
 
 
 @cache
-def layout_of(name: str) -> Layout:
+def layout_of(name: str) -> PixelFormat:
     """The planar layout that holds this pixel format without loss."""
     described = av.VideoFormat(name, 16, 16)
     components = described.components
@@ -55,14 +55,14 @@ def layout_of(name: str) -> Layout:
         family = "rgb"
     subsampling = 16 // described.chroma_width(16), 16 // described.chroma_height(16)
     bits = min(max(component.bits for component in components), 16)
-    layouts = (Layout(family, depth, subsampling, alpha) for depth in _DEPTHS if depth >= bits)
-    return next(filter(_exists, layouts), Layout(family, 16, (1, 1), alpha))
+    layouts = (PixelFormat(family, depth, subsampling, alpha) for depth in _DEPTHS if depth >= bits)
+    return next(filter(_exists, layouts), PixelFormat(family, 16, (1, 1), alpha))
 
 
-def layout_of_frame(frame: av.VideoFrame) -> Layout:
+def layout_of_frame(frame: av.VideoFrame) -> PixelFormat:
     layout = layout_of(frame.format.name)
     if frame.format.has_palette and min(bytes(frame.planes[1])[3::4]) == 255:
-        return Layout("rgb")
+        return PixelFormat("rgb")
     return layout
 
 
@@ -78,7 +78,7 @@ def planar(frame: av.VideoFrame) -> av.VideoFrame:
 def as_yuv(frame: av.VideoFrame) -> av.VideoFrame:
     """An RGB frame as limited-range BT.709."""
     layout = layout_of(frame.format.name)
-    name = format_name(Layout("yuv", 8 if layout.depth == 8 else 16, alpha=layout.alpha))
+    name = format_name(PixelFormat("yuv", 8 if layout.depth == 8 else 16, alpha=layout.alpha))
     converted = frame.reformat(format=name, dst_colorspace="ITU709", dst_color_range=_MPEG_RANGE)
     converted.colorspace, converted.color_range = BT709, _MPEG_RANGE
     return converted

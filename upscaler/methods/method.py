@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from upscaler.errors import UsageError, unknown
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.steps import Stage, Step
 from upscaler.methods.user_file import UserFile
 from upscaler.picture.frame import Format, Role
@@ -13,7 +13,7 @@ from upscaler.picture.geometry import Grid
 
 
 @dataclass(frozen=True)
-class Signal:
+class PlaneInfo:
     """What a method may know of the plane it scales."""
 
     level: float = 1.0
@@ -25,11 +25,11 @@ class Signal:
 
 
 @dataclass(frozen=True)
-class Known:
+class SourceInfo:
     """What a method may know of the source."""
 
     compressed: bool = False
-    condition: Condition | None = None
+    degradation: Degradation | None = None
     fields: bool = False
     """Each frame was made from one field."""
     live: bool = False
@@ -77,7 +77,7 @@ class Parameter:
 @dataclass(frozen=True)
 class Method:
     name: str
-    good_for: str
+    summary: str
     plan: Callable[..., list[Step]]
     """Takes a Grid, a Signal and the parameters by name."""
     parameters: tuple[Parameter, ...] = ()
@@ -88,7 +88,7 @@ class Method:
     """Its work goes into luma, so RGB stills are turned into YCbCr for it."""
     stage: Callable[..., Stage | None] | None = None
     """Takes the source's Format, the Grid, what is Known and the parameters by name."""
-    measures: Callable[[Mapping[str, Any], bool], bool] | None = None
+    needs_estimate: Callable[[Mapping[str, Any], bool], bool] | None = None
     """Whether it wants the source's condition, from the given parameters and if that is a still."""
     check: Callable[[Mapping[str, Any]], None] | None = None
     """Refuses given parameters that do not go together."""
@@ -99,7 +99,7 @@ class Method:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class MethodSpec:
     """A method with its parameters settled."""
 
     method: Method
@@ -107,15 +107,15 @@ class Choice:
     automatic: bool = False
     """A player that cannot keep up may take a cheaper method."""
 
-    def steps(self, grid: Grid, signal: Signal) -> list[Step]:
-        return self.method.plan(grid, signal, **self._parameters)
+    def steps(self, grid: Grid, plane: PlaneInfo) -> list[Step]:
+        return self.method.plan(grid, plane, **self._parameters)
 
-    def stage(self, format: Format, grid: Grid, known: Known) -> Stage | None:
+    def stage(self, format: Format, grid: Grid, source_info: SourceInfo) -> Stage | None:
         plan = self.method.stage
-        return plan(format, grid, known, **self._parameters) if plan else None
+        return plan(format, grid, source_info, **self._parameters) if plan else None
 
-    def wants_condition(self, still: bool = False) -> bool:
-        return bool(self.method.measures and self.method.measures(self.given, still))
+    def needs_degradation(self, still: bool = False) -> bool:
+        return bool(self.method.needs_estimate and self.method.needs_estimate(self.given, still))
 
     @property
     def _parameters(self) -> dict[str, Any]:
@@ -158,7 +158,7 @@ def _split(settings: list[str], parameters: Mapping[str, Parameter]) -> list[tup
     return pairs
 
 
-def choose(text: str, methods: Mapping[str, Method], what: str) -> Choice:
+def choose(text: str, methods: Mapping[str, Method], what: str) -> MethodSpec:
     if not isinstance(text, str):
         raise UsageError(f"a {what} is named by a string, not {text!r}")
     name, *settings = text.strip().split(":")
@@ -178,4 +178,4 @@ def choose(text: str, methods: Mapping[str, Method], what: str) -> Choice:
         raise UsageError(f"{method.name} needs a file, as in {method.name}:{missing}=PATH")
     if method.check:
         method.check(given)
-    return Choice(method, given)
+    return MethodSpec(method, given)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from upscaler.methods.classic import constraint, denoise, linear, nohalo, vallee_poussin
-from upscaler.methods.method import Choice, Method, choose
+from upscaler.methods.method import Method, MethodSpec, choose
 from upscaler.methods.onnx import method as onnx
 from upscaler.methods.restore import method as restore
 from upscaler.methods.shader import method as shader
@@ -24,11 +24,11 @@ BASELINE = "bilinear"
 AUTOMATIC = "auto"
 
 
-def parse_method(text: str) -> Choice:
+def parse_method(text: str) -> MethodSpec:
     if isinstance(text, str) and text.strip().lower().partition(":")[0] == AUTOMATIC:
         return replace(choose(text, {AUTOMATIC: restore.METHOD}, "method"), automatic=True)
     return choose(text, METHODS, "method")
 
 
-def parse_denoiser(text: str) -> Choice:
+def parse_denoiser(text: str) -> MethodSpec:
     return choose(text, DENOISERS, "denoiser")

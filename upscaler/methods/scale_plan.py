@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upscaler.methods.method import Choice, Known, Signal
+from upscaler.methods.method import MethodSpec, PlaneInfo, SourceInfo
 from upscaler.methods.steps import Network, Stage, Step
 from upscaler.picture.colour import conversion
-from upscaler.picture.frame import Format, Layout, Role, Size
+from upscaler.picture.frame import Format, PixelFormat, Role, Size
 from upscaler.picture.geometry import Grid, Lattice
 
 
 @dataclass(frozen=True, eq=False)
-class Recolour:
+class ColourConvert:
     """A change of matrix, range or depth, made before the planes are scaled.
 
     Plane i becomes `matrix[i] @ (first, second, third, alpha, 1)`. Only luma mixes planes of
@@ -38,9 +38,9 @@ class Recolour:
 class ScalePlan:
     sizes: list[Size]
     """Of the source planes."""
-    source: Layout
-    target: Layout
-    recolour: Recolour | None
+    source: PixelFormat
+    target: PixelFormat
+    colour_convert: ColourConvert | None
     chains: list[list[Step]]
     """The steps of each plane."""
     stage: Stage | None = None
@@ -69,19 +69,19 @@ class ScalePlan:
         return [np.empty(chain[-1].size.shape, self.target.dtype) for chain in self.chains]
 
 
-Planner = Callable[[Grid, Signal], list[Step]]
+Planner = Callable[[Grid, PlaneInfo], list[Step]]
 
 
-def followed_by(scale: Planner, denoiser: Choice | None) -> Planner:
-    def plan(grid: Grid, signal: Signal) -> list[Step]:
-        if denoiser is None or signal.role == "alpha":
-            return scale(grid, signal)
-        return scale(grid, signal) + denoiser.steps(grid, signal)
+def followed_by(scale: Planner, denoiser: MethodSpec | None) -> Planner:
+    def plan(grid: Grid, plane: PlaneInfo) -> list[Step]:
+        if denoiser is None or plane.role == "alpha":
+            return scale(grid, plane)
+        return scale(grid, plane) + denoiser.steps(grid, plane)
 
     return plan
 
 
-def _recolour(source: Format, target: Format, chroma: Grid) -> Recolour | None:
+def _colour_convert(source: Format, target: Format, chroma: Grid) -> ColourConvert | None:
     old, new = source.layout, target.layout
     if (source.colour, old.depth) == (target.colour, new.depth):
         return None
@@ -98,35 +98,37 @@ def _recolour(source: Format, target: Format, chroma: Grid) -> Recolour | None:
     matrix[np.abs(matrix) < 1e-9] = 0
     if old.depth == new.depth and np.allclose(matrix, np.eye(len(matrix), 5)):
         return None
-    return Recolour(matrix, chroma)
+    return ColourConvert(matrix, chroma)
 
 
 def plan_scaling(
     source: Format,
     target: Format,
     grid: Grid,
-    method: Choice,
-    denoiser: Choice | None,
-    known: Known,
+    method: MethodSpec,
+    denoiser: MethodSpec | None,
+    source_info: SourceInfo,
 ) -> ScalePlan:
     """`source` and `target` have the same planes, and may differ in all else."""
     roles, level = source.layout.roles, target.layout.peak / 255
-    stage, plan = method.stage(source, grid, known), followed_by(method.steps, denoiser)
+    stage, plan = method.stage(source, grid, source_info), followed_by(method.steps, denoiser)
 
     def lattice(role: Role) -> Lattice:
         return stage.lattice(role) if stage and role != "alpha" else Lattice.of(source, role)
 
     def chain(role: Role) -> list[Step]:
-        signal = Signal(level, role, known.compressed, staged=stage is not None, live=known.live)
-        return plan(lattice(role).read_at(grid.lattice(role, target)), signal)
+        plane = PlaneInfo(
+            level, role, source_info.compressed, staged=stage is not None, live=source_info.live
+        )
+        return plan(lattice(role).read_at(grid.lattice(role, target)), plane)
 
     chains = {role: chain(role) for role in set(roles)}
     return ScalePlan(
         [source.plane_size(role) for role in roles],
         source.layout,
         target.layout,
-        _recolour(source, target, lattice("chroma").read_at(lattice("luma"))),
+        _colour_convert(source, target, lattice("chroma").read_at(lattice("luma"))),
         [chains[role] for role in roles],
         stage,
-        known.in_floats,
+        source_info.in_floats,
     )

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upscaler.methods.tables import Table
+from upscaler.methods.tables import WeightTable
 from upscaler.picture.frame import Role, Size
 from upscaler.picture.geometry import Grid, Lattice
 
 
 @dataclass(frozen=True, eq=False)
 class Separable:
-    x: Table
-    y: Table
+    x: WeightTable
+    y: WeightTable
 
     @property
     def size(self) -> Size:
@@ -84,7 +84,7 @@ class Diffuse:
 
 
 @dataclass(frozen=True, eq=False)
-class Shrink:
+class WaveletThreshold:
     """Haar shrinkage. `sigma` of None means the noise is measured in the plane's source."""
 
     size: Size
@@ -127,5 +127,14 @@ class Stage:
 
 
 Step = (
-    Separable | Bilinear | Nohalo | Quad | Constraint | Convolve | Warp | Diffuse | Shrink | Network
+    Separable
+    | Bilinear
+    | Nohalo
+    | Quad
+    | Constraint
+    | Convolve
+    | Warp
+    | Diffuse
+    | WaveletThreshold
+    | Network
 )

@@ -13,7 +13,7 @@ MOST_WEIGHTS = 2**27
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class WeightTable:
     """Output J is `weights[J]` times the samples from `first[J]` on. All lie inside the source."""
 
     source: int
@@ -34,7 +34,7 @@ class Table:
         return dense
 
 
-def gathered(source: int, indices: np.ndarray, weights: np.ndarray) -> Table:
+def gathered(source: int, indices: np.ndarray, weights: np.ndarray) -> WeightTable:
     """A table from each output's source indices. The weights of a repeated index add up."""
     weights = weights / weights.sum(axis=1, keepdims=True)
     used = np.abs(weights) > 1e-9
@@ -45,7 +45,7 @@ def gathered(source: int, indices: np.ndarray, weights: np.ndarray) -> Table:
     first = np.minimum(first, source - taps)
     slots = (indices - first[:, None]).clip(0, taps - 1) + taps * np.arange(len(first))[:, None]
     summed = np.bincount(slots.ravel(), (weights * used).ravel(), taps * len(first))
-    return Table(source, first.astype(np.int32), summed.reshape(-1, taps).astype(np.float32))
+    return WeightTable(source, first.astype(np.int32), summed.reshape(-1, taps).astype(np.float32))
 
 
 def neighbours(axis: Axis, radius: float) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +61,7 @@ def neighbours(axis: Axis, radius: float) -> tuple[np.ndarray, np.ndarray]:
     return indices, indices - positions
 
 
-def sampled(axis: Axis, curve: Curve, radius: float, width: float) -> Table:
+def sampled(axis: Axis, curve: Curve, radius: float, width: float) -> WeightTable:
     """The curve, stretched by `width`, around each position. Edges replicate."""
     indices, distances = neighbours(axis, radius * width)
     reach = np.abs(distances) / width
@@ -69,11 +69,11 @@ def sampled(axis: Axis, curve: Curve, radius: float, width: float) -> Table:
     return gathered(axis.source, indices.clip(0, axis.source - 1), weights)
 
 
-def unchanged(length: int) -> Table:
+def unchanged(length: int) -> WeightTable:
     return gathered(length, np.arange(length)[:, None], np.ones((length, 1)))
 
 
-def extrapolated(length: int, margin: int) -> Table:
+def extrapolated(length: int, margin: int) -> WeightTable:
     """Adds `margin` samples at each end, on the line through the two outermost."""
     positions = np.arange(-margin, length + margin)
     before = positions.clip(0, max(length - 2, 0))

@@ -42,7 +42,7 @@ class Margins(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class PixelFormat:
     """Planes come as Y, Cb, Cr or R, G, B or grey alone, then alpha."""
 
     family: Family
@@ -75,7 +75,7 @@ class Layout:
 @dataclass(frozen=True)
 class Format:
     size: Size
-    layout: Layout
+    layout: PixelFormat
     colour: Colour = field(default_factory=Colour)
     siting: tuple[float, float] = (0.0, 0.0)
     """Where the first chroma sample lies, in luma samples from the first luma sample."""
@@ -153,7 +153,7 @@ class Neighbours(NamedTuple):
         return self if self.field is None else self._replace(field=(self.field + rows) % 2)
 
 
-ALONE = Neighbours()
+NO_NEIGHBOURS = Neighbours()
 
 
 @dataclass
@@ -162,7 +162,7 @@ class Frame:
     format: Format
     time: int = 0
     duration: int = 0
-    neighbours: Neighbours = ALONE
+    neighbours: Neighbours = NO_NEIGHBOURS
 
     def timed(self, time: int, duration: int) -> "Frame":
         return Frame(self.planes, self.format, time, duration, self.neighbours)

@@ -105,7 +105,7 @@ def contained(aspect: Fraction, box: Size, multiple: int = 2) -> Size:
     )
 
 
-def canvas_size(
+def output_size(
     source: Format, box: Size | None, scale: float | None, fit: Fit, multiple: int = 2
 ) -> Size:
     """The output's size. Sides that the user did not name are multiples of `multiple`."""

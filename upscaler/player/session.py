@@ -125,7 +125,7 @@ class PlayerSession:
 
     def _play(self, item: PlaylistItem) -> None:
         request, state = self._request, self._state
-        window, screen = self._window(item.framing.canvas())
+        window, screen = self._window(item.setup.canvas_size())
         self._introduce(item)
         with ExitStack() as stack:
             (clock := Clock()).set_speed(state.speed)
@@ -144,7 +144,7 @@ class PlayerSession:
                 item.source.location.pipe.stop_keeping()
             wake = None if request.untimed else window.wake
             display = Display(
-                screen, item.framing, request.engine, state, playback, item.measure, wake
+                screen, item.setup, request.engine, state, playback, item.measure, wake
             )
             stack.enter_context(closing(display))
             controls = Controls(
@@ -162,7 +162,7 @@ class PlayerSession:
         state, playlist = self._state, self._playlist
         state.subtitles, self._last_error = item.subtitles, ""
         # What was too slow for one kind of video may suit another.
-        load = item.framing.usual.size, item.source.rate, item.expectation.scan
+        load = item.setup.source_format.size, item.source.rate, item.expectation.scan
         if state.method.automatic and load != self._load:
             state.method = self._request.picture.method
         self._load = load

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 
 from upscaler.media.read.source import Track
-from upscaler.methods.method import Choice
+from upscaler.methods.method import MethodSpec
 from upscaler.player.video.view import View
 
 MESSAGE_SECONDS = 2.0
@@ -12,8 +12,8 @@ MESSAGE_SECONDS = 2.0
 
 @dataclass
 class PlayerState:
-    method: Choice
-    compare_method: Choice
+    method: MethodSpec
+    compare_method: MethodSpec
     view: View
     split: bool = False
     subtitles: Track | None = None

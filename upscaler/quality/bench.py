@@ -11,18 +11,18 @@ from pathlib import Path
 from typing import TypeVar
 
 from upscaler.analysis.cadence_survey import decoded_at
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.engines.interface import Pipeline
 from upscaler.media.failures import about
 from upscaler.media.read.decode.frame_reader import as_frame, with_neighbours
 from upscaler.media.read.probe.open_source import open_source
-from upscaler.methods.method import Choice, Known
+from upscaler.methods.method import MethodSpec, SourceInfo
 from upscaler.methods.registry import BASELINE, parse_method
-from upscaler.methods.restore.estimator import measure
+from upscaler.methods.restore.estimator import estimate_degradation
 from upscaler.methods.scale_plan import ScalePlan, plan_scaling
 from upscaler.picture.frame import Frame, Neighbours, Planes, Size
 from upscaler.picture.geometry import Grid
-from upscaler.picture.sizing import NAMED_SIZES, VIDEO_LIMIT, canvas_size, parse_size
+from upscaler.picture.sizing import NAMED_SIZES, VIDEO_LIMIT, output_size, parse_size
 
 _PACKAGE = Path(__file__).parents[1]
 SAMPLE = (
@@ -51,15 +51,20 @@ class Workload:
             )
         target = asked or PAPER_SIZE
         if (name and size is None) or str(size).lower() in NAMED_SIZES:
-            target = canvas_size(frames[0].format, asked, None, "contain")
+            target = output_size(frames[0].format, asked, None, "contain")
         VIDEO_LIMIT.require(target)
         return cls([frame for frame in frames if frame.format == frames[0].format], target)
 
-    def plan(self, method: Choice) -> ScalePlan:
+    def plan(self, method: MethodSpec) -> ScalePlan:
         source = self.frames[0].format
         grid = Grid.centred(source.size, self.target)
-        known = Known(True, measure(self.frames[:1], True) if method.wants_condition() else None)
-        return plan_scaling(source, replace(source, size=self.target), grid, method, None, known)
+        source_info = SourceInfo(
+            True,
+            estimate_degradation(self.frames[:1], True) if method.needs_degradation() else None,
+        )
+        return plan_scaling(
+            source, replace(source, size=self.target), grid, method, None, source_info
+        )
 
     def feeding(self, scale: Callable[[Planes, Neighbours], object]) -> Callable[[], object]:
         frames = cycle(self.frames)
@@ -106,7 +111,7 @@ def _shares(workload: Workload, pipeline: Pipeline) -> dict[str, float]:
 
 
 def time_methods(
-    workload: Workload, methods: Sequence[Choice], choice: EngineChoice
+    workload: Workload, methods: Sequence[MethodSpec], choice: BackendSpec
 ) -> list[Timing]:
     """Each frame is uploaded, scaled and waited for. Bilinear is always timed, and comes first."""
     named = {str(method): method for method in (parse_method(BASELINE), *methods)}

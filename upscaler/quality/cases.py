@@ -16,9 +16,9 @@ from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE
 from upscaler.media.scoring import through_mpeg2
-from upscaler.methods.restore.degradation import Condition
-from upscaler.methods.restore.estimator import MOST_PATCHES, measure
-from upscaler.picture.frame import Format, Frame, Layout, Neighbours, Size
+from upscaler.methods.restore.degradation import Degradation
+from upscaler.methods.restore.estimator import MOST_PATCHES, estimate_degradation
+from upscaler.picture.frame import Format, Frame, Neighbours, PixelFormat, Size
 from upscaler.picture.time import format_time
 from upscaler.quality.material import Footage, Shot, still
 from upscaler.quality.metrics import SMALLEST_SIDE
@@ -41,7 +41,7 @@ class Case:
     around: tuple[Shot | None, Shot | None] | None = None
     """In video, the small pictures before and after."""
     field: int | None = None
-    condition: Condition | None = None
+    degradation: Degradation | None = None
     """In video, that of all the small pictures, as a transcode would measure it once."""
 
     def neighbours(self, samples: Callable[[Shot], np.ndarray]) -> Neighbours:
@@ -132,7 +132,7 @@ def _from_video(path: Path, reference: Path | None, protocol: Protocol) -> Itera
                 name,
                 small[at],
                 truths[-1],
-                compressed=footage.source.is_compressed,
+                compressed=footage.source.is_mpeg_dct,
                 before=truths[0],
                 around=(small.get(at - 1), small.get(at + 1)),
                 field=run[at].neighbours.field,
@@ -143,19 +143,21 @@ def _from_video(path: Path, reference: Path | None, protocol: Protocol) -> Itera
             yield protocol.case(name, [Shot.of_frame(frame) for frame in run], index, video=True)
 
 
-def _with_condition(cases: Iterator[Case]) -> Iterator[Case]:
+def _with_degradation(cases: Iterator[Case]) -> Iterator[Case]:
     first = list(islice(cases, MEASURED_CASES))
     if first:
         frames = (
             Frame(
                 [c.small.luma],
-                Format(c.small.size, Layout("grey")),
+                Format(c.small.size, PixelFormat("grey")),
                 neighbours=Neighbours(field=c.field),
             )
             for c in first
         )
-        condition = measure(frames, first[0].compressed, MOST_PATCHES // MEASURED_CASES)
-        yield from (replace(case, condition=condition) for case in chain(first, cases))
+        degradation = estimate_degradation(
+            frames, first[0].compressed, MOST_PATCHES // MEASURED_CASES
+        )
+        yield from (replace(case, degradation=degradation) for case in chain(first, cases))
 
 
 def _reference_for(path: Path, reference: Path) -> Path:
@@ -188,7 +190,7 @@ def cases(inputs: Sequence[str], reference: str | None, protocol: Protocol) -> I
         if true and _is_still(true) != _is_still(path):
             raise UsageError(f"{path} and {true} must both be pictures or both be videos")
         if not _is_still(path):
-            yield from _with_condition(_from_video(path, true, protocol))
+            yield from _with_degradation(_from_video(path, true, protocol))
         elif true:
             yield _against(path.name, still(path), still(true))
         else:

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UpscalerError
 from upscaler.media.scoring import VMAF_SMALLEST_SIDE, vmaf
-from upscaler.methods.method import Choice, Known
+from upscaler.methods.method import MethodSpec, SourceInfo
 from upscaler.picture.geometry import Grid
 from upscaler.quality import metrics
 from upscaler.quality.cases import Case
@@ -25,14 +25,14 @@ Row = dict[str, str | float | None]
 
 
 def _scaler(
-    case: Case, method: Choice, denoiser: Choice | None, engine: EngineChoice
+    case: Case, method: MethodSpec, denoiser: MethodSpec | None, engine: BackendSpec
 ) -> StillScaler:
     options = replace(
         PictureOptions.parse(size=case.truth.size, fit="stretch"), method=method, denoise=denoiser
     )
-    condition = case.condition if method.wants_condition() else None
-    known = Known(case.compressed, condition, fields=case.field is not None)
-    return StillScaler(options, engine, align=case.align, known=known)
+    degradation = case.degradation if method.needs_degradation() else None
+    source_info = SourceInfo(case.compressed, degradation, fields=case.field is not None)
+    return StillScaler(options, engine, align=case.align, source_info=source_info)
 
 
 def _inner(case: Case) -> tuple[slice, slice]:
@@ -40,21 +40,21 @@ def _inner(case: Case) -> tuple[slice, slice]:
 
 
 def _supervised(
-    case: Case, method: Choice, denoiser: Choice | None, engine: EngineChoice
-) -> Choice:
+    case: Case, method: MethodSpec, denoiser: MethodSpec | None, engine: BackendSpec
+) -> MethodSpec:
     """The VP paper's supervised mode: the theta that comes closest to this picture's truth."""
 
-    def error(candidate: Choice) -> float:
+    def error(candidate: MethodSpec) -> float:
         with closing(_scaler(case, candidate, denoiser, engine)) as scale:
             return metrics.mse(scale(case.small.luma)[_inner(case)], case.truth.luma[_inner(case)])
 
     return min(
-        (Choice(method.method, {**method.given, "theta": theta}) for theta in THETAS), key=error
+        (MethodSpec(method.method, {**method.given, "theta": theta}) for theta in THETAS), key=error
     )
 
 
 def score(
-    case: Case, method: Choice, denoiser: Choice | None, engine: EngineChoice
+    case: Case, method: MethodSpec, denoiser: MethodSpec | None, engine: BackendSpec
 ) -> tuple[dict[str, float], np.ndarray]:
     """One method's figures on one case, and its enlargement in RGB."""
     figures, inner = {}, _inner(case)
@@ -86,9 +86,9 @@ def score(
 
 def compare(
     cases: Iterable[Case],
-    methods: Sequence[Choice],
-    denoiser: Choice | None,
-    engine: EngineChoice,
+    methods: Sequence[MethodSpec],
+    denoiser: MethodSpec | None,
+    engine: BackendSpec,
     seen: Callable[[Case, dict[str, np.ndarray]], None] = lambda *_: None,
 ) -> list[Row]:
     """Means over the cases, best PSNR first. `seen` gets each case with its enlargements."""

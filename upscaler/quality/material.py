@@ -16,7 +16,7 @@ from upscaler.media.read.decode.frame_reader import VideoReader
 from upscaler.media.read.demux.packet_reader import Reader
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
-from upscaler.picture.frame import Format, Frame, Layout, Planes, Size
+from upscaler.picture.frame import Format, Frame, PixelFormat, Planes, Size
 from upscaler.picture.geometry import Axis, chroma_at_luma
 from upscaler.picture.samples import normalised, quantised
 from upscaler.picture.time import SECOND
@@ -67,7 +67,9 @@ class Shot:
 
     @classmethod
     def of_420(cls, planes: Planes, colour: Colour) -> "Shot":
-        format = Format(Size(*planes[0].shape[::-1]), Layout("yuv", 8, (2, 2)), colour, (0.5, 0.5))
+        format = Format(
+            Size(*planes[0].shape[::-1]), PixelFormat("yuv", 8, (2, 2)), colour, (0.5, 0.5)
+        )
         return cls.of_frame(Frame(planes, format))
 
     @property

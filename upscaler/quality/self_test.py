@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.engines.gpu.devices import list_devices
 from upscaler.errors import counted, reason
 from upscaler.media.write import hardware
@@ -55,7 +55,7 @@ def small_workload() -> Workload:
     return Workload([cut(frame) for frame in Workload.load(None, None).frames], TARGET)
 
 
-def _scaled(name: str, workload: Workload, choice: EngineChoice) -> list[Planes]:
+def _scaled(name: str, workload: Workload, choice: BackendSpec) -> list[Planes]:
     plan, frame = workload.plan(parse_method(name)), workload.frames[1]
     # Not through `choice.build`, which would let the processor stand in.
     with closing(choice.open().build(plan)) as pipeline:
@@ -141,11 +141,11 @@ def against_input(name: str, own: Outcome, frames: Sequence[Frame]) -> Finding:
 
 def check_devices() -> Iterator[Finding]:
     deadline = time.monotonic() + MOST_SECONDS
-    cpu = (EngineChoice("cpu", threads=1),)
+    cpu = (BackendSpec("cpu", threads=1),)
     # restore's kernels take longest to compile, so they get a process to themselves.
     methods = sorted(FEATURED, key=lambda name: name == "restore")
     devices = [
-        _Part(f"gpu {d.index}: {d.name}", _scaled, methods, (EngineChoice("gpu", d.index),))
+        _Part(f"gpu {d.index}: {d.name}", _scaled, methods, (BackendSpec("gpu", d.index),))
         for d in list_devices()
     ]
     processor = [_Part("cpu", _scaled, names, cpu) for names in (methods[-1:], methods[:-1])]

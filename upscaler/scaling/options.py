@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, Literal, Self, get_args
 
 from upscaler.errors import UsageError, unknown
-from upscaler.methods.method import Choice
+from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import DEFAULT, parse_denoiser, parse_method
 from upscaler.picture.frame import Margins, Size
 from upscaler.picture.sizing import Fit, parse_aspect, parse_crop, parse_size
@@ -35,14 +35,14 @@ def _optional(parse: Callable[[Any], object]) -> Any:
 
 def _word(what: str, words: object) -> Any:
     """One of a Literal's words, the first by default."""
-    known = get_args(words)
+    source_info = get_args(words)
 
     def parse(word: str) -> str:
-        if word not in known:
-            raise unknown(what, word, known)
+        if word not in source_info:
+            raise unknown(what, word, source_info)
         return word
 
-    return _option(known[0], parse)
+    return _option(source_info[0], parse)
 
 
 def _parse_crop(crop: object) -> Margins | str:
@@ -53,7 +53,7 @@ def _parse_crop(crop: object) -> Margins | str:
 class PictureOptions:
     """A field's name is its keyword in Python, and its flag on the command line."""
 
-    method: Choice = _option(DEFAULT, parse_method)
+    method: MethodSpec = _option(DEFAULT, parse_method)
     size: Size | None = _optional(parse_size)
     scale: float | None = _optional(parse_scale)
     fit: Fit = _word("fit", Fit)
@@ -61,7 +61,7 @@ class PictureOptions:
     crop: Margins | Literal["auto"] = _option(None, _parse_crop)
     fields: Fields = _word("fields", Fields)
     field_order: FieldOrder = _word("field order", FieldOrder)
-    denoise: Choice | None = _optional(
+    denoise: MethodSpec | None = _optional(
         lambda name: None if name == "none" else parse_denoiser(name)
     )
 

@@ -6,12 +6,12 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from upscaler.errors import UpscalerError, UsageError
-from upscaler.methods.method import Choice, Known
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.method import MethodSpec, SourceInfo
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.scale_plan import ScalePlan, plan_scaling
 from upscaler.picture.frame import Format, Frame, Margins, Planes, Size
 from upscaler.picture.geometry import Grid
-from upscaler.picture.sizing import VIDEO_LIMIT, canvas_size
+from upscaler.picture.sizing import VIDEO_LIMIT, output_size
 from upscaler.scaling.options import PictureOptions
 
 
@@ -23,26 +23,26 @@ class FrameKind(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Framing:
+class ScaleSetup:
     options: PictureOptions
-    usual: Format
+    source_format: Format
     """The source's format. Single frames may differ from it."""
     bars: Margins
     compressed: bool
-    condition: Condition | None = None
-    hidden: Margins = field(default_factory=Margins)
+    degradation: Degradation | None = None
+    container_crop: Margins = field(default_factory=Margins)
     """What the container crops. The user's crop counts from the same edges."""
     live: bool = False
     in_floats: bool = False
 
     def __post_init__(self) -> None:
-        if min(self.usual.cropped(self.margins).size) < 1:
-            raise UsageError(f"the crop leaves nothing of the {self.usual.size} picture")
+        if min(self.source_format.cropped(self.margins).size) < 1:
+            raise UsageError(f"the crop leaves nothing of the {self.source_format.size} picture")
 
     @property
     def margins(self) -> Margins:
         asked = self.bars if self.options.crop == "auto" else self.options.crop
-        return Margins(*map(max, asked, self.hidden))
+        return Margins(*map(max, asked, self.container_crop))
 
     @cached_property
     def _leaves_whole(self) -> bool:
@@ -50,15 +50,15 @@ class Framing:
 
     @property
     def visible(self) -> Format:
-        return self._visible(self.usual)
+        return self._visible(self.source_format)
 
-    def canvas(self) -> Size:
+    def canvas_size(self) -> Size:
         options = self.options
-        canvas = canvas_size(self.visible, options.size, options.scale, options.fit)
-        VIDEO_LIMIT.require(canvas)
-        return canvas
+        canvas_size = output_size(self.visible, options.size, options.scale, options.fit)
+        VIDEO_LIMIT.require(canvas_size)
+        return canvas_size
 
-    def cut(self, frame: Frame) -> Frame:
+    def crop(self, frame: Frame) -> Frame:
         """The frame without its margins, and with the aspect that the user gave."""
         if self._leaves_whole:
             return frame
@@ -69,10 +69,12 @@ class Framing:
 
     def kind(self, frame: Frame) -> FrameKind:
         """Only a method that has measured the source treats fields apart."""
-        return FrameKind(frame.format, bool(self.condition) and frame.neighbours.field is not None)
+        return FrameKind(
+            frame.format, bool(self.degradation) and frame.neighbours.field is not None
+        )
 
     def plan(
-        self, kind: FrameKind, target: Format, grid: Grid, method: Choice | None = None
+        self, kind: FrameKind, target: Format, grid: Grid, method: MethodSpec | None = None
     ) -> ScalePlan:
         """Scales the planes that both formats have; see `shared_planes`."""
         source, old, new = kind.format, kind.format.layout, target.layout
@@ -83,19 +85,25 @@ class Framing:
             replace(f, layout=replace(f.layout, family=family, alpha=old.alpha and new.alpha))
             for f in (source, replace(target, size=grid.target))
         )
-        known = Known(self.compressed, self.condition, kind.fields, self.live, self.in_floats)
+        source_info = SourceInfo(
+            self.compressed, self.degradation, kind.fields, self.live, self.in_floats
+        )
         method = method or self.options.method
-        return plan_scaling(source, target, grid, method, self.options.denoise, known)
+        return plan_scaling(source, target, grid, method, self.options.denoise, source_info)
 
     def _margins(self, stored: Format) -> Margins:
-        (width, height), (usual_width, usual_height) = stored.size, self.usual.size
+        (width, height), (usual_width, usual_height) = stored.size, self.source_format.size
         top, bottom, left, right = self.margins
         down = (margin * height // usual_height for margin in (top, bottom))
         return Margins(*down, *(margin * width // usual_width for margin in (left, right)))
 
     def _visible(self, stored: Format) -> Format:
         if self.options.aspect:
-            shown = stored.cropped(self.hidden) if stored.size == self.usual.size else stored
+            shown = (
+                stored.cropped(self.container_crop)
+                if stored.size == self.source_format.size
+                else stored
+            )
             stored = replace(stored, pixel_aspect=self.options.aspect / Fraction(*shown.size))
         return stored.cropped(self._margins(stored))
 

@@ -6,31 +6,31 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.engines.interface import Pipeline
 from upscaler.errors import UsageError, unknown
 from upscaler.methods.classic.rotation import require_rotation, rotation_steps
-from upscaler.methods.method import Known, Signal
-from upscaler.methods.restore.estimator import MOST_PATCHES, measure
+from upscaler.methods.method import PlaneInfo, SourceInfo
+from upscaler.methods.restore.estimator import MOST_PATCHES, estimate_degradation
 from upscaler.methods.scale_plan import ScalePlan, followed_by, plan_scaling
 from upscaler.methods.steps import Step
 from upscaler.picture.bars import bars_of
 from upscaler.picture.colour import FLOAT, RGB, SMPTE170M, Colour, from_rgb
 from upscaler.picture.frame import (
-    ALONE,
+    NO_NEIGHBOURS,
     Family,
     Format,
     Frame,
-    Layout,
     Margins,
     Neighbours,
+    PixelFormat,
     Planes,
     Role,
     Size,
 )
 from upscaler.picture.geometry import Grid
-from upscaler.picture.samples import flooded, normalised, quantised
-from upscaler.picture.sizing import STILL_LIMIT, Placement, canvas_size, place
+from upscaler.picture.samples import bleed_colours, normalised, quantised
+from upscaler.picture.sizing import STILL_LIMIT, Placement, output_size, place
 from upscaler.scaling.options import PictureOptions
 
 Align = Literal["center", "corner"]
@@ -68,10 +68,10 @@ class StillScaler:
     """Keeps its pipeline while the pictures keep their shape. For one thread at a time."""
 
     options: PictureOptions
-    engine: EngineChoice
+    engine: BackendSpec
     align: str = "center"
     degrees: float = 0.0
-    known: Known = field(default_factory=Known)
+    source_info: SourceInfo = field(default_factory=SourceInfo)
     """Without a condition, each picture's own is measured if the method wants it."""
     _built: tuple[object, Placement, Pipeline] | None = None
 
@@ -87,7 +87,7 @@ class StillScaler:
         array: np.ndarray,
         alpha: bool = False,
         rgb: bool | None = None,
-        neighbours: Neighbours = ALONE,
+        neighbours: Neighbours = NO_NEIGHBOURS,
     ) -> np.ndarray:
         """With `alpha` the last channel is opacity. Three colour channels are RGB unless told.
         Each of the `neighbours` is a list of one such array."""
@@ -107,7 +107,9 @@ class StillScaler:
         return (result[..., 0] if array.ndim == 2 else result).astype(array.dtype, copy=False)
 
     def output_size(self, array: np.ndarray) -> Size:
-        return self._place(Format(Size(*self._prepared(array).shape[1::-1]), Layout("grey"))).canvas
+        return self._place(
+            Format(Size(*self._prepared(array).shape[1::-1]), PixelFormat("grey"))
+        ).canvas
 
     def close(self) -> None:
         if self._built:
@@ -123,7 +125,7 @@ class StillScaler:
 
     def _prepared(self, array: np.ndarray) -> np.ndarray:
         picture, crop = checked(array), self.options.crop
-        format = Format(Size(*picture.shape[1::-1]), Layout("grey", FLOAT))
+        format = Format(Size(*picture.shape[1::-1]), PixelFormat("grey", FLOAT))
         if crop == "auto":
             crop = bars_of(Frame([normalised(picture[..., :3]).max(axis=2)], format)) or Margins()
         width, height = format.cropped(crop).size
@@ -145,7 +147,7 @@ class StillScaler:
         if "alpha" in roles and self._weights_by_alpha:
             picture[..., :-1] *= picture[..., -1:]
         elif "alpha" in roles:
-            picture[..., :-1] = flooded(picture[..., :-1], picture[..., -1:])
+            picture[..., :-1] = bleed_colours(picture[..., :-1], picture[..., -1:])
         return picture
 
     def _unmixed(self, result: np.ndarray, roles: list[Role]) -> np.ndarray:
@@ -160,30 +162,42 @@ class StillScaler:
 
     def _scale(self, picture: np.ndarray, roles: list[Role], neighbours: Neighbours) -> np.ndarray:
         grey = Format(
-            Size(picture.shape[1], picture.shape[0]), Layout("grey", DEPTHS[picture.dtype])
+            Size(picture.shape[1], picture.shape[0]), PixelFormat("grey", DEPTHS[picture.dtype])
         )
-        known = self.known
-        if known.condition is None and self.options.method.wants_condition(still=True):
+        source_info = self.source_info
+        if source_info.degradation is None and self.options.method.needs_degradation(still=True):
             frame = Frame([picture[..., 0]], grey)
-            known = replace(known, condition=measure([frame], known.compressed, MOST_PATCHES // 3))
+            source_info = replace(
+                source_info,
+                degradation=estimate_degradation(
+                    [frame], source_info.compressed, MOST_PATCHES // 3
+                ),
+            )
         colours = len(roles) - ("alpha" in roles)
-        if not self._is_staged(known) or colours in (1, 3):
-            return self._run(picture, grey, roles, known, neighbours)
+        if not self._is_staged(source_info) or colours in (1, 3):
+            return self._run(picture, grey, roles, source_info, neighbours)
         # A stage takes a grey or a three-colour picture, so other channels go one by one.
         channels = zip(_planes([picture]), roles, strict=True)
-        return np.dstack([self._run(c[..., None], grey, [r], known, ALONE) for c, r in channels])
+        return np.dstack(
+            [self._run(c[..., None], grey, [r], source_info, NO_NEIGHBOURS) for c, r in channels]
+        )
 
-    def _is_staged(self, known: Known) -> bool:
-        return bool(known.condition or self.options.method.files)
+    def _is_staged(self, source_info: SourceInfo) -> bool:
+        return bool(source_info.degradation or self.options.method.files)
 
     def _run(
-        self, picture: np.ndarray, grey: Format, roles: list[Role], known: Known, near: Neighbours
+        self,
+        picture: np.ndarray,
+        grey: Format,
+        roles: list[Role],
+        source_info: SourceInfo,
+        near: Neighbours,
     ) -> np.ndarray:
-        key = grey, roles, known
+        key = grey, roles, source_info
         if not self._built or self._built[0] != key:
             self.close()
             placement = self._place(grey)
-            plan = self._plan(placement.grid, grey, roles, known)
+            plan = self._plan(placement.grid, grey, roles, source_info)
             for warning in plan.warnings:
                 log.warning("%s", warning)
             self._built = key, placement, self.engine.build(plan)
@@ -204,7 +218,7 @@ class StillScaler:
         options = self.options
         if options.aspect:
             source = replace(source, pixel_aspect=options.aspect / source.aspect)
-        canvas = canvas_size(source, options.size, options.scale, options.fit, multiple=1)
+        canvas = output_size(source, options.size, options.scale, options.fit, multiple=1)
         STILL_LIMIT.require(canvas)
         placement = place(source, canvas, "stretch" if options.scale else options.fit, multiple=1)
         if self.align == "center":
@@ -215,24 +229,28 @@ class StillScaler:
             )
         return replace(placement, grid=Grid.cornered(source.size, placement.grid.target))
 
-    def _steps(self, grid: Grid, signal: Signal) -> list[Step]:
+    def _steps(self, grid: Grid, plane: PlaneInfo) -> list[Step]:
         if self.degrees and self._quarter_turns is None:
             return rotation_steps(
-                self.options.method, grid, signal, self.degrees, self.align == "corner"
+                self.options.method, grid, plane, self.degrees, self.align == "corner"
             )
-        return self.options.method.steps(grid, signal)
+        return self.options.method.steps(grid, plane)
 
-    def _plan(self, grid: Grid, grey: Format, roles: list[Role], known: Known) -> ScalePlan:
+    def _plan(
+        self, grid: Grid, grey: Format, roles: list[Role], source_info: SourceInfo
+    ) -> ScalePlan:
         layout, options = grey.layout, self.options
-        if self._is_staged(known) and "luma" in roles:
+        if self._is_staged(source_info) and "luma" in roles:
             family: Family = "yuv" if "chroma" in roles else "rgb" if len(roles) > 2 else "grey"
             colour = replace(_COLOUR, matrix=RGB) if family == "rgb" else _COLOUR
-            format = Format(grey.size, Layout(family, layout.depth, alpha="alpha" in roles), colour)
+            format = Format(
+                grey.size, PixelFormat(family, layout.depth, alpha="alpha" in roles), colour
+            )
             target = replace(format, size=grid.target)
-            return plan_scaling(format, target, grid, options.method, options.denoise, known)
+            return plan_scaling(format, target, grid, options.method, options.denoise, source_info)
         plan = followed_by(self._steps, self.options.denoise)
         chains = {
-            role: plan(grid, Signal(layout.peak / 255, role, self.known.compressed))
+            role: plan(grid, PlaneInfo(layout.peak / 255, role, self.source_info.compressed))
             for role in set(roles)
         }
         return ScalePlan(

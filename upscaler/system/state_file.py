@@ -22,7 +22,7 @@ def _warn_once(message: str) -> None:
 
 
 @dataclass(frozen=True)
-class Memory:
+class StateFile:
     """No job fails for want of it. A file of a newer format is left as it is."""
 
     name: str

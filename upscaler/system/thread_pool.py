@@ -27,7 +27,7 @@ def _serve(queue: SimpleQueue[_Work]) -> None:
         _do(*queue.get())
 
 
-class Workers:
+class ThreadPool:
     def __init__(self, count: int) -> None:
         self._count, self._lock = count, Lock()
         self._process: int | None = None

@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from upscaler import resize
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.jobs.chunked.resume import read_state
 from upscaler.kernels import simd_i16
-from upscaler.methods.method import Known
+from upscaler.methods.method import SourceInfo
 from upscaler.methods.registry import parse_method
 from upscaler.methods.scale_plan import plan_scaling
 from upscaler.picture.colour import BT709, Colour
-from upscaler.picture.frame import Format, Layout, Size
+from upscaler.picture.frame import Format, PixelFormat, Size
 from upscaler.picture.geometry import Grid
 
 pytestmark = pytest.mark.skipif(not simd_i16.AVAILABLE, reason="this processor has no byte shuffle")
@@ -53,18 +53,18 @@ def test_every_flat_level_stays(method):
 @pytest.mark.parametrize("subsampling", [(1, 1), (2, 1), (2, 2), (4, 1)])
 @pytest.mark.parametrize("full_range", [False, True])
 def test_a_change_of_colour(monkeypatch, subsampling, full_range):
-    size, layout = Size(301, 9), Layout("yuv", 8, subsampling)
+    size, layout = Size(301, 9), PixelFormat("yuv", 8, subsampling)
     source = Format(
         size, layout, Colour(SMPTE170M, full_range=full_range), (0.0, subsampling[1] / 2 - 0.5)
     )
     target = replace(source, colour=Colour(BT709))
     plan = plan_scaling(
-        source, target, Grid.centred(size, size), parse_method("nearest"), None, Known()
+        source, target, Grid.centred(size, size), parse_method("nearest"), None, SourceInfo()
     )
     planes, results = [harsh(n, each.shape) for n, each in enumerate(plan.sizes)], []
     for available in (True, False):
         monkeypatch.setattr(simd_i16, "AVAILABLE", available)
-        (pipeline := EngineChoice("cpu").build(plan)).submit(planes)
+        (pipeline := BackendSpec("cpu").build(plan)).submit(planes)
         pipeline.collect(outputs := plan.allocate())
         results.append(np.concatenate([plane.ravel() for plane in outputs]).astype(int))
     apart = np.abs(results[0] - results[1])
@@ -83,11 +83,11 @@ def test_the_single_frame_networks_and_old_jobs_stay_in_floats(tmp_path, monkeyp
 
 @pytest.mark.parametrize("method", ["nohalo", "lanczos"])
 def test_recycled_frames_give_what_fresh_ones_do(method):
-    source = Format(Size(80, 20), Layout("yuv", 8, (2, 2)), Colour(SMPTE170M))
+    source = Format(Size(80, 20), PixelFormat("yuv", 8, (2, 2)), Colour(SMPTE170M))
     target = replace(source, size=Size(200, 50), colour=Colour(BT709))
     grid = Grid.centred(source.size, target.size)
-    plan = plan_scaling(source, target, grid, parse_method(method), None, Known())
-    build = EngineChoice("cpu").build
+    plan = plan_scaling(source, target, grid, parse_method(method), None, SourceInfo())
+    build = BackendSpec("cpu").build
     used, sources, targets = (
         build(plan),
         [source.allocate() for _ in "ab"],

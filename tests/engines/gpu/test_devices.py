@@ -11,11 +11,11 @@ import pytest
 
 from tests import tools
 from upscaler import UpscalerError, resize
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.engines.gpu import passes
 from upscaler.engines.gpu.devices import Device, list_devices
 from upscaler.media.write.try_encoder import through_encoder
-from upscaler.methods.method import Signal
+from upscaler.methods.method import PlaneInfo
 from upscaler.methods.registry import parse_method
 from upscaler.picture.frame import Size
 from upscaler.picture.geometry import Grid
@@ -26,7 +26,7 @@ METHODS = ["nohalo", "lanczos", "restore", "restore:softness=1"]
 
 @pytest.mark.parametrize("method", METHODS)
 def test_hardware_gets_no_copies_and_the_same_picture(gl, grey, monkeypatch, method):
-    monkeypatch.setattr(EngineChoice("gpu").open().programs, "software", False)
+    monkeypatch.setattr(BackendSpec("gpu").open().programs, "software", False)
     monkeypatch.delattr(passes.Passes, "reinterpret")
     ours, theirs = (resize(grey, (295, 218), method, backend=name) for name in ("gpu", "cpu"))
     assert np.abs(ours.astype(int) - theirs).max() <= (2 if method == "nohalo" else 1)
@@ -57,7 +57,7 @@ def test_under_auto_a_failing_device_gives_way(gl, grey, monkeypatch, caplog):
 
 def test_a_player_runs_the_network_once_at_any_size():
     grid, restore = Grid.centred(Size(720, 480), Size(3840, 2160)), parse_method("restore")
-    assert [len(restore.steps(grid, Signal(live=live))) for live in (False, True)] == [3, 2]
+    assert [len(restore.steps(grid, PlaneInfo(live=live))) for live in (False, True)] == [3, 2]
 
 
 SCRIPT = f"""

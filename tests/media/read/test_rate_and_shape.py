@@ -12,7 +12,7 @@ from tests.matroska import element
 from tests.tools import info, lossless, make, pattern
 from upscaler.media.read.probe.frame_rate import measured_rate
 from upscaler.picture.bars import bars_of
-from upscaler.picture.frame import Format, Frame, Layout, Size
+from upscaler.picture.frame import Format, Frame, PixelFormat, Size
 from upscaler.picture.time import MILLISECOND, SECOND
 
 RATES = [Fraction(24000, 1001), Fraction(25), Fraction(30000, 1001), Fraction(50), Fraction(15)]
@@ -128,7 +128,7 @@ def test_bars_are_seen_through_the_litter_at_a_tapes_edges(rng, litter, bars, ex
     plane = np.full((480, 720), 16, np.uint8)
     plane[bars : 480 - bars, 8:] = 120
     plane[litter] = rng.integers(16, 235, plane[litter].shape)
-    assert bars_of(Frame([plane], Format(Size(720, 480), Layout("grey")))) == (
+    assert bars_of(Frame([plane], Format(Size(720, 480), PixelFormat("grey")))) == (
         expected,
         expected,
         8,

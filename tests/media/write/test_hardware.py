@@ -10,7 +10,7 @@ from tests import tools
 from upscaler.media.write import hardware
 from upscaler.media.write.encode_video import Encoder
 from upscaler.media.write.plan_encoding import PRESETS, CodecRequest, pixel_format_for
-from upscaler.picture.frame import Layout
+from upscaler.picture.frame import PixelFormat
 from upscaler.picture.time import SECOND
 
 
@@ -45,7 +45,7 @@ def test_quality_and_speed_in_each_makes_words(name, expected):
 
 @pytest.mark.parametrize("name", hardware.encoders())
 def test_only_h264_is_kept_to_eight_bits(name):
-    chosen = pixel_format_for(av.Codec(name, "w"), Layout("yuv", 10, (2, 2)), None)
+    chosen = pixel_format_for(av.Codec(name, "w"), PixelFormat("yuv", 10, (2, 2)), None)
     assert av.VideoFormat(chosen).components[0].bits == (8 if name.startswith("h264") else 10)
 
 

@@ -6,7 +6,7 @@ from typer import Argument, Option
 from upscaler.cli import flags as o
 from upscaler.cli.option_groups import with_shared_flags
 from upscaler.cli.output import plain, print_json, print_table, say
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.methods.registry import parse_method
 
 DEFAULT_METHODS = ["nohalo", "nearest", "bicubic", "mitchell", "lanczos"]
@@ -23,7 +23,7 @@ def bench(
         str | None,
         Option("-s", "--size", metavar="SIZE", help="An exact size; 1620x1080 for the sample."),
     ] = None,
-    engine: EngineChoice,
+    engine: BackendSpec,
     json: o.Json = False,
 ) -> None:
     """Time the methods against bilinear on the same backend."""

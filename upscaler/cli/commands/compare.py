@@ -7,7 +7,7 @@ from typer import Argument, Option
 from upscaler.cli import flags as o
 from upscaler.cli.option_groups import with_shared_flags
 from upscaler.cli.output import print_json, print_table, say
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UsageError
 from upscaler.methods.registry import FEATURED, parse_method
 from upscaler.scaling.options import PictureOptions
@@ -37,7 +37,7 @@ def compare(
     report: Annotated[
         str | None, Option(metavar="FILE.html", help="Also write a page with a plot and crops.")
     ] = None,
-    engine: EngineChoice,
+    engine: BackendSpec,
     overwrite: o.Overwrite = False,
     json: o.Json = False,
 ) -> None:

@@ -6,7 +6,7 @@ from typer import Exit, Option
 
 from upscaler.cli import flags as o
 from upscaler.cli.output import print_json, print_table
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.engines.gpu.devices import NO_BINDINGS, has_bindings, list_devices
 from upscaler.system.processor import available_threads, processor_name
 from upscaler.version import __version__
@@ -22,7 +22,7 @@ def devices(
     if test:
         _test(json)
         return
-    automatic = EngineChoice().gl_device()
+    automatic = BackendSpec().gl_device()
     found = [("gpu", d.index, d.name, d.software, d == automatic) for d in list_devices()]
     rows = [*found, ("cpu", None, processor_name(available_threads()), False, automatic is None)]
     if json:

@@ -9,7 +9,7 @@ from upscaler.cli import flags as o
 from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.option_groups import flag, with_shared_flags
 from upscaler.cli.output import plain, print_json
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.scaling.options import PictureOptions
 from upscaler.scaling.stills import StillScaler
 
@@ -36,7 +36,7 @@ def image(
     format: Annotated[
         str | None, Option(metavar="EXTENSION", help="For a folder; each input's own by default.")
     ] = None,
-    engine: EngineChoice,
+    engine: BackendSpec,
     overwrite: o.Overwrite = False,
     json: o.Json = False,
 ) -> None:

@@ -5,7 +5,7 @@ from typer import Argument, Option
 from upscaler.cli import flags as o
 from upscaler.cli.option_groups import Keywords, with_shared_flags
 from upscaler.cli.output import print_json, print_table
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.scaling.options import PictureOptions
 
 
@@ -22,7 +22,7 @@ def info(
     format: Annotated[
         str, Option(metavar="EXTENSION", help="The kind of output to plan for.")
     ] = "mkv",
-    engine: EngineChoice,
+    engine: BackendSpec,
     json: o.Json = False,
 ) -> None:
     """Say what a file or disc is, what would be done to it, and why."""

@@ -12,7 +12,7 @@ def methods(json: o.Json = False) -> None:
                 {
                     "name": method.name,
                     "kind": kind,
-                    "good_for": method.good_for,
+                    "good_for": method.summary,
                     "parameters": [
                         {
                             "name": p.name,
@@ -34,7 +34,7 @@ def methods(json: o.Json = False) -> None:
         if group is METHODS:
             rows.append((f"  {AUTOMATIC}", "restore, or in the player the best that keeps up"))
         for method in group.values():
-            rows.append((f"  {method.name}", method.good_for))
+            rows.append((f"  {method.name}", method.summary))
             for p in method.parameters:
                 allowed = "" if len(p.words) > 5 or p.load else f" ({p.allowed})"
                 default = "PATH" if p.default is None else p.default

@@ -6,7 +6,7 @@ from typer import Argument, Option
 from upscaler.cli import flags as o
 from upscaler.cli.option_groups import with_shared_flags
 from upscaler.cli.output import print_json
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.engines.gpu.devices import NO_BINDINGS, has_bindings
 from upscaler.errors import UpscalerError
 from upscaler.methods.registry import parse_method
@@ -45,7 +45,7 @@ def play(
             help="Show every frame, silently, as fast as possible.",
         ),
     ] = False,
-    engine: EngineChoice,
+    engine: BackendSpec,
     json: o.Json = False,
 ) -> None:
     """Play video in HD in a window. Press ? there for the keys."""

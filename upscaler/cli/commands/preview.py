@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 from upscaler.cli import flags as o
 from upscaler.cli.option_groups import Keywords, with_shared_flags
 from upscaler.cli.output import plain, print_json, print_table, say
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UsageError
 from upscaler.methods.registry import parse_method
 from upscaler.scaling.options import PictureOptions
@@ -55,7 +55,7 @@ def preview(
     format: Annotated[
         str, Option(metavar="EXTENSION", help="The kind of output to plan for.")
     ] = "mkv",
-    engine: EngineChoice,
+    engine: BackendSpec,
     overwrite: o.Overwrite = False,
     json: o.Json = False,
 ) -> None:
@@ -119,7 +119,7 @@ def preview(
     if report:
         encoding = job.output.encoding
         summary = (
-            f"{job.framing.visible.size} to {encoding.format.size} with {encoding.encoder}. Times "
+            f"{job.setup.visible.size} to {encoding.format.size} with {encoding.encoder}. Times "
             f"and sizes are estimates for the whole job on {engine.describe()}."
         )
         with about(report), written_whole(Path(report), overwrite) as draft:

@@ -9,7 +9,7 @@ from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.option_groups import Keywords, with_shared_flags
 from upscaler.cli.output import plain, print_json, print_table
 from upscaler.cli.progress import showing_progress
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UsageError
 from upscaler.scaling.options import PictureOptions
 
@@ -48,7 +48,7 @@ def transcode(
     format: Annotated[
         str | None, Option(metavar="EXTENSION", help="Unless -o names a file; mkv by default.")
     ] = None,
-    engine: EngineChoice,
+    engine: BackendSpec,
     cluster: Annotated[
         str | None, Option(metavar="ADDRESS|local", help="Run on a Dask cluster.")
     ] = None,

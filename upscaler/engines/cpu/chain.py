@@ -13,12 +13,12 @@ from upscaler.methods import steps
 from upscaler.picture.frame import Size
 
 
-class Chain:
+class StepChain:
     def __init__(
-        self, chain: Sequence[steps.Step], source: Size, peak: int, words: bool = False
+        self, chain: Sequence[steps.Step], source: Size, peak: int, fixed_point: bool = False
     ) -> None:
-        """With `words`, 8-bit planes may be scaled in 16-bit integers."""
-        self._words = words
+        """With `fixed_point`, 8-bit planes may be scaled in 16-bit integers."""
+        self._fixed_point = fixed_point
         sizes = [source, *(step.size for step in chain[:-1])]
         self._operations = [self._build(*pair, peak) for pair in zip(chain, sizes, strict=True)]
         self._between = [np.empty(size.shape, np.float32) for size in sizes[1:]]
@@ -33,23 +33,23 @@ class Chain:
     def _build(self, step: steps.Step, source: Size, peak: int) -> Operation:
         match step:
             case steps.Separable():
-                return separable.separable(step, peak, self._words)
+                return separable.separable(step, peak, self._fixed_point)
             case steps.Bilinear():
-                return separable.bilinear(step, peak, self._words)
+                return separable.bilinear(step, peak, self._fixed_point)
             case steps.Nohalo():
-                return nohalo.nohalo(step, peak, self._words)
+                return nohalo.nohalo(step, peak, self._fixed_point)
             case steps.Quad():
                 return quad.quad(step, peak)
             case steps.Constraint():
-                return constraint.constraint(step, Chain(step.start, source, peak), peak)
+                return constraint.constraint(step, StepChain(step.start, source, peak), peak)
             case steps.Convolve():
                 return nonseparable.convolve(step, peak)
             case steps.Warp():
                 return nonseparable.warp(step, source, peak)
             case steps.Diffuse():
                 return denoise.diffuse(step, peak)
-            case steps.Shrink():
-                return denoise.shrink(step, lambda: self._source, peak)
+            case steps.WaveletThreshold():
+                return denoise.wavelet_threshold(step, lambda: self._source, peak)
             case steps.Network():
                 return conv_direct.network(step, peak)
         assert_never(step)

@@ -15,7 +15,7 @@ from upscaler.methods.classic.denoise import (
     noise_sigma,
     universal_factor,
 )
-from upscaler.methods.steps import Diffuse, Shrink
+from upscaler.methods.steps import Diffuse, WaveletThreshold
 from upscaler.picture.frame import Size
 
 
@@ -97,7 +97,9 @@ def _haar(
             lower[x], lower[x + spacing] = (a + b - c - d) * half, (a - b - c + d) * half
 
 
-def _thresholds(step: Shrink, plane: np.ndarray, spacing: int, sigma: float) -> np.ndarray:
+def _thresholds(
+    step: WaveletThreshold, plane: np.ndarray, spacing: int, sigma: float
+) -> np.ndarray:
     if step.universal:
         return np.full(3, sigma * universal_factor(step), np.float32)
     corners = (0, spacing), (spacing, 0), (spacing, spacing)
@@ -106,7 +108,9 @@ def _thresholds(step: Shrink, plane: np.ndarray, spacing: int, sigma: float) -> 
     return (sigma**2 / np.sqrt(np.maximum(variances - sigma**2, 1e-20))).astype(np.float32)
 
 
-def shrink(step: Shrink, original: Callable[[], np.ndarray], peak: int) -> Operation:
+def wavelet_threshold(
+    step: WaveletThreshold, original: Callable[[], np.ndarray], peak: int
+) -> Operation:
     """`original` gives the plane as it was before scaling."""
     width, height = step.size
     plane = Padded(

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from upscaler.engines.cpu.chain import Chain
-from upscaler.engines.cpu.colour.convert import recolouring
+from upscaler.engines.cpu.chain import StepChain
+from upscaler.engines.cpu.colour.convert import colour_converter
 from upscaler.kernels.rows import Plane, PlaneTask, Task, describe, together
-from upscaler.methods.onnx.method import Inference
-from upscaler.methods.restore.method import Restoration
+from upscaler.methods.onnx.method import OnnxStage
+from upscaler.methods.restore.method import RestoreStage
 from upscaler.methods.scale_plan import ScalePlan
 from upscaler.methods.steps import Stage
-from upscaler.picture.frame import ALONE, Neighbours, Planes
+from upscaler.picture.frame import NO_NEIGHBOURS, Neighbours, Planes
 from upscaler.system.processor import processor_name
-from upscaler.system.thread_pool import Workers
+from upscaler.system.thread_pool import ThreadPool
 
 if TYPE_CHECKING:
-    from upscaler.engines.cpu.onnx_stage import CpuInference
-    from upscaler.engines.cpu.restore.stage import CpuRestoration
+    from upscaler.engines.cpu.onnx_stage import CpuOnnxStage
+    from upscaler.engines.cpu.restore.stage import CpuRestoreStage
 
 # Waking a thread costs more than it saves on a smaller share.
 FEWEST_PIXELS_A_THREAD = 50_000
@@ -35,7 +35,7 @@ class CpuEngine:
     def __init__(self, threads: int) -> None:
         self.threads = threads
         self.device = processor_name(threads)
-        self._pool = Workers(threads - 1)
+        self._pool = ThreadPool(threads - 1)
 
     def build(self, plan: ScalePlan) -> "CpuPipeline":
         return CpuPipeline(self, plan)
@@ -59,14 +59,14 @@ def _addressable(planes: Planes) -> Planes:
     return [p if runs_forwards(p) and p.flags.aligned else p.copy() for p in planes]
 
 
-def _build_stage(stage: Stage, threads: int) -> "CpuRestoration | CpuInference":
-    from upscaler.engines.cpu.onnx_stage import CpuInference
-    from upscaler.engines.cpu.restore.stage import CpuRestoration
+def _build_stage(stage: Stage, threads: int) -> "CpuRestoreStage | CpuOnnxStage":
+    from upscaler.engines.cpu.onnx_stage import CpuOnnxStage
+    from upscaler.engines.cpu.restore.stage import CpuRestoreStage
 
-    if isinstance(stage, Inference):
-        return CpuInference(stage, threads)
-    assert isinstance(stage, Restoration)
-    return CpuRestoration(stage)
+    if isinstance(stage, OnnxStage):
+        return CpuOnnxStage(stage, threads)
+    assert isinstance(stage, RestoreStage)
+    return CpuRestoreStage(stage)
 
 
 class CpuPipeline:
@@ -74,19 +74,23 @@ class CpuPipeline:
 
     def __init__(self, engine: CpuEngine, plan: ScalePlan) -> None:
         self._engine, self._plan = engine, plan
-        peak, words = plan.target.peak, plan.allows_integers
+        peak, fixed_point = plan.target.peak, plan.allows_integers
         sizes = plan.staged_sizes
         self._stage = plan.stage and _build_stage(plan.stage, engine.threads)
-        self._chains = [Chain(*pair, peak, words) for pair in zip(plan.chains, sizes, strict=True)]
-        self._recolour = plan.recolour and recolouring(plan.recolour, peak, words)
+        self._chains = [
+            StepChain(*pair, peak, fixed_point) for pair in zip(plan.chains, sizes, strict=True)
+        ]
+        self._colour_convert = plan.colour_convert and colour_converter(
+            plan.colour_convert, peak, fixed_point
+        )
         dtype = np.dtype(np.float32) if plan.stage else plan.target.dtype
-        self._recoloured = [np.empty(size.shape, dtype) for size in sizes if plan.recolour]
+        self._converted = [np.empty(size.shape, dtype) for size in sizes if plan.colour_convert]
         self._waiting: deque[tuple[Planes, Neighbours]] = deque()
         self._remembered: dict[tuple[Plane, ...], list[Task]] = {}
         pixels = max(size.width * size.height for size in (plan.sizes[0], plan.chains[0][-1].size))
         self._parts = min(engine.threads, pixels // FEWEST_PIXELS_A_THREAD + 1)
 
-    def submit(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
+    def submit(self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS) -> None:
         self._waiting.append((_addressable(planes), neighbours))
 
     def collect(self, outputs: Planes) -> None:
@@ -104,9 +108,9 @@ class CpuPipeline:
             self._remembered[key] = done
 
     def _tasks(self, planes: Planes, outputs: Planes) -> Iterator[Task]:
-        if self._recolour:
-            yield self._recolour(planes, self._recoloured)
-            planes = self._recoloured
+        if self._colour_convert:
+            yield self._colour_convert(planes, self._converted)
+            planes = self._converted
         jobs = [run(*pair) for run, *pair in zip(self._chains, planes, outputs, strict=True)]
         # The planes advance together, so a simple method wakes the threads once a frame.
         for tasks in zip_longest(*jobs):
@@ -116,11 +120,13 @@ class CpuPipeline:
     def _spare(self) -> Planes:
         return self._plan.allocate()
 
-    def exercise(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
+    def exercise(self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS) -> None:
         self.submit(planes, neighbours)
         self.collect(self._spare)
 
-    def pass_seconds(self, planes: Planes, neighbours: Neighbours = ALONE) -> dict[str, float]:
+    def pass_seconds(
+        self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS
+    ) -> dict[str, float]:
         return {}
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ from upscaler.engines.cpu.resample.separable import separable
 from upscaler.errors import UpscalerError
 from upscaler.kernels.rows import Task, together
 from upscaler.methods.onnx import runtime
-from upscaler.methods.onnx.method import SMALLEST_TILE, Inference
+from upscaler.methods.onnx.method import SMALLEST_TILE, OnnxStage
 from upscaler.methods.onnx.tiles import Tiling
 from upscaler.methods.user_file import UserFile
 from upscaler.picture.colour import from_rgb, luma_range
@@ -26,8 +26,8 @@ def _transform(affine: np.ndarray, planes: np.ndarray, result: np.ndarray) -> No
     result += affine[:, -1:, None].astype(np.float32)
 
 
-class CpuInference:
-    def __init__(self, stage: Inference, threads: int) -> None:
+class CpuOnnxStage:
+    def __init__(self, stage: OnnxStage, threads: int) -> None:
         self._stage, self._tile, model = stage, stage.tile, stage.model
         self._session = runtime.open_session(
             UserFile(model.name, model.path, model.digest), threads

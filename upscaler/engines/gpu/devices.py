@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from upscaler.errors import GpuError, UpscalerError
 from upscaler.system import host
-from upscaler.system.thread_pool import Workers
+from upscaler.system.thread_pool import ThreadPool
 
 if TYPE_CHECKING:
     import moderngl
@@ -83,4 +83,4 @@ def _probe() -> tuple[Device, ...]:
 @cache
 def list_devices() -> tuple[Device, ...]:
     """Every device that gives OpenGL 3.3. A thread of its own leaves the caller's context alone."""
-    return Workers(1).submit(_probe).result() if has_bindings() else ()
+    return ThreadPool(1).submit(_probe).result() if has_bindings() else ()

@@ -13,8 +13,8 @@ from upscaler.engines.gpu.passes import Programs
 from upscaler.engines.gpu.render import Renderer
 from upscaler.errors import TooLargeForGpuError, UpscalerError
 from upscaler.methods.scale_plan import ScalePlan
-from upscaler.picture.frame import ALONE, Neighbours, Planes
-from upscaler.system.thread_pool import Workers
+from upscaler.picture.frame import NO_NEIGHBOURS, Neighbours, Planes
+from upscaler.system.thread_pool import ThreadPool
 
 _Result = TypeVar("_Result")
 
@@ -26,7 +26,7 @@ class GpuEngine:
 
     def __init__(self, device: Device) -> None:
         self.device = device.name
-        self.thread = Workers(1)
+        self.thread = ThreadPool(1)
         require_unforked()
         try:
             self.programs = self.call(lambda: Programs(headless_context(device.index)))
@@ -64,16 +64,18 @@ class GpuPipeline:
             self._renderer.close()
             raise TooLargeForGpuError(f"{engine.device} is out of memory")
 
-    def submit(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
+    def submit(self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS) -> None:
         self._engine.call(self._submit, planes, neighbours)
 
     def collect(self, outputs: Planes) -> None:
         self._engine.call(self._collect, outputs)
 
-    def exercise(self, planes: Planes, neighbours: Neighbours = ALONE) -> None:
+    def exercise(self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS) -> None:
         self._engine.call(self._exercise, planes, neighbours)
 
-    def pass_seconds(self, planes: Planes, neighbours: Neighbours = ALONE) -> dict[str, float]:
+    def pass_seconds(
+        self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS
+    ) -> dict[str, float]:
         self.exercise(planes, neighbours)
         return self._engine.call(self._renderer.passes.timed)
 

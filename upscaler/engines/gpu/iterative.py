@@ -70,8 +70,12 @@ def _energy(passes: Passes, bands: Texture) -> Texture:
     return sums
 
 
-def shrink(
-    passes: Passes, step: steps.Shrink, source: Texture, target: Texture, sigma: Callable[[], float]
+def wavelet_threshold(
+    passes: Passes,
+    step: steps.WaveletThreshold,
+    source: Texture,
+    target: Texture,
+    sigma: Callable[[], float],
 ) -> None:
     blocks = [-(-side // WAVELET_BLOCK) for side in step.size]
     levels = [source]

@@ -10,14 +10,14 @@ from upscaler.engines.gpu.devices import failure
 from upscaler.engines.gpu.passes import FORMATS, Passes, Programs, Texture, code_unit, sampling
 from upscaler.engines.gpu.restore import conv_direct
 from upscaler.engines.gpu.restore.blocks import Blocks
-from upscaler.engines.gpu.restore.stage import GpuRestoration
-from upscaler.engines.gpu.shader.stage import GpuShading
+from upscaler.engines.gpu.restore.stage import GpuRestoreStage
+from upscaler.engines.gpu.shader.stage import GpuShaderStage
 from upscaler.engines.gpu.upload import Upload
 from upscaler.methods import steps
 from upscaler.methods.classic.denoise import noise_sigma
-from upscaler.methods.restore.method import Restoration
-from upscaler.methods.scale_plan import Recolour, ScalePlan
-from upscaler.methods.shader.operations import Shading
+from upscaler.methods.restore.method import RestoreStage
+from upscaler.methods.scale_plan import ColourConvert, ScalePlan
+from upscaler.methods.shader.operations import ShaderStage
 from upscaler.picture.frame import Neighbours, Planes, Size
 from upscaler.picture.geometry import Grid
 
@@ -29,12 +29,12 @@ class Renderer:
         self.plan = plan
         self.passes = Passes(programs, code_unit(plan.target.dtype), plan.target.peak)
         self._format = FORMATS[plan.target.dtype]
-        if isinstance(plan.stage, Restoration) and plan.source.depth == plan.target.depth == 8:
+        if isinstance(plan.stage, RestoreStage) and plan.source.depth == plan.target.depth == 8:
             # Half floats halve the traffic, and their error does not show in 8-bit video.
             self.passes.floats = "f2"
-        self._noise: dict[int, steps.Shrink] = {}
+        self._noise: dict[int, steps.WaveletThreshold] = {}
         self._sigmas: dict[int, float] = {}
-        self._stage: GpuRestoration | GpuShading | None = None
+        self._stage: GpuRestoreStage | GpuShaderStage | None = None
         self._uploads: list[Upload] = []
         self._packed: nohalo.PackedUpload | None = None
         try:
@@ -69,7 +69,9 @@ class Renderer:
         plan = self.plan
         every = [step for chain in plan.chains for step in chain]
         found = [step for step in every if isinstance(step, steps.Nohalo)]
-        alone = len(found) == len(every) == len(plan.chains) and not (plan.stage or plan.recolour)
+        alone = len(found) == len(every) == len(plan.chains) and not (
+            plan.stage or plan.colour_convert
+        )
         suits = self._format == "f1" and plan.sizes[0].height <= nohalo.TALLEST_SHARED
         return found if alone and suits else []
 
@@ -92,25 +94,30 @@ class Renderer:
 
     def _staged(self, uploaded: list[Texture]) -> Sequence[Texture | Blocks]:
         """The planes after the stage and the change of colour."""
-        stage, recolour = self.plan.stage, self.plan.recolour
+        stage, colour_convert = self.plan.stage, self.plan.colour_convert
         done: list[Blocks] = []
-        if isinstance(stage, Restoration):
-            self._stage = GpuRestoration(self.passes, stage, recolour, uploaded)
+        if isinstance(stage, RestoreStage):
+            self._stage = GpuRestoreStage(self.passes, stage, colour_convert, uploaded)
             done = self._stage.outputs
         elif stage:
-            assert isinstance(stage, Shading)
-            self._stage = GpuShading(
+            assert isinstance(stage, ShaderStage)
+            self._stage = GpuShaderStage(
                 self.passes, stage, uploaded, code_unit(self.plan.source.dtype)
             )
             uploaded[: len(self._stage.outputs)] = self._stage.outputs
         rest = range(len(done), len(uploaded))
         return [
             *done,
-            *(self._recoloured(recolour, uploaded, i) if recolour else uploaded[i] for i in rest),
+            *(
+                self._converted(colour_convert, uploaded, i) if colour_convert else uploaded[i]
+                for i in rest
+            ),
         ]
 
-    def _recoloured(self, recolour: Recolour, sources: list[Texture], plane: int) -> Texture:
-        own, ((i, j), gains) = sources[plane], list(recolour.mixes())[plane]
+    def _converted(
+        self, colour_convert: ColourConvert, sources: list[Texture], plane: int
+    ) -> Texture:
+        own, ((i, j), gains) = sources[plane], list(colour_convert.mixes())[plane]
         old_unit, new_unit = code_unit(self.plan.source.dtype), self.passes.unit
         same = Grid.centred(Size(*own.size), Size(*own.size))
         return self.passes.add(
@@ -122,7 +129,9 @@ class Renderer:
             first=sources[i],
             second=sources[j],
             gains=tuple(gains * [old_unit, old_unit, old_unit, 1] / new_unit),
-            **sampling(same if sources[i].size == own.size else recolour.chroma, sources[i].size),
+            **sampling(
+                same if sources[i].size == own.size else colour_convert.chroma, sources[i].size
+            ),
         )
 
     def _chain(
@@ -160,9 +169,11 @@ class Renderer:
                 resample.warp(passes, step, source, target)
             case steps.Diffuse():
                 iterative.diffuse(passes, step, source, target)
-            case steps.Shrink():
+            case steps.WaveletThreshold():
                 self._noise[plane] = step
-                iterative.shrink(passes, step, source, target, lambda: self._sigmas[plane])
+                iterative.wavelet_threshold(
+                    passes, step, source, target, lambda: self._sigmas[plane]
+                )
             case steps.Network():
                 conv_direct.network(passes, step, source, target)
             case _:

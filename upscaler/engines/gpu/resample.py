@@ -6,7 +6,7 @@ import numpy as np
 
 from upscaler.engines.gpu.passes import Passes, Texture, sampling
 from upscaler.methods import steps
-from upscaler.methods.tables import Table
+from upscaler.methods.tables import WeightTable
 from upscaler.picture.geometry import Grid
 
 
@@ -20,7 +20,7 @@ class AxisFilter:
     """A table on the device, for targets of `length`, which may be more than the table's."""
 
     def __init__(
-        self, passes: Passes, axis: int, table: Table, length: int, paired: bool = False
+        self, passes: Passes, axis: int, table: WeightTable, length: int, paired: bool = False
     ) -> None:
         self._passes, self._taps = passes, table.taps
         self._defines = {"TAPS": table.taps, "AXIS": axis, "PAIRED": int(paired)}
@@ -45,23 +45,23 @@ class Filter:
     """A separable step on the device."""
 
     def __init__(self, passes: Passes, step: steps.Separable) -> None:
-        self._passes, self._words = passes, -(-step.x.target // 4)
-        self._across = AxisFilter(passes, 0, step.x, 4 * self._words)
-        self._down = AxisFilter(passes, 1, step.y, step.y.target)
+        self._passes, self._texels = passes, -(-step.x.target // 4)
+        self._horizontal = AxisFilter(passes, 0, step.x, 4 * self._texels)
+        self._vertical = AxisFilter(passes, 1, step.y, step.y.target)
         # Float, because negative lobes overshoot between the two passes.
-        self._wide = passes.texture((4 * self._words, step.y.source), 1, passes.floats)
+        self._wide = passes.texture((4 * self._texels, step.y.source), 1, passes.floats)
 
     def apply(self, source: Texture, target: Texture) -> None:
-        passes, wide = self._passes, self._across.apply(source, self._wide)
+        passes, wide = self._passes, self._horizontal.apply(source, self._wide)
         if target.dtype != "f1" or not passes.programs.software:
-            self._down.apply(wide, target)
+            self._vertical.apply(wide, target)
             return
         # Four neighbours share their weights, so one fragment can make them all.
         fours = passes.reinterpret(
-            [wide], passes.texture((self._words, wide.height), 4, wide.dtype)
+            [wide], passes.texture((self._texels, wide.height), 4, wide.dtype)
         )
-        packed = passes.texture((self._words, target.height), 4, "f1")
-        passes.reinterpret([self._down.apply(fours, packed)], target)
+        packed = passes.texture((self._texels, target.height), 4, "f1")
+        passes.reinterpret([self._vertical.apply(fours, packed)], target)
 
 
 def cell_tables(passes: Passes, grid: Grid) -> dict[str, Any]:

@@ -13,9 +13,9 @@ from upscaler.media.disc.video_ts import FOLDERS, disc_name, is_disc
 from upscaler.media.storage.medium import is_drive
 from upscaler.picture.sizing import DEFAULT_BOX
 from upscaler.scaling.options import PictureOptions
-from upscaler.system.state_file import Memory
+from upscaler.system.state_file import StateFile
 
-_OUTPUTS = Memory("outputs", most=20_000)
+_OUTPUTS = StateFile("outputs", most=20_000)
 _LABELLED = re.compile(r"(.+?)(-title\d+)?-(\d+p|[\d.]+x)")
 # The stem alone, with the extension, and with the folder.
 _UNNUMBERED = 3

@@ -17,7 +17,7 @@ from upscaler.jobs.chunked.resume import file_identity
 from upscaler.jobs.job import Job
 from upscaler.media.write.chunk_file import ChunkFacts
 from upscaler.media.write.encode_video import PYAV_VERSION
-from upscaler.methods.method import Choice
+from upscaler.methods.method import MethodSpec
 from upscaler.methods.onnx.model import Model
 from upscaler.system.processor import available_threads
 from upscaler.version import __version__
@@ -33,7 +33,7 @@ def versions() -> str:
 
 
 def complaint(
-    expected: str, files: dict[Path, list[object]], state: Path, method: Choice
+    expected: str, files: dict[Path, list[object]], state: Path, method: MethodSpec
 ) -> str | None:
     """Runs on a worker: why it cannot do this job, if it cannot."""
     if versions() != expected:
@@ -49,7 +49,7 @@ def complaint(
     return _lacks(method)
 
 
-def _lacks(method: Choice) -> str | None:
+def _lacks(method: MethodSpec) -> str | None:
     """Shaders travel with the job, but a model is read from its path."""
     if method.method.engine == "gpu" and not list_devices():
         return "has no OpenGL device for the shaders"

@@ -9,7 +9,7 @@ from pathlib import Path
 from upscaler.errors import UpscalerError
 from upscaler.jobs.job import Job
 from upscaler.media.storage.medium import Medium, is_drive, size_of
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.system.safe_output import written_whole
 
 STATE_FORMAT = 2
@@ -19,7 +19,7 @@ SAMPLED_BYTES = 2**18
 @dataclass(frozen=True)
 class State:
     bounds: list[int]
-    condition: Condition | None
+    degradation: Degradation | None
     """What `restore` was told. Format 1 has none, since its `restore` measured nothing."""
     in_floats: bool = False
     """As all jobs of format 1 were scaled."""
@@ -27,7 +27,7 @@ class State:
     def applied_to(self, job: Job) -> Job:
         """The job as it was begun, whatever a survey finds today."""
         return replace(
-            job, framing=replace(job.framing, condition=self.condition, in_floats=self.in_floats)
+            job, setup=replace(job.setup, degradation=self.degradation, in_floats=self.in_floats)
         )
 
 
@@ -65,7 +65,7 @@ def _recipe(job: Job) -> dict[str, object]:
         "size": list(encoding.format.size),
         "fit": picture.fit,
         "aspect": str(picture.aspect),
-        "crop": list(job.framing.margins),
+        "crop": list(job.setup.margins),
         "fields": [picture.fields, picture.field_order],
         "backend": request.engine.backend,
         "encoder": [encoding.encoder, encoding.pixel_format, encoding.settings],
@@ -81,11 +81,11 @@ def key_of(job: Job) -> str:
 
 
 def write_state(path: Path, job: Job, bounds: list[int]) -> State:
-    condition = job.framing.condition
+    degradation = job.setup.degradation
     state = {"format": STATE_FORMAT, "recipe": _recipe(job), "bounds": bounds}
     with written_whole(path, overwrite=True) as draft:
-        draft.write_text(json.dumps(state | {"condition": condition and asdict(condition)}))
-    return State(bounds, condition)
+        draft.write_text(json.dumps(state | {"condition": degradation and asdict(degradation)}))
+    return State(bounds, degradation)
 
 
 def read_state(path: Path) -> State | None:
@@ -99,7 +99,7 @@ def read_state(path: Path) -> State | None:
                 "finish the job with that one, or delete the folder"
             )
         told = state.get("condition")
-        condition = Condition(**told | {"smear": tuple(told["smear"])}) if told else None
+        degradation = Degradation(**told | {"smear": tuple(told["smear"])}) if told else None
     except (ValueError, KeyError, TypeError):
         return None
-    return State(bounds, condition, version == 1) if len(bounds) > 1 else None
+    return State(bounds, degradation, version == 1) if len(bounds) > 1 else None

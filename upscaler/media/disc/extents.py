@@ -30,7 +30,7 @@ class BlankTitleError(UpscalerError):
 
 
 @dataclass
-class Layout:
+class TitleExtents:
     pieces: list[Piece] = field(default_factory=list)
     cell_times: list[int] = field(default_factory=list)
     """When each cell starts, and when the last one ends."""
@@ -145,27 +145,27 @@ def without_blank_start(parts: list[Span], unreadable: Unreadable = None) -> lis
         return [Piece(span) for span in _spans(parts, first_filled(vobs, 0, last - 1) or 0, last)]
 
 
-def lay_out(title: Title, parts: list[Span], unreadable: Unreadable = None) -> Layout:
+def title_extents(title: Title, parts: list[Span], unreadable: Unreadable = None) -> TitleExtents:
     if not title.described:
-        return Layout(without_blank_start(parts, unreadable))
-    layout, clock, position, blank = Layout(), FIRST_TIMESTAMP, 0, 0
+        return TitleExtents(without_blank_start(parts, unreadable))
+    extents, clock, position, blank = TitleExtents(), FIRST_TIMESTAMP, 0, 0
     half = title.duration // 2
     with JoinedStream([Piece(part) for part in parts], unreadable=unreadable) as vobs:
         for cell in title.cells:
-            layout.cell_times.append(clock * TICKS)
+            extents.cell_times.append(clock * TICKS)
             filled = first_filled(vobs, cell.first, min(cell.last, vobs.size // SECTOR - 1))
             if filled is None:
                 blank += 1
                 continue
-            layout.cell_positions.append(position)
+            extents.cell_positions.append(position)
             if (clock - FIRST_TIMESTAMP) * TICKS <= half:
-                layout.middle = position
+                extents.middle = position
             runs, length = _timed_runs(cell, filled, vobs)
             for first, last, start in runs:
                 for span in _spans(parts, first, last):
-                    layout.pieces.append(Piece(span, clock - start))
+                    extents.pieces.append(Piece(span, clock - start))
                     position += span.length
-            if len(layout.pieces) > MOST_PIECES:
+            if len(extents.pieces) > MOST_PIECES:
                 raise UpscalerError(
                     f"this title is in over {MOST_PIECES} pieces; its IFO is damaged"
                 )
@@ -174,11 +174,11 @@ def lay_out(title: Title, parts: list[Span], unreadable: Unreadable = None) -> L
                 if cell is title.cells[-1]
                 else None
             )
-            layout.last_unit_time = ending and (clock + ending.says.start - runs[-1][2]) * TICKS
+            extents.last_unit_time = ending and (clock + ending.says.start - runs[-1][2]) * TICKS
             clock += length + cell.still // TICKS
-    if not layout.pieces:
+    if not extents.pieces:
         raise BlankTitleError("its sectors are all blank")
-    layout.cell_times.append(clock * TICKS)
+    extents.cell_times.append(clock * TICKS)
     if blank:
-        layout.notes.append(f"{counted(blank, 'cell')} left out, as blank or cut off")
-    return layout
+        extents.notes.append(f"{counted(blank, 'cell')} left out, as blank or cut off")
+    return extents

@@ -31,7 +31,7 @@ class DamagedIfoError(Exception):
 
 
 @dataclass(frozen=True)
-class Chain:
+class ProgramChain:
     """A program chain."""
 
     start: int
@@ -88,7 +88,7 @@ class TitleSet:
         self._data = data
         self._chapters_at, self.title_count = _table(data, b"DVDVIDEO-VTS", 0xC8, MOST_TITLES)
         self._chains_at, self._chain_count = _table(data, b"DVDVIDEO-VTS", 0xCC, 0xFFFF)
-        self._chains: dict[int, Chain] = {}
+        self._chains: dict[int, ProgramChain] = {}
         self.aspect = (
             Fraction(16, 9) if _read(data, "B", 0x200)[0] >> 2 & 3 == 3 else Fraction(4, 3)
         )
@@ -112,7 +112,7 @@ class TitleSet:
         there = 1 <= number <= self._chain_count
         return _read(self._data, "B", self._chains_at + 8 * number)[0] & 0x7F if there else None
 
-    def chain(self, number: int) -> Chain:
+    def chain(self, number: int) -> ProgramChain:
         if number not in self._chains:
             (offset,) = _read(self._data, "4xI", self._chains_at + 8 * number)
             self._chains[number] = self._read_chain(self._chains_at + offset)
@@ -128,7 +128,7 @@ class TitleSet:
             at += 8 * count
         return groups
 
-    def _read_chain(self, start: int) -> Chain:
+    def _read_chain(self, start: int) -> ProgramChain:
         data = self._data
         programs, count = _read(data, "2xBB", start)
         following, last_still = _read(data, "H5xB", start + 0x9C)
@@ -155,9 +155,11 @@ class TitleSet:
             impossible += first > last
         entries = _read(data, f"{programs}B", start + program_map) if program_map else ()
         starts = [min(max(entry, 1), count) - 1 for entry in entries if cells]
-        return Chain(start, cells, impossible, starts, before, after, cell_commands, following)
+        return ProgramChain(
+            start, cells, impossible, starts, before, after, cell_commands, following
+        )
 
-    def audio(self, chain: Chain) -> tuple[DiscStream, ...]:
+    def audio(self, chain: ProgramChain) -> tuple[DiscStream, ...]:
         """Where several entries name one stream, the first wins."""
         streams: dict[int, DiscStream] = {}
         (count,) = _read(self._data, "B", 0x203)
@@ -168,7 +170,7 @@ class TitleSet:
                 streams.setdefault(id, DiscStream(id, _language(code), _AUDIO_ROLES.get(role)))
         return tuple(streams.values())
 
-    def subtitles(self, chain: Chain) -> tuple[DiscStream, ...]:
+    def subtitles(self, chain: ProgramChain) -> tuple[DiscStream, ...]:
         """A wide title has other versions for 4:3 screens, which are left out."""
         streams: dict[int, DiscStream] = {}
         for index, control in enumerate(_read(self._data, "32I", chain.start + 0x1C)):
@@ -178,7 +180,7 @@ class TitleSet:
                 streams.setdefault(id, DiscStream(id, _language(code), _SUBTITLE_ROLES.get(role)))
         return tuple(streams.values())
 
-    def palette(self, chain: Chain) -> tuple[int, ...]:
+    def palette(self, chain: ProgramChain) -> tuple[int, ...]:
         _, y, cr, cb = np.reshape(_read(self._data, "64B", chain.start + 0xA4), (16, 4)).T
         if not y.any():
             return ()

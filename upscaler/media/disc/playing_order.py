@@ -7,7 +7,7 @@ for a menu, the title carries on at the next chapter that has not been passed.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from upscaler.media.disc.ifo import Chain, DamagedIfoError, TitleSet
+from upscaler.media.disc.ifo import DamagedIfoError, ProgramChain, TitleSet
 from upscaler.media.disc.virtual_machine import Link, Machine
 
 MOST_CELLS = 10_000
@@ -50,7 +50,7 @@ class _Walk:
         starts = self._tables.chain(chain).programs
         return Place(chain, starts[program - 1]) if 1 <= program <= len(starts) else None
 
-    def _after(self, place: Place, chain: Chain) -> Place | None:
+    def _after(self, place: Place, chain: ProgramChain) -> Place | None:
         if place.cell == _BEFORE_CELLS:
             link = self._machine.run(chain.before, cautious=bool(chain.cells))
             # A chain that would skip all of itself expects a menu to have set something.
@@ -72,7 +72,7 @@ class _Walk:
         ours = self._tables.title_of_chain(number) == self._number
         return Place(number, _BEFORE_CELLS) if ours else None
 
-    def _target(self, link: Link, place: Place, chain: Chain) -> Place | None:
+    def _target(self, link: Link, place: Place, chain: ProgramChain) -> Place | None:
         tail = place._replace(cell=len(chain.cells))
         match link.where:
             case "cell":

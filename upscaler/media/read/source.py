@@ -17,7 +17,7 @@ from upscaler.picture.orientation import Orientation
 from upscaler.picture.time import SECOND, format_time
 
 # The 8x8 block codecs without a deblocking filter, which `restore:source=compressed` is for.
-BLOCK_CODECS = {
+MPEG_DCT_CODECS = {
     "mpeg1video",
     "mpeg2video",
     "mpeg4",
@@ -166,12 +166,12 @@ class Source:
         return self.is_mpeg or not self.has_timestamps
 
     @property
-    def is_compressed(self) -> bool:
-        return self.video.codec in BLOCK_CODECS
+    def is_mpeg_dct(self) -> bool:
+        return self.video.codec in MPEG_DCT_CODECS
 
     @property
-    def is_blocky(self) -> bool:
-        return self.is_compressed or self.video.codec in ("dvvideo", "mjpeg")
+    def lacks_deblocking(self) -> bool:
+        return self.is_mpeg_dct or self.video.codec in ("dvvideo", "mjpeg")
 
     @property
     def timed_streams(self) -> dict[int, Kind]:

@@ -8,11 +8,11 @@ from upscaler.media.subtitles.cues import Bitmap, Cue
 from upscaler.media.subtitles.render_text import lettered
 from upscaler.picture.frame import Rectangle
 from upscaler.picture.geometry import Grid
-from upscaler.scaling.setup import Framing
+from upscaler.scaling.setup import ScaleSetup
 
 
 def placed(
-    cues: Sequence[Cue], framing: Framing, picture: Rectangle, grid: Grid
+    cues: Sequence[Cue], setup: ScaleSetup, picture: Rectangle, grid: Grid
 ) -> Iterator[tuple[np.ndarray, Rectangle]]:
     """RGBA pictures, each with the rectangle to stretch it over."""
     if text := "\n".join(cue.text for cue in cues if cue.text):
@@ -23,18 +23,18 @@ def placed(
     for cue in cues:
         yield from zip(
             (bitmap.rgba for bitmap in cue.bitmaps),
-            _places(cue.bitmaps, framing, picture, grid),
+            _places(cue.bitmaps, setup, picture, grid),
             strict=True,
         )
 
 
 def _places(
-    bitmaps: Sequence[Bitmap], framing: Framing, picture: Rectangle, grid: Grid
+    bitmaps: Sequence[Bitmap], setup: ScaleSetup, picture: Rectangle, grid: Grid
 ) -> Iterator[Rectangle]:
     """They follow the picture, and are pushed back in together where it is cropped or zoomed."""
     axes = []
     for n, axis in enumerate(grid):
-        stored, margin = framing.usual.size[n], (framing.margins.left, framing.margins.top)[n]
+        stored, margin = setup.source_format.size[n], (setup.margins.left, setup.margins.top)[n]
         spans = []
         for bitmap in bitmaps:
             scale = stored / (bitmap.canvas[n] or stored)

@@ -15,7 +15,7 @@ from upscaler.media.read.source import Source
 from upscaler.media.write import hardware
 from upscaler.media.write.containers import Y4M, Container
 from upscaler.picture.colour import BT709, is_hd
-from upscaler.picture.frame import Format, Layout, Size
+from upscaler.picture.frame import Format, PixelFormat, Size
 
 ENCODERS = {
     "h264": "libx264",
@@ -123,7 +123,7 @@ class VideoEncoding:
     threads: int
 
 
-def pixel_format_for(codec: av.Codec, source: Layout, asked: str | None) -> str:
+def pixel_format_for(codec: av.Codec, source: PixelFormat, asked: str | None) -> str:
     offered = [f.name for f in codec.video_formats or () if f.components and not f.has_palette]
     offered = offered or _Y4M_FORMATS
     if asked is not None:
@@ -136,7 +136,7 @@ def pixel_format_for(codec: av.Codec, source: Layout, asked: str | None) -> str:
         shallow = source.depth == 8 or (
             codec.canonical_name == "h264" and hardware.make_of(codec.name)
         )
-        wanted = Layout("yuv", 8 if shallow else 10, (2, 2), source.alpha)
+        wanted = PixelFormat("yuv", 8 if shallow else 10, (2, 2), source.alpha)
 
     def misfit(name: str) -> tuple[int, ...]:
         layout = pixels.layout_of(name)

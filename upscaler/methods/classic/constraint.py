@@ -15,9 +15,9 @@ import numpy as np
 
 from upscaler.methods import tables
 from upscaler.methods.classic.linear import TRIANGLE, separable
-from upscaler.methods.method import Choice, Method, Parameter, Signal
+from upscaler.methods.method import Method, MethodSpec, Parameter, PlaneInfo
 from upscaler.methods.steps import Constraint, Quad, Step
-from upscaler.methods.tables import Curve, Table
+from upscaler.methods.tables import Curve, WeightTable
 from upscaler.picture.geometry import Axis, Grid
 
 PILLBOX_RADIUS = 0.35
@@ -37,13 +37,13 @@ _SENSORS: dict[str, tuple[Curve, float]] = {
 }
 
 
-def _plan_quad(grid: Grid, signal: Signal) -> list[Step]:
+def _plan_quad(grid: Grid, plane: PlaneInfo) -> list[Step]:
     if grid.x.shrinks and grid.y.shrinks:
         return [separable(TRIANGLE, grid)]
-    return [Quad(grid, signal.level)]
+    return [Quad(grid, plane.level)]
 
 
-def _sense(axis: Axis, curve: Curve, radius: float) -> Table:
+def _sense(axis: Axis, curve: Curve, radius: float) -> WeightTable:
     step = max(axis.step, 1e-3)
     # A source pixel outside a cropped view is compared with the view's nearest pixels.
     back = Axis(axis.target, axis.source, -axis.start / step, 1 / step)
@@ -57,7 +57,7 @@ def methods(others: Mapping[str, Method]) -> list[Method]:
 
     def plan(
         grid: Grid,
-        signal: Signal,
+        plane: PlaneInfo,
         start: str,
         kernel: str,
         iterations: int,
@@ -65,7 +65,7 @@ def methods(others: Mapping[str, Method]) -> list[Method]:
         smooth: float,
         sharpen: float,
     ) -> list[Step]:
-        first = Choice(starts[start], {}).steps(grid, signal)
+        first = MethodSpec(starts[start], {}).steps(grid, plane)
         if not iterations or min(axis.step for axis in grid) >= 1:
             return first
         curve, radius = _SENSORS[kernel]
@@ -74,7 +74,7 @@ def methods(others: Mapping[str, Method]) -> list[Method]:
             lambda axis: tables.sampled(axis, curve, radius, max(axis.step, 1)), grid
         )
         weights = sensor, smooth, sharpen
-        return [Constraint(grid, tuple(first), sense, spread, iterations, *weights, signal.level)]
+        return [Constraint(grid, tuple(first), sense, spread, iterations, *weights, plane.level)]
 
     parameters = (
         Parameter("iterations", 30, "rounds of correction", bounds=(0, 1000), whole=True),
@@ -86,5 +86,5 @@ def methods(others: Mapping[str, Method]) -> list[Method]:
         Parameter("kernel", "pillbox", "the sensor's blur", tuple(_SENSORS)),
         Parameter("start", "quad", "the first estimate", tuple(starts)),
     )
-    good_for = "stills at large factors: smooth contours; slow"
-    return [quad, Method("constraint", good_for, plan, parameters, adaptive=True)]
+    summary = "stills at large factors: smooth contours; slow"
+    return [quad, Method("constraint", summary, plan, parameters, adaptive=True)]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from upscaler.methods.method import Method, Parameter, Signal
-from upscaler.methods.steps import Diffuse, Shrink, Step
+from upscaler.methods.method import Method, Parameter, PlaneInfo
+from upscaler.methods.steps import Diffuse, Step, WaveletThreshold
 from upscaler.picture.geometry import Grid
 
 WAVELET_LEVELS = 3
@@ -12,7 +12,7 @@ FEWEST_STEPS, MOST_STEPS = 4, 100
 MEDIAN_OF_UNIT_NOISE = 0.6745
 
 
-def noise_sigma(step: Shrink, source: np.ndarray) -> float:
+def noise_sigma(step: WaveletThreshold, source: np.ndarray) -> float:
     """Enlarging empties the finest band, so the noise is measured before it."""
     if step.sigma is not None:
         return step.sigma
@@ -22,23 +22,23 @@ def noise_sigma(step: Shrink, source: np.ndarray) -> float:
     return float(np.median(diagonal)) / MEDIAN_OF_UNIT_NOISE if diagonal.size else 0.0
 
 
-def universal_factor(step: Shrink) -> float:
+def universal_factor(step: WaveletThreshold) -> float:
     """The universal threshold in sigmas."""
     return float(np.sqrt(2 * np.log(step.size.width * step.size.height)))
 
 
-def _plan_pde(grid: Grid, signal: Signal, steps: int | str, k: float, edge: str) -> list[Step]:
+def _plan_pde(grid: Grid, plane: PlaneInfo, steps: int | str, k: float, edge: str) -> list[Step]:
     if isinstance(steps, str):
         area = 1 / max(grid.x.step * grid.y.step, 1 / MOST_STEPS)
         steps = max(round(area), FEWEST_STEPS)
-    return [Diffuse(grid.target, steps, k * signal.level, edge == "exponential")]
+    return [Diffuse(grid.target, steps, k * plane.level, edge == "exponential")]
 
 
 def _plan_wavelet(
-    grid: Grid, signal: Signal, threshold: str, mode: str, sigma: float | str
+    grid: Grid, plane: PlaneInfo, threshold: str, mode: str, sigma: float | str
 ) -> list[Step]:
-    known = None if isinstance(sigma, str) else sigma * signal.level
-    return [Shrink(grid.target, known, threshold == "universal", mode == "soft")]
+    known = None if isinstance(sigma, str) else sigma * plane.level
+    return [WaveletThreshold(grid.target, known, threshold == "universal", mode == "soft")]
 
 
 METHODS = [

@@ -9,9 +9,9 @@ import numpy as np
 
 from upscaler.methods import tables
 from upscaler.methods.classic.splines import spline_table
-from upscaler.methods.method import Method, Parameter, Signal
+from upscaler.methods.method import Method, Parameter, PlaneInfo
 from upscaler.methods.steps import Bilinear, Separable, Step
-from upscaler.methods.tables import Curve, Table
+from upscaler.methods.tables import Curve, WeightTable
 from upscaler.picture.geometry import Axis, Grid
 
 
@@ -22,7 +22,7 @@ class Kernel:
     curve: Curve
     radius: float
 
-    def __call__(self, axis: Axis) -> Table:
+    def __call__(self, axis: Axis) -> WeightTable:
         return tables.sampled(axis, self.curve, self.radius, max(axis.step, 1))
 
 
@@ -33,16 +33,16 @@ def cubic(b: float, c: float) -> Kernel:
     return Kernel(lambda x: np.where(x < 1, np.polyval(near, x), np.polyval(far, x)), 2)
 
 
-def windowed_sinc(window: Curve, axis: Axis, lobes: int = 3) -> Table:
+def windowed_sinc(window: Curve, axis: Axis, lobes: int = 3) -> WeightTable:
     return Kernel(lambda x: np.sinc(x) * window(np.minimum(x / lobes, 1)), lobes)(axis)
 
 
-def nearest(axis: Axis) -> Table:
+def nearest(axis: Axis) -> WeightTable:
     indices = np.floor(axis.positions() + 0.5).astype(np.int64).clip(0, axis.source - 1)
     return tables.gathered(axis.source, indices[:, None], np.ones((axis.target, 1)))
 
 
-def box(axis: Axis) -> Table:
+def box(axis: Axis) -> WeightTable:
     """The exact area that each source pixel shares with the output pixel."""
     reach = (1 + axis.step) / 2
     return tables.sampled(
@@ -80,23 +80,23 @@ _WINDOWS: dict[str, Curve] = {
 }
 
 
-def separable(table: Callable[[Axis], Table], grid: Grid) -> Separable:
+def separable(table: Callable[[Axis], WeightTable], grid: Grid) -> Separable:
     return Separable(table(grid.x), table(grid.y))
 
 
-def _record(name: str, good_for: str, table: Callable[..., Table], **details: Any) -> Method:
-    def plan(grid: Grid, _signal: Signal, **parameters: Any) -> list[Step]:
+def _record(name: str, summary: str, table: Callable[..., WeightTable], **details: Any) -> Method:
+    def plan(grid: Grid, _plane: PlaneInfo, **parameters: Any) -> list[Step]:
         return [separable(partial(table, **parameters), grid)]
 
-    return Method(name, good_for, plan, **details)
+    return Method(name, summary, plan, **details)
 
 
-def plan_lanczos(grid: Grid, _signal: Signal, **_parameters: object) -> list[Step]:
+def plan_lanczos(grid: Grid, _plane: PlaneInfo, **_parameters: object) -> list[Step]:
     """For methods whose own work is a stage."""
     return [separable(lanczos, grid)]
 
 
-def _plan_bilinear(grid: Grid, _signal: Signal) -> list[Step]:
+def _plan_bilinear(grid: Grid, _plane: PlaneInfo) -> list[Step]:
     return [separable(TRIANGLE, grid) if grid.shrinks else Bilinear(grid)]
 
 

@@ -12,14 +12,14 @@ from dataclasses import replace
 
 from upscaler.methods import tables
 from upscaler.methods.classic.linear import TRIANGLE
-from upscaler.methods.method import Method, Parameter, Signal
+from upscaler.methods.method import Method, Parameter, PlaneInfo
 from upscaler.methods.steps import Nohalo, Separable, Step
 from upscaler.picture.geometry import Axis, Grid
 
 EXTRAPOLATED = 2
 
 
-def _plan(grid: Grid, _signal: Signal, edge: str) -> list[Step]:
+def _plan(grid: Grid, _plane: PlaneInfo, edge: str) -> list[Step]:
     steps: list[Step] = []
     if grid.shrinks:
         # Nohalo does not low-pass. The triangle does, and has no halos either.

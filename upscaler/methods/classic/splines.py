@@ -3,7 +3,7 @@
 import numpy as np
 
 from upscaler.methods import tables
-from upscaler.methods.tables import Table
+from upscaler.methods.tables import WeightTable
 from upscaler.picture.geometry import Axis
 
 # A sample's pull falls to 0.27 with each step, so 14 steps away it is below float32's precision.
@@ -22,7 +22,7 @@ def _curvatures(length: int, natural: bool) -> np.ndarray:
     return np.linalg.solve(left, right)
 
 
-def spline_table(axis: Axis, natural: bool) -> Table:
+def spline_table(axis: Axis, natural: bool) -> WeightTable:
     """An interpolant only: it does not low-pass when shrinking."""
     length = min(WINDOW, axis.source)
     cells, fractions = axis.cells()

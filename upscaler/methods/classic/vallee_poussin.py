@@ -15,9 +15,9 @@ import numpy as np
 from upscaler.errors import UsageError
 from upscaler.methods import tables
 from upscaler.methods.classic.linear import separable
-from upscaler.methods.method import Method, Parameter, Signal
+from upscaler.methods.method import Method, Parameter, PlaneInfo
 from upscaler.methods.steps import Convolve, Separable, Step
-from upscaler.methods.tables import Table
+from upscaler.methods.tables import WeightTable
 from upscaler.picture.geometry import Axis, Grid
 
 # The tail falls as 1 / (theta x^2), and stops alternating as theta nears 1. This radius, over
@@ -25,7 +25,7 @@ from upscaler.picture.geometry import Axis, Grid
 BAND = 14
 
 
-def _table(axis: Axis, theta: float) -> Table:
+def _table(axis: Axis, theta: float) -> WeightTable:
     n = axis.source
     # A filter of length 1 changes nothing, which is Lagrange interpolation.
     m = max(math.floor(theta * n + 1e-9), 1)
@@ -49,7 +49,7 @@ def _disk(grid: Grid) -> Convolve:
     return Convolve(grid.source, (kernel / kernel.sum()).astype(np.float32))
 
 
-def _blur(axis: Axis, name: str) -> Table:
+def _blur(axis: Axis, name: str) -> WeightTable:
     if not axis.shrinks:
         return tables.unchanged(axis.source)
     same, reach = Axis.unchanged(axis.source), (axis.step + 1) / 2
@@ -58,7 +58,7 @@ def _blur(axis: Axis, name: str) -> Table:
     return tables.sampled(same, lambda x: np.minimum(reach - x, 1), reach, 1)
 
 
-def _plan(grid: Grid, _signal: Signal, prefilter: str, theta: float | str = 0.0) -> list[Step]:
+def _plan(grid: Grid, _plane: PlaneInfo, prefilter: str, theta: float | str = 0.0) -> list[Step]:
     if isinstance(theta, str):
         raise UsageError(
             "vp:theta=best needs the true picture, so only `upscaler compare` takes it"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from upscaler.methods.classic.linear import lanczos, plan_lanczos, separable
-from upscaler.methods.method import Known, Method, Parameter
+from upscaler.methods.method import Method, Parameter, SourceInfo
 from upscaler.methods.onnx.model import Model, load_model
 from upscaler.methods.steps import Separable, Stage
 from upscaler.picture.frame import Format
@@ -14,7 +14,7 @@ USUAL_TILE, SMALLEST_TILE = 1024, 32
 
 
 @dataclass(frozen=True, eq=False)
-class Inference(Stage):
+class OnnxStage(Stage):
     source: Format
     model: Model
     tile: int
@@ -22,9 +22,11 @@ class Inference(Stage):
     """Takes chroma to luma's lattice, for an RGB model."""
 
 
-def _stage(format: Format, _grid: Grid, _known: Known, model: Model, tile: int | str) -> Stage:
+def _stage(
+    format: Format, _grid: Grid, _source_info: SourceInfo, model: Model, tile: int | str
+) -> Stage:
     luma = Lattice.of(format, "luma").enlarged(model.factor)
-    return Inference(
+    return OnnxStage(
         luma=luma,
         chroma=luma if model.channels == 3 else Lattice.of(format, "chroma"),
         source=format,

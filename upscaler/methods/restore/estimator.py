@@ -10,26 +10,26 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.restore.networks import arrays
 from upscaler.picture.bars import bars_of
 from upscaler.picture.frame import Frame, Margins
 
-PATCH, PATCHES_A_FRAME, MOST_PATCHES = 50, 12, 96
-JURY, JURIES = 4, 255
+PATCH, PATCHES_PER_FRAME, MOST_PATCHES = 50, 12, 96
+BOOTSTRAP_SIZE, BOOTSTRAP_ROUNDS = 4, 255
 # A bar's edge and the lines beside it say nothing of the picture.
 BORDER = 6
 # In doubled pixels. Too little sharpening looks natural, and too much looks painted.
-MOST_SOFTNESS, MOST_SOFTNESS_IF_DRAWN = 1.5, 2.0
-CAUTION = 0.1
+MAX_ESTIMATED_SOFTNESS, MAX_ESTIMATED_SOFTNESS_IF_DRAWN = 1.5, 2.0
+SOFTNESS_MARGIN = 0.1
 # In doubled pixels. A smaller blur along one axis is within the error of the measure.
-LEAST_SMEAR, MOST_SMEAR = 0.7, 1.8
+MIN_DIRECTIONAL_BLUR, MAX_DIRECTIONAL_BLUR = 0.7, 1.8
 # The logarithm of the odds. Faces suffer more from being taken for drawings than the reverse.
-SURELY_DRAWN = 1.0
-MOST_HALO, MOST_NOISE, MOST_DAMAGE = 1.8, 8.0, 20.0
+DRAWN_LOG_ODDS = 1.0
+MOST_HALO, MOST_NOISE, MAX_CODING_RMS = 1.8, 8.0, 20.0
 
 
-def busy_patches(frame: Frame, count: int = PATCHES_A_FRAME) -> list[np.ndarray]:
+def busy_patches(frame: Frame, count: int = PATCHES_PER_FRAME) -> list[np.ndarray]:
     """In 8-bit levels, the busiest first."""
     layout, bars = frame.format.layout, bars_of(frame) or Margins()
     plane = frame.planes[layout.family == "rgb"]
@@ -43,14 +43,19 @@ def busy_patches(frame: Frame, count: int = PATCHES_A_FRAME) -> list[np.ndarray]
     return list(np.nan_to_num(windows[best].astype(np.float32) * (255 / layout.peak)).clip(0, 255))
 
 
-def _verdicts(patch: np.ndarray, blocky: bool, fields: bool) -> np.ndarray:
+def _patch_estimates(patch: np.ndarray, blocky: bool, fields: bool) -> np.ndarray:
     """A patch's verdicts, and the logarithm of how much each should count."""
     held, values = arrays("judge"), patch[..., None]
-    for kernel, bends in zip((held["first"], *held["inner"]), held["bends"], strict=True):
+    for kernel, activation_params in zip(
+        (held["first"], *held["inner"]), held["bends"], strict=True
+    ):
         sums = np.tensordot(
             sliding_window_view(values, (3, 3), (0, 1)), kernel.transpose(1, 2, 3, 0), 3
         )
-        values = np.maximum(sums * bends[0] + bends[1], sums * bends[2] + bends[3])
+        values = np.maximum(
+            sums * activation_params[0] + activation_params[1],
+            sums * activation_params[2] + activation_params[3],
+        )
     power = np.square(values).mean((0, 1)) + 1e-4
     summary = np.r_[values.mean((0, 1)) / np.sqrt(power), np.log(power) / 2, blocky, fields]
     for layer in range(3):
@@ -59,44 +64,55 @@ def _verdicts(patch: np.ndarray, blocky: bool, fields: bool) -> np.ndarray:
     return summary.reshape(2, -1)
 
 
-def judged(patches: list[np.ndarray], blocky: bool, fields: bool) -> np.ndarray:
+def pooled_estimate(patches: list[np.ndarray], blocky: bool, fields: bool) -> np.ndarray:
     """Within a jury the sharpest patch has most say, since the others may be out of focus. The
     median over the juries keeps a sharp logo or subtitle from speaking for the whole source."""
-    verdicts, says = np.stack([_verdicts(patch, blocky, fields) for patch in patches], 1)
-    juries = np.random.default_rng(0).integers(len(patches), size=(JURIES, JURY))
-    weights = np.exp(says[juries] - says[juries].max(1, keepdims=True))
-    return np.median(np.average(verdicts[juries], 1, weights), 0)
+    estimates, attention_logits = np.stack(
+        [_patch_estimates(patch, blocky, fields) for patch in patches], 1
+    )
+    samples = np.random.default_rng(0).integers(
+        len(patches), size=(BOOTSTRAP_ROUNDS, BOOTSTRAP_SIZE)
+    )
+    weights = np.exp(attention_logits[samples] - attention_logits[samples].max(1, keepdims=True))
+    return np.median(np.average(estimates[samples], 1, weights), 0)
 
 
-def _settled(amount: float, most: float) -> float:
+def _quantised(amount: float, most: float) -> float:
     """Coarse steps keep the last bits of arithmetic from showing."""
     return round(min(max(float(amount), 0.0), most), 1)
 
 
-def measure(frames: Iterable[Frame], blocky: bool, count: int = PATCHES_A_FRAME) -> Condition:
+def estimate_degradation(
+    frames: Iterable[Frame], blocky: bool, count: int = PATCHES_PER_FRAME
+) -> Degradation:
     """From `count` patches of each frame."""
     patches, fields = [], []
     for frame in frames:
         patches += busy_patches(frame, count)
         fields.append(frame.neighbours.field is not None)
     if not patches:
-        return Condition(blocky=blocky)
+        return Degradation(blocky=blocky)
     spread = np.random.default_rng(0).permutation(len(patches))[:MOST_PATCHES]
-    verdict = judged([patches[at] for at in spread], blocky, np.mean(fields).item() > 0.5)
-    *blur, halo, noise, damage, drawn = verdict
+    estimate = pooled_estimate([patches[at] for at in spread], blocky, np.mean(fields).item() > 0.5)
+    *blur, halo, noise, coding_rms, drawn = estimate
     across, down = np.maximum(blur, 0)
-    smear = math.sqrt(abs(across**2 - down**2))
-    softness = min(across, down) if smear >= LEAST_SMEAR else (across + down) / 2
-    smear = _settled(smear, MOST_SMEAR) * (smear >= LEAST_SMEAR)
-    drawn = bool(drawn > SURELY_DRAWN)
-    return Condition(
+    directional_blur = math.sqrt(abs(across**2 - down**2))
+    softness = (
+        min(across, down) if directional_blur >= MIN_DIRECTIONAL_BLUR else (across + down) / 2
+    )
+    directional_blur = _quantised(directional_blur, MAX_DIRECTIONAL_BLUR) * (
+        directional_blur >= MIN_DIRECTIONAL_BLUR
+    )
+    drawn = bool(drawn > DRAWN_LOG_ODDS)
+    return Degradation(
         drawn=drawn,
-        softness=_settled(
-            softness - CAUTION * (not drawn), MOST_SOFTNESS_IF_DRAWN if drawn else MOST_SOFTNESS
+        softness=_quantised(
+            softness - SOFTNESS_MARGIN * (not drawn),
+            MAX_ESTIMATED_SOFTNESS_IF_DRAWN if drawn else MAX_ESTIMATED_SOFTNESS,
         ),
-        smear=(smear, 0.0) if across > down else (0.0, smear),
-        halo=_settled(halo / 2, MOST_HALO),
-        noise=_settled(math.expm1(min(noise, 5)), MOST_NOISE),
-        damage=_settled(math.expm1(min(damage, 5)), MOST_DAMAGE),
+        directional_blur=(directional_blur, 0.0) if across > down else (0.0, directional_blur),
+        halo=_quantised(halo / 2, MOST_HALO),
+        noise=_quantised(math.expm1(min(noise, 5)), MOST_NOISE),
+        coding_rms=_quantised(math.expm1(min(coding_rms, 5)), MAX_CODING_RMS),
         blocky=blocky,
     )

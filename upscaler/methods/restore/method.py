@@ -15,8 +15,8 @@ from typing import Any
 
 from upscaler.errors import UsageError
 from upscaler.methods.classic.linear import CATMULL_ROM, lanczos, separable
-from upscaler.methods.method import Choice, Known, Method, Parameter, Signal
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.method import Method, MethodSpec, Parameter, PlaneInfo, SourceInfo
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.restore.networks import Restorer, single_frame
 from upscaler.methods.steps import Network, Separable, Stage, Step
 from upscaler.picture.frame import Format, Size
@@ -27,7 +27,7 @@ MOST_SOFTNESS = 2.5
 
 
 @dataclass(frozen=True, eq=False)
-class Restoration(Stage):
+class RestoreStage(Stage):
     """Each plane that holds detail as luma does goes through `luma_network`."""
 
     source: Format
@@ -44,14 +44,14 @@ class Restoration(Stage):
         return self.source.layout.peak / 255
 
 
-def condition_for(choice: Choice, measured: Condition) -> Condition:
+def degradation_for(choice: MethodSpec, measured: Degradation) -> Degradation:
     """What was measured, overruled by the parameters."""
     return _overruled(measured, **choice.given)
 
 
 def _overruled(
-    measured: Condition, softness: float | str = "auto", content: str = "auto", **_: object
-) -> Condition:
+    measured: Degradation, softness: float | str = "auto", content: str = "auto", **_: object
+) -> Degradation:
     return replace(
         measured,
         softness=measured.softness if isinstance(softness, str) else softness,
@@ -71,40 +71,45 @@ def _check(given: Mapping[str, Any]) -> None:
 
 
 def _stage(
-    format: Format, _grid: Grid, known: Known, source: str, effort: str, **overruling: Any
+    format: Format,
+    _grid: Grid,
+    source_info: SourceInfo,
+    source: str,
+    effort: str,
+    **overruling: Any,
 ) -> Stage | None:
-    if known.condition is None or source != "auto":
+    if source_info.degradation is None or source != "auto":
         return None
-    condition, layout = _overruled(known.condition, **overruling), format.layout
+    degradation, layout = _overruled(source_info.degradation, **overruling), format.layout
     across, down = (min(n, most) for n, most in zip(layout.subsampling, (4, 2), strict=True))
     coloured, high = layout.family == "yuv", "-high" * (effort == "high")
-    features = condition.features(known.fields, (across, down) if coloured else (2, 2))
-    name = condition.content + "-fields" * known.fields + high
+    features = degradation.features(source_info.fields, (across, down) if coloured else (2, 2))
+    name = degradation.content + "-fields" * source_info.fields + high
     lattice = Lattice.of(format, "luma")
-    return Restoration(
+    return RestoreStage(
         luma=lattice.enlarged(2),
         chroma=lattice,
         source=format,
         luma_network=Restorer.tuned(name, features),
-        fields=known.fields,
+        fields=source_info.fields,
         chroma_network=Restorer.tuned(f"chroma{high}", features) if coloured else None,
         spread=separable(CATMULL_ROM, chroma_at_luma(format)),
     )
 
 
-def _plan(grid: Grid, signal: Signal, source: str, **_: object) -> list[Step]:
+def _plan(grid: Grid, plane: PlaneInfo, source: str, **_: object) -> list[Step]:
     if source == "auto":
-        source = "compressed" if signal.compressed else "clean"
+        source = "compressed" if plane.compressed else "clean"
     doublings = []
-    if signal.role == "luma":
+    if plane.role == "luma":
         # The first doubling has removed the damage, so a second one takes the picture as clean.
-        area = grid.x.step * grid.y.step / (4 if signal.staged else 1)
-        twice = area * TWICE_ABOVE**2 < 1 - 1e-9 and not signal.live
-        doublings = [source] * (not signal.staged) + ["clean"] * twice
+        area = grid.x.step * grid.y.step / (4 if plane.staged else 1)
+        twice = area * TWICE_ABOVE**2 < 1 - 1e-9 and not plane.live
+        doublings = [source] * (not plane.staged) + ["clean"] * twice
     steps: list[Step] = []
     for name in doublings:
         grid = grid.reading(Size(*(2 * side for side in grid.source)))
-        steps.append(Network(grid.source, *single_frame(name), signal.level))
+        steps.append(Network(grid.source, *single_frame(name), plane.level))
     return [*steps, separable(lanczos, grid)]
 
 
@@ -133,6 +138,6 @@ METHOD = Method(
     adaptive=True,
     luma_only=True,
     stage=_stage,
-    measures=_measures,
+    needs_estimate=_measures,
     check=_check,
 )

@@ -17,9 +17,9 @@ LONGEST_STEP = 1.5
 # A cell's say falls with its RMS mismatch, but no cell is taken to match better than this.
 LEAST_MISMATCH = 1.0
 # How strongly a vector is drawn to its neighbours' mean. It alone decides in flat areas.
-STIFFNESS = 0.25
+SMOOTHNESS = 0.25
 # Trust is whole up to the mismatch that noise and a slip explain, and gone at twice its square.
-NOISE, SLIP = 6.0, 0.5
+NOISE, FLOW_TOLERANCE = 6.0, 0.5
 
 
 def pyramid(size: Size) -> list[Size]:

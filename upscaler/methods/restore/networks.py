@@ -32,7 +32,7 @@ class Restorer:
 
     kernels: tuple[np.ndarray, ...]
     """Each is (outputs, inputs, 3, 3)."""
-    bends: np.ndarray
+    activation_params: np.ndarray
     """(layers, 4, channels). A channel's activation is the greater of two lines: the first's
     slope and offset, then the second's. It takes zero to zero."""
     head: np.ndarray

@@ -5,9 +5,9 @@ from typing import Any
 
 from upscaler.errors import UsageError, unknown
 from upscaler.methods.classic.linear import plan_lanczos
-from upscaler.methods.method import Known, Method, Parameter
+from upscaler.methods.method import Method, Parameter, SourceInfo
 from upscaler.methods.shader.parse import Shader, load_shader
-from upscaler.methods.shader.plan import plan_shading
+from upscaler.methods.shader.plan import plan_shader_stage
 from upscaler.methods.steps import Stage
 from upscaler.picture.frame import Format
 from upscaler.picture.geometry import Grid
@@ -32,9 +32,13 @@ def _check(given: Mapping[str, Any]) -> None:
 
 
 def _stage(
-    format: Format, grid: Grid, _known: Known, file: tuple[Shader, ...], set: tuple[str, ...] | str
+    format: Format,
+    grid: Grid,
+    _source_info: SourceInfo,
+    file: tuple[Shader, ...],
+    set: tuple[str, ...] | str,
 ) -> Stage:
-    return plan_shading(file, _settings(tuple(set)), format, grid)
+    return plan_shader_stage(file, _settings(tuple(set)), format, grid)
 
 
 METHOD = Method(

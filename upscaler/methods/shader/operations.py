@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from upscaler.methods.shader.parse import Hook, Table
+from upscaler.methods.shader.parse import Hook, LookupTexture
 from upscaler.methods.steps import Separable, Stage
 from upscaler.picture.frame import Size
 from upscaler.picture.geometry import Lattice
@@ -44,13 +44,13 @@ class Resampled(Image):
 @dataclass(frozen=True, eq=False)
 class Pass(Image):
     hook: Hook
-    binds: dict[str, Image | Table]
+    binds: dict[str, Image | LookupTexture]
     settings: dict[str, str]
     """Each parameter as a GLSL constant."""
 
 
 @dataclass(frozen=True, eq=False)
-class Shading(Stage):
+class ShaderStage(Stage):
     planes: list[Image]
     """What it gives, in the source's codes. All that they depend on is to be drawn."""
     source: Size

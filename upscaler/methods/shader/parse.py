@@ -42,7 +42,7 @@ class Hook:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class LookupTexture:
     """An embedded texture."""
 
     samples: np.ndarray
@@ -52,7 +52,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Setting:
+class ShaderParameter:
     """A PARAM block."""
 
     kind: Literal["float", "int", "uint"]
@@ -74,8 +74,8 @@ class Setting:
 @dataclass(frozen=True, eq=False)
 class Shader(UserFile):
     hooks: list[Hook]
-    tables: dict[str, Table]
-    settings: dict[str, Setting]
+    tables: dict[str, LookupTexture]
+    settings: dict[str, ShaderParameter]
 
 
 def _numbers(counts: tuple[int, ...], most: int, text: str) -> tuple[int, ...]:
@@ -122,7 +122,7 @@ def _format(text: str) -> tuple[int, str]:
     return len(match[1]), match[2]
 
 
-def _table(block: Block) -> Table:
+def _table(block: Block) -> LookupTexture:
     block.allow("TEXTURE", "SIZE", "FORMAT", "FILTER", "BORDER", "DESC")
     if not (block.has("SIZE") and block.has("FORMAT")):
         raise fault(block.file, block.line, "a texture needs a SIZE and a FORMAT")
@@ -137,7 +137,7 @@ def _table(block: Block) -> Table:
     for dtype in map(np.dtype, types[depth]):
         if len(data) == math.prod(shape) * dtype.itemsize:
             samples = np.frombuffer(data, dtype).reshape(shape).astype(np.float32)
-            return Table(
+            return LookupTexture(
                 samples / (1 if dtype.kind == "f" else np.iinfo(dtype).max),
                 block.last("FILTER", one_of("filter", ("NEAREST", "LINEAR")), "") == "LINEAR",
                 block.last("BORDER", one_of("border", ("CLAMP", "REPEAT")), "") == "REPEAT",
@@ -151,7 +151,7 @@ def _type(text: str) -> re.Match[str]:
     return match
 
 
-def _setting(block: Block) -> Setting:
+def _setting(block: Block) -> ShaderParameter:
     block.allow("PARAM", "TYPE", "MINIMUM", "MAXIMUM", "DESC")
     declared = block.last("TYPE", _type, _type("float"))
     words = " ".join(line.partition("//")[0] for line in block.lines).split()
@@ -160,9 +160,9 @@ def _setting(block: Block) -> Setting:
     least = block.last("MINIMUM", float, 0 if kind == "uint" else -math.inf)
     try:
         if declared[1]:
-            return Setting("int", 0, (0, len(words) - 1), tuple(map(identifier, words)))
-        setting = Setting(kind, 0, (least, block.last("MAXIMUM", float, math.inf)), ())  # type: ignore[arg-type]
-        return Setting(setting.kind, setting.parse("".join(words[:1])), setting.bounds, ())
+            return ShaderParameter("int", 0, (0, len(words) - 1), tuple(map(identifier, words)))
+        setting = ShaderParameter(kind, 0, (least, block.last("MAXIMUM", float, math.inf)), ())  # type: ignore[arg-type]
+        return ShaderParameter(setting.kind, setting.parse("".join(words[:1])), setting.bounds, ())
     except ValueError as error:
         raise fault(block.file, block.body_line, f"a parameter's value: {error}") from None
 

@@ -19,10 +19,10 @@ from upscaler.methods.shader.operations import (
     Mix,
     Pass,
     Resampled,
-    Shading,
+    ShaderStage,
     SourcePlane,
 )
-from upscaler.methods.shader.parse import Hook, Shader, Table
+from upscaler.methods.shader.parse import Hook, LookupTexture, Shader
 from upscaler.picture.colour import FLOAT, from_rgb
 from upscaler.picture.frame import Format, Size
 from upscaler.picture.geometry import Grid, Lattice
@@ -109,11 +109,15 @@ class _Planner:
         def value(expression: Expression) -> float:
             return evaluate(expression, sizes, values)
 
-        known: dict[str, Image | Table] = {**self._tables, **self._shaders[index].tables, **images}
+        source_info: dict[str, Image | LookupTexture] = {
+            **self._tables,
+            **self._shaders[index].tables,
+            **images,
+        }
         try:
             if not value(hook.when):
                 return None
-            binds = {name: known[name] for name in hook.binds}
+            binds = {name: source_info[name] for name in hook.binds}
             size = Size(*(math.floor(value(side) + 0.5) for side in (hook.width, hook.height)))
         except KeyError:
             return None
@@ -155,9 +159,9 @@ def _in_rgb(planner: _Planner, image: Image, target: Lattice) -> Image:
     return planner.hooked(planner.hooked(image, "PREOUTPUT"), "OUTPUT")
 
 
-def plan_shading(
+def plan_shader_stage(
     shaders: Sequence[Shader], given: Mapping[str, str], format: Format, grid: Grid
-) -> Shading:
+) -> ShaderStage:
     layout, colour = format.layout, format.colour
     # The size of the whole picture, even if the window shows only a part.
     target = Size(*(max(round(axis.source / (axis.step or 1)), 1) for axis in grid))
@@ -201,7 +205,7 @@ def plan_shading(
         _mixed([channels[n]], to_codes[np.ix_([n], [n, 3])]) for n in range(len(roles))
     ]
     idle = (shader for index, shader in enumerate(shaders) if index not in planner.effective)
-    return Shading(
+    return ShaderStage(
         luma=planes[0].lattice,
         chroma=planes[-1].lattice,
         warnings=tuple(

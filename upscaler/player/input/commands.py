@@ -12,9 +12,9 @@ from upscaler.media.failures import about
 from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.media.subtitles.external import add_subtitle_file
-from upscaler.methods.method import Choice
+from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import FEATURED, parse_method
-from upscaler.methods.restore.method import MOST_SOFTNESS, condition_for
+from upscaler.methods.restore.method import MOST_SOFTNESS, degradation_for
 from upscaler.picture.time import MILLISECOND, SECOND, format_time
 from upscaler.player.input.mouse import ZOOM_STEP, Mouse
 from upscaler.player.platform.window import Event, Window
@@ -78,7 +78,7 @@ class Controls:
         state, playback, window = self.state, self.playback, self.window
         self.mouse = Mouse(window, playback, self.display, state, self._seek)
         own = replace(state.method, automatic=False)
-        self._methods: list[Choice] = [
+        self._methods: list[MethodSpec] = [
             own if name == own.method.name else parse_method(name) for name in FEATURED
         ]
         self._methods = [own] * (own not in self._methods) + self._methods
@@ -227,7 +227,7 @@ class Controls:
 
     def _step_method(self, step: int) -> None:
         self.state.method = self._methods[(self._place() + step) % len(self._methods)]
-        self.state.show_osd(f"{self.state.method.label}: {self.state.method.method.good_for}")
+        self.state.show_osd(f"{self.state.method.label}: {self.state.method.method.summary}")
 
     def _place(self) -> int:
         return [each.method for each in self._methods].index(self.state.method.method)
@@ -235,12 +235,12 @@ class Controls:
     def _change_softness(self, change: float) -> None:
         """From the measured softness at first. Tab comes back to the changed method."""
         old = self.state.method
-        if not old.wants_condition():
+        if not old.needs_degradation():
             self.state.show_osd("softness belongs to restore; Tab changes the method")
             return
-        if not (self.display.in_use and self.display.in_use.wants_condition()):
+        if not (self.display.in_use and self.display.in_use.needs_degradation()):
             return
-        softness = condition_for(old, self.display.warmup.condition).softness + change
+        softness = degradation_for(old, self.display.warmup.degradation).softness + change
         softness = round(min(max(softness, 0.0), MOST_SOFTNESS), 2)
         self.state.method = new = replace(old, given={**old.given, "softness": softness})
         self._methods[self._place()] = replace(new, automatic=False)

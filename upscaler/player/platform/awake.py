@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack, suppress
 
-from upscaler.system.thread_pool import Workers
+from upscaler.system.thread_pool import ThreadPool
 
 CLOSING_SECONDS = 1.0
 
@@ -11,7 +11,7 @@ class ScreenSaverInhibitor:
     """Asking the desktop may take a while, so it is done on a thread."""
 
     def __init__(self) -> None:
-        self._thread, self._held, self._wanted = Workers(1), ExitStack(), False
+        self._thread, self._held, self._wanted = ThreadPool(1), ExitStack(), False
 
     def keep(self, wanted: bool) -> None:
         if wanted != self._wanted:

@@ -4,12 +4,12 @@ from typing import cast
 
 from upscaler.media.read.source import Source
 from upscaler.picture.time import FOREVER, SECOND
-from upscaler.system.state_file import Memory
+from upscaler.system.state_file import StateFile
 
 MIN_DURATION = 5 * 60 * SECOND
 # Left so near its start, a film was only glanced at; so near its end, it was finished.
 OPENING, CLOSING = 10 * SECOND, 30 * SECOND
-_POSITIONS = Memory("positions", most=1000)
+_POSITIONS = StateFile("positions", most=1000)
 
 
 def _key(source: Source) -> str | None:

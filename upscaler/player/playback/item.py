@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from upscaler.analysis.cadence_survey import survey
-from upscaler.analysis.degradation_survey import survey_condition
-from upscaler.engines.backend import EngineChoice
+from upscaler.analysis.degradation_survey import survey_degradation
+from upscaler.engines.backend import BackendSpec
 from upscaler.media.disc.video_ts import disc_name
 from upscaler.media.fields.cadence import Expectation
 from upscaler.media.read.demux.timeline import Kind
@@ -17,11 +17,11 @@ from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.media.subtitles.external import add_side_tracks
 from upscaler.media.write.plan_tracks import chosen
-from upscaler.methods.method import Choice
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.method import MethodSpec
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.player.playback.bookmarks import Bookmark
 from upscaler.scaling.options import PictureOptions
-from upscaler.scaling.setup import Framing
+from upscaler.scaling.setup import ScaleSetup
 
 log = logging.getLogger("upscaler")
 
@@ -30,14 +30,14 @@ log = logging.getLogger("upscaler")
 class PlayRequest:
     inputs: list[str]
     picture: PictureOptions
-    engine: EngineChoice
+    engine: BackendSpec
     title: int | None
     start: int | None
     audio: str | None
     subtitles: str | None
     subtitle_files: list[str]
     subtitle_encoding: str | None
-    compare: Choice | None
+    compare: MethodSpec | None
     fullscreen: bool
     untimed: bool
 
@@ -47,8 +47,8 @@ class PlaylistItem:
     name: str
     source: Source
     expectation: Expectation
-    framing: Framing
-    measure: Callable[[], Condition]
+    setup: ScaleSetup
+    measure: Callable[[], Degradation]
     audio: Track | None
     subtitles: Track | None
     bookmark: Bookmark | None
@@ -85,19 +85,19 @@ def open_item(name: str, request: PlayRequest) -> PlaylistItem:
     left_at = bookmark.recall() if bookmark and request.start is None else 0
     source.require_start(request.start or 0)
     seen = survey(source, request.picture)
-    framing = Framing(
+    setup = ScaleSetup(
         request.picture,
         seen.format,
         seen.bars,
-        source.is_compressed,
+        source.is_mpeg_dct,
         hidden=source.hidden,
         live=True,
     )
-    measure = partial(survey_condition, source, seen.expectation)
+    measure = partial(survey_degradation, source, seen.expectation)
     # A pipe cannot be read again later, and a method that wants it should not start late.
     methods = filter(None, (request.picture.method, request.compare))
-    if source.location.pipe or any(method.wants_condition() for method in methods):
-        framing = replace(framing, condition=measure())
+    if source.location.pipe or any(method.needs_degradation() for method in methods):
+        setup = replace(setup, degradation=measure())
     # Files that were named come last, and the last of them is shown.
     named = str(len(source.of_kind("subtitle"))) if request.subtitle_files else None
     audio, path = _first_track(source, "audio", request.audio), Path(name)
@@ -105,7 +105,7 @@ def open_item(name: str, request: PlayRequest) -> PlaylistItem:
         name=disc_name(path) if source.location.title else path.stem.lstrip("-") or "pipe",
         source=source,
         expectation=seen.expectation,
-        framing=framing,
+        setup=setup,
         measure=measure,
         audio=audio,
         subtitles=_first_track(source, "subtitle", request.subtitles or named, audio),

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from upscaler.engines.backend import EngineChoice
+from upscaler.engines.backend import BackendSpec
 from upscaler.engines.gpu.devices import is_software
 from upscaler.engines.gpu.screen import Screen, Sprite
 from upscaler.media.subtitles.cues import Cue, can_be_drawn
-from upscaler.methods.method import Choice
+from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
-from upscaler.methods.restore.degradation import Condition
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.picture.frame import Frame, Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
@@ -24,7 +24,7 @@ from upscaler.player.state import PlayerState
 from upscaler.player.video.overlay import Overlay
 from upscaler.player.video.presenter import AsyncPresenter, Presenter, SplitPane
 from upscaler.player.video.warmup import Warmup
-from upscaler.scaling.setup import Framing
+from upscaler.scaling.setup import ScaleSetup
 
 # Kernels that are already compiled load within this many seconds.
 LOADING_SECONDS = 3.0
@@ -58,24 +58,24 @@ class Display:
     def __init__(
         self,
         screen: Screen,
-        framing: Framing,
-        engine: EngineChoice,
+        setup: ScaleSetup,
+        engine: BackendSpec,
         state: PlayerState,
         playback: Playback,
-        measure: Callable[[], Condition],
+        measure: Callable[[], Degradation],
         wake: Callable[[], None] | None,
     ) -> None:
         """Without `wake`, even a slow method is waited for."""
-        self.warmup, self._waits = Warmup(framing, measure, wake or (lambda: None)), not wake
-        self.in_use: Choice | None = None
+        self.warmup, self._waits = Warmup(setup, measure, wake or (lambda: None)), not wake
+        self.in_use: MethodSpec | None = None
         """The chosen method, or the one before it while that is being prepared."""
-        self.framing, self.timer = framing, FrameTimer()
+        self.setup, self.timer = setup, FrameTimer()
         self._screen, self._state, self._playback = screen, state, playback
         renderer = screen.programs.device
         self._on_gpu = engine.backend == "gpu" or (
             engine.backend == "auto" and not is_software(renderer)
         )
-        gpu, cpu = f"gpu ({renderer})", EngineChoice("cpu", threads=engine.threads).describe()
+        gpu, cpu = f"gpu ({renderer})", BackendSpec("cpu", threads=engine.threads).describe()
         self._devices = {"gpu": gpu, "cpu": cpu, None: gpu if self._on_gpu else cpu}
         self._main, self._compare_pane = (
             SplitPane(screen, engine, self._warn, wake) for _ in range(2)
@@ -91,13 +91,13 @@ class Display:
         stored = self._playback.frame
         assert stored
         if not self._cut or self._cut[0] is not stored:
-            self._cut = stored, self.framing.cut(stored)
+            self._cut = stored, self.setup.crop(stored)
         return self._cut[1]
 
-    def _setup_without_denoiser(self, method: Choice) -> Framing:
+    def _setup_without_denoiser(self, method: MethodSpec) -> ScaleSetup:
         """The rival is not denoised, so the split shows what denoising does too."""
-        framing = self.warmup.framing_for(method)
-        return replace(framing, options=replace(framing.options, denoise=None))
+        setup = self.warmup.setup_for(method)
+        return replace(setup, options=replace(setup.options, denoise=None))
 
     @property
     def shown(self) -> int:
@@ -157,19 +157,19 @@ class Display:
         frame, state = self.frame, self._state
         place, grid = state.view.lay_out(frame.format, window)
         self.in_use = method = self._usable(grid)
-        framing = self.warmup.framing_for(method)
-        main = self._main.showing(frame, framing, method, grid, self._on_gpu)
+        setup = self.warmup.setup_for(method)
+        main = self._main.showing(frame, setup, method, grid, self._on_gpu)
         sides = [(main, place)]
         if state.split:
             # Both sides show the same moment, even if a slow method is behind.
             frame = main.finished or frame if isinstance(main, AsyncPresenter) else frame
-            width, framing = (
+            width, setup = (
                 self.divider_x(window) - place.left,
                 self._setup_without_denoiser(state.compare_method),
             )
             hardware = self._on_gpu or state.compare_method.method.name == BASELINE
             compare_method = self._compare_pane.showing(
-                frame, framing, state.compare_method, grid, hardware
+                frame, setup, state.compare_method, grid, hardware
             )
             sides = [
                 (compare_method, place._replace(width=width)),
@@ -189,7 +189,7 @@ class Display:
             presenter.draw(place, part)
         return place, grid
 
-    def _usable(self, grid: Grid) -> Choice:
+    def _usable(self, grid: Grid) -> MethodSpec:
         """A first method that the user named is waited for, since there is no other to show."""
         wanted, first = self._state.method, self.in_use is None
         if self._waits or wanted is self.in_use or (first and not wanted.automatic):
@@ -226,7 +226,7 @@ class Display:
 
     def _picture_sprites(self, window: Size, place: Rectangle, grid: Grid) -> Iterator[Sprite]:
         state, overlay = self._state, Overlay(window)
-        yield from overlay.subtitles(self._cues(), self.framing, place, grid)
+        yield from overlay.subtitles(self._cues(), self.setup, place, grid)
         if state.split:
             compare_method = (
                 "hardware bilinear"

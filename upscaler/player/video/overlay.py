@@ -11,7 +11,7 @@ from upscaler.media.subtitles.render_text import lettered
 from upscaler.picture.frame import Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
-from upscaler.scaling.setup import Framing
+from upscaler.scaling.setup import ScaleSetup
 
 _WHITE = np.full((1, 1, 4), 255, np.uint8)
 _GREY = np.array([[[255, 255, 255, 80]]], np.uint8)
@@ -67,9 +67,9 @@ class Overlay:
         yield self.text(right, x + self.unit // 2, picture.top + self.unit)
 
     def subtitles(
-        self, cues: Sequence[Cue], framing: Framing, picture: Rectangle, grid: Grid
+        self, cues: Sequence[Cue], setup: ScaleSetup, picture: Rectangle, grid: Grid
     ) -> Iterator[Sprite]:
-        return (Sprite(*each) for each in placed(cues, framing, picture, grid))
+        return (Sprite(*each) for each in placed(cues, setup, picture, grid))
 
 
 def _anchored(rgba: np.ndarray, x: int, y: int, across: float, down: float) -> Sprite:

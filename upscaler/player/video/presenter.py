@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from upscaler.engines.backend import EngineChoice, fallback_warning
+from upscaler.engines.backend import BackendSpec, fallback_warning
 from upscaler.engines.gpu.passes import Passes
 from upscaler.engines.gpu.render import Renderer
 from upscaler.engines.gpu.screen import Screen
 from upscaler.engines.gpu.upload import Upload
 from upscaler.errors import GpuError
 from upscaler.media.fields.metrics import load_kernels
-from upscaler.methods.method import Choice
+from upscaler.methods.method import MethodSpec
 from upscaler.methods.scale_plan import ScalePlan
 from upscaler.picture.colour import BT2020
 from upscaler.picture.frame import Format, Frame, Rectangle
 from upscaler.picture.geometry import Grid
-from upscaler.scaling.setup import FrameKind, Framing
-from upscaler.system.thread_pool import Workers
+from upscaler.scaling.setup import FrameKind, ScaleSetup
+from upscaler.system.thread_pool import ThreadPool
 
 
 class GpuPresenter:
@@ -45,10 +45,10 @@ class CpuPresenter:
     def __init__(
         self, screen: Screen, plan: ScalePlan, format: Format, threads: int | None
     ) -> None:
-        from upscaler.engines.cpu.colour.to_bgra import to_screen
+        from upscaler.engines.cpu.colour.to_bgra import bgra_converter
         from upscaler.engines.cpu.engine import CpuEngine
 
-        engine = EngineChoice("cpu", threads=threads).open()
+        engine = BackendSpec("cpu", threads=threads).open()
         load_kernels()
         assert isinstance(engine, CpuEngine)
         self._screen, self._format, self._engine = screen, format, engine
@@ -64,7 +64,7 @@ class CpuPresenter:
             and format.colour.primaries != BT2020
         ):
             self._pixels = np.empty(format.size.shape, np.uint32)
-            self._convert = to_screen(format, self._pixels)
+            self._convert = bgra_converter(format, self._pixels)
             self._texture = self._passes.texture(format.size, 4, "f1", smooth=False)
         else:
             self._uploads = [
@@ -106,7 +106,7 @@ class AsyncPresenter(CpuPresenter):
     """Scales on a thread of its own. It draws the last frame that is finished, and passes over
     those that come in the meantime."""
 
-    _worker = Workers(1)
+    _worker = ThreadPool(1)
     _work: Future | None = None
     _started: Frame | None = None
     _waiting: Frame | None = None
@@ -150,7 +150,7 @@ class SplitPane:
     def __init__(
         self,
         screen: Screen,
-        engine: EngineChoice,
+        engine: BackendSpec,
         warn: Callable[[str], None],
         wake: Callable[[], None] | None = None,
     ) -> None:
@@ -166,9 +166,9 @@ class SplitPane:
         return isinstance(self._presenter, AsyncPresenter) and self._presenter.has_new_frame
 
     def showing(
-        self, frame: Frame, framing: Framing, method: Choice, grid: Grid, on_gpu: bool
+        self, frame: Frame, setup: ScaleSetup, method: MethodSpec, grid: Grid, on_gpu: bool
     ) -> Presenter:
-        wanted = framing.kind(frame), framing, method, grid, on_gpu
+        wanted = setup.kind(frame), setup, method, grid, on_gpu
         if self._presenter is None or wanted != self._made_for:
             self.close()
             self._presenter, self._made_for, self._frame = self._build(*wanted), wanted, None
@@ -187,17 +187,17 @@ class SplitPane:
         self._presenter = None
 
     def _build(
-        self, kind: FrameKind, framing: Framing, method: Choice, grid: Grid, on_gpu: bool
+        self, kind: FrameKind, setup: ScaleSetup, method: MethodSpec, grid: Grid, on_gpu: bool
     ) -> Presenter:
         format, engine = replace(kind.format, size=grid.target), method.method.engine
-        plan = framing.plan(kind, format, grid, method)
+        plan = setup.plan(kind, format, grid, method)
         for warning in plan.warnings:
             self._warn(warning)
         try:
             if engine == "gpu" or (on_gpu and engine is None):
                 return GpuPresenter(self._screen, plan, format)
         except GpuError as error:
-            if engine or not self._engine.gives_way(error):
+            if engine or not self._engine.may_fall_back(error):
                 raise
             self._warn(fallback_warning(error))
         waits = not (method.method.slow and self._wake)

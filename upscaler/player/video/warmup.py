@@ -8,32 +8,32 @@ from functools import cached_property
 
 import numpy as np
 
-from upscaler.engines.backend import EngineChoice
-from upscaler.methods.method import Choice
-from upscaler.methods.restore.degradation import Condition
+from upscaler.engines.backend import BackendSpec
+from upscaler.methods.method import MethodSpec
+from upscaler.methods.restore.degradation import Degradation
 from upscaler.picture.frame import Frame
 from upscaler.picture.geometry import Grid
-from upscaler.scaling.setup import Framing
-from upscaler.system.thread_pool import Workers
+from upscaler.scaling.setup import ScaleSetup
+from upscaler.system.thread_pool import ThreadPool
 
-_WORKER = Workers(1)
+_WORKER = ThreadPool(1)
 
 
 class Warmup:
     def __init__(
-        self, framing: Framing, measure: Callable[[], Condition], wake: Callable[[], None]
+        self, setup: ScaleSetup, measure: Callable[[], Degradation], wake: Callable[[], None]
     ) -> None:
-        self._framing, self._measure, self._wake = framing, measure, wake
+        self._setup, self._measure, self._wake = setup, measure, wake
         self._work: dict[str, Future] = {}
 
     @cached_property
-    def condition(self) -> Condition:
+    def degradation(self) -> Degradation:
         """Measured when a method first wants it."""
-        return self._framing.condition or self._measure()
+        return self._setup.degradation or self._measure()
 
-    def framing_for(self, method: Choice) -> Framing:
+    def setup_for(self, method: MethodSpec) -> ScaleSetup:
         return replace(
-            self._framing, condition=self.condition if method.wants_condition() else None
+            self._setup, degradation=self.degradation if method.needs_degradation() else None
         )
 
     @property
@@ -41,7 +41,7 @@ class Warmup:
         return sum(work.done() for work in self._work.values())
 
     def is_ready(
-        self, method: Choice, frame: Frame, grid: Grid, on_gpu: bool, patience: float | None
+        self, method: MethodSpec, frame: Frame, grid: Grid, on_gpu: bool, patience: float | None
     ) -> bool:
         """Begins if need be, and waits at most so many seconds."""
         if str(method) not in self._work:
@@ -53,18 +53,18 @@ class Warmup:
     def close(self) -> None:
         self._wake = lambda: None
 
-    def _prepare(self, method: Choice, frame: Frame, grid: Grid, on_gpu: bool) -> None:
+    def _prepare(self, method: MethodSpec, frame: Frame, grid: Grid, on_gpu: bool) -> None:
         """Scaling one frame compiles the kernels. An error comes again when the method is used."""
-        framing = self.framing_for(method)
+        setup = self.setup_for(method)
         if on_gpu or method.method.engine:
             return
-        from upscaler.engines.cpu.colour.to_bgra import to_screen
+        from upscaler.engines.cpu.colour.to_bgra import bgra_converter
 
         format = replace(frame.format, size=grid.target)
-        plan = framing.plan(framing.kind(frame), format, grid, method)
+        plan = setup.plan(setup.kind(frame), format, grid, method)
         # One thread, since the pool is busy with the frames that are being shown.
-        with closing(EngineChoice("cpu", threads=1).build(plan)) as pipeline:
+        with closing(BackendSpec("cpu", threads=1).build(plan)) as pipeline:
             pipeline.submit(frame.planes, frame.neighbours)
             pipeline.collect(planes := plan.allocate())
         if len(planes) == 3:
-            to_screen(format, np.empty(format.size.shape, np.uint32))(planes)(0, 1)
+            bgra_converter(format, np.empty(format.size.shape, np.uint32))(planes)(0, 1)

@@ -5,13 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from upscaler.engines.cpu.colour.convert_i16 import mixing_bytes
-from upscaler.engines.cpu.resample.separable import Across, across_table, filter_across, two_taps
+from upscaler.engines.cpu.colour.convert_i16 import mix_i16
+from upscaler.engines.cpu.resample.separable import (
+    HorizontalTable,
+    filter_horizontal,
+    horizontal_table,
+    two_taps,
+)
 from upscaler.kernels import rows, rows_i16
 from upscaler.kernels.compiling import kernel
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, Task
 from upscaler.kernels.simd_f32 import LANES, load, splat, store
-from upscaler.methods.scale_plan import Recolour
+from upscaler.methods.scale_plan import ColourConvert
 from upscaler.picture.frame import Planes
 
 
@@ -29,7 +34,7 @@ def _mix(
     others: tuple[Plane, Plane],
     gains: np.ndarray,
     target: Plane,
-    across: Across,
+    across: HorizontalTable,
     upper_rows: np.ndarray,
     lower_shares: np.ndarray,
     part: int,
@@ -51,21 +56,23 @@ def _mix(
                 )
                 _add_row(others[i], upper_rows[y] + 1, gains[i + 1] * lower_shares[y], line, mixed)
         if not same_size:
-            filter_across(mixed, across, total, 0)
+            filter_horizontal(mixed, across, total, 0)
         _add_row(own, y, gains[0], line, total)
         rows.write_row(target, y, total)
 
 
-def recolouring(recolour: Recolour, peak: int, words: bool) -> Callable[[Planes, Planes], Task]:
-    lookups = across_table(two_taps(recolour.chroma.x)), *recolour.chroma.y.cells()
-    mixes = list(recolour.mixes())
-    in_words = [mixing_bytes(recolour.chroma, gains) for _, gains in mixes]
+def colour_converter(
+    colour_convert: ColourConvert, peak: int, fixed_point: bool
+) -> Callable[[Planes, Planes], Task]:
+    lookups = horizontal_table(two_taps(colour_convert.chroma.x)), *colour_convert.chroma.y.cells()
+    mixes = list(colour_convert.mixes())
+    fast_path = [mix_i16(colour_convert.chroma, gains) for _, gains in mixes]
 
     def task(sources: Planes, targets: Planes) -> Task:
         planes, made = [rows.describe(source) for source in sources], []
-        suited = words and all(map(rows_i16.suits, sources, targets))
+        suited = fixed_point and all(map(rows_i16.is_supported, sources, targets))
         for own, target, ((i, j), gains), fast in zip(
-            planes, targets, mixes, in_words, strict=True
+            planes, targets, mixes, fast_path, strict=True
         ):
             others, to = (planes[i], planes[j]), rows.describe(target, peak)
             exact = partial(_mix, own, others, gains, to, *lookups)

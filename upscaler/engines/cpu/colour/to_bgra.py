@@ -5,7 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from upscaler.engines.cpu.resample.separable import Across, across_table, filter_across, two_taps
+from upscaler.engines.cpu.resample.separable import (
+    HorizontalTable,
+    filter_horizontal,
+    horizontal_table,
+    two_taps,
+)
 from upscaler.kernels import rows
 from upscaler.kernels.compiling import kernel
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, Task
@@ -20,7 +25,7 @@ def _convert(
     planes: tuple[Plane, Plane, Plane],
     pixels: np.ndarray,
     matrix: np.ndarray,
-    across: Across,
+    across: HorizontalTable,
     upper_rows: np.ndarray,
     lower_shares: np.ndarray,
     part: int,
@@ -39,7 +44,7 @@ def _convert(
             for x in range(0, planes[i + 1][WIDTH], LANES):
                 top = load(upper, x)
                 store(upper, x, top + (load(lower, x) - top) * splat(lower_shares[y]))
-            filter_across(upper, across, chroma[i], 0)
+            filter_horizontal(upper, across, chroma[i], 0)
         out, (cb, cr) = pixels[y], chroma
         for x in range(len(out)):
             red = rows.rounded(ry * luma[x] + rb * cb[x] + rr * cr[x] + r0, peak)
@@ -48,11 +53,11 @@ def _convert(
             out[x] = blue | green << 8 | red << 16 | 255 << 24
 
 
-def to_screen(format: Format, pixels: np.ndarray) -> Callable[[Planes], Task]:
+def bgra_converter(format: Format, pixels: np.ndarray) -> Callable[[Planes], Task]:
     """For three planes. Each of `pixels` is a 32-bit word with blue in its low byte."""
     x, y = chroma_at_luma(format)
     matrix = (np.linalg.inv(from_rgb(format.colour, format.layout.depth))[:3] * 255).astype(
         np.float32
     )
-    constants = pixels, np.ascontiguousarray(matrix), across_table(two_taps(x)), *y.cells()
+    constants = pixels, np.ascontiguousarray(matrix), horizontal_table(two_taps(x)), *y.cells()
     return lambda planes: partial(_convert, tuple(map(rows.describe, planes)), *constants)

@@ -28,20 +28,20 @@ def _derivatives(u: np.ndarray, y: int, x: int) -> tuple[float, float, float, fl
 
 
 @kernel
-def _measure_bends(
-    source: np.ndarray, bends: np.ndarray, level: float, part: int, parts: int
+def _measure_curvatures(
+    source: np.ndarray, curvatures: np.ndarray, level: float, part: int, parts: int
 ) -> None:
     for y in range(*rows.band(len(source) - 2, part, parts)):
         for x in range(source.shape[1] - 2):
-            bends[y + 1, x + 1] = _derivatives(source, y + 1, x + 1)[3] / level**3
+            curvatures[y + 1, x + 1] = _derivatives(source, y + 1, x + 1)[3] / level**3
 
 
 @kernel
-def _upwind(before: float, after: float, bend: float) -> float:
+def _upwind(before: float, after: float, curvature: float) -> float:
     """The difference to the neighbour that lies away from the edge."""
     if before * after <= 0:
         return 0.0
-    return before if bend * before > 0 else after
+    return before if curvature * before > 0 else after
 
 
 @kernel
@@ -50,7 +50,7 @@ def _correct(
     corrected: np.ndarray,
     pull: np.ndarray,
     source: np.ndarray,
-    bends: np.ndarray,
+    curvatures: np.ndarray,
     cells: tuple[Cells, Cells],
     weights: tuple[float, float, float, float],
     part: int,
@@ -73,7 +73,7 @@ def _correct(
             elif abs(dx) <= TAN_22_5 * abs(dy):
                 x1 = x2 = int(fxs[column] > 0.5)
             i, j = cell_xs[column] + 1, cell_ys[row] + 1
-            first, second = bends[j + y1, i + x1], bends[j + y2, i + x2]
+            first, second = curvatures[j + y1, i + x1], curvatures[j + y2, i + x2]
             rise = source[j + y2, i + x2] - source[j + y1, i + x1]
             if first * second < 0 and (second - first) * rise < 0:
                 gate = abs(second - first) / (1 + abs(second - first))
@@ -84,7 +84,7 @@ def _correct(
 
 
 def constraint(step: Constraint, start: Operation, peak: int) -> Operation:
-    original, bends = Padded(step.grid.source, 1), Padded(step.grid.source, 1)
+    original, curvatures = Padded(step.grid.source, 1), Padded(step.grid.source, 1)
     estimates = Padded(step.size, 1), Padded(step.size, 1)
     sense, spread = separable(step.sense, 0), separable(step.spread, 0)
     residual, pull = (np.empty(size.shape, np.float32) for size in (step.grid.source, step.size))
@@ -92,15 +92,15 @@ def constraint(step: Constraint, start: Operation, peak: int) -> Operation:
     constants = (
         pull,
         original.whole,
-        bends.whole,
+        curvatures.whole,
         (step.grid.x.cells(), step.grid.y.cells()),
         weights,
     )
 
     def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
         yield original.fill(source)
-        yield partial(_measure_bends, original.whole, bends.whole, float(step.level))
-        bends.replicate_edges()
+        yield partial(_measure_curvatures, original.whole, curvatures.whole, float(step.level))
+        curvatures.replicate_edges()
         estimate, corrected = estimates
         yield from start(source, estimate.inner)
         for _ in range(step.iterations):

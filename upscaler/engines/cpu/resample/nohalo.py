@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from upscaler.engines.cpu.resample.nohalo_i16 import nohalo_bytes
+from upscaler.engines.cpu.resample.nohalo_i16 import nohalo_i16
 from upscaler.kernels import rows, rows_i16
 from upscaler.kernels.compiling import kernel
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Plane, Task
-from upscaler.kernels.simd_f32 import LANES, greater, lesser, load, pick, splat, store
+from upscaler.kernels.simd_f32 import LANES, load, permute, splat, store, vmax, vmin
 from upscaler.methods.steps import Nohalo
 
 Columns = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
@@ -19,7 +19,7 @@ Columns = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 def _slope(before, here, after):  # type: ignore[no-untyped-def]
     """Minmod of the two differences: their median with zero."""
     left, right = here - before, after - here
-    return greater(lesser(left, right), lesser(greater(left, right), splat(0)))
+    return vmax(vmin(left, right), vmin(vmax(left, right), splat(0)))
 
 
 @kernel
@@ -49,14 +49,14 @@ def _double_density_row(
 
 
 @kernel
-def _stretch(
+def _interpolate_horizontal(
     pixels: np.ndarray, between: np.ndarray, columns: Columns, wide: np.ndarray, at: int
 ) -> None:
     pixel_starts, pixel_lanes, between_starts, between_lanes, shares = columns
     for block in range(len(pixel_starts)):
         x = block * LANES
-        nearest = pick(load(pixels, pixel_starts[block]), pixel_lanes, x)
-        middle = pick(load(between, between_starts[block]), between_lanes, x)
+        nearest = permute(load(pixels, pixel_starts[block]), pixel_lanes, x)
+        middle = permute(load(between, between_starts[block]), between_lanes, x)
         store(wide, at + x, nearest + (middle - nearest) * load(shares, x))
 
 
@@ -82,7 +82,7 @@ def _scale(
                 rows.read_row(source, wanted, lines[(wanted & 3) * stride + LANES - 2 :], 2)
             next_line = (row >> 1) + 3
             _double_density_row(lines, stride, row, width, pixels, between)
-            _stretch(pixels, between, columns, wide, (row & 1) * wide_stride)
+            _interpolate_horizontal(pixels, between, columns, wide, (row & 1) * wide_stride)
         next_row = upper + 2
         first, second = (upper & 1) * wide_stride, (~upper & 1) * wide_stride
         share = splat(lower_shares[y])
@@ -92,17 +92,17 @@ def _scale(
         rows.write_row(target, y, line)
 
 
-def nohalo(step: Nohalo, peak: int, words: bool) -> Operation:
+def nohalo(step: Nohalo, peak: int, fixed_point: bool) -> Operation:
     x, y = (axis.positions().clip(0, axis.source - 1) for axis in step.grid)
     nearest = np.floor(x + 0.5)
     shares = rows.in_blocks(2 * np.abs(x - nearest)).astype(np.float32).ravel()
     columns = (*rows.windows(nearest), *rows.windows(np.floor(x)), shares)
     lookups = columns, (2 * y).astype(np.int64), (2 * y % 1).astype(np.float32)
-    in_words = nohalo_bytes(x, y) if words else None
+    fast_path = nohalo_i16(x, y) if fixed_point else None
 
     def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
         planes = rows.describe(source), rows.describe(target, peak)
-        fast = rows_i16.suits(source, target) and in_words
+        fast = rows_i16.is_supported(source, target) and fast_path
         yield fast(*planes) if fast else partial(_scale, *planes, *lookups)
 
     return run

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from upscaler.engines.cpu.resample.separable_i16 import separable_bytes
+from upscaler.engines.cpu.resample.separable_i16 import separable_i16
 from upscaler.kernels import rows, rows_i16
 from upscaler.kernels.compiling import kernel
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Plane, Task
-from upscaler.kernels.simd_f32 import LANES, load, pick, splat, store
+from upscaler.kernels.simd_f32 import LANES, load, permute, splat, store
 from upscaler.methods import tables
 from upscaler.methods.steps import Bilinear, Separable
-from upscaler.methods.tables import Table
+from upscaler.methods.tables import WeightTable
 from upscaler.picture.geometry import Axis
 
 # Past this reach a table outgrows the cache, and a blocked matrix product is faster.
@@ -20,10 +20,10 @@ DENSE_FROM_TAPS = 300
 # Four sums at once hide the latency of an addition.
 STRIP = 4 * LANES
 
-Across = tuple[np.ndarray, np.ndarray, np.ndarray, int]
+HorizontalTable = tuple[np.ndarray, np.ndarray, np.ndarray, int]
 
 
-def across_table(table: Table) -> Across:
+def horizontal_table(table: WeightTable) -> HorizontalTable:
     """Window starts, lanes, weights by vector then tap, and how many windows a vector spans."""
     starts, lanes = rows.windows(table.first)
     weights = np.ascontiguousarray(rows.in_blocks(table.weights).transpose(0, 2, 1))
@@ -31,14 +31,14 @@ def across_table(table: Table) -> Across:
 
 
 @kernel
-def filter_across(line: np.ndarray, table: Across, out: np.ndarray, at: int) -> None:
+def filter_horizontal(line: np.ndarray, table: HorizontalTable, out: np.ndarray, at: int) -> None:
     starts, lanes, weights, spanned = table
     taps = weights.shape[1]
     if spanned == 1:
         for block in range(len(starts)):
             x, start, total = block * LANES, starts[block], splat(0)
             for tap in range(taps):
-                samples = pick(load(line, start + tap), lanes, x)
+                samples = permute(load(line, start + tap), lanes, x)
                 total = total + samples * load(weights, (block * taps + tap) * LANES)
             store(out, at + x, total)
         return
@@ -52,7 +52,7 @@ def filter_across(line: np.ndarray, table: Across, out: np.ndarray, at: int) -> 
 
 
 @kernel
-def _filter_down(
+def _filter_vertical(
     ring: np.ndarray, stride: int, slot: int, weights: np.ndarray, line: np.ndarray
 ) -> None:
     taps = len(weights)
@@ -76,7 +76,7 @@ def _filter_down(
 def _scale(
     source: Plane,
     target: Plane,
-    across: Across,
+    across: HorizontalTable,
     first_rows: np.ndarray,
     weights: np.ndarray,
     part: int,
@@ -92,9 +92,9 @@ def _scale(
         first = first_rows[y]
         for row in range(max(next_row, first), first + taps):
             rows.read_row(source, row, narrow, 0)
-            filter_across(narrow, across, ring, row % taps * stride)
+            filter_horizontal(narrow, across, ring, row % taps * stride)
         next_row = first + taps
-        _filter_down(ring, stride, first % taps, weights[y], line)
+        _filter_vertical(ring, stride, first % taps, weights[y], line)
         rows.write_row(target, y, line)
 
 
@@ -109,24 +109,24 @@ def _dense(step: Separable, peak: int) -> Operation:
     return run
 
 
-def separable(step: Separable, peak: int, words: bool = False) -> Operation:
+def separable(step: Separable, peak: int, fixed_point: bool = False) -> Operation:
     fits = max(table.source * table.target for table in (step.x, step.y)) <= tables.MOST_WEIGHTS
     if step.x.taps >= DENSE_FROM_TAPS and fits:
         return _dense(step, peak)
-    lookups = across_table(step.x), step.y.first.astype(np.int64), step.y.weights
-    in_words = separable_bytes(step) if words else None
+    lookups = horizontal_table(step.x), step.y.first.astype(np.int64), step.y.weights
+    fast_path = separable_i16(step) if fixed_point else None
 
     def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
         planes = rows.describe(source), rows.describe(target, peak)
-        fast = rows_i16.suits(source, target, floats=True) and in_words
+        fast = rows_i16.is_supported(source, target, floats=True) and fast_path
         yield fast(*planes) if fast else partial(_scale, *planes, *lookups)
 
     return run
 
 
-def two_taps(axis: Axis) -> Table:
+def two_taps(axis: Axis) -> WeightTable:
     return tables.sampled(axis, lambda x: 1 - x, 1, 1)
 
 
-def bilinear(step: Bilinear, peak: int, words: bool = False) -> Operation:
-    return separable(Separable(*map(two_taps, step.grid)), peak, words)
+def bilinear(step: Bilinear, peak: int, fixed_point: bool = False) -> Operation:
+    return separable(Separable(*map(two_taps, step.grid)), peak, fixed_point)

@@ -7,16 +7,16 @@ import numpy as np
 from upscaler.kernels import rows, rows_i16
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
-from upscaler.kernels.rows_i16 import STRIP, Picks, levels
+from upscaler.kernels.rows_i16 import STRIP, Permutation, levels
 from upscaler.kernels.simd_i16 import (
+    LANES_I16,
     WINDOW,
-    WORDS,
     load,
-    pick,
+    mulhrs,
+    permute,
     splat,
     store,
     store_two_as_bytes,
-    times,
 )
 from upscaler.methods.steps import Separable
 
@@ -27,27 +27,27 @@ MOST_TAPS, MOST_GAIN = 10, 1.7
 
 
 @inner_kernel
-def _across(
-    line: np.ndarray, table: Picks, weights: np.ndarray, taps: int, ring: np.ndarray, at: int
+def _filter_horizontal(
+    line: np.ndarray, table: Permutation, weights: np.ndarray, taps: int, ring: np.ndarray, at: int
 ) -> None:
     starts, choices = table
-    windows = np.uint64(WORDS // WINDOW)
-    for x in range(0, len(choices), 2 * WORDS):
+    windows = np.uint64(LANES_I16 // WINDOW)
+    for x in range(0, len(choices), 2 * LANES_I16):
         window = np.uint64(x) // np.uint64(WINDOW)
         a0, a1 = starts[window], starts[window + windows - np.uint64(1)]
         b0, b1 = starts[window + windows], starts[window + windows + windows - np.uint64(1)]
-        for_a, for_b = load(choices, x), load(choices, x + WORDS)
+        for_a, for_b = load(choices, x), load(choices, x + LANES_I16)
         a = b = splat(0)
         for tap in range(taps):
-            own = x * taps + 2 * WORDS * tap
-            a += times(pick(line, a0 + tap, a1 + tap, for_a), load(weights, own))
-            b += times(pick(line, b0 + tap, b1 + tap, for_b), load(weights, own + WORDS))
+            own = x * taps + 2 * LANES_I16 * tap
+            a += mulhrs(permute(line, a0 + tap, a1 + tap, for_a), load(weights, own))
+            b += mulhrs(permute(line, b0 + tap, b1 + tap, for_b), load(weights, own + LANES_I16))
         store(ring, at + x, a)
-        store(ring, at + x + WORDS, b)
+        store(ring, at + x + LANES_I16, b)
 
 
 @inner_kernel
-def _down(
+def _filter_vertical(
     ring: np.ndarray, stride: int, slot: int, weights: np.ndarray, row: int, width: int
 ) -> None:
     taps = len(weights)
@@ -57,28 +57,28 @@ def _down(
         at = slot * stride + x
         for tap in range(taps):
             weight = splat(weights[tap])
-            a += times(load(ring, at), weight)
-            b += times(load(ring, at + WORDS), weight)
-            c += times(load(ring, at + 2 * WORDS), weight)
-            d += times(load(ring, at + 3 * WORDS), weight)
+            a += mulhrs(load(ring, at), weight)
+            b += mulhrs(load(ring, at + LANES_I16), weight)
+            c += mulhrs(load(ring, at + 2 * LANES_I16), weight)
+            d += mulhrs(load(ring, at + 3 * LANES_I16), weight)
             at = x if at + stride >= taps * stride else at + stride
         store_two_as_bytes(row, x, levels(a, RESULT_BITS), levels(b, RESULT_BITS))
-        store_two_as_bytes(row, x + 2 * WORDS, levels(c, RESULT_BITS), levels(d, RESULT_BITS))
+        store_two_as_bytes(row, x + 2 * LANES_I16, levels(c, RESULT_BITS), levels(d, RESULT_BITS))
 
 
 @kernel
 def _scale(
     source: Plane,
     target: Plane,
-    table: Picks,
+    table: Permutation,
     across: np.ndarray,
     first_rows: np.ndarray,
     down: np.ndarray,
     part: int,
     parts: int,
 ) -> None:
-    taps, stride = down.shape[1], len(table[1]) + 2 * WORDS
-    line, ring = rows_i16.scratch(source[WIDTH] + WORDS), rows_i16.scratch(taps * stride)
+    taps, stride = down.shape[1], len(table[1]) + 2 * LANES_I16
+    line, ring = rows_i16.scratch(source[WIDTH] + LANES_I16), rows_i16.scratch(taps * stride)
     next_row = 0
     for y in range(*rows.band(target[HEIGHT], part, parts)):
         first = first_rows[y]
@@ -87,9 +87,13 @@ def _scale(
                 rows_i16.read_bytes(source, row, line, 0, SOURCE_BITS)
             else:
                 rows_i16.read_floats(source, row, line, SOURCE_BITS)
-            _across(line, table, across, len(across) // len(table[1]), ring, row % taps * stride)
+            _filter_horizontal(
+                line, table, across, len(across) // len(table[1]), ring, row % taps * stride
+            )
         next_row = first + taps
-        _down(ring, stride, first % taps, down[y], rows_i16.row_at(target, y), target[WIDTH])
+        _filter_vertical(
+            ring, stride, first % taps, down[y], rows_i16.row_at(target, y), target[WIDTH]
+        )
 
 
 @kernel
@@ -98,14 +102,14 @@ def _scale_three(planes: tuple, part: int, parts: int) -> None:
         _scale(*arguments, part, parts)
 
 
-def separable_bytes(step: Separable) -> Callable[[Plane, Plane], Task] | None:
+def separable_i16(step: Separable) -> Callable[[Plane, Plane], Task] | None:
     """None if the step needs floats."""
     for table in (step.x, step.y):
         if table.taps > MOST_TAPS or np.abs(table.weights).sum(axis=1).max() > MOST_GAIN:
             return None
-    if not (picks := rows_i16.picks(step.x.first)):
+    if not (permutation := rows_i16.permutation(step.x.first)):
         return None
     across, down = (rows_i16.fractions(table.weights, ONE) for table in (step.x, step.y))
-    by_pairs = rows_i16.in_strips(across).reshape(-1, 2 * WORDS, step.x.taps).swapaxes(1, 2)
-    lookups = picks, by_pairs.ravel(), step.y.first.astype(np.int64), down
+    by_pairs = rows_i16.in_strips(across).reshape(-1, 2 * LANES_I16, step.x.taps).swapaxes(1, 2)
+    lookups = permutation, by_pairs.ravel(), step.y.first.astype(np.int64), down
     return lambda source, target: PlaneTask(_scale, _scale_three, (source, target, *lookups))

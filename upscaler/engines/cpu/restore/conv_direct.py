@@ -8,7 +8,7 @@ import numpy as np
 from upscaler.kernels import rows
 from upscaler.kernels.compiling import kernel
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Plane, Task
-from upscaler.kernels.simd_f32 import LANES, greater, load, splat, store
+from upscaler.kernels.simd_f32 import LANES, load, splat, store, vmax
 from upscaler.methods.steps import Network
 
 # Four channels by three vectors of sums, with their inputs, fill AVX2's sixteen registers.
@@ -25,7 +25,7 @@ def _add(sums, inputs, weight):  # type: ignore[no-untyped-def]
 @kernel
 def _leaky(sums, leak):  # type: ignore[no-untyped-def]
     a, b, c = sums
-    return greater(a, a * leak), greater(b, b * leak), greater(c, c * leak)
+    return vmax(a, a * leak), vmax(b, b * leak), vmax(c, c * leak)
 
 
 @kernel

@@ -13,12 +13,12 @@ from upscaler.kernels.rows import Task, together
 from upscaler.kernels.simd_f32 import load4, splat4, store, total
 from upscaler.methods.restore.motion import (
     CELL,
+    FLOW_TOLERANCE,
     LEAST_MISMATCH,
     LONGEST_STEP,
     NOISE,
     ROUNDS,
-    SLIP,
-    STIFFNESS,
+    SMOOTHNESS,
     pyramid,
 )
 from upscaler.picture.frame import Size
@@ -90,13 +90,13 @@ def _match(own: np.ndarray, other: np.ndarray, flow: np.ndarray, sums: np.ndarra
                 xe, ye, ee = xe + gx * e, ye + gy * e, ee + e * e
                 upper, here = lower, here + stride
             a, b, c, mismatch = total(xx), total(xy), total(yy), total(ee) * mean
-            say = mean / np.sqrt(mismatch + F(LEAST_MISMATCH**2))
+            weight = mean / np.sqrt(mismatch + F(LEAST_MISMATCH**2))
             cell = sums[y, x]
-            cell[0], cell[1], cell[2] = a * say, b * say, c * say
-            cell[3] = (a * dx + b * dy - total(xe)) * say
-            cell[4] = (b * dx + c * dy - total(ye)) * say
+            cell[0], cell[1], cell[2] = a * weight, b * weight, c * weight
+            cell[3] = (a * dx + b * dy - total(xe)) * weight
+            cell[4] = (b * dx + c * dy - total(ye)) * weight
             cell[5], cell[6] = dx, dy
-            cell[7] = mismatch / (F(NOISE**2) + F(SLIP**2) * (a + c) * mean)
+            cell[7] = mismatch / (F(NOISE**2) + F(FLOW_TOLERANCE**2) * (a + c) * mean)
 
 
 @inner_kernel
@@ -114,8 +114,8 @@ def _solve(sums: np.ndarray, flow: np.ndarray, cell: np.ndarray) -> None:
                     line = load4(sums, at + left) + middle + middle + load4(sums, at + right)
                     pooled += line * splat4(F(share) * F(1 / 16))
                 store(cell, half, pooled)
-            a, b, c = cell[0] + F(STIFFNESS), cell[1], cell[2] + F(STIFFNESS)
-            p, q = cell[3] + F(STIFFNESS) * cell[5], cell[4] + F(STIFFNESS) * cell[6]
+            a, b, c = cell[0] + F(SMOOTHNESS), cell[1], cell[2] + F(SMOOTHNESS)
+            p, q = cell[3] + F(SMOOTHNESS) * cell[5], cell[4] + F(SMOOTHNESS) * cell[6]
             inverse, reach = F(1) / (a * c - b * b), F(LONGEST_STEP)
             flow[y, x, 0] = min(max((c * p - b * q) * inverse, cell[5] - reach), cell[5] + reach)
             flow[y, x, 1] = min(max((a * q - b * p) * inverse, cell[6] - reach), cell[6] + reach)

@@ -97,13 +97,13 @@ def _restore(
     block: int,
     gain: float,
     matrices: np.ndarray,
-    bends: np.ndarray,
+    activation_params: np.ndarray,
     heads: np.ndarray,
     targets: np.ndarray,
     part: int,
     parts: int,
 ) -> None:
-    layers, channels = len(matrices), bends.shape[2]
+    layers, channels = len(matrices), activation_params.shape[2]
     width, height = targets[0, WIDTH] // 2, targets[0, HEIGHT] // 2
     columns = -(-width * channels // WIDEST_COLUMN)
     tiles = -(-(-(-width // columns) + 2 * layers - 2) // TILE)
@@ -132,7 +132,16 @@ def _restore(
                 if strip > top - layers + layer:
                     to, weights = (made[0], made[1], made[2], stride), matrices[layer]
                     convolve_strip(
-                        ring, given, inputs, weights, bends[layer], ring, to, channels, tiles, work
+                        ring,
+                        given,
+                        inputs,
+                        weights,
+                        activation_params[layer],
+                        ring,
+                        to,
+                        channels,
+                        tiles,
+                        work,
                     )
             if strip < top:
                 continue
@@ -171,5 +180,5 @@ def restoring(
     matrices[0] = np.pad(matrices[0], (0, len(matrices[1]) - len(matrices[0])))
     heads = network.head.reshape(-1, len(targets), 4).swapaxes(0, 1) * np.float32(level)
     given, made = (np.array([rows.describe(p) for p in planes]) for planes in (sources, targets))
-    weights = map(_aligned, (np.array(matrices), network.bends, heads))
+    weights = map(_aligned, (np.array(matrices), network.activation_params, heads))
     return partial(_restore, given, block, 1 / level, *weights, made)

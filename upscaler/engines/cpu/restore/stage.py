@@ -8,13 +8,13 @@ from upscaler.engines.cpu.resample.separable import separable
 from upscaler.engines.cpu.restore.motion import Motion
 from upscaler.engines.cpu.restore.network import restoring
 from upscaler.kernels.rows import Task, together
-from upscaler.methods.restore.method import Restoration
+from upscaler.methods.restore.method import RestoreStage
 from upscaler.methods.restore.motion import halved
 from upscaler.picture.frame import Neighbours, Planes
 
 
-class CpuRestoration:
-    def __init__(self, stage: Restoration) -> None:
+class CpuRestoreStage:
+    def __init__(self, stage: RestoreStage) -> None:
         size, level = stage.source.size, stage.level
         self._motion = Motion(size, level, stage.fields)
         lumas = stage.source.layout.roles.count("luma")

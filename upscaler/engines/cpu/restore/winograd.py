@@ -8,7 +8,7 @@ products become 6x6 outputs. A pixel's channels lie side by side, and a layer ha
 import numpy as np
 
 from upscaler.kernels.compiling import inner_kernel, kernel
-from upscaler.kernels.simd_f32 import LANES, greater, load, load16, repeat16, splat, splat16, store
+from upscaler.kernels.simd_f32 import LANES, load, load16, repeat16, splat, splat16, store, vmax
 
 TILE, TERMS = 6, 8
 GROUP = 16
@@ -93,7 +93,7 @@ def _outputs(products):  # type: ignore[no-untyped-def]
 
 
 @inner_kernel
-def terms_down(
+def transform_input_vertical(
     source: np.ndarray, rows: Rows, left: int, length: int, work: np.ndarray, step: int
 ) -> None:
     for x in range(0, length, LANES):
@@ -101,7 +101,9 @@ def terms_down(
 
 
 @inner_kernel
-def terms_across(work: np.ndarray, row: int, tiles: int, channels: int, at: int) -> None:
+def transform_input_horizontal(
+    work: np.ndarray, row: int, tiles: int, channels: int, at: int
+) -> None:
     """Gives terms by tiles by channels, the last padded to whole groups."""
     pitch = -(-channels // GROUP) * GROUP
     for tile in range(tiles):
@@ -141,7 +143,9 @@ def _multiply(
 
 
 @inner_kernel
-def _outputs_across(work: np.ndarray, products: int, tiles: int, channels: int, row: int) -> None:
+def _transform_output_horizontal(
+    work: np.ndarray, products: int, tiles: int, channels: int, row: int
+) -> None:
     for tile in range(tiles):
         for channel in range(0, channels, LANES):
             own = _evenly(work, products + tile * channels + channel, BLOCK * channels)
@@ -153,13 +157,13 @@ def _outputs_across(work: np.ndarray, products: int, tiles: int, channels: int, 
 
 
 @inner_kernel
-def _bent(value, bend):  # type: ignore[no-untyped-def]
-    return greater(value * bend[0] + bend[1], value * bend[2] + bend[3])
+def _activated(value, activation):  # type: ignore[no-untyped-def]
+    return vmax(value * activation[0] + activation[1], value * activation[2] + activation[3])
 
 
 @inner_kernel
 def _convolve(given, inputs, outputs):  # type: ignore[no-untyped-def]
-    source, source_rows, matrices, bends, target, target_rows, tiles, work = given
+    source, source_rows, matrices, activation_params, target, target_rows, tiles, work = given
     upper, middle, lower, stride = target_rows
     pitch = -(-inputs // GROUP) * GROUP
     step = (TILE * BLOCK + 3) * max(pitch, outputs)
@@ -168,29 +172,41 @@ def _convolve(given, inputs, outputs):  # type: ignore[no-untyped-def]
     products = terms if pitch == outputs == GROUP else terms + TERMS * BLOCK * pitch
     for first in range(0, tiles, BLOCK):
         count, x = min(tiles - first, BLOCK), TILE * first * inputs
-        terms_down(source, source_rows, x, (TILE * count + 2) * inputs, work, step)
+        transform_input_vertical(source, source_rows, x, (TILE * count + 2) * inputs, work, step)
         for down in range(TERMS):
             # Spare tiles get terms too, or their old products would dwindle to slow denormals.
-            terms_across(work, down * step, count + -count % TILES_AT_ONCE, inputs, terms)
+            transform_input_horizontal(
+                work, down * step, count + -count % TILES_AT_ONCE, inputs, terms
+            )
             for across in range(TERMS):
                 matrix = (down * TERMS + across) * inputs * outputs
                 for tile in range(across * BLOCK, across * BLOCK + count, TILES_AT_ONCE):
                     at, to = terms + tile * pitch, products + tile * outputs
                     _multiply(work, at, inputs, matrices, matrix, outputs, to)
-            _outputs_across(work, products, count, outputs, down * step)
+            _transform_output_horizontal(work, products, count, outputs, down * step)
         for channel in range(0, outputs, LANES):
-            bend = (
-                load(bends, channel),
-                load(bends, channel + outputs),
-                load(bends, channel + 2 * outputs),
-                load(bends, channel + 3 * outputs),
+            activation = (
+                load(activation_params, channel),
+                load(activation_params, channel + outputs),
+                load(activation_params, channel + 2 * outputs),
+                load(activation_params, channel + 3 * outputs),
             )
             for x in range(channel, TILE * count * outputs, outputs):
                 a, b, c, d, e, f = _outputs(_evenly(work, x, step))
                 at = TILE * first * outputs + x
-                store_pair(target, upper + at, stride, _bent(a, bend), _bent(b, bend))
-                store_pair(target, middle + at, stride, _bent(c, bend), _bent(d, bend))
-                store_pair(target, lower + at, stride, _bent(e, bend), _bent(f, bend))
+                store_pair(
+                    target, upper + at, stride, _activated(a, activation), _activated(b, activation)
+                )
+                store_pair(
+                    target,
+                    middle + at,
+                    stride,
+                    _activated(c, activation),
+                    _activated(d, activation),
+                )
+                store_pair(
+                    target, lower + at, stride, _activated(e, activation), _activated(f, activation)
+                )
 
 
 @kernel
@@ -199,7 +215,7 @@ def convolve_strip(
     source_rows: Rows,
     inputs: int,
     matrices: np.ndarray,
-    bends: np.ndarray,
+    activation_params: np.ndarray,
     target: np.ndarray,
     target_rows: Rows,
     outputs: int,
@@ -209,9 +225,9 @@ def convolve_strip(
     """Six rows of a layer, `tiles` wide, from eight rows that are two pixels wider.
 
     If it has as many channels, the target may lie over the source. The activation is the greater
-    of two lines. `bends` is (4, outputs): one line's slope and offset and then the other's.
+    of two lines. `activation_params` is (4, outputs): one line's slope and offset and then the other's.
     """
-    given = source, source_rows, matrices, bends, target, target_rows, tiles, work
+    given = source, source_rows, matrices, activation_params, target, target_rows, tiles, work
     # With the numbers of channels known, addresses become constants and the loops unroll.
     if inputs == outputs == GROUP:
         _convolve(given, GROUP, GROUP)

@@ -7,11 +7,11 @@ import numpy as np
 from upscaler.engines.gpu.passes import Passes, Texture
 from upscaler.engines.gpu.resample import AxisFilter
 from upscaler.methods.steps import Separable
-from upscaler.methods.tables import Table
+from upscaler.methods.tables import WeightTable
 from upscaler.picture.frame import Size
 
 
-def _by_pairs(table: Table) -> Table:
+def _by_pairs(table: WeightTable) -> WeightTable:
     """The same filter, for reading two samples at a time. `first` counts pairs."""
     source = -(-table.source // 2)
     pairs = min(-(-(table.taps + int((table.first % 2).max())) // 2), source)
@@ -19,7 +19,7 @@ def _by_pairs(table: Table) -> Table:
     weights = np.zeros((table.target, 2 * pairs), np.float32)
     slots = (table.first - 2 * first)[:, None] + np.arange(table.taps)
     np.put_along_axis(weights, slots, table.weights, axis=1)
-    return Table(source, first, weights)
+    return WeightTable(source, first, weights)
 
 
 class Blocks(NamedTuple):

@@ -36,14 +36,14 @@ def estimate(passes: Passes, lumas: Sequence[Texture], gain: float) -> list[Text
                 known=known,
                 least_mismatch=motion.LEAST_MISMATCH,
                 noise=motion.NOISE,
-                slip=motion.SLIP,
+                flow_tolerance=motion.FLOW_TOLERANCE,
             )
             flows, known = [earlier, later], THIS_LEVEL
             passes.add(
                 "restore/motion_solve",
                 *flows,
                 defines=None,
-                stiffness=motion.STIFFNESS,
+                smoothness=motion.SMOOTHNESS,
                 longest_step=motion.LONGEST_STEP,
                 **{f"sums{index}": texture for index, texture in enumerate(sums)},
             )

@@ -13,11 +13,11 @@ from upscaler.engines.gpu.passes import Passes, Texture, code_unit
 from upscaler.engines.gpu.restore import motion
 from upscaler.engines.gpu.restore.blocks import Blocks
 from upscaler.engines.gpu.upload import Upload
-from upscaler.methods.restore.method import Restoration
+from upscaler.methods.restore.method import RestoreStage
 from upscaler.methods.restore.motion import halved
 from upscaler.methods.restore.networks import Restorer
-from upscaler.methods.scale_plan import Recolour
-from upscaler.methods.tables import Table
+from upscaler.methods.scale_plan import ColourConvert
+from upscaler.methods.tables import WeightTable
 from upscaler.picture.frame import Neighbours, Planes, Size
 
 
@@ -27,7 +27,7 @@ def _matrices(kernel: np.ndarray) -> np.ndarray:
     return padded.reshape(len(kernel) // 4, 4, -1, 4, 9).transpose(4, 2, 0, 3, 1)
 
 
-def _windows(spread: Table, margin: int) -> np.ndarray:
+def _windows(spread: WeightTable, margin: int) -> np.ndarray:
     """The `columns` or `rows` of restore_chroma_input.glsl."""
     blocks = np.arange(-margin, -(-spread.target // 2) + margin)
     halves = (2 * blocks[:, None] + [0, 1]).clip(0, spread.target - 1)
@@ -41,19 +41,19 @@ def _windows(spread: Table, margin: int) -> np.ndarray:
     return windows
 
 
-class GpuRestoration:
+class GpuRestoreStage:
     def __init__(
         self,
         passes: Passes,
-        stage: Restoration,
-        recolour: Recolour | None,
+        stage: RestoreStage,
+        colour_convert: ColourConvert | None,
         sources: Sequence[Texture],
     ) -> None:
         self._passes, self._stage, self._field = passes, stage, 0
         layout, size = stage.source.layout, stage.source.size
         self._gain = code_unit(layout.dtype) / stage.level
         """From a source's samples to 8-bit levels."""
-        matrix = recolour.matrix if recolour else np.eye(4, 5)
+        matrix = colour_convert.matrix if colour_convert else np.eye(4, 5)
         self._mixes = matrix * [*[stage.level] * 4, 1] / passes.unit
         """From 8-bit levels to the target's samples."""
         self._neighbours = [
@@ -149,7 +149,7 @@ class GpuRestoration:
             return {
                 "defines": {"INPUTS": len(textures), "GROUPS": groups},
                 "Kernel": passes.block(_matrices(network.kernels[layer])),
-                "bends": network.bends[layer].tobytes(),
+                "activation_params": network.activation_params[layer].tobytes(),
                 **{f"input{index}": texture for index, texture in enumerate(textures)},
             }
 

@@ -5,8 +5,8 @@ import re
 from upscaler.engines.gpu.passes import SHADERS
 from upscaler.errors import UpscalerError
 from upscaler.methods.shader.blocks import fault
-from upscaler.methods.shader.operations import Image, Pass, Shading
-from upscaler.methods.shader.parse import Hook, Table
+from upscaler.methods.shader.operations import Image, Pass, ShaderStage
+from upscaler.methods.shader.parse import Hook, LookupTexture
 
 COMPUTE_FROM = 430
 _EXTENSION = re.compile(r"^[ \t]*#[ \t]*extension[ \t]+(\w+).*$", re.MULTILINE)
@@ -15,7 +15,7 @@ _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _LOCATED = re.compile(r"\b\d+(?::(\d+)|\((\d+)\))(?:\(\d+\))? ?: ?(.*)")
 
 
-def sampler_names(step: Pass) -> dict[str, Image | Table]:
+def sampler_names(step: Pass) -> dict[str, Image | LookupTexture]:
     """One sampler serves all the names of an image."""
     return {
         f"upscaler_texture{n}": each for n, each in enumerate(dict.fromkeys(step.binds.values()))
@@ -51,23 +51,25 @@ def _body(step: Pass) -> str:
     body = _EXTENSION.sub("", body).replace("\0", " ")
     for name, table in step.binds.items():
         # moderngl has no textures of one dimension, so such a table is one row.
-        if isinstance(table, Table) and table.samples.ndim == 2:
+        if isinstance(table, LookupTexture) and table.samples.ndim == 2:
             lookup = rf"\b(texture|textureLod|texelFetch)\([ \t]*{name}[ \t]*,"
             body = re.sub(lookup, rf"upscaler_\1({name},", body)
     return body
 
 
-def hook_source(step: Pass, stage: Shading, version: int) -> str:
+def hook_source(step: Pass, stage: ShaderStage, version: int) -> str:
     hook, samplers = step.hook, sampler_names(step)
     lines = [f"#version {version} core"]
     lines += (f"#extension {name} : enable" for name in _EXTENSION.findall(hook.body))
     for sampler, each in samplers.items():
-        solid = isinstance(each, Table) and each.samples.ndim == 4
+        solid = isinstance(each, LookupTexture) and each.samples.ndim == 4
         lines.append(f"uniform sampler{3 if solid else 2}D {sampler};")
         for name in (name for name, bound in step.binds.items() if bound is each):
             table = [f"#define {name} {sampler}"]
             lines += (
-                table if isinstance(each, Table) else _image_names(name, sampler, each, version)
+                table
+                if isinstance(each, LookupTexture)
+                else _image_names(name, sampler, each, version)
             )
     lines += (f"#define {name} {value}" for name, value in step.settings.items())
     lines += [

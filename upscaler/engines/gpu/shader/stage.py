@@ -18,8 +18,8 @@ from upscaler.engines.gpu.shader.hook_source import (
     sampler_names,
 )
 from upscaler.methods.shader.blocks import fault
-from upscaler.methods.shader.operations import Image, Mix, Pass, Resampled, Shading, SourcePlane
-from upscaler.methods.shader.parse import Table
+from upscaler.methods.shader.operations import Image, Mix, Pass, Resampled, ShaderStage, SourcePlane
+from upscaler.methods.shader.parse import LookupTexture
 from upscaler.picture.frame import Neighbours, Planes
 
 _CURVES = {
@@ -52,13 +52,13 @@ def _in_order(planes: Sequence[Image]) -> list[Image]:
     return list(TopologicalSorter(needs).static_order())
 
 
-class GpuShading:
+class GpuShaderStage:
     def __init__(
-        self, passes: Passes, stage: Shading, sources: Sequence[Texture], unit: int
+        self, passes: Passes, stage: ShaderStage, sources: Sequence[Texture], unit: int
     ) -> None:
         """The sources' textures, and so the outputs', hold codes over `unit`."""
         self._passes, self._stage, self._unit, self._number = passes, stage, unit, 0
-        self._textures: dict[Image | Table, Any] = {}
+        self._textures: dict[Image | LookupTexture, Any] = {}
         self._spare: defaultdict[tuple, list[Texture]] = defaultdict(list)
         images = _in_order(stage.planes)
         readers = Counter(source for image in images for source in _inputs(image))
@@ -136,8 +136,8 @@ class GpuShading:
 
         passes.draws.append(Draw("hook", draw))
 
-    def _texture(self, bound: Image | Table) -> Any:
-        if isinstance(bound, Table) and bound not in self._textures:
+    def _texture(self, bound: Image | LookupTexture) -> Any:
+        if isinstance(bound, LookupTexture) and bound not in self._textures:
             samples = bound.samples if bound.samples.ndim > 2 else bound.samples[None]
             *shape, components = samples.shape
             data = np.ascontiguousarray(samples, np.float32)

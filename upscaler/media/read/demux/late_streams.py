@@ -14,7 +14,7 @@ import numpy as np
 from upscaler.errors import UpscalerError
 from upscaler.media.bitstream import program_stream
 from upscaler.media.bitstream.program_stream import SECTOR
-from upscaler.media.disc.extents import Layout
+from upscaler.media.disc.extents import TitleExtents
 from upscaler.media.disc.title import Title
 from upscaler.media.storage.joined_stream import JoinedStream
 
@@ -70,17 +70,17 @@ def _require_clear(stream: JoinedStream) -> None:
         raise UpscalerError("this disc is scrambled with CSS, and upscaler does not decrypt discs")
 
 
-def _places(size: int, layout: Layout) -> list[int]:
+def _places(size: int, extents: TitleExtents) -> list[int]:
     """The middle in time, and then in order some even places and the starts of some cells."""
-    cells = layout.cell_positions
+    cells = extents.cell_positions
     count = min(size // BETWEEN_PLACES + 1, MOST_PLACES)
     even = {size * n // count for n in range(count)} | {max(size - SAMPLE, 0)}
-    places = [layout.middle, *sorted(even | set(cells[:: len(cells) // MOST_PLACES + 1]))]
+    places = [extents.middle, *sorted(even | set(cells[:: len(cells) // MOST_PLACES + 1]))]
     return [place // SECTOR * SECTOR for place in dict.fromkeys(places)]
 
 
 def stand_in(
-    stream: JoinedStream, title: Title | None, layout: Layout, thorough: bool
+    stream: JoinedStream, title: Title | None, extents: TitleExtents, thorough: bool
 ) -> bytes | None:
     """Without an IFO to say what to look for, a `thorough` search reads everything."""
     head = program_stream.as_packs(bytearray(stream.at(0, HEAD)))
@@ -88,7 +88,7 @@ def stand_in(
         return None
     _require_clear(stream)
     listed = title if title and title.described else None
-    starts = _places(stream.size, layout) if listed else _blocks(stream, thorough)
+    starts = _places(stream.size, extents) if listed else _blocks(stream, thorough)
     found: dict[int, list[bytes]] = {}
     for start in starts:
         packs = program_stream.as_packs(stream.at(start, SAMPLE if listed else BLOCK))

@@ -15,7 +15,12 @@ from av.container import InputContainer
 
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.media.disc.disc import Disc, palette_beside
-from upscaler.media.disc.extents import BlankTitleError, Layout, lay_out, without_blank_start
+from upscaler.media.disc.extents import (
+    BlankTitleError,
+    TitleExtents,
+    title_extents,
+    without_blank_start,
+)
 from upscaler.media.disc.main_feature import main_title
 from upscaler.media.disc.title import Title
 from upscaler.media.disc.udf_iso import SIGNATURE_END, is_image
@@ -152,19 +157,19 @@ def locate(name: str, title: int | None = None, thorough: bool = True) -> Locati
     with JoinedStream(pieces) as stream:
         if not stream.size:
             raise UpscalerError("the file is empty")
-        stand_in = late_streams.stand_in(stream, None, Layout(), thorough)
+        stand_in = late_streams.stand_in(stream, None, TitleExtents(), thorough)
     return Location(path, None, pieces, stand_in, palette=palette_beside(path))
 
 
-def _laid_out(
+def _playable_title(
     disc: Disc, asked: int | None, unreadable: Unreadable
-) -> tuple[int, Layout, list[str]]:
+) -> tuple[int, TitleExtents, list[str]]:
     """A default that turns out blank gives way to the next best, with a note."""
     number, notes = disc.default if asked is None else asked, list[str]()
     while True:
         title = disc.title(number)
         try:
-            return number, lay_out(title, disc.vobs(title.title_set), unreadable), notes
+            return number, title_extents(title, disc.vobs(title.title_set), unreadable), notes
         except BlankTitleError as error:
             notes.append(f"title {number} cannot be played: {error}")
             disc.unusable[number] = str(error)
@@ -179,20 +184,20 @@ def _on_disc(path: Path, number: int | None, thorough: bool) -> Location:
     for warning in disc.warnings:
         log.warning("%s", warning)
     unreadable = set[tuple[Path, int]]()
-    number, layout, passed_over = _laid_out(disc, number, unreadable)
+    number, extents, passed_over = _playable_title(disc, number, unreadable)
     title = disc.title(number)
-    with JoinedStream(layout.pieces, unreadable=unreadable) as stream:
-        stand_in = late_streams.stand_in(stream, title, layout, thorough)
+    with JoinedStream(extents.pieces, unreadable=unreadable) as stream:
+        stand_in = late_streams.stand_in(stream, title, extents, thorough)
     return Location(
         path,
-        pieces=layout.pieces,
+        pieces=extents.pieces,
         stand_in=stand_in,
         title=title,
         title_number=number,
-        cell_times=layout.cell_times,
+        cell_times=extents.cell_times,
         palette=title.palette,
         disc=disc,
-        last_still_from=layout.last_unit_time,
+        last_still_from=extents.last_unit_time,
         unreadable=unreadable,
-        notes=[*passed_over, *title.notes, *layout.notes],
+        notes=[*passed_over, *title.notes, *extents.notes],
     )
