@@ -19,10 +19,10 @@ import numpy as np
 from PIL import Image, ImageFilter
 
 from benchmarks.common import ffmpeg, scratch, show
-from upscaler.media.decoded import Decoded
+from upscaler.media.decoded import DecodedFrame
 from upscaler.media.fields import cadence, classify, costs, metrics
-from upscaler.media.fields.cadence import Expectation
-from upscaler.media.fields.states import PROGRESSIVE, State
+from upscaler.media.fields.cadence import CadencePrior
+from upscaler.media.fields.states import PROGRESSIVE, FieldState
 from upscaler.picture.time import NTSC_FRAME
 from upscaler.quality.bench import SAMPLE
 
@@ -70,7 +70,7 @@ def structures():
     """Each frame as its top field's picture, its bottom field's, and its true state."""
     film, advanced = (
         [
-            (start + a, start + b, State("telecined", True, phase, cycle is ADVANCED))
+            (start + a, start + b, FieldState("telecined", True, phase, cycle is ADVANCED))
             for start in range(0, PICTURES, 4)
             for phase, (a, b) in enumerate(cycle)
         ]
@@ -78,10 +78,10 @@ def structures():
     )
     return {
         "progressive": [(n, n, PROGRESSIVE) for n in range(PICTURES)],
-        "interlaced": [(n + 1, n, State("interlaced", False)) for n in range(0, PICTURES, 2)],
+        "interlaced": [(n + 1, n, FieldState("interlaced", False)) for n in range(0, PICTURES, 2)],
         "telecined": [frame for n, frame in enumerate(film) if n not in EDITED_OUT],
         "2:3:3:2": advanced,
-        "shifted": [(n, n + 1, State("shifted")) for n in range(PICTURES - 1)],
+        "shifted": [(n, n + 1, FieldState("shifted")) for n in range(PICTURES - 1)],
     }
 
 
@@ -102,8 +102,10 @@ def coded(folder, pictures, fields, noise, quantiser):
 
 def wrong_share(frames, fields):
     """The detector expects progressive video, as it does before a survey has told it better."""
-    classifier = classify.Classifier(Expectation(), NTSC_FRAME)
-    decoded = [Decoded(f, n * NTSC_FRAME, NTSC_FRAME, Fraction(1)) for n, f in enumerate(frames)]
+    classifier = classify.CadenceClassifier(CadencePrior(), NTSC_FRAME)
+    decoded = [
+        DecodedFrame(f, n * NTSC_FRAME, NTSC_FRAME, Fraction(1)) for n, f in enumerate(frames)
+    ]
     found = [each.state for frame in (*decoded, None) for each in classifier.push(frame)]
     return statistics.fmean(state != true for state, (*_, true) in zip(found, fields, strict=True))
 

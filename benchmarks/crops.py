@@ -12,7 +12,7 @@ from PIL import Image
 import upscaler
 from benchmarks.common import ffmpeg, scratch
 from upscaler.media import pixels
-from upscaler.media.subtitles.render_text import lettered
+from upscaler.media.subtitles.render_text import render_text
 from upscaler.quality.bench import SAMPLE
 
 WIDTH, HEIGHT, GAP = 560, 340, 6
@@ -28,7 +28,7 @@ def crop(folder, source, method, name):
     with av.open(output) as container:
         whole = pixels.as_rgb(next(container.decode(video=0)))
     picture = Image.fromarray(whole[top : top + HEIGHT, left : left + WIDTH]).convert("RGBA")
-    picture.alpha_composite(Image.fromarray(lettered(f"{name}: {method}", 17, WIDTH)), (8, 8))
+    picture.alpha_composite(Image.fromarray(render_text(f"{name}: {method}", 17, WIDTH)), (8, 8))
     return np.pad(picture.convert("RGB"), [(GAP // 2,) * 2] * 2 + [(0, 0)], constant_values=255)
 
 

@@ -12,7 +12,7 @@ from onnx import TensorProto, helper
 from tests import models, tools
 from tests.tools import lossless, make, pattern
 from upscaler import UpscalerError, resize
-from upscaler.jobs.chunked.cluster import complaint, versions
+from upscaler.jobs.chunked.cluster import problem, versions
 from upscaler.methods.onnx import runtime
 from upscaler.methods.onnx.tiles import Tiling
 from upscaler.methods.registry import parse_method
@@ -145,12 +145,12 @@ def test_a_job_knows_a_model_by_its_contents(tmp_path):
         parse_method(f"onnx:model={p}") for p in (first, shutil.copy(first, tmp_path / "b"))
     )
     assert choice.identity == copy.identity
-    assert complaint(versions(), {}, first, choice) is None
+    assert problem(versions(), {}, first, choice) is None
     models.enlarger(first, seed=1)
     assert parse_method(f"onnx:model={first}").identity != choice.identity
-    assert complaint(versions(), {}, tmp_path / "b", choice) == f"has a different {first}"
+    assert problem(versions(), {}, tmp_path / "b", choice) == f"has a different {first}"
     first.unlink()
-    assert complaint(versions(), {}, tmp_path / "b", choice).startswith(f"cannot see {first}")
+    assert problem(versions(), {}, tmp_path / "b", choice).startswith(f"cannot see {first}")
 
 
 def one_node(name, shape, inputs=("x",), constants=(), **options):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.tools import make
-from upscaler.media.fields.cadence import Expectation
+from upscaler.media.fields.cadence import CadencePrior
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.picture.time import SECOND
 from upscaler.player.audio.mixer import RATE, Mixer
@@ -38,7 +38,7 @@ def test_the_beep_is_heard_with_its_flash_after_a_seek(source, track, lead, star
     with closing(
         Playback(
             source,
-            Expectation(),
+            CadencePrior(),
             mixer,
             clock,
             start=0,
@@ -72,7 +72,7 @@ def test_one_slow_draw_is_made_up_at_once(source, monkeypatch):
     with closing(
         Playback(
             source,
-            Expectation(),
+            CadencePrior(),
             None,
             clock,
             start=0,

@@ -7,13 +7,13 @@ from fractions import Fraction
 from itertools import islice
 
 from upscaler.errors import UpscalerError
-from upscaler.media.decoded import Decoded
-from upscaler.media.fields.cadence import Expectation
-from upscaler.media.fields.classify import Classified, Classifier
+from upscaler.media.decoded import DecodedFrame
+from upscaler.media.fields.cadence import CadencePrior
+from upscaler.media.fields.classify import CadenceClassifier, ClassifiedFrame
 from upscaler.media.fields.states import Scan
 from upscaler.media.read.decode.frame_reader import as_frame
-from upscaler.media.read.decode.video import Decoder
-from upscaler.media.read.demux.packet_reader import Reader
+from upscaler.media.read.decode.video import VideoDecoder
+from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.source import Source
 from upscaler.picture.bars import bars_of, common_bars
 from upscaler.picture.frame import Format, Margins
@@ -27,10 +27,10 @@ SD_PIXELS = 1024 * 608
 
 
 @dataclass(frozen=True)
-class Survey:
+class SourceSurvey:
     format: Format
     """The commonest among the places seen."""
-    expectation: Expectation
+    cadence: CadencePrior
     soft_telecine: bool
     flagged_interlaced: bool
     mixed: bool
@@ -39,14 +39,14 @@ class Survey:
     bars: Margins
 
 
-def decoded_at(source: Source, share: float, count: int) -> Iterator[Decoded]:
-    with Reader(source, share=share) as reader:
-        decoder = Decoder(source, reader.container)
+def decoded_at(source: Source, share: float, count: int) -> Iterator[DecodedFrame]:
+    with PacketReader(source, share=share) as reader:
+        decoder = VideoDecoder(source, reader.container)
 
-        def frames() -> Iterator[Decoded]:
-            for item in reader:
-                if item.kind == "video":
-                    yield from decoder.push(item)
+        def frames() -> Iterator[DecodedFrame]:
+            for packet in reader:
+                if packet.kind == "video":
+                    yield from decoder.push(packet)
             yield from decoder.push(None)
 
         yield from islice(frames(), count)
@@ -60,8 +60,8 @@ def places(source: Source, most: int, apart: int) -> list[float]:
     return [index / count for index in range(count)]
 
 
-def survey(source: Source, options: PictureOptions) -> Survey:
-    asked = Expectation(
+def survey(source: Source, options: PictureOptions) -> SourceSurvey:
+    asked = CadencePrior(
         None if options.fields == "auto" else options.fields,
         None if options.field_order == "auto" else options.field_order == "tff",
         top_first=source.top_field_first,
@@ -74,8 +74,8 @@ def survey(source: Source, options: PictureOptions) -> Survey:
     # Fields are likeliest where they are flagged and at NTSC's rate, so the look is closer there.
     suspect = flagged or is_ntsc(source.frame_duration)
     for share in places(source, CADENCE_PLACES, SECOND // 2 if suspect else 4 * SECOND):
-        classifier = Classifier(hinted, source.frame_duration)
-        seen: list[Classified] = []
+        classifier = CadenceClassifier(hinted, source.frame_duration)
+        seen: list[ClassifiedFrame] = []
         for decoded in decoded_at(source, share, CADENCE_FRAMES):
             formats[as_frame(decoded, source).format] += 1
             flagged |= decoded.frame.interlaced_frame
@@ -93,7 +93,7 @@ def survey(source: Source, options: PictureOptions) -> Survey:
         raise UpscalerError("none of its video can be decoded")
     scan, top_first, soft = votes.most_common(1)[0][0]
     factor = Fraction(4, 5) if soft or scan == "telecined" else Fraction(1 + (scan == "interlaced"))
-    return Survey(
+    return SourceSurvey(
         formats.most_common(1)[0][0],
         replace(
             asked,

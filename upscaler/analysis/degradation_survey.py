@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from upscaler.analysis.cadence_survey import places
-from upscaler.media.fields.cadence import Expectation
-from upscaler.media.read.decode.frame_reader import VideoReader
-from upscaler.media.read.demux.packet_reader import Reader
+from upscaler.media.fields.cadence import CadencePrior
+from upscaler.media.read.decode.frame_reader import FrameReader
+from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.source import Source
 from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.restore.estimator import estimate_degradation
@@ -20,16 +20,18 @@ STEP = 5
 SPARE = 4
 
 
-def _frames(source: Source, expectation: Expectation) -> Iterator[Frame]:
+def _frames(source: Source, cadence: CadencePrior) -> Iterator[Frame]:
     shares = places(source, PLACES, SECOND // 2)
     length = STEP * -(-FRAMES // len(shares))
     for share in shares:
-        with Reader(source, share=share) as reader:
-            packets = islice((item for item in reader if item.kind == "video"), length + SPARE)
-            frames = VideoReader(source, reader.container, expectation).frames(packets)
+        with PacketReader(source, share=share) as reader:
+            video_packets = islice(
+                (packet for packet in reader if packet.kind == "video"), length + SPARE
+            )
+            frames = FrameReader(source, reader.container, cadence).frames(video_packets)
             yield from islice(frames, 0, length, STEP)
 
 
-def survey_degradation(source: Source, expectation: Expectation) -> Degradation:
+def survey_degradation(source: Source, cadence: CadencePrior) -> Degradation:
     """It is the same whatever part of the source is played, and however that is cropped."""
-    return estimate_degradation(_frames(source, expectation), source.lacks_deblocking)
+    return estimate_degradation(_frames(source, cadence), source.lacks_deblocking)

@@ -11,35 +11,35 @@ from upscaler.cli.output import plain, print_json, say
 from upscaler.errors import UpscalerError
 
 if TYPE_CHECKING:
-    from upscaler.jobs.batch.entries import Item
+    from upscaler.jobs.batch.entries import BatchEntry
 
 Result = dict[str, object]
 
 
 def run_batch(
-    items: Sequence["Item"],
-    work: Callable[["Item"], Result],
+    entries: Sequence["BatchEntry"],
+    work: Callable[["BatchEntry"], Result],
     overwrite: bool,
     dry_run: bool = False,
 ) -> list[Result]:
-    inputs = {Path(item.input).resolve() for item in items}
+    inputs = {Path(entry.input).resolve() for entry in entries}
     results = []
     if not dry_run:
         from upscaler.jobs.batch.naming import remember
 
-        Path(items[0].output).parent.mkdir(parents=True, exist_ok=True)
-        remember({item.output: item.input for item in items})
-    for item in items:
-        result: Result = {"input": item.input, "output": item.output, "status": "skipped"}
+        Path(entries[0].output).parent.mkdir(parents=True, exist_ok=True)
+        remember({entry.output: entry.input for entry in entries})
+    for entry in entries:
+        result: Result = {"input": entry.input, "output": entry.output, "status": "skipped"}
         try:
-            if Path(item.output).resolve() in inputs:
-                raise UpscalerError(f"{item.output} is an input, which is never overwritten")
-            if Path(item.output).is_file() and not overwrite:
-                say(f"{item.output}: skipped, since it exists")
+            if Path(entry.output).resolve() in inputs:
+                raise UpscalerError(f"{entry.output} is an input, which is never overwritten")
+            if Path(entry.output).is_file() and not overwrite:
+                say(f"{entry.output}: skipped, since it exists")
             else:
-                result = work(item)
+                result = work(entry)
         except Exception as error:
-            cause = str(error) if isinstance(error, UpscalerError) else f"{item.input}: {error!r}"
+            cause = str(error) if isinstance(error, UpscalerError) else f"{entry.input}: {error!r}"
             say(f"error: {cause}")
             result |= {"status": "failed", "error": cause}
         results.append(result)

@@ -81,7 +81,7 @@ Json = Annotated[
 
 Crf = Annotated[float | None, Option(metavar="N", help="Quality; lower is better. 18 for h264.")]
 Preset = Annotated[str | None, Option(metavar="NAME", help="Encoder speed: ultrafast to veryslow.")]
-EncoderOptions = Annotated[
+EncoderSettings = Annotated[
     list[str] | None,
     Option("-e", "--encoder-option", metavar="KEY=VALUE", help="An FFmpeg encoder option."),
 ]

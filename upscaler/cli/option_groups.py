@@ -54,7 +54,7 @@ ENCODER = {
     "codec": (o.Codec, None),
     "crf": (o.Crf, None),
     "preset": (o.Preset, None),
-    "encoder_option": (o.EncoderOptions, None),
+    "encoder_option": (o.EncoderSettings, None),
 }
 ENGINE = {
     "backend": flag(str, "auto|gpu|cpu", "auto takes a hardware GPU if there is one."),

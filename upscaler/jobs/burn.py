@@ -11,7 +11,7 @@ from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import Cue
 from upscaler.media.subtitles.placement import placed
 from upscaler.media.subtitles.track_reader import CueReader
-from upscaler.media.write.encode_video import Canvas
+from upscaler.media.write.encode_video import OutputFrame
 from upscaler.picture.colour import HLG, PQ, from_rgb
 from upscaler.picture.frame import Format, Rectangle
 from upscaler.picture.sizing import Placement
@@ -62,17 +62,19 @@ class Burner:
         self._made_for: tuple[list[Cue], Placement] | None = None
         self._layers: list[_Layer] = []
 
-    def draw(self, canvas: Canvas, placement: Placement) -> None:
+    def draw(self, output_frame: OutputFrame, placement: Placement) -> None:
         job, target = self._job, self._job.output.encoding.format
         # Cues are timed to the millisecond, so the frame's own start could miss one by rounding.
-        cues = self._cues.showing(job.request.span.start + canvas.time + canvas.duration // 4)
+        cues = self._cues.showing(
+            job.request.span.start + output_frame.time + output_frame.duration // 4
+        )
         if (cues, placement) != self._made_for:
             picture = Rectangle(placement.left, placement.top, *placement.grid.target)
             sprites = placed(cues, job.setup, picture, placement.grid)
             self._layers = [layer for sprite in sprites for layer in _layers(*sprite, target)]
             self._made_for = cues, placement
         for plane, area, kept, added in self._layers:
-            samples = canvas.planes[plane][area]
+            samples = output_frame.planes[plane][area]
             samples[:] = (samples * kept + added).clip(0, target.layout.peak)
 
     def close(self) -> None:

@@ -19,7 +19,7 @@ def _rate(rate: Fraction) -> str:
 
 
 def _scan(job: Job) -> str:
-    scan = job.survey.expectation.scan
+    scan = job.survey.cadence.scan
     return (
         "soft-telecined"
         if job.survey.soft_telecine
@@ -31,8 +31,8 @@ def _scan(job: Job) -> str:
 
 def _fields(job: Job) -> str:
     seen, rate = job.survey, _rate(job.survey.rate)
-    order = f"{'top' if seen.expectation.top_first else 'bottom'} field first"
-    pattern = "2:3:3:2" if seen.expectation.advanced else "3:2"
+    order = f"{'top' if seen.cadence.top_first else 'bottom'} field first"
+    pattern = "2:3:3:2" if seen.cadence.advanced else "3:2"
     what = {
         "progressive": "progressive; frames are left as they are",
         "interlaced": f"interlaced, {order}; each field becomes a frame, {rate} a second",
@@ -47,7 +47,7 @@ def _fields(job: Job) -> str:
             "whole pictures whose fields are split over two frames; they are put back together"
         ),
     }[_scan(job)]
-    if seen.expectation.only_scan:
+    if seen.cadence.only_scan:
         return f"{what} (as asked)"
     if _scan(job) == "progressive" and seen.flagged_interlaced:
         what += " (it is flagged interlaced, but no combing shows)"
@@ -142,7 +142,7 @@ def as_json(job: Job) -> dict[str, object]:
             "colour": str(stored.colour),
             "orientation": str(source.orientation),
             "fields": _scan(job),
-            "field_order": "tff" if job.survey.expectation.top_first else "bff",
+            "field_order": "tff" if job.survey.cadence.top_first else "bff",
         },
         "output": {
             "width": encoding.format.size.width,

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from upscaler.errors import UsageError
-from upscaler.jobs.batch.entries import Item, Wanted, expand, is_folder_name
-from upscaler.jobs.batch.naming import Wish, outputs_for
+from upscaler.jobs.batch.entries import BatchEntry, InputFilter, expand, is_folder_name
+from upscaler.jobs.batch.naming import NameRequest, outputs_for
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE, read_picture
 from upscaler.media.images.write import FORMATS, format_for, require_fit, write_picture
@@ -14,7 +14,7 @@ from upscaler.picture.frame import Size
 from upscaler.scaling.stills import StillScaler
 from upscaler.system.safe_output import check_output
 
-PICTURES = Wanted("pictures", READABLE)
+PICTURES = InputFilter("pictures", READABLE)
 
 
 def convert_picture(source: Path, output: Path, scaler: StillScaler, overwrite: bool) -> Size:
@@ -31,17 +31,17 @@ def convert_picture(source: Path, output: Path, scaler: StillScaler, overwrite: 
     return size
 
 
-def plan_pictures(inputs: Sequence[str], output: str, extension: str | None) -> list[Item]:
+def plan_pictures(inputs: Sequence[str], output: str, extension: str | None) -> list[BatchEntry]:
     folder = Path(output)
     if folder.suffix[1:].lower() in READABLE and not is_folder_name(output):
         raise UsageError(f"several inputs need a folder after -o, not the file {output}")
     if extension:
         format_for(Path(f"picture.{extension}"))
 
-    def wish(path: Path) -> Wish:
+    def request(path: Path) -> NameRequest:
         own = path.suffix[1:] if path.suffix[1:].lower() in FORMATS else "png"
-        return Wish(path, folder, path.stem, [f".{(extension or own).lstrip('.')}"])
+        return NameRequest(path, folder, path.stem, [f".{(extension or own).lstrip('.')}"])
 
-    wishes = [wish(path) for path in expand(inputs, folder, PICTURES)]
-    named = zip(wishes, outputs_for(wishes), strict=True)
-    return [Item(str(each.input), str(outputs[0])) for each, outputs in named]
+    requests = [request(path) for path in expand(inputs, folder, PICTURES)]
+    named = zip(requests, outputs_for(requests), strict=True)
+    return [BatchEntry(str(each.input), str(outputs[0])) for each, outputs in named]

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from upscaler.analysis.cadence_survey import Survey, survey
+from upscaler.analysis.cadence_survey import SourceSurvey, survey
 from upscaler.analysis.degradation_survey import survey_degradation
 from upscaler.jobs.request import Request
 from upscaler.media.fields.metrics import load_kernels
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.read.source import Source, Track
-from upscaler.media.subtitles.external import add_side_tracks
+from upscaler.media.subtitles.external import add_external_tracks
 from upscaler.media.write.containers import MP4, container_for
 from upscaler.media.write.mux import OutputPlan
 from upscaler.media.write.patch_header import holds_regions
@@ -31,7 +31,7 @@ LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8
 class Job:
     request: Request
     source: Source
-    survey: Survey
+    survey: SourceSurvey
     setup: ScaleSetup
     output: OutputPlan
     burned: Track | None
@@ -83,7 +83,7 @@ class Job:
         ):
             hdr = output.encoding.format.colour.is_hdr
             cures["10-bit H.264"] = "--codec hevc" if hdr else "-e pix_fmt=yuv420p"
-        if output.container == MP4 and request.sound.codec == "auto":
+        if output.container == MP4 and request.audio_options.codec == "auto":
             codecs = {plan.codec or plan.track.codec for plan in output.carried}
             if refused := sorted(codecs & {"dts", "flac", "mp3"}):
                 cures[f"{', '.join(refused).upper()} in MP4"] = "--audio-codec aac"
@@ -135,7 +135,7 @@ def plan_job(request: Request, measuring: bool = False, to_run: bool = True) -> 
     """With `measuring`, the source's condition is found even if the method does not want it.
     A job that is `to_run` needs the kernels anyway, so its survey has them too."""
     source = open_source(request.input, request.title)
-    add_side_tracks(
+    add_external_tracks(
         source,
         request.subtitle_files,
         request.subtitle_encoding,
@@ -147,9 +147,14 @@ def plan_job(request: Request, measuring: bool = False, to_run: bool = True) -> 
         load_kernels()
     seen = survey(source, request.picture)
     wanted = measuring or request.picture.method.needs_degradation()
-    degradation = survey_degradation(source, seen.expectation) if wanted else None
+    degradation = survey_degradation(source, seen.cadence) if wanted else None
     setup = ScaleSetup(
-        request.picture, seen.format, seen.bars, source.is_mpeg_dct, degradation, source.hidden
+        request.picture,
+        seen.format,
+        seen.bars,
+        source.is_mpeg_dct,
+        degradation,
+        source.container_crop,
     )
     container, canvas = container_for(request.output), setup.canvas_size()
     threads = request.engine.threads
@@ -166,11 +171,11 @@ def plan_job(request: Request, measuring: bool = False, to_run: bool = True) -> 
             container,
             audio=request.audio,
             subtitles=request.subtitles,
-            sound=request.sound,
+            audio_options=request.audio_options,
             burned=burned,
         ),
         request.span,
-        request.sound,
+        request.audio_options,
         _view(setup, canvas),
     )
     return Job(request, source, seen, setup, output, burned)

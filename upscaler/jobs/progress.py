@@ -33,7 +33,7 @@ class Progress:
 Callback = Callable[[Progress], object]
 
 
-class Meter:
+class ProgressMeter:
     def __init__(self, callback: Callback | None, duration: int | None) -> None:
         self._callback, self._duration = callback, duration
         self.frames = self._position = self._skipped_frames = self._skipped_ticks = 0

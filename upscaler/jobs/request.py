@@ -8,9 +8,9 @@ from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UsageError
 from upscaler.media.subtitles.code_pages import check_encoding
 from upscaler.media.write.containers import container_for
-from upscaler.media.write.plan_audio import SoundRequest
-from upscaler.media.write.plan_encoding import CodecRequest
-from upscaler.media.write.track_writer import Span
+from upscaler.media.write.plan_audio import AudioOptions
+from upscaler.media.write.plan_encoding import EncoderOptions
+from upscaler.media.write.track_writer import TimeRange
 from upscaler.picture.time import FOREVER, parse_time
 from upscaler.scaling.options import PictureOptions
 
@@ -22,15 +22,15 @@ class Request:
     picture: PictureOptions
     engine: BackendSpec
     title: int | None
-    span: Span
+    span: TimeRange
     audio: str
     subtitles: str
     subtitle_files: tuple[str, ...]
     subtitle_encoding: str | None
     burn: str | int | None
-    sound: SoundRequest
+    audio_options: AudioOptions
     keep_time: bool
-    codec: CodecRequest
+    codec: EncoderOptions
     overwrite: bool
     cluster: str | None
 
@@ -71,10 +71,10 @@ class Request:
             ):
                 raise UsageError(f"{name!r} is not a file name")
         input, output = os.fspath(input), os.fspath(output)
-        span = Span(parse_time(start or 0), FOREVER if end is None else parse_time(end))
+        span = TimeRange(parse_time(start or 0), FOREVER if end is None else parse_time(end))
         if span.end <= span.start:
             raise UsageError("--end must be later than --start")
-        codecs = CodecRequest(codec, crf, preset, dict(encoder_options or {}))
+        codecs = EncoderOptions(codec, crf, preset, dict(encoder_options or {}))
         codecs.settings(codecs.encoder_for(container_for(output)).name)
         return cls(
             input=input,
@@ -90,7 +90,7 @@ class Request:
             if subtitle_encoding is None
             else check_encoding(subtitle_encoding),
             burn=burn,
-            sound=SoundRequest.parse(
+            audio_options=AudioOptions.parse(
                 container_for(output), codec=audio_codec, bit_rate=audio_bitrate, stereo=stereo
             ),
             keep_time=keep_time,

@@ -9,38 +9,36 @@ from itertools import chain, groupby, pairwise, takewhile
 from upscaler.engines.backend import BackendSpec
 from upscaler.jobs.job import Job
 from upscaler.media.failures import about
-from upscaler.media.fields.cadence import MEMORY
+from upscaler.media.fields.cadence import CADENCE_PREROLL
 from upscaler.media.fields.metrics import load_kernels
-from upscaler.media.read.decode.frame_reader import VideoReader
-from upscaler.media.read.demux.packet_reader import Reader
-from upscaler.media.write.encode_video import Canvas, CanvasRing
-from upscaler.media.write.track_writer import Span
+from upscaler.media.read.decode.frame_reader import FrameReader
+from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.write.encode_video import OutputFrame, OutputFrameRing
+from upscaler.media.write.track_writer import TimeRange
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
 from upscaler.scaling.setup import FrameKind, shared_planes
-from upscaler.system.read_ahead import ahead
+from upscaler.system.read_ahead import read_ahead
 
 DECODED_AHEAD, SCALED_AHEAD = 8, 2
 
 
-class Stretch:
+class SegmentRenderer:
     """The frames from `start` to `end` of the source's timeline. They are the same, to the bit,
     as those that a longer stretch has there. Their times count from the job's start."""
 
-    def __init__(self, job: Job, start: int, end: int, run_up: int = MEMORY) -> None:
-        """With a shorter `run_up` the frames come sooner, but their cadence may differ."""
+    def __init__(self, job: Job, start: int, end: int, preroll: int = CADENCE_PREROLL) -> None:
+        """With a shorter `preroll` the frames come sooner, but their cadence may differ."""
         load_kernels()
         self._job, self._start, self._end = job, start, end
-        self._reader = Reader(job.source, max(start - run_up, 0))
+        self._reader = PacketReader(job.source, max(start - preroll, 0))
         self._burner = None
         if job.burned:
             from upscaler.jobs.burn import Burner
 
             self._burner = Burner(job, job.burned, start)
         keep_rgb = job.output.encoding.format.layout.family == "rgb"
-        self._video = VideoReader(
-            job.source, self._reader.container, job.survey.expectation, keep_rgb
-        )
+        self._video = FrameReader(job.source, self._reader.container, job.survey.cadence, keep_rgb)
 
     @property
     def read_up_to(self) -> int:
@@ -49,12 +47,12 @@ class Stretch:
     def damaged(self, start: int, end: int) -> int:
         return len({time for time in self._video.damage if start <= time < end})
 
-    def canvases(self) -> Generator[Canvas, None, None]:
-        frames = ahead(self._decoded(), DECODED_AHEAD)
+    def output_frames(self) -> Generator[OutputFrame, None, None]:
+        frames = read_ahead(self._decoded(), DECODED_AHEAD)
         if self._job.is_light:
             return self._scaled(frames, ring_length=1)
         # Besides those that wait, one is being scaled, one encoded and one looked ahead at.
-        return ahead(self._scaled(frames, ring_length=SCALED_AHEAD + 3), SCALED_AHEAD)
+        return read_ahead(self._scaled(frames, ring_length=SCALED_AHEAD + 3), SCALED_AHEAD)
 
     def _decoded(self) -> Generator[Frame, None, None]:
         job, span = self._job, self._job.request.span
@@ -77,15 +75,15 @@ class Stretch:
 
     def _scaled(
         self, frames: Generator[Frame, None, None], ring_length: int
-    ) -> Generator[Canvas, None, None]:
-        ring = CanvasRing(self._job.output.encoding.format, ring_length)
+    ) -> Generator[OutputFrame, None, None]:
+        ring = OutputFrameRing(self._job.output.encoding.format, ring_length)
         with closing(frames), closing(self._burner) if self._burner else nullcontext():
             for kind, alike in groupby(frames, self._job.setup.kind):
                 yield from self._scaled_alike(kind, alike, ring)
 
     def _scaled_alike(
-        self, kind: FrameKind, frames: Iterable[Frame], ring: CanvasRing
-    ) -> Iterator[Canvas]:
+        self, kind: FrameKind, frames: Iterable[Frame], ring: OutputFrameRing
+    ) -> Iterator[OutputFrame]:
         job, target = self._job, self._job.output.encoding.format
         placement, plan = job.scale_plan(kind)
         covers_all = placement.grid.target == target.size and len(plan.chains) == len(
@@ -100,21 +98,21 @@ class Stretch:
                     waiting.append(frame)
                 while len(waiting) > (pipeline.lag if frame else 0):
                     oldest = waiting.popleft()
-                    canvas = ring.take(oldest.time, oldest.duration)
+                    output_frame = ring.take(oldest.time, oldest.duration)
                     for plane, black in (
-                        () if covers_all else zip(canvas.planes, target.black(), strict=True)
+                        () if covers_all else zip(output_frame.planes, target.black(), strict=True)
                     ):
                         plane[:] = black
                     inner = target.window(
-                        canvas.planes, placement.left, placement.top, placement.grid.target
+                        output_frame.planes, placement.left, placement.top, placement.grid.target
                     )
                     pipeline.collect(shared_planes(inner, plan))
                     if self._burner:
-                        self._burner.draw(canvas, placement)
-                    yield canvas
+                        self._burner.draw(output_frame, placement)
+                    yield output_frame
 
 
-def _trimmed(frames: Iterator[Frame], span: Span, period: int) -> Iterator[Frame]:
+def _trimmed(frames: Iterator[Frame], span: TimeRange, period: int) -> Iterator[Frame]:
     """A picture that is on screen at the span's start, and stays a while, is moved up to it."""
     stays_past = span.start + period if span.start else 0
     for frame in frames:

@@ -16,14 +16,14 @@ from upscaler.jobs.chunked.chunks import Chunks, chunk_bounds
 from upscaler.jobs.chunked.resume import digest
 from upscaler.jobs.chunked.workspace import Workspace
 from upscaler.jobs.job import Job, plan_job
-from upscaler.jobs.progress import Callback, Meter
+from upscaler.jobs.progress import Callback, ProgressMeter
 from upscaler.jobs.request import Request
-from upscaler.jobs.segment import Stretch
+from upscaler.jobs.segment import SegmentRenderer
 from upscaler.media.failures import about
 from upscaler.media.read.demux.location import STANDARD_STREAM
-from upscaler.media.write.chunk_file import ChunkFacts, read_packets
+from upscaler.media.write.chunk_file import ChunkInfo, read_packets
 from upscaler.media.write.containers import Y4M
-from upscaler.media.write.encode_video import Canvas, Encoder
+from upscaler.media.write.encode_video import Encoder, OutputFrame
 from upscaler.media.write.mux import writing
 from upscaler.media.write.y4m import write_y4m
 from upscaler.picture.time import SECOND, format_time
@@ -77,7 +77,7 @@ def run(request: Request, progress: Callback | None = None) -> Outcome:
             log.info("%s", plan)
     for loss in job.warnings():
         log.warning("%s", loss)
-    outcome, meter = Outcome(job), Meter(progress, job.duration)
+    outcome, meter = Outcome(job), ProgressMeter(progress, job.duration)
     if request.output == STANDARD_STREAM:
         with about("standard output"):
             _to_y4m(outcome, meter, sys.stdout.buffer)
@@ -101,7 +101,7 @@ def _can_be_chunked(job: Job) -> bool:
     return not (job.source.location.pipe or job.output.container == Y4M or side_data)
 
 
-def _to_file(outcome: Outcome, meter: Meter, workspace: Workspace) -> None:
+def _to_file(outcome: Outcome, meter: ProgressMeter, workspace: Workspace) -> None:
     job = outcome.job
     if job.output.container == Y4M:
         with workspace.draft.open("wb") as file:
@@ -111,30 +111,32 @@ def _to_file(outcome: Outcome, meter: Meter, workspace: Workspace) -> None:
     else:
         with (
             writing(workspace.draft, job.source, job.output) as writer,
-            closing(_whole(outcome, meter)) as canvases,
+            closing(_whole(outcome, meter)) as output_frames,
         ):
-            writer.write(Encoder(job.output.encoding, writer.encoder_context).packets(canvases))
+            writer.write(
+                Encoder(job.output.encoding, writer.encoder_context).packets(output_frames)
+            )
         outcome.damaged_packets = writer.damaged
 
 
-def _to_y4m(outcome: Outcome, meter: Meter, file: BinaryIO) -> None:
-    with closing(_whole(outcome, meter)) as canvases:
-        write_y4m(file, outcome.job.output.encoding, canvases)
+def _to_y4m(outcome: Outcome, meter: ProgressMeter, file: BinaryIO) -> None:
+    with closing(_whole(outcome, meter)) as output_frames:
+        write_y4m(file, outcome.job.output.encoding, output_frames)
 
 
-def _whole(outcome: Outcome, meter: Meter) -> Generator[Canvas, None, None]:
+def _whole(outcome: Outcome, meter: ProgressMeter) -> Generator[OutputFrame, None, None]:
     job, span = outcome.job, outcome.job.request.span
-    stretch = Stretch(job, span.start, span.end)
+    segment = SegmentRenderer(job, span.start, span.end)
     if job.source.location.pipe:
         job.source.location.pipe.stop_keeping()
-    with closing(stretch.canvases()) as canvases:
-        for canvas in canvases:
-            meter.advance(1, canvas.duration)
-            yield canvas
+    with closing(segment.output_frames()) as output_frames:
+        for output_frame in output_frames:
+            meter.advance(1, output_frame.duration)
+            yield output_frame
     _require_frames(meter.frames)
     outcome.damaged_frames, outcome.read_up_to = (
-        stretch.damaged(span.start, span.end),
-        stretch.read_up_to,
+        segment.damaged(span.start, span.end),
+        segment.read_up_to,
     )
 
 
@@ -145,7 +147,7 @@ def _require_frames(count: int) -> None:
         )
 
 
-def _in_chunks(outcome: Outcome, meter: Meter, workspace: Workspace) -> None:
+def _in_chunks(outcome: Outcome, meter: ProgressMeter, workspace: Workspace) -> None:
     job = outcome.job
     # A rehearsal, so that whatever the muxer or encoder refuses is refused now.
     with writing(workspace.draft, job.source, job.output, rehearsal=True) as writer:
@@ -157,9 +159,9 @@ def _in_chunks(outcome: Outcome, meter: Meter, workspace: Workspace) -> None:
     def length(index: int) -> int:
         return min(chunks.bounds[index + 1], job.source.duration or 0) - chunks.bounds[index]
 
-    for index, facts in finished.items():
-        meter.skip(facts.frames, length(index))
-        outcome.resumed_frames += facts.frames
+    for index, info in finished.items():
+        meter.skip(info.frames, length(index))
+        outcome.resumed_frames += info.frames
     if finished:
         done = format_time(sum(map(length, finished)))
         log.info(
@@ -172,9 +174,9 @@ def _in_chunks(outcome: Outcome, meter: Meter, workspace: Workspace) -> None:
     if job.request.cluster and missing:
         from upscaler.jobs.chunked.cluster import encode_on_cluster
 
-        def count(index: int, facts: ChunkFacts) -> None:
-            finished[index] = facts
-            meter.advance(facts.frames, length(index))
+        def count(index: int, info: ChunkInfo) -> None:
+            finished[index] = info
+            meter.advance(info.frames, length(index))
 
         encode_on_cluster(job, chunks, missing, count)
     else:
@@ -182,17 +184,17 @@ def _in_chunks(outcome: Outcome, meter: Meter, workspace: Workspace) -> None:
             finished |= chunks.encode(
                 job, [index for _, index in run], lambda c: meter.advance(1, c.duration)
             )
-    if any(facts.header != header for facts in finished.values()):
+    if any(info.header != header for info in finished.values()):
         raise UpscalerError(
             "the workers' encoders differ from this machine's, so their chunks cannot be joined"
         )
-    _require_frames(sum(facts.frames for facts in finished.values()))
+    _require_frames(sum(info.frames for info in finished.values()))
     with writing(workspace.draft, job.source, job.output) as writer:
         for index in range(len(chunks)):
             writer.write(read_packets(chunks.path(index), finished[index].frames))
-    outcome.damaged_frames = sum(facts.damaged for facts in finished.values())
+    outcome.damaged_frames = sum(info.damaged for info in finished.values())
     outcome.damaged_packets = writer.damaged
-    outcome.read_up_to = max(facts.read_up_to for facts in finished.values())
+    outcome.read_up_to = max(info.read_up_to for info in finished.values())
 
 
 def _report_damage(outcome: Outcome) -> None:

@@ -10,7 +10,7 @@ from upscaler.picture.frame import Planes
 
 
 @dataclass(slots=True)
-class Decoded:
+class DecodedFrame:
     frame: av.VideoFrame
     time: int
     duration: int
@@ -25,8 +25,8 @@ class Decoded:
             self._planes = pixels.planes_of(self.frame)
         return self._planes
 
-    def showing(self, frame: av.VideoFrame, offset: int) -> "Decoded":
+    def showing(self, frame: av.VideoFrame, offset: int) -> "DecodedFrame":
         """A picture that is made of this one, and is due so much later."""
         planes = self._planes if frame is self.frame else None
         time, duration = self.time + offset, self.duration - offset
-        return Decoded(frame, time, duration, self.pixel_aspect, self.field, planes)
+        return DecodedFrame(frame, time, duration, self.pixel_aspect, self.field, planes)

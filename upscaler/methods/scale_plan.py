@@ -69,10 +69,10 @@ class ScalePlan:
         return [np.empty(chain[-1].size.shape, self.target.dtype) for chain in self.chains]
 
 
-Planner = Callable[[Grid, PlaneInfo], list[Step]]
+StepPlanner = Callable[[Grid, PlaneInfo], list[Step]]
 
 
-def followed_by(scale: Planner, denoiser: MethodSpec | None) -> Planner:
+def followed_by(scale: StepPlanner, denoiser: MethodSpec | None) -> StepPlanner:
     def plan(grid: Grid, plane: PlaneInfo) -> list[Step]:
         if denoiser is None or plane.role == "alpha":
             return scale(grid, plane)

@@ -28,7 +28,7 @@ class UserFile:
         except (OSError, ValueError) as error:
             raise UpscalerError(reason(error)).about(name) from error
 
-    def complaint(self) -> str | None:
+    def problem(self) -> str | None:
         """Why this machine cannot use it now, if it cannot."""
         try:
             return None if _digest(self.path) == self.digest else f"has a different {self.path}"

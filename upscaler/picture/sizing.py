@@ -29,7 +29,7 @@ class Limit:
     side: int
     megapixels: int
 
-    def complaint(self, size: Size) -> str | None:
+    def problem(self, size: Size) -> str | None:
         if max(size) <= self.side and size.width * size.height <= self.megapixels * 10**6:
             return None
         return (
@@ -38,8 +38,8 @@ class Limit:
         )
 
     def require(self, size: Size) -> None:
-        if complaint := self.complaint(size):
-            raise UsageError(f"an output of {complaint}; choose a smaller size")
+        if problem := self.problem(size):
+            raise UsageError(f"an output of {problem}; choose a smaller size")
 
 
 VIDEO_LIMIT = Limit("video", 16384, 70)

@@ -131,7 +131,7 @@ class PlayerSession:
             (clock := Clock()).set_speed(state.speed)
             playback = Playback(
                 item.source,
-                item.expectation,
+                item.cadence,
                 self._audio_feed(item, clock, stack),
                 clock,
                 start=item.start,
@@ -162,7 +162,7 @@ class PlayerSession:
         state, playlist = self._state, self._playlist
         state.subtitles, self._last_error = item.subtitles, ""
         # What was too slow for one kind of video may suit another.
-        load = item.setup.source_format.size, item.source.rate, item.expectation.scan
+        load = item.setup.source_format.size, item.source.rate, item.cadence.scan
         if state.method.automatic and load != self._load:
             state.method = self._request.picture.method
         self._load = load

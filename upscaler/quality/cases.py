@@ -20,7 +20,7 @@ from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.restore.estimator import MOST_PATCHES, estimate_degradation
 from upscaler.picture.frame import Format, Frame, Neighbours, PixelFormat, Size
 from upscaler.picture.time import format_time
-from upscaler.quality.material import Footage, Shot, still
+from upscaler.quality.material import SampledVideo, ScoredPicture, still
 from upscaler.quality.metrics import SMALLEST_SIDE
 from upscaler.scaling.options import PictureOptions, parse_scale
 
@@ -32,19 +32,19 @@ MEASURED_CASES = 8
 @dataclass(frozen=True)
 class Case:
     name: str
-    small: Shot
-    truth: Shot
+    small: ScoredPicture
+    truth: ScoredPicture
     align: str = "center"
     compressed: bool = False
-    before: Shot | None = None
+    before: ScoredPicture | None = None
     """In video, the truth a frame earlier, from which VMAF judges motion."""
-    around: tuple[Shot | None, Shot | None] | None = None
+    around: tuple[ScoredPicture | None, ScoredPicture | None] | None = None
     """In video, the small pictures before and after."""
     field: int | None = None
     degradation: Degradation | None = None
     """In video, that of all the small pictures, as a transcode would measure it once."""
 
-    def neighbours(self, samples: Callable[[Shot], np.ndarray]) -> Neighbours:
+    def neighbours(self, samples: Callable[[ScoredPicture], np.ndarray]) -> Neighbours:
         before, after = ([samples(shot)] if shot else None for shot in self.around or (None, None))
         return Neighbours(before, after, self.field)
 
@@ -78,7 +78,9 @@ class Protocol:
         if not 1 <= self.frames <= 1000:
             raise UsageError("--frames must be from 1 to 1000")
 
-    def case(self, name: str, run: Sequence[Shot], index: int = 0, video: bool = False) -> Case:
+    def case(
+        self, name: str, run: Sequence[ScoredPicture], index: int = 0, video: bool = False
+    ) -> Case:
         """From one picture of a run. The others are its neighbours, and its company in MPEG-2."""
         whole = int(self.scale) if self.scale % 1 == 0 else 1
         if self.degrade == "decimate":
@@ -93,7 +95,7 @@ class Protocol:
             small = {at: run[at][::whole, ::whole] for at in near}
         elif self.degrade == "mpeg2":
             coded = through_mpeg2([reduced(shot, size, "bicubic").as_420() for shot in run])
-            small = {at: Shot.of_420(coded[at], truth.colour) for at in near}
+            small = {at: ScoredPicture.of_420(coded[at], truth.colour) for at in near}
         else:
             small = {at: reduced(run[at], size, self.degrade) for at in near}
         return Case(
@@ -107,9 +109,9 @@ class Protocol:
         )
 
 
-def reduced(shot: Shot, size: Size, method: str) -> Shot:
+def reduced(shot: ScoredPicture, size: Size, method: str) -> ScoredPicture:
     luma, rgb = (resize(samples, size, method, backend="cpu") for samples in (shot.luma, shot.rgb))
-    return Shot(luma, rgb, shot.colour)
+    return ScoredPicture(luma, rgb, shot.colour)
 
 
 def _is_still(path: Path) -> bool:
@@ -117,17 +119,21 @@ def _is_still(path: Path) -> bool:
 
 
 def _from_video(path: Path, reference: Path | None, protocol: Protocol) -> Iterator[Case]:
-    footage = Footage(str(path), protocol.options)
-    true = reference and Footage(str(reference), PictureOptions.parse())
+    footage = SampledVideo(str(path), protocol.options)
+    true = reference and SampledVideo(str(reference), PictureOptions.parse())
     length = GROUP_OF_PICTURES + 1 if protocol.degrade == "mpeg2" and not true else 2
     for number, time in enumerate(footage.times(protocol.frames, length)):
         name, run = f"{path.name} at {format_time(time)}", footage.run(time, length + 1)
         if run and true:
-            truths = [Shot.of_frame(frame) for frame in true.run(time, min(len(run), length))]
+            truths = [
+                ScoredPicture.of_frame(frame) for frame in true.run(time, min(len(run), length))
+            ]
             if not truths:
                 raise UpscalerError(f"{reference}: it ends before {path} does")
             at = len(truths) - 1
-            small = dict(enumerate(Shot.of_frame(frame, truths[0].colour) for frame in run))
+            small = dict(
+                enumerate(ScoredPicture.of_frame(frame, truths[0].colour) for frame in run)
+            )
             yield _against(
                 name,
                 small[at],
@@ -140,7 +146,9 @@ def _from_video(path: Path, reference: Path | None, protocol: Protocol) -> Itera
         elif run:
             # Stepping by five visits I, P and B frames in about their true shares.
             index = min(1 + 5 * number % (length - 1), len(run) - 1)
-            yield protocol.case(name, [Shot.of_frame(frame) for frame in run], index, video=True)
+            yield protocol.case(
+                name, [ScoredPicture.of_frame(frame) for frame in run], index, video=True
+            )
 
 
 def _with_degradation(cases: Iterator[Case]) -> Iterator[Case]:
@@ -169,7 +177,7 @@ def _reference_for(path: Path, reference: Path) -> Path:
     raise UpscalerError(f"{reference}: it holds nothing named {path.stem}")
 
 
-def _against(name: str, small: Shot, truth: Shot, **details: Any) -> Case:
+def _against(name: str, small: ScoredPicture, truth: ScoredPicture, **details: Any) -> Case:
     if truth.luma.size < small.luma.size:
         raise UsageError(
             f"{name}: the reference, {truth.size}, is smaller than the input; swap them"

@@ -12,8 +12,8 @@ from upscaler.api import resize
 from upscaler.errors import UsageError
 from upscaler.media.failures import about
 from upscaler.media.images.read import read_picture
-from upscaler.media.read.decode.frame_reader import VideoReader
-from upscaler.media.read.demux.packet_reader import Reader
+from upscaler.media.read.decode.frame_reader import FrameReader
+from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
 from upscaler.picture.frame import Format, Frame, PixelFormat, Planes, Size
@@ -40,19 +40,19 @@ def _interpolated(plane: np.ndarray, axis: Axis) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Shot:
+class ScoredPicture:
     luma: np.ndarray
     rgb: np.ndarray
     colour: Colour
 
     @classmethod
-    def of_rgb(cls, rgb: np.ndarray, colour: Colour = STILL_COLOUR) -> "Shot":
+    def of_rgb(cls, rgb: np.ndarray, colour: Colour = STILL_COLOUR) -> "ScoredPicture":
         """From floats between 0 and 1."""
         row = from_rgb(colour, 8)[0]
         return cls(_levels(rgb @ row[:3] + row[3]), quantised(rgb, BYTE), colour)
 
     @classmethod
-    def of_frame(cls, frame: Frame, colour: Colour | None = None) -> "Shot":
+    def of_frame(cls, frame: Frame, colour: Colour | None = None) -> "ScoredPicture":
         """Its luma is the frame's own, unless another `colour` is asked for."""
         format, planes = frame.format, [plane.astype(np.float32) for plane in frame.planes[:3]]
         if format.layout.family == "grey":
@@ -66,7 +66,7 @@ class Shot:
         return cls.of_rgb(rgb, colour or own)
 
     @classmethod
-    def of_420(cls, planes: Planes, colour: Colour) -> "Shot":
+    def of_420(cls, planes: Planes, colour: Colour) -> "ScoredPicture":
         format = Format(
             Size(*planes[0].shape[::-1]), PixelFormat("yuv", 8, (2, 2)), colour, (0.5, 0.5)
         )
@@ -85,11 +85,11 @@ class Shot:
             *np.moveaxis(_levels(resize(chroma, (width, height), "box", backend="cpu")), 2, 0),
         ]
 
-    def __getitem__(self, region: tuple[slice, slice]) -> "Shot":
-        return Shot(self.luma[region], self.rgb[region], self.colour)
+    def __getitem__(self, region: tuple[slice, slice]) -> "ScoredPicture":
+        return ScoredPicture(self.luma[region], self.rgb[region], self.colour)
 
 
-def still(path: Path) -> Shot:
+def still(path: Path) -> ScoredPicture:
     with about(path):
         picture = read_picture(path).without_cmyk()
     samples = normalised(picture.samples)
@@ -97,10 +97,10 @@ def still(path: Path) -> Shot:
         samples = samples[..., :-1] * samples[..., -1:]
     # By the papers' custom, a grey picture is its own luma.
     colour = replace(STILL_COLOUR, full_range=picture.model == "grey")
-    return Shot.of_rgb(np.broadcast_to(samples, (*samples.shape[:2], 3)), colour)
+    return ScoredPicture.of_rgb(np.broadcast_to(samples, (*samples.shape[:2], 3)), colour)
 
 
-class Footage:
+class SampledVideo:
     def __init__(self, name: str, options: PictureOptions) -> None:
         self.name = name
         with about(name):
@@ -113,10 +113,8 @@ class Footage:
     def run(self, time: int, count: int) -> list[Frame]:
         """Consecutive frames, from the one on screen at `time` after the first frame."""
         time += self.source.first_frame
-        with about(self.name), Reader(self.source, max(time - SECOND // 2, 0)) as reader:
-            frames = VideoReader(self.source, reader.container, self._survey.expectation).frames(
-                reader
-            )
+        with about(self.name), PacketReader(self.source, max(time - SECOND // 2, 0)) as reader:
+            frames = FrameReader(self.source, reader.container, self._survey.cadence).frames(reader)
             run = list(
                 islice((frame for frame in frames if frame.time + frame.duration > time), count)
             )
@@ -124,11 +122,11 @@ class Footage:
 
     def _pictures_end(self) -> int:
         """The sound may go on for longer."""
-        with about(self.name), Reader(self.source, self.source.duration or 0) as reader:
+        with about(self.name), PacketReader(self.source, self.source.duration or 0) as reader:
             ends = [
                 i.time + self.frame_duration
                 for i in reader
-                if i.kind == "video" and i.order is not None
+                if i.kind == "video" and i.decode_time is not None
             ]
         return max(ends, default=self.source.duration or 0)
 

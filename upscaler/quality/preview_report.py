@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 
-from upscaler.jobs.preview import Trial
+from upscaler.jobs.preview import PreviewEstimate
 from upscaler.picture.time import SECOND, format_time
 from upscaler.quality import html_page
 from upscaler.quality.metrics import laplacian
@@ -18,7 +18,7 @@ SHOWN_FRAMES = 3
 class Estimate:
     method: str
     command: str
-    trial: Trial
+    cost: PreviewEstimate
 
 
 def _size_text(count: int) -> str:
@@ -27,18 +27,18 @@ def _size_text(count: int) -> str:
 
 def as_table(estimates: Sequence[Estimate]) -> list[list[str]]:
     return [["method", "time", "size"]] + [
-        [e.method, format_time(round(e.trial.seconds * SECOND)), _size_text(e.trial.bytes)]
+        [e.method, format_time(round(e.cost.seconds * SECOND)), _size_text(e.cost.bytes)]
         for e in estimates
     ]
 
 
 def page(estimates: Sequence[Estimate], subject: str, summary: str) -> str:
-    pictures = estimates[0].trial.pictures
+    pictures = estimates[0].cost.pictures
 
     def detail(time: int) -> float:
         return float(np.abs(laplacian(pictures[time][::2, ::2, 1])).mean())
 
-    shared = [time for time in pictures if all(time in e.trial.pictures for e in estimates)]
+    shared = [time for time in pictures if all(time in e.cost.pictures for e in estimates)]
     times = sorted(sorted(shared, key=detail)[-SHOWN_FRAMES:])
     commands = "\n".join(f"<pre>{escape(e.command)}</pre>" for e in estimates)
     names = [estimate.method for estimate in estimates]
@@ -47,7 +47,7 @@ def page(estimates: Sequence[Estimate], subject: str, summary: str) -> str:
         findings=f"<p>{escape(summary)}</p>\n{html_page.table(as_table(estimates))}\n{commands}\n"
         "<h2>Detailed frames at their real size, before encoding</h2>",
         figures=[
-            (format_time(time), {e.method: e.trial.pictures[time] for e in estimates})
+            (format_time(time), {e.method: e.cost.pictures[time] for e in estimates})
             for time in times
         ],
         names=names,

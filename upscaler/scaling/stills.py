@@ -54,8 +54,8 @@ def checked(array: np.ndarray) -> np.ndarray:
             f"a picture must be HxW or HxWxC, not empty, with at most {MOST_CHANNELS} channels; "
             f"this one has shape {array.shape}"
         )
-    if complaint := STILL_LIMIT.complaint(Size(array.shape[1], array.shape[0])):
-        raise UsageError(complaint)
+    if problem := STILL_LIMIT.problem(Size(array.shape[1], array.shape[0])):
+        raise UsageError(problem)
     return np.atleast_3d(np.asarray(array, native))
 
 

@@ -12,7 +12,7 @@ POLL_SECONDS = 0.2
 PATIENCE_SECONDS = 5
 
 
-def ahead(items: Generator[_Item, None, None], depth: int) -> Generator[_Item, None, None]:
+def read_ahead(items: Generator[_Item, None, None], depth: int) -> Generator[_Item, None, None]:
     """At most `depth` items wait. Errors surface in the consumer, and closing stops the thread."""
     waiting: Queue[tuple[_Item] | BaseException | None] = Queue(depth)
     stop = Event()

@@ -16,7 +16,7 @@ from upscaler import UpscalerError
 from upscaler.media.disc.extents import lay_out
 from upscaler.media.disc.title import Cell, Title
 from upscaler.media.read.probe.open_source import open_source
-from upscaler.media.storage.medium import Span
+from upscaler.media.storage.medium import ByteRange
 from upscaler.media.subtitles import subpicture
 
 SMALL = "-s 96x54"
@@ -162,7 +162,7 @@ def test_an_interleaved_cell_skips_the_units_of_other_angles(tmp_path):
         packs[sector, 0x429:0x431] = list(struct.pack(">II", 2, jump))
     packs.tofile(path := tmp_path / "VTS_01_1.VOB")
     pieces = lay_out(
-        Title(1, (Cell(0, 6, 8, 0, interleaved=True),)), [Span(path, 0, packs.size)]
+        Title(1, (Cell(0, 6, 8, 0, interleaved=True),)), [ByteRange(path, 0, packs.size)]
     ).pieces
     assert [(piece.span.offset // 2048, piece.span.length // 2048) for piece in pieces] == [
         (0, 3),

@@ -8,8 +8,8 @@ import pytest
 from tests import matroska, tools
 from tests.matroska import element
 from tests.tools import info, lossless, make, pattern, probe, streams, tone, transcode
-from upscaler.media.read.demux.audio_jitter import steadied
-from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.read.demux.audio_jitter import without_audio_jitter
+from upscaler.media.read.demux.timeline import Packet
 from upscaler.picture.time import MILLISECOND
 
 
@@ -88,7 +88,9 @@ def test_straying_timestamps_are_steadied_and_a_gap_is_kept():
     errors[5:17], errors[30:34], errors[60], errors[100:] = 26, -26, -26, 78
     errors[100:104] += 26
     times = (26 * np.arange(200) + errors) * MILLISECOND
-    items = steadied(Stamped(None, 1, "audio", t, t, 26 * MILLISECOND) for t in times.tolist())
+    items = without_audio_jitter(
+        Packet(None, 1, "audio", t, t, 26 * MILLISECOND) for t in times.tolist()
+    )
     assert [i.time // MILLISECOND for i in items] == [26 * n + 78 * (n >= 100) for n in range(200)]
 
 

@@ -9,8 +9,8 @@ import pytest
 
 from tests import tools
 from tests.tools import NTSC, lossless, make, pattern, tone, transcode
-from upscaler.media.read.demux.packet_reader import Reader
-from upscaler.media.read.demux.timeline import Stamped, Timeline
+from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.read.demux.timeline import Packet, Timeline
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.picture.time import SECOND, ticks_of
 
@@ -66,10 +66,10 @@ def test_joined_vobs_keep_sound_and_picture_together(tmp_path, extension, codec,
 
 def test_two_hours_do_not_drift():
     frame, packet = SECOND * 1001 // 30000, SECOND * 1536 // 48000
-    timeline, last = Timeline(0, frame, jumpy=True), {}
+    timeline, last = Timeline(0, frame, discontinuous=True), {}
     for _ in range(120):
-        items = [Stamped(None, 0, "video", n * frame, n * frame, frame) for n in range(1800)]
-        items += [Stamped(None, 1, "audio", n * packet, n * packet, packet) for n in range(1876)]
+        items = [Packet(None, 0, "video", n * frame, n * frame, frame) for n in range(1800)]
+        items += [Packet(None, 1, "audio", n * packet, n * packet, packet) for n in range(1876)]
         # Sound is stored a little ahead of its picture.
         for item in sorted(
             items, key=lambda item: item.time - (item.kind == "audio") * SECOND // 5
@@ -167,7 +167,7 @@ def test_a_cut_starts_on_the_frame_asked_for(tmp_path, counter, name):
 
 def test_seeking_reads_only_near_its_target(tmp_path, counter):
     source = open_source(str(make(tmp_path / "in.vob", "-i", counter, "-f dvd")))
-    with Reader(source, 50 * SECOND) as reader:
+    with PacketReader(source, 50 * SECOND) as reader:
         assert 38 * SECOND < next(iter(reader)).time <= 50 * SECOND
 
 

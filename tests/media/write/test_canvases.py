@@ -1,11 +1,11 @@
 import av
 
-from upscaler.media.write.encode_video import CanvasRing
+from upscaler.media.write.encode_video import OutputFrameRing
 from upscaler.picture.frame import Format, PixelFormat, Size
 
 
 def test_samples_that_an_encoder_still_holds_are_not_drawn_over():
-    ring = CanvasRing(Format(Size(32, 16), PixelFormat("grey")), 1)
+    ring = OutputFrameRing(Format(Size(32, 16), PixelFormat("grey")), 1)
     (first := ring.take(0, 1)).planes[0][:] = 10
     holder = av.filter.Graph()
     source = holder.add("buffer", video_size="32x16", pix_fmt="gray", time_base="1")

@@ -48,17 +48,17 @@ def image(
     from upscaler.jobs.batch import entries
     from upscaler.jobs.image import convert_picture, plan_pictures
 
-    def work(item: entries.Item) -> dict[str, object]:
-        made = convert_picture(Path(item.input), Path(item.output), scaler, overwrite)
+    def work(entry: entries.BatchEntry) -> dict[str, object]:
+        made = convert_picture(Path(entry.input), Path(entry.output), scaler, overwrite)
         if not json:
-            print(plain(f"{item.output}: {made}"))
-        return {"input": item.input, "output": item.output, "status": "done", **made._asdict()}
+            print(plain(f"{entry.output}: {made}"))
+        return {"input": entry.input, "output": entry.output, "status": "done", **made._asdict()}
 
     with closing(scaler):
         if len(inputs) > 1 or Path(inputs[0]).is_dir() or entries.is_folder_name(output):
             report_batch(run_batch(plan_pictures(inputs, output, format), work, overwrite), json)
             return
         entries.check_format(output, format)
-        result = work(entries.Item(inputs[0], output))
+        result = work(entries.BatchEntry(inputs[0], output))
     if json:
         print_json(result)

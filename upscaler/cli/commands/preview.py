@@ -66,7 +66,7 @@ def preview(
         raise UsageError("a preview looks across the whole video, so it cannot read a pipe")
 
     from upscaler.jobs.job import plan_job
-    from upscaler.jobs.preview import try_job
+    from upscaler.jobs.preview import estimate_job
     from upscaler.jobs.request import Request
     from upscaler.media.failures import about
     from upscaler.quality.preview_report import Estimate, as_table, page
@@ -98,16 +98,16 @@ def preview(
             for warning in (each for each in job.warnings() if each not in warned):
                 warned.add(warning)
                 say(f"warning: {warning}")
-            trial = try_job(job)
-        trial.seconds += planning + STARTING_SECONDS
-        estimates.append(Estimate(text, _command(context, text), trial))
+            cost = estimate_job(job)
+        cost.seconds += planning + STARTING_SECONDS
+        estimates.append(Estimate(text, _command(context, text), cost))
     if json:
         print_json(
             [
                 {
                     "method": e.method,
-                    "seconds": e.trial.seconds,
-                    "bytes": e.trial.bytes,
+                    "seconds": e.cost.seconds,
+                    "bytes": e.cost.bytes,
                     "command": e.command,
                 }
                 for e in estimates

@@ -14,8 +14,8 @@ from upscaler.errors import UsageError
 from upscaler.scaling.options import PictureOptions
 
 if TYPE_CHECKING:
-    from upscaler.jobs.batch.entries import Item
-    from upscaler.jobs.batch.title_selector import TitleChoice
+    from upscaler.jobs.batch.entries import BatchEntry
+    from upscaler.jobs.batch.title_selector import TitleSelector
     from upscaler.jobs.request import Request
 
 
@@ -78,10 +78,10 @@ def transcode(
 
     from upscaler.jobs.batch import entries
     from upscaler.jobs.batch.naming import label_for, remember
-    from upscaler.jobs.batch.title_selector import TitleChoice
+    from upscaler.jobs.batch.title_selector import TitleSelector
     from upscaler.jobs.request import Request
 
-    titles = TitleChoice.parse(title)
+    titles = TitleSelector.parse(title)
     first = Path(inputs[0])
     if tracks["subtitle_files"] and (
         len(inputs) > 1 or (first.is_dir() and not entries.is_disc(first))
@@ -89,10 +89,10 @@ def transcode(
         raise UsageError(
             "--subtitle-file goes with one input; for several, put the files beside them"
         )
-    items, several = _items(inputs, output, titles, format, label_for(picture))
+    entries, several = _entries(inputs, output, titles, format, label_for(picture))
     request = Request.parse(
-        items[0].input,
-        items[0].output,
+        entries[0].input,
+        entries[0].output,
         picture,
         engine,
         title=titles.only,
@@ -105,23 +105,23 @@ def transcode(
         cluster=cluster,
     )
 
-    def work(item: entries.Item) -> dict[str, object]:
-        each = replace(request, input=item.input, output=item.output, title=item.title)
+    def work(entry: entries.BatchEntry) -> dict[str, object]:
+        each = replace(request, input=entry.input, output=entry.output, title=entry.title)
         return _plan(each, json) if dry_run else _convert(each, json)
 
     if several:
-        report_batch(run_batch(items, work, overwrite, dry_run), json)
+        report_batch(run_batch(entries, work, overwrite, dry_run), json)
         return
     if output is None and not dry_run:
-        remember({items[0].output: items[0].input})
-    result = work(items[0])
+        remember({entries[0].output: entries[0].input})
+    result = work(entries[0])
     if json:
         print_json(result)
 
 
-def _items(
-    inputs: list[str], output: str | None, titles: "TitleChoice", format: str | None, label: str
-) -> tuple[list["Item"], bool]:
+def _entries(
+    inputs: list[str], output: str | None, titles: "TitleSelector", format: str | None, label: str
+) -> tuple[list["BatchEntry"], bool]:
     """And whether they are a batch, even of one."""
     from upscaler.jobs.batch import entries
 
@@ -141,7 +141,7 @@ def _items(
     if several:
         return entries.plan_batch(inputs, output, titles, extension), True
     entries.check_format(output, format)
-    return [entries.Item(inputs[0], output, titles.only)], False
+    return [entries.BatchEntry(inputs[0], output, titles.only)], False
 
 
 def _plan(request: "Request", json: bool) -> dict[str, object]:

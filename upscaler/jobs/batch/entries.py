@@ -9,7 +9,7 @@ from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.jobs.batch import naming
-from upscaler.jobs.batch.title_selector import TitleChoice
+from upscaler.jobs.batch.title_selector import TitleSelector
 from upscaler.jobs.chunked.workspace import SUFFIX
 from upscaler.media.disc.video_ts import (
     FOLDERS,
@@ -31,7 +31,7 @@ log = logging.getLogger("upscaler")
 
 
 @dataclass(frozen=True)
-class Wanted:
+class InputFilter:
     """What a batch takes from a folder."""
 
     name: str
@@ -42,7 +42,7 @@ class Wanted:
     names_others: bool = True
 
 
-VIDEOS = Wanted(
+VIDEOS = InputFilter(
     "videos",
     VIDEO_EXTENSIONS,
     discs=True,
@@ -51,7 +51,7 @@ VIDEOS = Wanted(
 
 
 @dataclass(frozen=True)
-class Item:
+class BatchEntry:
     input: str
     output: str
     title: int | None = None
@@ -72,7 +72,9 @@ def check_format(output: str, extension: str | None) -> None:
         raise UsageError(f"--format is for a folder of outputs; the name {output} sets its own")
 
 
-def _walk(folder: Path, wanted: Wanted, skip: Path | None, others: list[Path]) -> Iterator[Path]:
+def _walk(
+    folder: Path, wanted: InputFilter, skip: Path | None, others: list[Path]
+) -> Iterator[Path]:
     """A disc's files count as one input, which is their folder."""
     disc = in_folder(folder) if wanted.discs else {}
     if folder.name.upper() not in FOLDERS and all(name.endswith((".VOB", ".VRO")) for name in disc):
@@ -92,7 +94,7 @@ def _walk(folder: Path, wanted: Wanted, skip: Path | None, others: list[Path]) -
             yield from _walk(path, wanted, skip, others)
 
 
-def _name_others(folder: Path, others: list[Path], taken: list[Path], wanted: Wanted) -> None:
+def _name_others(folder: Path, others: list[Path], taken: list[Path], wanted: InputFilter) -> None:
     subtitled = any(path.suffix.lower() in find_files.EXTENSIONS for path in others)
     used = {each.with_suffix("") for path in taken if subtitled for each in find_files.beside(path)}
     names = [
@@ -106,7 +108,7 @@ def _name_others(folder: Path, others: list[Path], taken: list[Path], wanted: Wa
         log.warning("%s: passed over, as they are not %s: %s", folder, wanted.name, listed)
 
 
-def expand(inputs: Sequence[str], folder: Path | None, wanted: Wanted) -> list[Path]:
+def expand(inputs: Sequence[str], folder: Path | None, wanted: InputFilter) -> list[Path]:
     """Each input once, with folders replaced by what they hold, apart from the output `folder`."""
     found: dict[Path, Path] = {}
     output = folder and folder.resolve()
@@ -127,8 +129,8 @@ def expand(inputs: Sequence[str], folder: Path | None, wanted: Wanted) -> list[P
 
 
 def plan_batch(
-    inputs: Sequence[str], output: str, titles: TitleChoice, extension: str
-) -> list[Item]:
+    inputs: Sequence[str], output: str, titles: TitleSelector, extension: str
+) -> list[BatchEntry]:
     """With one disc and several titles, `output` may be a file name, which each title's is made
     from."""
     folder = Path(output)
@@ -137,15 +139,17 @@ def plan_batch(
         if len(paths) > 1 or not titles.is_several:
             raise UsageError(f"several inputs need a folder after -o, not the file {output}")
         return [
-            Item(str(paths[0]), str(folder.with_stem(folder.stem + _tail(titles, number))), number)
+            BatchEntry(
+                str(paths[0]), str(folder.with_stem(folder.stem + _tail(titles, number))), number
+            )
             for number in titles.of(paths[0])
         ]
     return _named(paths, titles, lambda _: folder, f".{extension}")
 
 
 def plan_beside(
-    inputs: Sequence[str], titles: TitleChoice, label: str, extension: str
-) -> list[Item]:
+    inputs: Sequence[str], titles: TitleSelector, label: str, extension: str
+) -> list[BatchEntry]:
     """Each output goes beside its input, with `label` in its name."""
     paths = list(
         dict.fromkeys(
@@ -164,21 +168,21 @@ def plan_beside(
     return _named(paths, titles, naming.folder_beside, f"-{label}.{extension}", always=True)
 
 
-def _tail(titles: TitleChoice, number: int | None, always: bool = False) -> str:
+def _tail(titles: TitleSelector, number: int | None, always: bool = False) -> str:
     return f"-title{number:02}" if number and (titles.is_several or always) else ""
 
 
 def _named(
     paths: Sequence[Path],
-    titles: TitleChoice,
+    titles: TitleSelector,
     folder_for: Callable[[Path], Path],
     ending: str,
     always: bool = False,
-) -> list[Item]:
+) -> list[BatchEntry]:
     """With `always`, even one title that was asked for is in the name."""
     numbers = {path: titles.of(path) for path in paths}
-    wishes = [
-        naming.Wish(
+    requests = [
+        naming.NameRequest(
             path,
             folder_for(path),
             naming.stem_of(path),
@@ -187,7 +191,7 @@ def _named(
         for path in paths
     ]
     return [
-        Item(str(wish.input), str(output), number)
-        for wish, outputs in zip(wishes, naming.outputs_for(wishes), strict=True)
-        for output, number in zip(outputs, numbers[wish.input], strict=True)
+        BatchEntry(str(request.input), str(output), number)
+        for request, outputs in zip(requests, naming.outputs_for(requests), strict=True)
+        for output, number in zip(outputs, numbers[request.input], strict=True)
     ]

@@ -46,7 +46,7 @@ def _key(path: Path) -> str:
 
 
 @dataclass(frozen=True)
-class Wish:
+class NameRequest:
     input: Path
     folder: Path
     stem: str
@@ -73,62 +73,64 @@ class Wish:
         return self.folder.resolve(), stem.casefold()
 
 
-def _levels(wishes: Sequence[Wish]) -> list[int]:
+def _levels(requests: Sequence[NameRequest]) -> list[int]:
     """Names that clash take their extension, and then their folder."""
-    levels = [0] * len(wishes)
+    levels = [0] * len(requests)
     for _ in range(_UNNUMBERED - 1):
         places = [
-            w.place(next(islice(w.stems(), n, None))) for w, n in zip(wishes, levels, strict=True)
+            w.place(next(islice(w.stems(), n, None))) for w, n in zip(requests, levels, strict=True)
         ]
         counts = Counter(places)
         levels = [n + (counts[place] > 1) for n, place in zip(levels, places, strict=True)]
     return levels
 
 
-def _was_there_first(wish: Wish, rivals: Sequence[Wish]) -> bool:
+def _was_there_first(request: NameRequest, rivals: Sequence[NameRequest]) -> bool:
     """For an output that we have no record of: whether only this input is older than it."""
-    made = [path.stat().st_ctime_ns for path in wish.outputs(wish.stem) if path.exists()]
+    made = [path.stat().st_ctime_ns for path in request.outputs(request.stem) if path.exists()]
     older = [
         w for w in rivals if made and w.input.exists() and w.input.stat().st_ctime_ns < min(made)
     ]
-    return older == [wish]
+    return older == [request]
 
 
-def outputs_for(wishes: Sequence[Wish]) -> list[list[Path]]:
-    known, levels = _OUTPUTS.read(), _levels(wishes)
-    alike: dict[object, list[Wish]] = {}
-    for wish in wishes:
-        alike.setdefault(wish.place(wish.stem), []).append(wish)
+def outputs_for(requests: Sequence[NameRequest]) -> list[list[Path]]:
+    known, levels = _OUTPUTS.read(), _levels(requests)
+    alike: dict[object, list[NameRequest]] = {}
+    for request in requests:
+        alike.setdefault(request.place(request.stem), []).append(request)
 
-    def owners(wish: Wish, stem: str) -> set[str]:
+    def owners(request: NameRequest, stem: str) -> set[str]:
         """An input that was moved away owns nothing, since it may be this one."""
-        recorded = (known.get(_key(path)) for path in wish.begun(stem))
+        recorded = (known.get(_key(path)) for path in request.begun(stem))
         return {each for each in recorded if isinstance(each, str) and Path(each).exists()}
 
-    def earlier_stem(wish: Wish) -> str | None:
-        rivals = alike[wish.place(wish.stem)]
-        for stem in islice(wish.stems(), _UNNUMBERED + len(rivals)):
-            if _key(wish.input) in owners(wish, stem):
+    def earlier_stem(request: NameRequest) -> str | None:
+        rivals = alike[request.place(request.stem)]
+        for stem in islice(request.stems(), _UNNUMBERED + len(rivals)):
+            if _key(request.input) in owners(request, stem):
                 return stem
-        unclaimed = len(rivals) > 1 and not owners(wish, wish.stem)
-        return wish.stem if unclaimed and _was_there_first(wish, rivals) else None
+        unclaimed = len(rivals) > 1 and not owners(request, request.stem)
+        return request.stem if unclaimed and _was_there_first(request, rivals) else None
 
-    stems = [earlier_stem(wish) for wish in wishes]
-    taken = {wish.place(stem) for wish, stem in zip(wishes, stems, strict=True) if stem}
+    stems = [earlier_stem(request) for request in requests]
+    taken = {request.place(stem) for request, stem in zip(requests, stems, strict=True) if stem}
     outputs = []
-    for wish, stem, level in zip(wishes, stems, levels, strict=True):
-        free = (s for s in islice(wish.stems(), level, None) if wish.place(s) not in taken)
-        stem = stem or next(s for s in free if not owners(wish, s))
-        taken.add(wish.place(stem))
-        outputs.append(wish.outputs(stem))
+    for request, stem, level in zip(requests, stems, levels, strict=True):
+        free = (s for s in islice(request.stems(), level, None) if request.place(s) not in taken)
+        stem = stem or next(s for s in free if not owners(request, s))
+        taken.add(request.place(stem))
+        outputs.append(request.outputs(stem))
     return outputs
 
 
 def outputs_among(paths: Sequence[Path]) -> list[Path]:
     """Those that we made, by our records or by lying beside an input and bearing its name."""
     known = _OUTPUTS.read()
-    wishes = (Wish(path, folder_beside(path), stem_of(path), []) for path in paths)
-    places = {wish.place(stem) for wish in wishes for stem in islice(wish.stems(), _UNNUMBERED)}
+    requests = (NameRequest(path, folder_beside(path), stem_of(path), []) for path in paths)
+    places = {
+        request.place(stem) for request in requests for stem in islice(request.stems(), _UNNUMBERED)
+    }
 
     def is_ours(path: Path) -> bool:
         match = _LABELLED.fullmatch(path.stem)

@@ -18,14 +18,14 @@ log = logging.getLogger("upscaler")
 
 
 @dataclass(frozen=True)
-class TitleChoice:
+class TitleSelector:
     """A word, or else ranges of numbers, or else nothing for the default."""
 
     word: str = ""
     ranges: tuple[range, ...] = ()
 
     @classmethod
-    def parse(cls, text: str | None) -> "TitleChoice":
+    def parse(cls, text: str | None) -> "TitleSelector":
         if text is None or text in ("all", "episodes"):
             return cls(text or "")
         ranges = []

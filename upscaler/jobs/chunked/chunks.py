@@ -9,9 +9,9 @@ from pathlib import Path
 from upscaler.jobs.chunked import resume
 from upscaler.jobs.chunked.resume import digest
 from upscaler.jobs.job import Job
-from upscaler.jobs.segment import Stretch
-from upscaler.media.write.chunk_file import ChunkFacts, verified_facts, write_chunk
-from upscaler.media.write.encode_video import Canvas, Encoder
+from upscaler.jobs.segment import SegmentRenderer
+from upscaler.media.write.chunk_file import ChunkInfo, verified_info, write_chunk
+from upscaler.media.write.encode_video import Encoder, OutputFrame
 from upscaler.picture.time import SECOND
 
 # x264's longest run between key frames. Chunks of whole runs add the fewest key frames.
@@ -40,7 +40,7 @@ def chunk_bounds(job: Job) -> list[int]:
 class Chunks:
     folder: Path
     key: str
-    state: resume.State
+    state: resume.ResumeState
 
     @classmethod
     def open(cls, job: Job, folder: Path) -> "Chunks":
@@ -67,35 +67,38 @@ class Chunks:
     def path(self, index: int) -> Path:
         return self.folder / f"{self.key}-{index:05}.chunk"
 
-    def finished(self, header: str) -> dict[int, ChunkFacts]:
-        found = {index: verified_facts(self.path(index)) for index in range(len(self))}
-        return {index: facts for index, facts in found.items() if facts and facts.header == header}
+    def finished(self, header: str) -> dict[int, ChunkInfo]:
+        found = {index: verified_info(self.path(index)) for index in range(len(self))}
+        return {index: info for index, info in found.items() if info and info.header == header}
 
     def encode(
-        self, job: Job, indices: Sequence[int], watch: Callable[[Canvas], None] = lambda _: None
-    ) -> dict[int, ChunkFacts]:
+        self,
+        job: Job,
+        indices: Sequence[int],
+        watch: Callable[[OutputFrame], None] = lambda _: None,
+    ) -> dict[int, ChunkInfo]:
         """Neighbouring chunks, from one pass over the source and a fresh encoder for each."""
         job = self.state.applied_to(job)
-        stretch = Stretch(job, self.bounds[indices[0]], self.bounds[indices[-1] + 1])
-        with closing(stretch.canvases()) as canvases:
-            pending = next(canvases, None)
+        segment = SegmentRenderer(job, self.bounds[indices[0]], self.bounds[indices[-1] + 1])
+        with closing(segment.output_frames()) as output_frames:
+            pending = next(output_frames, None)
 
-            def until(end: int) -> Iterator[Canvas]:
+            def until(end: int) -> Iterator[OutputFrame]:
                 nonlocal pending
                 while pending and pending.time + job.request.span.start < end:
                     watch(pending)
                     yield pending
-                    pending = next(canvases, None)
+                    pending = next(output_frames, None)
 
-            def encode_one(index: int) -> ChunkFacts:
+            def encode_one(index: int) -> ChunkInfo:
                 start, end = self.bounds[index : index + 2]
                 encoder = Encoder(job.output.encoding)
                 header = digest(encoder.header)
                 return write_chunk(
                     self.path(index),
                     encoder.packets(until(end)),
-                    lambda frames: ChunkFacts(
-                        frames, stretch.damaged(start, end), stretch.read_up_to, header
+                    lambda frames: ChunkInfo(
+                        frames, segment.damaged(start, end), segment.read_up_to, header
                     ),
                 )
 

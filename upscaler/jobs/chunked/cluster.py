@@ -15,7 +15,7 @@ from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.jobs.chunked.chunks import Chunks
 from upscaler.jobs.chunked.resume import file_identity
 from upscaler.jobs.job import Job
-from upscaler.media.write.chunk_file import ChunkFacts
+from upscaler.media.write.chunk_file import ChunkInfo
 from upscaler.media.write.encode_video import PYAV_VERSION
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.onnx.model import Model
@@ -32,7 +32,7 @@ def versions() -> str:
     return f"upscaler {__version__} with PyAV {PYAV_VERSION}"
 
 
-def complaint(
+def problem(
     expected: str, files: dict[Path, list[object]], state: Path, method: MethodSpec
 ) -> str | None:
     """Runs on a worker: why it cannot do this job, if it cannot."""
@@ -56,11 +56,11 @@ def _lacks(method: MethodSpec) -> str | None:
     for model in (file for file in method.files if isinstance(file, Model)):
         if not find_spec("onnxruntime"):
             return "lacks ONNX Runtime"
-        return model.complaint()
+        return model.problem()
     return None
 
 
-def encode_on_worker(job: Job, chunks: Chunks, index: int) -> ChunkFacts:
+def encode_on_worker(job: Job, chunks: Chunks, index: int) -> ChunkInfo:
     engine = job.request.engine
     if DEVICE_VARIABLE in os.environ and engine.backend != "cpu":
         engine = replace(engine, device=int(os.environ[DEVICE_VARIABLE]))
@@ -123,7 +123,7 @@ def _check_workers(client: Any, job: Job, chunks: Chunks) -> None:
     files = {path: file_identity(path) for path in job.source.location.files}
     state = chunks.folder / f"{chunks.key}.json"
     answers = client.run(
-        complaint, versions(), files, state, job.request.picture.method, on_error="return"
+        problem, versions(), files, state, job.request.picture.method, on_error="return"
     )
     names = {
         address: worker["name"] for address, worker in client.scheduler_info(-1)["workers"].items()
@@ -143,7 +143,7 @@ def _check_workers(client: Any, job: Job, chunks: Chunks) -> None:
 
 
 def encode_on_cluster(
-    job: Job, chunks: Chunks, indices: Sequence[int], done: Callable[[int, ChunkFacts], None]
+    job: Job, chunks: Chunks, indices: Sequence[int], done: Callable[[int, ChunkInfo], None]
 ) -> None:
     assert job.request.cluster
     with _connected(job.request.cluster) as client:
@@ -163,12 +163,12 @@ def encode_on_cluster(
             time.sleep(0.1)
             for future in [future for future in waiting if future.done()]:
                 try:
-                    facts = future.result()
+                    info = future.result()
                 except (distributed.KilledWorker, distributed.CancelledError) as error:
                     raise UpscalerError(
                         f"the cluster lost chunk {waiting[future] + 1}: {error}"
                     ) from error
-                done(waiting.pop(future), facts)
+                done(waiting.pop(future), info)
             if client.status == "running" and client.nthreads():
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > WORKERLESS_SECONDS:

@@ -17,7 +17,7 @@ SAMPLED_BYTES = 2**18
 
 
 @dataclass(frozen=True)
-class State:
+class ResumeState:
     bounds: list[int]
     degradation: Degradation | None
     """What `restore` was told. Format 1 has none, since its `restore` measured nothing."""
@@ -71,7 +71,7 @@ def _recipe(job: Job) -> dict[str, object]:
         "encoder": [encoding.encoder, encoding.pixel_format, encoding.settings],
     }
     if job.burned:
-        file = job.source.side_files.get(job.burned.index)
+        file = job.source.external_files.get(job.burned.index)
         recipe["burn"] = [file.digest, file.stream] if file else job.burned.index
     return recipe
 
@@ -80,15 +80,15 @@ def key_of(job: Job) -> str:
     return digest(json.dumps(_recipe(job), sort_keys=True).encode())
 
 
-def write_state(path: Path, job: Job, bounds: list[int]) -> State:
+def write_state(path: Path, job: Job, bounds: list[int]) -> ResumeState:
     degradation = job.setup.degradation
     state = {"format": STATE_FORMAT, "recipe": _recipe(job), "bounds": bounds}
     with written_whole(path, overwrite=True) as draft:
         draft.write_text(json.dumps(state | {"condition": degradation and asdict(degradation)}))
-    return State(bounds, degradation)
+    return ResumeState(bounds, degradation)
 
 
-def read_state(path: Path) -> State | None:
+def read_state(path: Path) -> ResumeState | None:
     """None for a file that is damaged, or not ours."""
     try:
         state = json.loads(path.read_bytes())
@@ -102,4 +102,4 @@ def read_state(path: Path) -> State | None:
         degradation = Degradation(**told | {"smear": tuple(told["smear"])}) if told else None
     except (ValueError, KeyError, TypeError):
         return None
-    return State(bounds, degradation, version == 1) if len(bounds) > 1 else None
+    return ResumeState(bounds, degradation, version == 1) if len(bounds) > 1 else None

@@ -5,21 +5,21 @@ from typing import NamedTuple
 SELF_DESCRIBING = "aac", "aac_latm", "ac3", "eac3", "dts", "mp2", "mp3"
 
 
-class SoundForm(NamedTuple):
+class AudioConfig(NamedTuple):
     codec: str
     setup: int = 0
     """For AAC, the profile, rate and channels. Other codecs state theirs in every packet."""
 
 
-def sound_form(packet: bytes | memoryview) -> SoundForm | None:
+def audio_config(packet: bytes | memoryview) -> AudioConfig | None:
     head = int.from_bytes(bytes(packet[:6]).ljust(6, b"\0"))
     first = head >> 32
     if first & 0xFFF6 == 0xFFF0:
-        return SoundForm("aac", head >> 16 & 0xFDC0)
+        return AudioConfig("aac", head >> 16 & 0xFDC0)
     if first & 0xFFE0 == 0xFFE0 and first & 6:
-        return SoundForm("mp3" if first & 6 == 2 else "mp2")
+        return AudioConfig("mp3" if first & 6 == 2 else "mp2")
     if first == 0x0B77:
-        return SoundForm("eac3" if head >> 3 & 31 > 10 else "ac3")
+        return AudioConfig("eac3" if head >> 3 & 31 > 10 else "ac3")
     if head >> 16 == 0x7FFE8001:
-        return SoundForm("dts")
-    return SoundForm("aac_latm") if first & 0xFFE0 == 0x56E0 else None
+        return AudioConfig("dts")
+    return AudioConfig("aac_latm") if first & 0xFFE0 == 0x56E0 else None

@@ -14,7 +14,7 @@ from upscaler.media.disc.ifo import DamagedIfoError, TitleSet
 from upscaler.media.disc.playing_order import playing_order
 from upscaler.media.disc.title import Cell, Title
 from upscaler.media.disc.video_ts import DISC_FILE, RECORDING, disc_files, in_folder
-from upscaler.media.storage.medium import Span
+from upscaler.media.storage.medium import ByteRange
 
 MOST_IFO_BYTES = 8 * 2**20
 _Parsed = TypeVar("_Parsed")
@@ -85,11 +85,11 @@ class Disc:
             )
         return self.titles[number]
 
-    def vobs(self, title_set: int) -> list[Span]:
+    def vobs(self, title_set: int) -> list[ByteRange]:
         """The parts up to the first that is missing, since sectors count through them all."""
         if not title_set:
             return self.files.get(RECORDING, [])
-        spans: list[Span] = []
+        spans: list[ByteRange] = []
         for part in range(1, 10):
             if f"VTS_{title_set:02}_{part}.VOB" not in self.files:
                 break

@@ -12,7 +12,7 @@ from upscaler.media.bitstream import program_stream
 from upscaler.media.bitstream.program_stream import CLOCK_RATE, SECTOR, Navigation
 from upscaler.media.disc.title import Cell, Title
 from upscaler.media.storage.joined_stream import JoinedStream, Piece, Unreadable
-from upscaler.media.storage.medium import Span
+from upscaler.media.storage.medium import ByteRange
 from upscaler.picture.time import SECOND
 
 TICKS = SECOND // CLOCK_RATE
@@ -104,12 +104,12 @@ def _runs(cell: Cell, vobs: JoinedStream) -> Iterator[tuple[int, int]]:
         yield sector, cell.last
 
 
-def _spans(parts: list[Span], first: int, last: int) -> Iterator[Span]:
+def _spans(parts: list[ByteRange], first: int, last: int) -> Iterator[ByteRange]:
     start, end = first * SECTOR, (last + 1) * SECTOR
     for part in parts:
         low, high = max(start, 0), min(end, part.length)
         if low < high:
-            yield Span(part.path, part.offset + low, high - low)
+            yield ByteRange(part.path, part.offset + low, high - low)
         start, end = start - part.length, end - part.length
 
 
@@ -139,13 +139,15 @@ def _timed_runs(
     return runs, last.says.end - start if last and last.says.end > start else stated
 
 
-def without_blank_start(parts: list[Span], unreadable: Unreadable = None) -> list[Piece]:
+def without_blank_start(parts: list[ByteRange], unreadable: Unreadable = None) -> list[Piece]:
     with JoinedStream([Piece(part) for part in parts], unreadable=unreadable) as vobs:
         last = vobs.size // SECTOR
         return [Piece(span) for span in _spans(parts, first_filled(vobs, 0, last - 1) or 0, last)]
 
 
-def title_extents(title: Title, parts: list[Span], unreadable: Unreadable = None) -> TitleExtents:
+def title_extents(
+    title: Title, parts: list[ByteRange], unreadable: Unreadable = None
+) -> TitleExtents:
     if not title.described:
         return TitleExtents(without_blank_start(parts, unreadable))
     extents, clock, position, blank = TitleExtents(), FIRST_TIMESTAMP, 0, 0

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from upscaler.media.bitstream.program_stream import SECTOR, clock_time
-from upscaler.media.disc.title import Cell, DiscStream, Role
+from upscaler.media.disc.title import Cell, DiscStream, StreamRole
 from upscaler.media.languages import language_code
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
 from upscaler.picture.time import SECOND
@@ -16,8 +16,8 @@ MOST_TITLES, MOST_CHAPTERS, MOST_COMMANDS = 99, 999, 255
 FIRST_SUBTITLE_ID = 0x20
 # By coding mode: AC-3, MPEG-1, MPEG-2, LPCM and DTS, numbered as FFmpeg numbers its streams.
 _FIRST_AUDIO_ID = {0: 0x80, 2: 0x1C0, 3: 0x1C0, 4: 0xA0, 6: 0x88}
-_AUDIO_ROLES: dict[int, Role] = {2: "described", 3: "commentary", 4: "commentary"}
-_SUBTITLE_ROLES: dict[int, Role] = {
+_AUDIO_ROLES: dict[int, StreamRole] = {2: "described", 3: "commentary", 4: "commentary"}
+_SUBTITLE_ROLES: dict[int, StreamRole] = {
     **dict.fromkeys((5, 6, 7), "hard of hearing"),
     9: "forced",
     **dict.fromkeys((13, 14, 15), "commentary"),

@@ -66,7 +66,7 @@ def main_title(titles: Titles) -> int:
 
 
 @dataclass(frozen=True)
-class Kind:
+class TitleRole:
     twin_of: int | None = None
     plays: tuple[int, ...] = ()
     """The titles that it plays in turn."""
@@ -101,14 +101,14 @@ def _holds(whole: Title, part: Title) -> bool:
     )
 
 
-def kinds(titles: Titles) -> dict[int, Kind]:
-    main, found = main_title(titles), dict[int, Kind]()
+def kinds(titles: Titles) -> dict[int, TitleRole]:
+    main, found = main_title(titles), dict[int, TitleRole]()
     # Of twins, the one with the most streams stays.
     for number in sorted(
         titles, key=lambda n: (n != main, -len(titles[n].audio + titles[n].subtitles))
     ):
         title, kept = titles[number], (n for n, kind in found.items() if not kind.is_spare)
-        found[number] = Kind(
+        found[number] = TitleRole(
             twin_of=next((n for n in kept if _is_twin(title, titles[n])), None),
             dummy=number != main and title.described and title.duration <= LONGEST_DUMMY,
             decoy=number != main and _repeats(title),
@@ -120,7 +120,7 @@ def kinds(titles: Titles) -> dict[int, Kind]:
             len(parts) > 1
             and sum(titles[n].duration for n in parts) >= COVERED * titles[number].duration
         ):
-            found[number] = Kind(plays=tuple(parts))
+            found[number] = TitleRole(plays=tuple(parts))
     return {number: found[number] for number in titles}
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from upscaler.media.disc.ifo import DamagedIfoError, ProgramChain, TitleSet
-from upscaler.media.disc.virtual_machine import Link, Machine
+from upscaler.media.disc.virtual_machine import Link, VirtualMachine
 
 MOST_CELLS = 10_000
 _BEFORE_CELLS = -1
@@ -22,7 +22,7 @@ class Place(NamedTuple):
 
 class _Walk:
     def __init__(self, tables: TitleSet, number: int) -> None:
-        self._tables, self._number, self._machine = tables, number, Machine(number)
+        self._tables, self._number, self._machine = tables, number, VirtualMachine(number)
         self._entries = tables.chapter_entries(number)
         self._visited: set[Place] = set()
         self.chapters = [self._program(*entry) for entry in self._entries]

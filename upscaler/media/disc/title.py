@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-Role = Literal["commentary", "described", "forced", "hard of hearing"]
+StreamRole = Literal["commentary", "described", "forced", "hard of hearing"]
 
 
 class Cell(NamedTuple):
@@ -22,7 +22,7 @@ class Cell(NamedTuple):
 class DiscStream(NamedTuple):
     id: int
     language: str | None
-    role: Role | None = None
+    role: StreamRole | None = None
 
 
 @dataclass(frozen=True)

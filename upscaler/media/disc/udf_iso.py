@@ -10,9 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from upscaler.media.bitstream.program_stream import SECTOR
-from upscaler.media.storage.medium import Span
+from upscaler.media.storage.medium import ByteRange
 
-Files = dict[str, list[Span]]
+Files = dict[str, list[ByteRange]]
 DESCRIPTORS = 16 * SECTOR
 SIGNATURE_END = DESCRIPTORS + 6
 _SIGNATURES = b"CD001", b"BEA01"
@@ -25,20 +25,20 @@ def is_image(head: bytes) -> bool:
     return head[DESCRIPTORS + 1 : SIGNATURE_END] in _SIGNATURES
 
 
-def _contents(extents: list[Span]) -> bytes:
+def _contents(extents: list[ByteRange]) -> bytes:
     return b"".join(extent.read(LARGEST_FOLDER) for extent in extents[:MOST_DESCRIPTORS])
 
 
 def _sectors(image: Path, first: int, count: int) -> Iterator[bytes]:
-    return (Span(image, (first + n) * SECTOR, SECTOR).read(SECTOR) for n in range(count))
+    return (ByteRange(image, (first + n) * SECTOR, SECTOR).read(SECTOR) for n in range(count))
 
 
 def _by_iso_9660(image: Path, folder: str) -> Files:
-    def extent(record: bytes) -> Span:
+    def extent(record: bytes) -> ByteRange:
         sector, length = struct.unpack_from("<I4xI", record, 2)
-        return Span(image, (sector + record[1]) * SECTOR, length)
+        return ByteRange(image, (sector + record[1]) * SECTOR, length)
 
-    def listed(extents: list[Span]) -> Files:
+    def listed(extents: list[ByteRange]) -> Files:
         data, at, files = _contents(extents), 0, Files()
         while at < len(data):
             if record := data[at : at + data[at]]:
@@ -61,14 +61,14 @@ def _by_udf(image: Path, folder: str) -> Files:
     def pointed_to(data: bytes, at: int) -> bytes:
         return next(_sectors(image, partition + struct.unpack_from("<I", data, at + 4)[0], 1))
 
-    def extents(entry: bytes) -> list[Span]:
+    def extents(entry: bytes) -> list[ByteRange]:
         tag, flags, left = struct.unpack_from("<H32xH20xQ", entry)
         start = {_ENTRY: 176, _EXTENDED_ENTRY: 216}[tag]
         skipped, length = struct.unpack_from("<II", entry, start - 8)
         spans = []
         for at in range(start + skipped, start + skipped + length, (8, 16)[flags & 7]):
             size, sector = struct.unpack_from("<II", entry, at)
-            spans.append(Span(image, (partition + sector) * SECTOR, min(size % 2**30, left)))
+            spans.append(ByteRange(image, (partition + sector) * SECTOR, min(size % 2**30, left)))
             left -= spans[-1].length
         return spans
 

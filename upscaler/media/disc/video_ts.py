@@ -6,7 +6,7 @@ from pathlib import Path
 
 from upscaler.errors import UpscalerError
 from upscaler.media.disc.udf_iso import SIGNATURE_END, Files, files_in_image, is_image
-from upscaler.media.storage.medium import Span, is_drive
+from upscaler.media.storage.medium import ByteRange, is_drive
 
 RECORDING = "VR_MOVIE.VRO"
 DISC_FILE = re.compile(r"(?:VIDEO_TS|VTS_(\d\d)_(\d))\.(IFO|BUP|VOB)|VR_MOVIE\.VRO", re.ASCII)
@@ -15,12 +15,12 @@ FOLDERS = "VIDEO_TS", "DVD_RTAV"
 
 def in_folder(folder: Path) -> Files:
     paths = (path for path in sorted(folder.iterdir()) if DISC_FILE.fullmatch(path.name.upper()))
-    return {p.name.upper(): [Span(p, 0, p.stat().st_size)] for p in paths if p.is_file()}
+    return {p.name.upper(): [ByteRange(p, 0, p.stat().st_size)] for p in paths if p.is_file()}
 
 
 def in_image(image: Path) -> Files:
     # A drive's own errors, such as having no disc, say more than ours would.
-    head = Span(image, 0, SIGNATURE_END).read(SIGNATURE_END)
+    head = ByteRange(image, 0, SIGNATURE_END).read(SIGNATURE_END)
     for folder in FOLDERS:
         found = files_in_image(image, folder).items()
         if files := {name: spans for name, spans in found if DISC_FILE.fullmatch(name)}:
@@ -45,7 +45,7 @@ def disc_folder(path: Path) -> Path | None:
 
 def is_disc_image(path: Path) -> bool:
     with suppress(OSError):
-        head = Span(path, 0, SIGNATURE_END).read(SIGNATURE_END) if path.is_file() else b""
+        head = ByteRange(path, 0, SIGNATURE_END).read(SIGNATURE_END) if path.is_file() else b""
         return is_image(head) or (path.suffix.lower() == ".iso" and path.is_file())
     return False
 

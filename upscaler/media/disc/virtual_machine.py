@@ -55,7 +55,7 @@ _RELATIVE: dict[int, Where] = {6: "next program", 10: "next chain", 13: "tail", 
 _EXIT, _JUMP_TO_CHAPTER = 1, 5
 
 
-class Machine:
+class VirtualMachine:
     def __init__(self, title: int) -> None:
         self._title = title
         self._registers: dict[int, int] = {}

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from upscaler.media.fields.costs import FILM, frame_costs
-from upscaler.media.fields.metrics import Evidence
-from upscaler.media.fields.states import PROGRESSIVE, STATES, Scan, State
+from upscaler.media.fields.metrics import FieldMetrics
+from upscaler.media.fields.states import PROGRESSIVE, STATES, FieldState, Scan
 from upscaler.picture.time import SECOND
 
 # A run of the algorithm remembers one or two of these spans, counted from the timeline's start.
-# So a decision is the same wherever decoding began, if that was `MEMORY` before it.
+# So a decision is the same wherever decoding began, if that was `CADENCE_PREROLL` before it.
 SPAN = 8 * SECOND
-MEMORY = 2 * SPAN + 2 * SECOND
+CADENCE_PREROLL = 2 * SPAN + 2 * SECOND
 
 # Costs are in frames that plainly contradict a cadence.
 CHANGE_OF_SCAN, CHANGE_OF_PHASE = 4.0, 1.6
@@ -39,7 +39,7 @@ _RULED_OUT = {
 
 
 @dataclass(frozen=True)
-class Expectation:
+class CadencePrior:
     """What the user insists on, and what to assume while nothing moves."""
 
     only_scan: Scan | None = None
@@ -51,7 +51,7 @@ class Expectation:
     """Whether a flag says that there are fields."""
 
     def costs(self, unexpected: float) -> np.ndarray:
-        def cost(state: State) -> float:
+        def cost(state: FieldState) -> float:
             ordered = state != PROGRESSIVE
             wrong_order = ordered and self.only_top_first not in (None, state.top_first)
             if wrong_order or self.only_scan not in (None, state.scan):
@@ -67,37 +67,35 @@ class Expectation:
         return np.array([cost(state) for state in STATES])
 
 
-class Cadence:
+class CadenceDecoder:
     """Two runs go side by side: the one that decides, and the one that will in the next span."""
 
-    def __init__(self, expectation: Expectation) -> None:
-        self._forced = expectation.only_scan is not None
+    def __init__(self, cadence: CadencePrior) -> None:
+        self._forced = cadence.only_scan is not None
         leaving = {"interlaced": LEAVING_VIDEO, "telecined": LEAVING_FILM}
-        self._expected = expectation.costs(leaving.get(expectation.scan, UNEXPECTED))
-        self._fresh = expectation.costs(
-            FALSE_START_IF_FLAGGED if expectation.hinted else FALSE_START
-        )
+        self._expected = cadence.costs(leaving.get(cadence.scan, UNEXPECTED))
+        self._fresh = cadence.costs(FALSE_START_IF_FLAGGED if cadence.hinted else FALSE_START)
         self._changes = np.where(_ONLY_PHASE_DIFFERS, CHANGE_OF_PHASE, CHANGE_OF_SCAN)
         self._totals = np.zeros((2, len(STATES)))
         self._origins: list[list[list[int]]] = [[], []]
         """For each run, frame and state, the likeliest state before."""
         self._span: int | None = None
-        self._last: Evidence | None = None
+        self._last: FieldMetrics | None = None
 
-    def push(self, time: int, evidence: Evidence | None, ntsc: bool, whole: bool) -> None:
+    def push(self, time: int, metrics: FieldMetrics | None, ntsc: bool, whole: bool) -> None:
         """Only `ntsc` frames can be telecined, and a `whole` one is known to be progressive."""
         known = self._expected
         if not self._forced:
             known = known + _RULED_OUT[ntsc, whole]
-        costs = frame_costs(evidence, self._last)
-        self._last = evidence
+        costs = frame_costs(metrics, self._last)
+        self._last = metrics
         if (span := time // SPAN) != self._span:
             follows, self._span = self._span == span - 1, span
             self._totals = np.stack([self._totals[1] if follows else self._fresh, self._fresh])
             self._origins = [self._origins[1] if follows else [], []]
         self._advance(costs.carrying_on + known, costs.beginning + known)
 
-    def latest(self, count: int) -> list[State]:
+    def latest(self, count: int) -> list[FieldState]:
         """The likeliest states of the last `count` frames."""
         path = [state := int(self._totals[0].argmin())]
         path += [state := origins[state] for origins in self._origins[0][:-count:-1]]

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from upscaler.media import pixels
-from upscaler.media.decoded import Decoded
+from upscaler.media.decoded import DecodedFrame
 from upscaler.media.fields import overlays
-from upscaler.media.fields.cadence import Cadence, Expectation
+from upscaler.media.fields.cadence import CadenceDecoder, CadencePrior
 from upscaler.media.fields.costs import breaks_weave, is_still
-from upscaler.media.fields.metrics import SMALLEST_HEIGHT, Evidence, compare, field_pictures
-from upscaler.media.fields.states import PROGRESSIVE, State
+from upscaler.media.fields.metrics import SMALLEST_HEIGHT, FieldMetrics, compare, field_pictures
+from upscaler.media.fields.states import PROGRESSIVE, FieldState
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND, is_ntsc
 
 LOOK_AHEAD_FRAMES, LOOK_AHEAD = 30, 2 * SECOND
@@ -24,9 +24,9 @@ LONGEST_INTERLACED = SECOND // 9
 SHORTEST_PULLDOWN = 3
 
 
-class Classified(NamedTuple):
-    decoded: Decoded
-    state: State
+class ClassifiedFrame(NamedTuple):
+    decoded: DecodedFrame
+    state: FieldState
     pulled_down: bool = False
     """Soft telecine: a whole picture that is flagged to last two fields and three by turns."""
     after_cut: bool = False
@@ -37,19 +37,19 @@ class Classified(NamedTuple):
 
 @dataclass
 class _Waiting:
-    decoded: Decoded
+    decoded: DecodedFrame
     pulled_down: bool
-    evidence: Evidence | None
+    metrics: FieldMetrics | None
     last_fields: np.ndarray | None
     fields: np.ndarray
-    _verdicts: dict[State, bool] = field(default_factory=dict)
+    _verdicts: dict[FieldState, bool] = field(default_factory=dict)
 
-    def shows_video(self, state: State) -> bool:
+    def shows_video(self, state: FieldState) -> bool:
         """Progressive pictures are suspected only if they are flagged interlaced."""
-        if self.evidence is None or self.last_fields is None:
+        if self.metrics is None or self.last_fields is None:
             return False
         if state == PROGRESSIVE and not (
-            self.decoded.frame.interlaced_frame and self.evidence.zigzag
+            self.decoded.frame.interlaced_frame and self.metrics.combing
         ):
             return False
         if state not in self._verdicts:
@@ -57,25 +57,25 @@ class _Waiting:
         return self._verdicts[state]
 
 
-def _lasts(decoded: Decoded | None, fields: int) -> bool:
+def _lasts(decoded: DecodedFrame | None, fields: int) -> bool:
     return (
         decoded is not None and abs(decoded.duration - fields * NTSC_FRAME // 2) < MILLISECOND // 10
     )
 
 
-class Classifier:
-    def __init__(self, expectation: Expectation, frame_duration: int) -> None:
-        self._off = expectation.only_scan == "progressive"
+class CadenceClassifier:
+    def __init__(self, cadence: CadencePrior, frame_duration: int) -> None:
+        self._off = cadence.only_scan == "progressive"
         self._ntsc = is_ntsc(frame_duration)
-        self._slow = frame_duration > LONGEST_INTERLACED and not expectation.only_scan
-        self._cadence = Cadence(expectation)
+        self._slow = frame_duration > LONGEST_INTERLACED and not cadence.only_scan
+        self._cadence = CadenceDecoder(cadence)
         self._waiting: deque[_Waiting] = deque()
         self._since_video = overlays.HELD_FOR
-        self._last: Decoded | None = None
+        self._last: DecodedFrame | None = None
         self._pulled_down_run = 0
         self._fields: np.ndarray | None = None
 
-    def push(self, decoded: Decoded | None) -> Iterator[Classified]:
+    def push(self, decoded: DecodedFrame | None) -> Iterator[ClassifiedFrame]:
         if decoded is None:
             yield from self._decide(len(self._waiting))
             return
@@ -89,25 +89,25 @@ class Classifier:
         )
         if self._off or self._slow or not fits:
             yield from self._decide(len(self._waiting))
-            yield Classified(decoded, PROGRESSIVE, pulled_down)
+            yield ClassifiedFrame(decoded, PROGRESSIVE, pulled_down)
             return
         due = decoded.time - LOOK_AHEAD
         if self._waiting and self._waiting[0].decoded.time < due:
             yield from self._decide(sum(old.decoded.time < due for old in self._waiting))
         peak = pixels.layout_of(frame.format.name).peak
         fields = field_pictures(decoded.planes[0], peak)
-        evidence = None
+        metrics = None
         if self._fields is not None and self._fields.shape == fields.shape and last:
             shared = peak if last.frame.format.name == frame.format.name else None
             if last.duration <= LONGEST_INTERLACED:
-                evidence = compare(self._fields, fields, shared)
+                metrics = compare(self._fields, fields, shared)
         last_fields, self._fields = self._fields, fields
         whole = self._pulled_down_run >= SHORTEST_PULLDOWN
-        self._cadence.push(decoded.time, evidence, self._ntsc, whole)
-        self._waiting.append(_Waiting(decoded, pulled_down, evidence, last_fields, fields))
+        self._cadence.push(decoded.time, metrics, self._ntsc, whole)
+        self._waiting.append(_Waiting(decoded, pulled_down, metrics, last_fields, fields))
         yield from self._decide(len(self._waiting) - LOOK_AHEAD_FRAMES)
 
-    def _decide(self, count: int) -> Iterator[Classified]:
+    def _decide(self, count: int) -> Iterator[ClassifiedFrame]:
         states = self._cadence.latest(len(self._waiting)) if count > 0 else []
         for index, state in enumerate(states[:count]):
             coming = zip(self._waiting, states[index : index + overlays.LOOKED_AHEAD], strict=False)
@@ -115,11 +115,11 @@ class Classifier:
             self._since_video = 0 if seen else self._since_video + 1
             waiting = self._waiting.popleft()
             joins_back = state.is_mixed or state.repeats_a_field
-            yield Classified(
+            yield ClassifiedFrame(
                 waiting.decoded,
                 state,
                 pulled_down=waiting.pulled_down and state == PROGRESSIVE,
-                after_cut=joins_back and breaks_weave(waiting.evidence, state.top_first),
-                still=is_still(waiting.evidence),
+                after_cut=joins_back and breaks_weave(waiting.metrics, state.top_first),
+                still=is_still(waiting.metrics),
                 overlaid=self._since_video < overlays.HELD_FOR,
             )

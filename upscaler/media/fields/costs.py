@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upscaler.media.fields.metrics import Evidence
+from upscaler.media.fields.metrics import FieldMetrics
 from upscaler.media.fields.states import STATES
 
 
@@ -25,7 +25,7 @@ class Ramp(NamedTuple):
 
 # Mean squared differences, in 8-bit levels. Each is the size at which its measure counts half.
 NOISE_FLOOR = 0.02
-FAINT_ZIGZAG = 0.1
+FAINT_COMBING = 0.1
 STILL_SCENE = 2.0
 SLIGHT_MOTION = 6.0
 
@@ -83,24 +83,24 @@ def _contrast(a: float, b: float) -> float:
     return (a - b) / (a + b + _TINY)
 
 
-def _if_top_first(evidence: Evidence) -> _OrderedCosts:
-    within, zigzag = evidence.within, evidence.zigzag
-    near, far = evidence.top_to_last_bottom, evidence.bottom_to_last_top
-    detail, spread = evidence.detail, evidence.spread + _TINY
+def _if_top_first(metrics: FieldMetrics) -> _OrderedCosts:
+    within, combing = metrics.within, metrics.combing
+    near, far = metrics.top_to_last_bottom, metrics.bottom_to_last_top
+    detail, spread = metrics.detail, metrics.spread + _TINY
     within_differs = PAIR_DIFFERS((within - detail) / spread)
     near_differs = PAIR_DIFFERS((near - detail) / spread)
     # Fields shot in this order put the far pair further apart, even once compression has
     # smeared the combing. Whole pictures leave the two pairs alike.
     order = _contrast(far, near)
     in_order, joins_back = IN_ORDER(order), JOINS_BACK(_contrast(within, near))
-    second_repeats = _contrast(evidence.top_change, evidence.bottom_change)
+    second_repeats = _contrast(metrics.top_change, metrics.bottom_change)
     repeats = REPEATS(abs(second_repeats))
-    change = max(evidence.change, _TINY)
+    change = max(metrics.change, _TINY)
     # A long horizontal edge can mimic all the rest.
-    combed, strongly = COMBED(zigzag / change), STRONGLY_COMBED(zigzag / change)
+    combed, strongly = COMBED(combing / change), STRONGLY_COMBED(combing / change)
 
     apart = within_differs + LOPSIDED(abs(order)) + STRONG_COMB_AGAINST_WHOLE * strongly
-    whole = combed * zigzag / (zigzag + FAINT_ZIGZAG) * apart
+    whole = combed * combing / (combing + FAINT_COMBING) * apart
     like_video = combed * (in_order + STRONG_COMB_FOR_VIDEO * strongly)
     # Compression can erase the combing of slight motion, so its absence there proves little.
     video = max(1 - like_video, 0) * change / (change + SLIGHT_MOTION)
@@ -114,36 +114,36 @@ def _if_top_first(evidence: Evidence) -> _OrderedCosts:
     return _OrderedCosts(whole, fields + film + advanced, max(joins_back, repeats))
 
 
-def frame_costs(evidence: Evidence | None, last: Evidence | None) -> Costs:
-    if evidence is None:
+def frame_costs(metrics: FieldMetrics | None, last: FieldMetrics | None) -> Costs:
+    if metrics is None:
         return Costs(np.zeros(len(STATES)), np.zeros(len(STATES)))
-    spread, change = evidence.spread, evidence.change
-    weight = spread / (spread + DETAIL_DISCOUNT * evidence.detail + NOISE_FLOOR)
-    top, bottom = _if_top_first(evidence), _if_top_first(evidence.mirrored())
+    spread, change = metrics.spread, metrics.change
+    weight = spread / (spread + DETAIL_DISCOUNT * metrics.detail + NOISE_FLOOR)
+    top, bottom = _if_top_first(metrics), _if_top_first(metrics.mirrored())
     carrying_on = weight * np.array([top.whole, *top.with_fields, *bottom.with_fields])
     # In a still scene only noise contradicts a cadence, and that must not add up to end it.
     carrying_on[FILM] *= change / (change + STILL_SCENE)
     # After a cut both fields change far more than they did a frame before.
-    least_change = min(evidence.top_change, evidence.bottom_change)
+    least_change = min(metrics.top_change, metrics.bottom_change)
     cut = CUT(math.log((least_change + 1) / (last.change + 1) if last else 1))
     unrelated = weight * max(top.unrelated, bottom.unrelated) + BEGINNING_MIXED * _MIXED
     return Costs(carrying_on, np.minimum(carrying_on, unrelated) - DISCOUNT_AT_A_CUT * cut)
 
 
-def is_plainly_video(evidence: Evidence) -> bool:
-    costs = frame_costs(evidence, None).carrying_on
+def is_plainly_video(metrics: FieldMetrics) -> bool:
+    costs = frame_costs(metrics, None).carrying_on
     return costs[0] > costs[_VIDEO].min() + PLAINLY
 
 
-def is_still(evidence: Evidence | None) -> bool:
-    return evidence is None or evidence.change < SLIGHT_MOTION
+def is_still(metrics: FieldMetrics | None) -> bool:
+    return metrics is None or metrics.change < SLIGHT_MOTION
 
 
-def breaks_weave(evidence: Evidence | None, top_first: bool) -> bool:
+def breaks_weave(metrics: FieldMetrics | None, top_first: bool) -> bool:
     """Whether the first field is plainly not of the picture that the last frame ended with.
     That happens at a cut which by chance keeps the cadence."""
-    if evidence is None:
+    if metrics is None:
         return False
-    ordered = evidence if top_first else evidence.mirrored()
+    ordered = metrics if top_first else metrics.mirrored()
     near, far = ordered.top_to_last_bottom, ordered.bottom_to_last_top
     return near > far / BROKEN_WEAVE and near > BROKEN_WEAVE * ordered.within + SLIGHT_MOTION

@@ -40,14 +40,14 @@ def _fill_pictures(luma: Plane, across: int, down: int, pictures: np.ndarray) ->
             lines[first + 3 & 7],
         )
         r4, r5, r6 = lines[first + 4 & 7], lines[first + 5 & 7], lines[first + 6 & 7]
-        top, bottom, zigzag = pictures[0, y], pictures[1, y], pictures[2, y]
+        top, bottom, combing = pictures[0, y], pictures[1, y], pictures[2, y]
         for x in range(len(top)):
             top[x] = (r0[x] + r6[x] + np.float32(7) * (r2[x] + r4[x])) * np.float32(1 / 16)
         for x in range(len(top)):
             bottom[x] = (r1[x] + r5[x] + np.float32(2) * r3[x]) * np.float32(1 / 4)
         for x in range(len(top)):
             a, b, c, d = I(r2[x] - r1[x]), I(r2[x] - r3[x]), I(r4[x] - r3[x]), I(r4[x] - r5[x])
-            zigzag[x] = I(max(I(min(a, b, c, d)), I(-max(a, b, c, d)), I(0)))
+            combing[x] = I(max(I(min(a, b, c, d)), I(-max(a, b, c, d)), I(0)))
 
 
 def fill_pictures(luma: np.ndarray, across: int, down: int, pictures: np.ndarray) -> None:
@@ -56,7 +56,7 @@ def fill_pictures(luma: np.ndarray, across: int, down: int, pictures: np.ndarray
 
 @kernel
 def mean_squares(last: np.ndarray, current: np.ndarray, least_change: float) -> tuple[float, ...]:
-    """Of flat field pictures, in the order of `Evidence`."""
+    """Of flat field pictures, in the order of `FieldMetrics`."""
     a = b = c = d = e = f = 0
     threshold = I(least_change * SIXTEENTHS)
     for x in range(current.shape[1]):
@@ -65,9 +65,9 @@ def mean_squares(last: np.ndarray, current: np.ndarray, least_change: float) -> 
         moving = I(-I((abs(top) > threshold) | (abs(bottom) > threshold)))
         within = I(I((current[0, x] - current[1, x]) * SIXTEENTHS) & moving)
         top, bottom = I(top & moving), I(bottom & moving)
-        zigzag = I(I(current[2, x] * SIXTEENTHS) & moving)
+        combing = I(I(current[2, x] * SIXTEENTHS) & moving)
         near, far = I(within + bottom), I(within - top)
         a, b, c = a + within * within, b + near * near, c + far * far
-        d, e, f = d + top * top, e + bottom * bottom, f + zigzag * zigzag
+        d, e, f = d + top * top, e + bottom * bottom, f + combing * combing
     count = 256 * current.shape[1]
     return a / count, b / count, c / count, d / count, e / count, f / count

@@ -12,7 +12,7 @@ MOVING = 5.0
 _SHARES = np.array([1 / 16, 1 / 4, 1]).reshape(3, 1, 1)
 
 
-class Evidence(NamedTuple):
+class FieldMetrics(NamedTuple):
     """Mean squared differences over the parts that move, as shares of the whole picture."""
 
     within: float
@@ -21,13 +21,13 @@ class Evidence(NamedTuple):
     bottom_to_last_top: float
     top_change: float
     bottom_change: float
-    zigzag: float
+    combing: float
     """The part of `within` that alternates over five rows, as no mere edge or line does."""
 
-    def mirrored(self) -> "Evidence":
+    def mirrored(self) -> "FieldMetrics":
         """With the fields' roles swapped, as bottom-field-first video needs."""
-        within, top_to_last, bottom_to_last, top, bottom, zigzag = self
-        return Evidence(within, bottom_to_last, top_to_last, bottom, top, zigzag)
+        within, top_to_last, bottom_to_last, top, bottom, combing = self
+        return FieldMetrics(within, bottom_to_last, top_to_last, bottom, top, combing)
 
     @property
     def detail(self) -> float:
@@ -75,18 +75,20 @@ def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
     return pictures
 
 
-def compare(last: np.ndarray, current: np.ndarray, peak: int | None = None) -> Evidence:
+def compare(last: np.ndarray, current: np.ndarray, peak: int | None = None) -> FieldMetrics:
     """`peak` is that of both frames, if it is known."""
     if _kernels and peak == 255:
-        return Evidence(*_kernels.mean_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING))
-    differences = np.empty((len(Evidence._fields), *current.shape[1:]), np.float32)
-    within, top_to_last_bottom, bottom_to_last_top, top, bottom, zigzag = differences
+        return FieldMetrics(
+            *_kernels.mean_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING)
+        )
+    differences = np.empty((len(FieldMetrics._fields), *current.shape[1:]), np.float32)
+    within, top_to_last_bottom, bottom_to_last_top, top, bottom, combing = differences
     changes = np.subtract(current[:2], last[:2], out=differences[3:5])
     moving = (np.maximum(*np.abs(changes)) > MOVING).astype(np.float32)
     changes *= moving
     np.multiply(current[0] - current[1], moving, out=within)
-    np.multiply(current[2], moving, out=zigzag)
+    np.multiply(current[2], moving, out=combing)
     np.add(within, bottom, out=top_to_last_bottom)
     np.subtract(within, top, out=bottom_to_last_top)
     rows = differences.reshape(len(differences), -1).astype(float)
-    return Evidence._make((np.einsum("ij,ij->i", rows, rows) / moving.size).tolist())
+    return FieldMetrics._make((np.einsum("ij,ij->i", rows, rows) / moving.size).tolist())

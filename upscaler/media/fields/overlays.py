@@ -4,14 +4,14 @@ import numpy as np
 
 from upscaler.media.fields import costs
 from upscaler.media.fields.metrics import MOVING, compare
-from upscaler.media.fields.states import BC, State
+from upscaler.media.fields.states import BC, FieldState
 from upscaler.picture.frame import Planes
 
 # In the samples of `field_pictures`, which are about four pixels apart.
 PATCH = 8
 # Of a patch, in 8-bit levels: the RMS change that coding noise does not explain in a field that
 # should repeat, and the RMS zigzag that is worth a closer look.
-UNREPEATED, ZIGZAG = 14.0, 7.0
+UNREPEATED, COMBING = 14.0, 7.0
 # In frames. A film cadence gives a chance to look twice in five.
 LOOKED_AHEAD, HELD_FOR = 4, 4
 # Of a block of pixels: the height of a comb's teeth in 8-bit levels, and how many make a comb.
@@ -29,7 +29,7 @@ def _worst_patch(squares: np.ndarray) -> tuple[float, tuple[slice, slice]]:
     return float(means.max()) ** 0.5, np.s_[y : y + PATCH, x : x + PATCH]
 
 
-def shows_video(last: np.ndarray, current: np.ndarray, state: State) -> bool:
+def shows_video(last: np.ndarray, current: np.ndarray, state: FieldState) -> bool:
     """From two frames' `field_pictures`: whether some part moves with every field."""
     if state.repeats_a_field:
         field = int(state.top_first != (state.phase == BC))
@@ -39,8 +39,8 @@ def shows_video(last: np.ndarray, current: np.ndarray, state: State) -> bool:
     if state.scan != "progressive":
         return False
     moving = np.abs(current[:2] - last[:2]).max(axis=0) > MOVING
-    zigzag, area = _worst_patch(np.square(current[2]) * moving)
-    return zigzag > ZIGZAG and costs.is_plainly_video(compare(last[:, *area], current[:, *area]))
+    combing, area = _worst_patch(np.square(current[2]) * moving)
+    return combing > COMBING and costs.is_plainly_video(compare(last[:, *area], current[:, *area]))
 
 
 def _combed_blocks(luma: np.ndarray, other: np.ndarray, level: float) -> np.ndarray:

@@ -8,8 +8,8 @@ from functools import cache
 import av
 
 from upscaler.media import pixels
-from upscaler.media.decoded import Decoded
-from upscaler.media.fields.classify import Classified
+from upscaler.media.decoded import DecodedFrame
+from upscaler.media.fields.classify import ClassifiedFrame
 from upscaler.media.fields.overlays import mend
 from upscaler.media.fields.states import AA, BB, CD, DD
 from upscaler.picture.time import NTSC_FRAME
@@ -70,14 +70,14 @@ class Deinterlacer:
         return pictures
 
 
-class Rebuilder:
+class FrameRebuilder:
     def __init__(self) -> None:
         self._deinterlace = Deinterlacer()
-        self._before: Classified | None = None
-        self._current: Classified | None = None
-        self._made: Decoded | None = None
+        self._before: ClassifiedFrame | None = None
+        self._current: ClassifiedFrame | None = None
+        self._made: DecodedFrame | None = None
 
-    def push(self, after: Classified | None) -> Iterator[Decoded]:
+    def push(self, after: ClassifiedFrame | None) -> Iterator[DecodedFrame]:
         before, current = self._before, self._current
         self._before, self._current = current, after
         pictures = self._pictures(before, current, after) if current else ()
@@ -95,7 +95,10 @@ class Rebuilder:
             self._made = None
 
     def _pictures(
-        self, before: Classified | None, current: Classified, after: Classified | None
+        self,
+        before: ClassifiedFrame | None,
+        current: ClassifiedFrame,
+        after: ClassifiedFrame | None,
     ) -> Iterator[tuple[av.VideoFrame, int]]:
         """Each picture that begins in this frame, and how long after the frame's time it is due."""
         frame, state = current.decoded.frame, current.state

@@ -11,14 +11,14 @@ Scan = Literal["progressive", "interlaced", "telecined", "shifted"]
 AA, BB, BC, CD, DD = PHASES = range(5)
 
 
-class State(NamedTuple):
+class FieldState(NamedTuple):
     scan: Scan
     top_first: bool = True
     phase: int = AA
     advanced: bool = False
 
     @property
-    def following(self) -> "State":
+    def following(self) -> "FieldState":
         film = self.scan == "telecined"
         return self._replace(phase=(self.phase + 1) % len(PHASES)) if film else self
 
@@ -35,14 +35,14 @@ class State(NamedTuple):
         return self.phase in (BC, CD if self.advanced else DD)
 
 
-PROGRESSIVE = State("progressive")
+PROGRESSIVE = FieldState("progressive")
 STATES = [PROGRESSIVE] + [
     state
     for top_first in (True, False)
     for state in (
-        State("interlaced", top_first),
-        State("shifted", top_first),
-        *(State("telecined", top_first, phase) for phase in PHASES),
-        *(State("telecined", top_first, phase, advanced=True) for phase in PHASES),
+        FieldState("interlaced", top_first),
+        FieldState("shifted", top_first),
+        *(FieldState("telecined", top_first, phase) for phase in PHASES),
+        *(FieldState("telecined", top_first, phase, advanced=True) for phase in PHASES),
     )
 ]

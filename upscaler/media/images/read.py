@@ -29,8 +29,8 @@ Image.MAX_IMAGE_PIXELS = None
 
 
 def _require_size(width: int, height: int) -> None:
-    if complaint := STILL_LIMIT.complaint(Size(width, height)):
-        raise UpscalerError(complaint)
+    if problem := STILL_LIMIT.problem(Size(width, height)):
+        raise UpscalerError(problem)
 
 
 def _read_tiff(path: Path) -> tuple[Picture, int, int] | None:

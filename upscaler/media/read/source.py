@@ -9,9 +9,9 @@ from av.stream import Disposition
 
 from upscaler.errors import UsageError
 from upscaler.media.bitstream.transport_stream import Channel
-from upscaler.media.read.demux.key_frame_index import Index
+from upscaler.media.read.demux.key_frame_index import KeyFrameIndex
 from upscaler.media.read.demux.location import Location
-from upscaler.media.read.demux.timeline import Kind
+from upscaler.media.read.demux.timeline import TrackKind
 from upscaler.picture.frame import Margins, Size
 from upscaler.picture.orientation import Orientation
 from upscaler.picture.time import SECOND, format_time
@@ -38,8 +38,8 @@ _DVD_CANVASES = {lines // n: Size(720, lines) for lines in (480, 576) for n in (
 @dataclass(frozen=True)
 class Track:
     index: int
-    """Its stream in the demuxer, CAPTIONS, or below that a key of `Source.side_files`."""
-    kind: Kind
+    """Its stream in the demuxer, CAPTIONS, or below that a key of `Source.external_files`."""
+    kind: TrackKind
     number: int
     """Among the tracks of its kind, from 1."""
     codec: str
@@ -53,7 +53,7 @@ class Track:
     channels: int = 0
 
     @property
-    def is_aside(self) -> bool:
+    def is_external(self) -> bool:
         return self.index < 0
 
     @property
@@ -82,7 +82,7 @@ class Edit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SideFile:
+class ExternalFile:
     """Subtitles from another file. Text is held here, tidied and in UTF-8."""
 
     path: Path
@@ -115,27 +115,27 @@ class Source:
     first_frame: int = 0
     stated_duration: int | None = None
     stated_video_end: int | None = None
-    index: Index | None = None
+    index: KeyFrameIndex | None = None
     chapters: list[Chapter] = field(default_factory=list)
     orientation: Orientation = field(default_factory=Orientation)
     side_data: dict[str, bytes] = field(default_factory=dict)
     """Of the first frame, by FFmpeg's names."""
-    hidden: Margins = field(default_factory=Margins)
+    container_crop: Margins = field(default_factory=Margins)
     """What the container crops from the upright picture."""
     edits: list[Edit] = field(default_factory=list)
     channels: list[Channel] = field(default_factory=list)
     channel: int | None = None
     """The chosen one of several, from 1."""
-    side_files: dict[int, SideFile] = field(default_factory=dict)
-    sound_rates: dict[int, set[int]] = field(default_factory=dict)
+    external_files: dict[int, ExternalFile] = field(default_factory=dict)
+    dv_sample_rates: dict[int, set[int]] = field(default_factory=dict)
     """Of DV, whose rate may change with any frame: those seen in each stream."""
     stored_size: Size = field(default_factory=lambda: Size(0, 0))
-    shape_note: str = ""
+    aspect_note: str = ""
     notes: list[str] = field(default_factory=list)
     """Whatever was guessed, left out or not understood."""
 
     def warnings(self, aspect_is_given: bool) -> list[str]:
-        return [self.shape_note] * bool(self.shape_note and not aspect_is_given) + self.notes
+        return [self.aspect_note] * bool(self.aspect_note and not aspect_is_given) + self.notes
 
     @property
     def subtitle_canvas(self) -> tuple[Size, tuple[int, ...]]:
@@ -158,7 +158,7 @@ class Source:
         return self.container in ("mpeg", "mpegts")
 
     @property
-    def is_jumpy(self) -> bool:
+    def has_discontinuities(self) -> bool:
         return self.is_mpeg and not self.location.cell_times
 
     @property
@@ -174,10 +174,10 @@ class Source:
         return self.is_mpeg_dct or self.video.codec in ("dvvideo", "mjpeg")
 
     @property
-    def timed_streams(self) -> dict[int, Kind]:
+    def timed_streams(self) -> dict[int, TrackKind]:
         """Every reader takes all of these, so that all arrive at the same timeline."""
         tracks = [self.video, *self.of_kind("audio"), *self.of_kind("subtitle")]
-        return {track.index: track.kind for track in tracks if not track.is_aside}
+        return {track.index: track.kind for track in tracks if not track.is_external}
 
     def require_start(self, start: int) -> None:
         """Refuses a start past the end, unless the duration is still only an estimate."""
@@ -185,5 +185,5 @@ class Source:
         if duration and duration <= start:
             raise UsageError(f"--start is past its end, {format_time(duration)}")
 
-    def of_kind(self, kind: Kind) -> list[Track]:
+    def of_kind(self, kind: TrackKind) -> list[Track]:
         return [track for track in self.tracks if track.kind == kind]

@@ -9,24 +9,27 @@ from typing import NamedTuple
 
 from upscaler.media.bitstream import program_stream
 from upscaler.media.bitstream.program_stream import SECTOR
-from upscaler.media.storage.medium import Medium, Span
+from upscaler.media.storage.medium import ByteRange, Medium
 
 Unreadable = set[tuple[Path, int]] | None
 """A disc's sectors that could not be read. Without it, such a sector is an error."""
 
 
 class Piece(NamedTuple):
-    span: Span
+    span: ByteRange
     shift: int = 0
 
 
 class JoinedStream(io.RawIOBase):
-    """While `stand_in` is set, it is read in place of the pieces."""
+    """While `probe_prefix` is set, it is read in place of the pieces."""
 
     def __init__(
-        self, pieces: Sequence[Piece], stand_in: bytes | None = None, unreadable: Unreadable = None
+        self,
+        pieces: Sequence[Piece],
+        probe_prefix: bytes | None = None,
+        unreadable: Unreadable = None,
     ) -> None:
-        self.stand_in = stand_in
+        self.probe_prefix = probe_prefix
         self._pieces = pieces
         self._starts = [0, *accumulate(piece.span.length for piece in pieces)]
         self._position = 0
@@ -34,7 +37,7 @@ class JoinedStream(io.RawIOBase):
 
     @property
     def size(self) -> int:
-        return self._starts[-1] if self.stand_in is None else len(self.stand_in)
+        return self._starts[-1] if self.probe_prefix is None else len(self.probe_prefix)
 
     def readable(self) -> bool:
         return True
@@ -52,8 +55,8 @@ class JoinedStream(io.RawIOBase):
         return data
 
     def at(self, position: int, size: int) -> bytes:
-        if self.stand_in is not None:
-            return self.stand_in[position : position + size]
+        if self.probe_prefix is not None:
+            return self.probe_prefix[position : position + size]
         parts, end = [], min(position + size, self.size)
         while position < end:
             index = bisect_right(self._starts, position) - 1

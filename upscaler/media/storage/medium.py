@@ -13,7 +13,7 @@ MOST_UNREADABLE_IN_A_ROW = 512
 _BAD_SECTOR = errno.EIO, errno.EILSEQ, errno.EINVAL, errno.EBADMSG
 
 
-class Span(NamedTuple):
+class ByteRange(NamedTuple):
     path: Path
     offset: int
     length: int

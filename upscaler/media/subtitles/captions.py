@@ -7,8 +7,8 @@ from fractions import Fraction
 import av
 from av.subtitles.codeccontext import SubtitleCodecContext
 
-from upscaler.media.read.demux.packet_reader import Reader
-from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.source import CAPTIONS, Source
 from upscaler.media.subtitles.text import UNTIMED_CUE, words_of
 from upscaler.picture.time import MILLISECOND
@@ -17,19 +17,21 @@ from upscaler.picture.time import MILLISECOND
 _HASTY = {"skip_idct": "all", "skip_loop_filter": "all"}
 
 
-def _frames(source: Source, reader: Reader) -> Iterator[av.VideoFrame]:
+def _frames(source: Source, reader: PacketReader) -> Iterator[av.VideoFrame]:
     decoder = reader.container.streams[source.video.index].codec_context
     assert isinstance(decoder, av.VideoCodecContext)
     decoder.options = dict(_HASTY)
-    for item in (item for item in reader if item.kind == "video" and not item.hidden):
-        item.packet.pts, item.packet.dts = item.pts, item.dts
+    for packet in (
+        packet for packet in reader if packet.kind == "video" and not packet.decode_only
+    ):
+        packet.av_packet.pts, packet.av_packet.dts = packet.pts, packet.dts
         with suppress(av.FFmpegError):
-            yield from decoder.decode(item.packet)
+            yield from decoder.decode(packet.av_packet)
     with suppress(av.FFmpegError):
         yield from decoder.decode(None)
 
 
-def screens(source: Source, reader: Reader) -> Iterator[tuple[int, str]]:
+def screens(source: Source, reader: PacketReader) -> Iterator[tuple[int, str]]:
     """For each frame, its time and what is on the screen."""
     decoder = av.CodecContext.create("cc_dec", "r")
     assert isinstance(decoder, SubtitleCodecContext)
@@ -47,7 +49,7 @@ def screens(source: Source, reader: Reader) -> Iterator[tuple[int, str]]:
         yield time, text
 
 
-def caption_items(source: Source, reader: Reader) -> Iterator[Stamped]:
+def caption_packets(source: Source, reader: PacketReader) -> Iterator[Packet]:
     """A cue comes when it has ended, with its text for a packet. Empty ones mark the time."""
     start, shown, time = 0, "", 0
     for time, text in screens(source, reader):
@@ -55,8 +57,8 @@ def caption_items(source: Source, reader: Reader) -> Iterator[Stamped]:
         if shown and text.startswith(shown):
             shown = text
         elif text != shown:
-            yield Stamped(shown, CAPTIONS, "subtitle", start, None, max(time - start, 1))
+            yield Packet(shown, CAPTIONS, "subtitle", start, None, max(time - start, 1))
             start, shown = time, text
-        yield Stamped("", CAPTIONS, "subtitle", time, None, 0)
+        yield Packet("", CAPTIONS, "subtitle", time, None, 0)
     rest = min(max(reader.timeline.end - start, 1), time - start + UNTIMED_CUE)
-    yield Stamped(shown, CAPTIONS, "subtitle", start, None, rest)
+    yield Packet(shown, CAPTIONS, "subtitle", start, None, rest)

@@ -11,11 +11,11 @@ import av
 import numpy as np
 from av.subtitles.subtitle import BitmapSubtitle
 
-from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles import subpicture
 from upscaler.media.subtitles.palettes import BluRayPalettes, DvbPalettes
-from upscaler.media.subtitles.subpicture import Canvas
+from upscaler.media.subtitles.subpicture import SpuHeader
 from upscaler.media.subtitles.text import TEXT_CODECS, UNTIMED_CUE, text_of
 from upscaler.picture.frame import Size
 from upscaler.picture.time import FOREVER, MILLISECOND, SECOND
@@ -54,7 +54,7 @@ class Cue:
         return self.draw()
 
 
-def _subpicture(data: bytes, canvas: Canvas) -> list[Bitmap]:
+def _subpicture(data: bytes, canvas: SpuHeader) -> list[Bitmap]:
     picture = subpicture.decode(data)
     return (
         [Bitmap(picture.x, picture.y, picture.rgba(canvas.palette), canvas.size)] if picture else []
@@ -77,18 +77,20 @@ class TrackCues:
         self._palettes = _PALETTES[track.codec]() if track.codec in _PALETTES else None
         self._cues: deque[Cue] = deque()
 
-    def push(self, item: Stamped) -> None:
+    def push(self, packet: Packet) -> None:
         if self._codec in TEXT_CODECS:
-            self._add(Cue(item.time, item.time + (item.duration or UNTIMED_CUE), text_of(item)))
+            self._add(
+                Cue(packet.time, packet.time + (packet.duration or UNTIMED_CUE), text_of(packet))
+            )
         elif self._palettes:
             with suppress(av.FFmpegError):
-                self._push_paletted(item, self._palettes)
+                self._push_paletted(packet, self._palettes)
         else:
-            data, header = bytes(item.packet), item.packet.stream.codec_context.extradata
-            draw = partial(_subpicture, data, Canvas.parse(header, Canvas(*self._fallback)))
+            data, header = bytes(packet.av_packet), packet.av_packet.stream.codec_context.extradata
+            draw = partial(_subpicture, data, SpuHeader.parse(header, SpuHeader(*self._fallback)))
             delay, forced = subpicture.showing(data)
-            end = item.time + (subpicture.timing(data) or item.duration or FOREVER)
-            self.replace(Cue(item.time + delay, end, draw=draw, forced=forced))
+            end = packet.time + (subpicture.timing(data) or packet.duration or FOREVER)
+            self.replace(Cue(packet.time + delay, end, draw=draw, forced=forced))
 
     def replace(self, cue: Cue) -> None:
         """For tracks that show one thing at a time."""
@@ -105,28 +107,28 @@ class TrackCues:
             self._cues.popleft()
         self._cues.append(cue)
 
-    def _push_paletted(self, item: Stamped, palettes: BluRayPalettes | DvbPalettes) -> None:
-        palettes.read(bytes(item.packet))
-        decoded = item.packet.stream.codec_context.decode2(item.packet)
+    def _push_paletted(self, packet: Packet, palettes: BluRayPalettes | DvbPalettes) -> None:
+        palettes.read(bytes(packet.av_packet))
+        decoded = packet.av_packet.stream.codec_context.decode2(packet.av_packet)
         if decoded is not None:
             parts = [
                 (part, palettes.colours(part.x, part.y, part.nb_colors))
                 for part in decoded
                 if isinstance(part, BitmapSubtitle) and part.planes and part.height
             ]
-            end = item.time + (decoded.end_display_time * MILLISECOND or FOREVER)
+            end = packet.time + (decoded.end_display_time * MILLISECOND or FOREVER)
             draw = partial(_coloured, parts, palettes.canvas)
-            self.replace(Cue(item.time, end, draw=draw, forced=palettes.forced))
+            self.replace(Cue(packet.time, end, draw=draw, forced=palettes.forced))
 
 
 class Cues:
     """Those of every track in the video's own file, noted as the packets go by."""
 
     def __init__(self, source: Source) -> None:
-        drawn = (t for t in source.of_kind("subtitle") if can_be_drawn(t) and not t.is_aside)
+        drawn = (t for t in source.of_kind("subtitle") if can_be_drawn(t) and not t.is_external)
         self.tracks = {track.index: TrackCues(source, track) for track in drawn}
 
-    def collect(self, item: Stamped) -> Stamped:
-        if item.stream in self.tracks:
-            self.tracks[item.stream].push(item)
-        return item
+    def collect(self, packet: Packet) -> Packet:
+        if packet.stream in self.tracks:
+            self.tracks[packet.stream].push(packet)
+        return packet

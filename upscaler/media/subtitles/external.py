@@ -13,7 +13,7 @@ from av.container import InputContainer
 from upscaler.errors import UpscalerError
 from upscaler.media.failures import about
 from upscaler.media.languages import language_code
-from upscaler.media.read.source import CAPTIONS, SideFile, Source, Track
+from upscaler.media.read.source import CAPTIONS, ExternalFile, Source, Track
 from upscaler.media.subtitles import find_files
 from upscaler.media.subtitles.code_pages import decoded_text
 
@@ -24,7 +24,7 @@ _SRT_TIMES = re.compile(r"^\s*\d+:\d+:\d+([,.:]\d+)?\s*-+\s*>", re.MULTILINE)
 _STAMP = re.compile(r"(\d+):(\d+):(\d+)(?:[,.:](\d{1,3})\d*)?")
 
 
-def open_side_file(file: SideFile) -> InputContainer:
+def open_external_file(file: ExternalFile) -> InputContainer:
     if file.pictures:
         options = {"sub_name": f"file:{file.pictures}"}
         return av.open(f"file:{file.path}", format="vobsub", container_options=options)
@@ -62,7 +62,7 @@ def _as_utf8(text: str) -> tuple[str, bytes]:
     raise UpscalerError("it holds no SubRip, SubStation Alpha or WebVTT subtitles")
 
 
-def _read(path: Path, encoding: str | None, language: str | None, notes: list[str]) -> SideFile:
+def _read(path: Path, encoding: str | None, language: str | None, notes: list[str]) -> ExternalFile:
     if path.suffix.lower() == ".sub":
         path = find_files.sibling(path, ".idx") or path
     if path.stat().st_size > MOST_MEGABYTES * 2**20:
@@ -72,9 +72,9 @@ def _read(path: Path, encoding: str | None, language: str | None, notes: list[st
     if path.suffix.lower() == ".idx":
         if not (pictures := find_files.sibling(path, ".sub")):
             raise UpscalerError("its .sub file is missing")
-        return SideFile(path, digest, "vobsub", pictures=pictures)
+        return ExternalFile(path, digest, "vobsub", pictures=pictures)
     text, guess = decoded_text(data, encoding, language)
-    file = SideFile(path, digest, *_as_utf8(text))
+    file = ExternalFile(path, digest, *_as_utf8(text))
     if guess:
         notes.append(
             f"{path.name} is read as {guess}, by a guess; --subtitle-encoding overrules it"
@@ -89,13 +89,13 @@ def _add(source: Source, track: Track) -> None:
 def add_subtitle_file(source: Source, path: Path, encoding: str | None) -> None:
     labels = find_files.labels_of(path, source.location.path)
     file = _read(path, encoding, labels.language, source.notes)
-    with open_side_file(file) as container:
+    with open_external_file(file) as container:
         filled = {packet.stream_index for packet in container.demux() if packet.size}
         if not filled:
             raise UpscalerError("it holds no subtitles")
         for stream in (each for each in container.streams if each.index in filled):
-            index, own = CAPTIONS - 1 - len(source.side_files), language_code(stream.language)
-            source.side_files[index] = replace(file, stream=stream.index)
+            index, own = CAPTIONS - 1 - len(source.external_files), language_code(stream.language)
+            source.external_files[index] = replace(file, stream=stream.index)
             track = Track(
                 index,
                 "subtitle",
@@ -110,7 +110,7 @@ def add_subtitle_file(source: Source, path: Path, encoding: str | None) -> None:
             _add(source, track)
 
 
-def add_side_tracks(
+def add_external_tracks(
     source: Source, given: Sequence[str] = (), encoding: str | None = None, search: bool = True
 ) -> None:
     """A file that was `given` must be readable. One that is found beside the video need not be."""

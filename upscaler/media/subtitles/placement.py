@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from upscaler.media.subtitles.cues import Bitmap, Cue
-from upscaler.media.subtitles.render_text import lettered
+from upscaler.media.subtitles.render_text import render_text
 from upscaler.picture.frame import Rectangle
 from upscaler.picture.geometry import Grid
 from upscaler.scaling.setup import ScaleSetup
@@ -16,7 +16,7 @@ def placed(
 ) -> Iterator[tuple[np.ndarray, Rectangle]]:
     """RGBA pictures, each with the rectangle to stretch it over."""
     if text := "\n".join(cue.text for cue in cues if cue.text):
-        rgba = lettered(text, max(picture.height // 20, 12), picture.width, True)
+        rgba = render_text(text, max(picture.height // 20, 12), picture.width, True)
         height, width = rgba.shape[:2]
         left = round(picture.left + picture.width // 2 - width / 2)
         yield rgba, Rectangle(left, picture.top + picture.height * 24 // 25 - height, width, height)

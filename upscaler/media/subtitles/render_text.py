@@ -40,7 +40,7 @@ def _wrapped(
 
 
 @lru_cache(32)
-def lettered(text: str, size: int, width: int, subtitle: bool = False) -> np.ndarray:
+def render_text(text: str, size: int, width: int, subtitle: bool = False) -> np.ndarray:
     """White text on a dark panel, or outlined and centred as a `subtitle`. A tab starts a
     column."""
     font, pad = _font(size, max(text, default="") >= _FIRST_CJK), size // 2

@@ -18,14 +18,14 @@ _PLAIN_COLOURS = (0x000000, 0xFFFFFF, 0x000000, 0x808080)
 
 
 @dataclass(frozen=True)
-class Canvas:
+class SpuHeader:
     """What Matroska stores beside the subtitles."""
 
     size: Size
     palette: tuple[int, ...]
 
     @classmethod
-    def parse(cls, header: bytes | None, fallback: "Canvas") -> "Canvas":
+    def parse(cls, header: bytes | None, fallback: "SpuHeader") -> "SpuHeader":
         size = re.search(rb"size: *([1-9]\d{0,3})x([1-9]\d{0,3})", header or b"")
         line = re.search(rb"palette:(.*)", header or b"")
         palette = tuple(int(c, 16) for c in re.findall(rb"[0-9a-fA-F]{6}", line[1])) if line else ()

@@ -7,7 +7,7 @@ from contextlib import suppress
 import av
 from av.subtitles.subtitle import AssSubtitle, Subtitle
 
-from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.read.demux.timeline import Packet
 from upscaler.picture.time import SECOND
 
 TEXT_CODECS = {
@@ -41,9 +41,9 @@ def words_of(parts: Iterable[Subtitle]) -> str:
     return "\n".join(plain_text(event.decode("utf-8", "replace")) for event in events).strip()
 
 
-def text_of(item: Stamped) -> str:
-    if isinstance(item.packet, str):
-        return item.packet
+def text_of(packet: Packet) -> str:
+    if isinstance(packet.av_packet, str):
+        return packet.av_packet
     with suppress(av.FFmpegError):
-        return words_of(item.packet.decode())
+        return words_of(packet.av_packet.decode())
     return ""

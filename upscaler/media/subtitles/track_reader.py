@@ -6,26 +6,26 @@ from contextlib import ExitStack
 from av.stream import Stream
 
 from upscaler.media.read.demux.demuxer import Demuxer
-from upscaler.media.read.demux.packet_reader import Reader
-from upscaler.media.read.demux.timeline import SKEW, Stamped
+from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA, Packet
 from upscaler.media.read.source import CAPTIONS, Source, Track
-from upscaler.media.subtitles.captions import caption_items, screens
+from upscaler.media.subtitles.captions import caption_packets, screens
 from upscaler.media.subtitles.cues import Cue, TrackCues
-from upscaler.media.subtitles.external import open_side_file
+from upscaler.media.subtitles.external import open_external_file
 from upscaler.picture.time import FOREVER, SECOND
 
 LONGEST_SUBTITLE, LONGEST_CAPTION = 300 * SECOND, 15 * SECOND
 
 
-def open_aside(
+def open_external(
     stack: ExitStack, source: Source, track: Track, start: int
-) -> tuple[Stream | None, Iterator[Stamped]]:
+) -> tuple[Stream | None, Iterator[Packet]]:
     """The stream, unless it is the captions, and its packets from before `start` on."""
     if track.index == CAPTIONS:
-        reader = stack.enter_context(Reader(source, max(start - LONGEST_CAPTION, 0)))
-        return None, caption_items(source, reader)
-    file = source.side_files[track.index]
-    container = stack.enter_context(open_side_file(file))
+        reader = stack.enter_context(PacketReader(source, max(start - LONGEST_CAPTION, 0)))
+        return None, caption_packets(source, reader)
+    file = source.external_files[track.index]
+    container = stack.enter_context(open_external_file(file))
     return container.streams[file.stream], Demuxer(container, {file.stream: "subtitle"}).raw()
 
 
@@ -34,11 +34,11 @@ class CueReader:
 
     def __init__(self, source: Source, track: Track, start: int) -> None:
         self._stack, self._cues, self._reached = ExitStack(), TrackCues(source, track), -FOREVER
-        if track.index in source.side_files:
-            self._progress = self._pushed(open_aside(self._stack, source, track, start)[1], None)
+        if track.index in source.external_files:
+            self._progress = self._pushed(open_external(self._stack, source, track, start)[1], None)
             return
         lead = LONGEST_CAPTION if track.index == CAPTIONS else LONGEST_SUBTITLE
-        reader = self._stack.enter_context(Reader(source, max(start - lead, 0)))
+        reader = self._stack.enter_context(PacketReader(source, max(start - lead, 0)))
         self._progress = (
             self._captioned(screens(source, reader))
             if track.index == CAPTIONS
@@ -46,19 +46,19 @@ class CueReader:
         )
 
     def showing(self, time: int) -> list[Cue]:
-        while self._reached < time + SKEW:
+        while self._reached < time + MAX_INTERLEAVE_DELTA:
             self._reached = next(self._progress, FOREVER)
         return self._cues.showing(time)
 
     def close(self) -> None:
         self._stack.close()
 
-    def _pushed(self, items: Iterator[Stamped], stream: int | None) -> Iterator[int]:
-        for item in items:
-            if stream in (None, item.stream):
-                self._cues.push(item)
-            if stream is None or (item.kind == "video" and not item.hidden):
-                yield item.time
+    def _pushed(self, packets: Iterator[Packet], stream: int | None) -> Iterator[int]:
+        for packet in packets:
+            if stream in (None, packet.stream):
+                self._cues.push(packet)
+            if stream is None or (packet.kind == "video" and not packet.decode_only):
+                yield packet.time
 
     def _captioned(self, texts: Iterator[tuple[int, str]]) -> Iterator[int]:
         shown = ""

@@ -8,11 +8,11 @@ import numpy as np
 from av.container import OutputContainer
 
 from upscaler.errors import UsageError
-from upscaler.media.read.decode.audio import SoundDecoder, part_of, silence
-from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.read.decode.audio import AudioDecoder, part_of, silence
+from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.source import Source
-from upscaler.media.write.plan_audio import SoundRequest
-from upscaler.media.write.track_writer import Carrier, Span
+from upscaler.media.write.plan_audio import AudioOptions
+from upscaler.media.write.track_writer import TimeRange, TrackWriter
 from upscaler.picture.time import FOREVER, SECOND
 
 BITS_A_CHANNEL = 96_000
@@ -23,21 +23,21 @@ _FIRST_BYTES = {"ac3": 0x0B, "eac3": 0x0B, "mp2": 0xFF, "mp3": 0xFF}
 LONGEST_PACKET = 2**14
 
 
-class GaplessCopy(Carrier):
+class GaplessAudioCopier(TrackWriter):
     """For discs and broadcasts. Their joins leave gaps and overlaps, and a player that counts
     samples would drift; so packets are laid end to end, within half a packet of their time."""
 
-    def __init__(self, muxer: OutputContainer, template: av.AudioStream, span: Span) -> None:
+    def __init__(self, muxer: OutputContainer, template: av.AudioStream, span: TimeRange) -> None:
         super().__init__(muxer, muxer.add_stream_from_template(template), span)
         self._context = template.codec_context
         self._codec = self._context.codec.canonical_name
         self._next: int | None = None
 
-    def push(self, item: Stamped) -> None:
-        time, duration = item.time, self._exact(item.duration)
+    def push(self, packet: Packet) -> None:
+        time, duration = packet.time, self._exact(packet.duration)
         if not self._span.start - duration // 2 <= time < self._span.end:
             return
-        if not self._is_whole(item.packet):
+        if not self._is_whole(packet.av_packet):
             # A recording may well begin in the middle of a packet.
             self.damaged += self._next is not None
             return
@@ -51,7 +51,7 @@ class GaplessCopy(Carrier):
                 self._next += self._silence[1]
             if time <= self._next + duration // 2:
                 time = self._next
-        self._write(item.packet, time, duration)
+        self._write(packet.av_packet, time, duration)
         self._next = time + duration
 
     def _is_whole(self, packet: av.Packet) -> bool:
@@ -96,19 +96,19 @@ def _possible(codec: str, bit_rate: int | None, channels: int) -> int | None:
     return bit_rate
 
 
-class ConvertedSound(Carrier):
+class AudioTranscoder(TrackWriter):
     def __init__(
         self,
         muxer: OutputContainer,
         source: Source,
         template: av.AudioStream,
         codec: str,
-        asked: SoundRequest,
-        span: Span,
+        asked: AudioOptions,
+        span: TimeRange,
     ) -> None:
         old = template.codec_context
         offered = av.Codec(codec, "w").audio_rates
-        self._expected = source.sound_rates.get(template.index)
+        self._expected = source.dv_sample_rates.get(template.index)
         rate = max(self._expected or [old.sample_rate])
         rate = rate if not offered or rate in offered else 48000
         channels = min(old.channels, 2 if asked.stereo else 6 if codec == "ac3" else 8)
@@ -126,21 +126,21 @@ class ConvertedSound(Carrier):
             usual = min(BITS_A_CHANNEL, 4 * rate) * channels
             stream.codec_context.bit_rate = _possible(codec, asked.bit_rate, channels) or usual
         super().__init__(muxer, stream, span)
-        self._decoder = SoundDecoder(
+        self._decoder = AudioDecoder(
             source, stream.codec_context.format.name, layout, rate, span.start
         )
         self._samples_left = (
             FOREVER if span.end == FOREVER else (span.end - span.start) * rate // SECOND
         )
 
-    def push(self, item: Stamped) -> None:
+    def push(self, packet: Packet) -> None:
         # A moment of sound before the start settles the decoder.
-        if self._span.start - SECOND <= item.time < self._span.end:
-            for frame in self._decoder.push(item):
+        if self._span.start - SECOND <= packet.time < self._span.end:
+            for frame in self._decoder.push(packet):
                 self._encode(frame)
         self.damaged = self._decoder.damaged
         if self._expected and self._decoder.rates - self._expected:
-            self.surprise = "its rate changes midway, and was converted there"
+            self.warning = "its rate changes midway, and was converted there"
 
     def finish(self) -> None:
         for frame in self._decoder.flush():

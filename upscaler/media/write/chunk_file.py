@@ -18,7 +18,7 @@ _BLOCK = 2**20
 
 
 @dataclass(frozen=True)
-class ChunkFacts:
+class ChunkInfo:
     frames: int
     damaged: int
     read_up_to: int
@@ -27,9 +27,9 @@ class ChunkFacts:
 
 
 def write_chunk(
-    path: Path, packets: Iterable[av.Packet], facts: Callable[[int], ChunkFacts]
-) -> ChunkFacts:
-    """The name appears only once the chunk is whole. `facts` is given the number of packets."""
+    path: Path, packets: Iterable[av.Packet], info: Callable[[int], ChunkInfo]
+) -> ChunkInfo:
+    """The name appears only once the chunk is whole. `info` is given the number of packets."""
     checksum = count = 0
     with written_whole(path, overwrite=True) as draft, draft.open("wb") as file:
         for packet in packets:
@@ -39,13 +39,13 @@ def write_chunk(
             ) + bytes(packet)
             file.write(record)
             checksum, count = zlib.crc32(record, checksum), count + 1
-        known = facts(count)
+        known = info(count)
         text = json.dumps(asdict(known)).encode()
         file.write(text + _TRAILER.pack(len(text), zlib.crc32(text, checksum)))
     return known
 
 
-def verified_facts(path: Path) -> ChunkFacts | None:
+def verified_info(path: Path) -> ChunkInfo | None:
     """None if the chunk is missing or damaged."""
     try:
         with path.open("rb") as file:
@@ -58,7 +58,7 @@ def verified_facts(path: Path) -> ChunkFacts | None:
             if checksum != expected or not 0 < length <= body:
                 return None
             file.seek(body - length)
-            return ChunkFacts(**json.loads(file.read(length)))
+            return ChunkInfo(**json.loads(file.read(length)))
     except OSError:
         return None
 

@@ -32,7 +32,7 @@ class EncoderError(UpscalerError):
 
 
 @dataclass
-class Canvas:
+class OutputFrame:
     """A frame that an engine writes into and an encoder reads, with no copy between."""
 
     frame: av.VideoFrame
@@ -41,27 +41,29 @@ class Canvas:
     duration: int = 0
 
 
-class CanvasRing:
+class OutputFrameRing:
     """Reuses frames, since fresh memory costs as much as scaling into it."""
 
     def __init__(self, format: Format, length: int) -> None:
         self._format, self._length = format, length
-        self._canvases: list[tuple[Canvas, int]] = []
+        self._output_frames: list[tuple[OutputFrame, int]] = []
 
-    def take(self, time: int, duration: int) -> Canvas:
-        if len(self._canvases) < self._length:
+    def take(self, time: int, duration: int) -> OutputFrame:
+        if len(self._output_frames) < self._length:
             frame = av.VideoFrame(*self._format.size, pixels.format_name(self._format.layout))
             pixels.tag(frame, self._format.colour)
             planes, address = [], 0
         else:
-            old, address = self._canvases.pop(0)
+            old, address = self._output_frames.pop(0)
             frame, planes = old.frame, old.planes
             # An encoder that still holds the old samples keeps them.
             frame.make_writable()
         if (now := frame.planes[0].buffer_ptr) != address:
             planes = pixels.planes_of(frame)
-        self._canvases.append((canvas := Canvas(frame, planes, time, duration), now))
-        return canvas
+        self._output_frames.append(
+            (output_frame := OutputFrame(frame, planes, time, duration), now)
+        )
+        return output_frame
 
 
 def time_base(encoding: VideoEncoding) -> Fraction:
@@ -127,17 +129,17 @@ class Encoder:
     def header(self) -> bytes:
         return self._context.extradata or b""
 
-    def packets(self, canvases: Iterable[Canvas]) -> Iterator[av.Packet]:
+    def packets(self, output_frames: Iterable[OutputFrame]) -> Iterator[av.Packet]:
         """Encodes them all and ends the stream."""
         durations: dict[int, int] = {}
-        for canvas in chain(canvases, [None]):
-            if canvas:
-                first = from_ticks(canvas.time, self._time_base)
+        for output_frame in chain(output_frames, [None]):
+            if output_frame:
+                first = from_ticks(output_frame.time, self._time_base)
                 durations[first] = (
-                    from_ticks(canvas.time + canvas.duration, self._time_base) - first
+                    from_ticks(output_frame.time + output_frame.duration, self._time_base) - first
                 )
-                canvas.frame.pts, canvas.frame.time_base = first, self._time_base
-            for packet in self._context.encode(canvas.frame if canvas else None):
+                output_frame.frame.pts, output_frame.frame.time_base = first, self._time_base
+            for packet in self._context.encode(output_frame.frame if output_frame else None):
                 if durations and packet.pts is not None and packet.pts not in durations:
                     # Quick Sync rounds times to its own clock of 90 kHz.
                     _, packet.pts = min((abs(time - packet.pts), time) for time in durations)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import av
 
-Settings = dict[str, str]
+EncoderSettings = dict[str, str]
 CODECS = "h264", "hevc", "av1"
 _HIGHEST_QUANTISER = 51
 # FFmpeg's unit of global_quality, when the flag qscale is set.
@@ -13,8 +13,8 @@ _QP_TO_LAMBDA = 118
 
 
 @dataclass(frozen=True)
-class Make:
-    quality: Callable[[str, float], Settings]
+class Vendor:
+    quality: Callable[[str, float], EncoderSettings]
     """From the codec and the crf."""
     speed_option: str = ""
     speeds: str = ""
@@ -30,16 +30,16 @@ def _rescaled(codec: str, crf: float, highest: int) -> int:
     return round(crf * highest / highest_crf(codec))
 
 
-def _nvidia(_codec: str, crf: float) -> Settings:
+def _nvidia(_codec: str, crf: float) -> EncoderSettings:
     # Zero would mean no target at all.
     return {"cq": f"{max(crf, 1):g}"}
 
 
-def _intel(codec: str, crf: float) -> Settings:
+def _intel(codec: str, crf: float) -> EncoderSettings:
     return {"global_quality": str(max(_rescaled(codec, crf, _HIGHEST_QUANTISER), 1))}
 
 
-def _amd(codec: str, crf: float) -> Settings:
+def _amd(codec: str, crf: float) -> EncoderSettings:
     quantiser = _rescaled(codec, crf, 255 if codec == "av1" else _HIGHEST_QUANTISER)
     kinds = "ip" if codec == "hevc" else "ipb"
     return {"rc": "cqp"} | {f"qp_{kind}": str(quantiser) for kind in kinds}
@@ -49,35 +49,35 @@ def _percent(codec: str, crf: float) -> int:
     return max(100 - _rescaled(codec, crf, 100), 1)
 
 
-def _apple(codec: str, crf: float) -> Settings:
+def _apple(codec: str, crf: float) -> EncoderSettings:
     return {"flags": "+qscale", "global_quality": str(_percent(codec, crf) * _QP_TO_LAMBDA)}
 
 
-def _windows(codec: str, crf: float) -> Settings:
+def _windows(codec: str, crf: float) -> EncoderSettings:
     return {"rate_control": "quality", "quality": str(_percent(codec, crf))}
 
 
-MAKES = {
+VENDORS = {
     # NVENC's own fast, medium and slow are its p1, p4 and p7.
-    "nvenc": Make(_nvidia, "preset", "p1 p1 p1 p1 fast medium slow p7 p7"),
-    "qsv": Make(
+    "nvenc": Vendor(_nvidia, "preset", "p1 p1 p1 p1 fast medium slow p7 p7"),
+    "qsv": Vendor(
         _intel, "preset", "veryfast veryfast veryfast faster fast medium slow slower veryslow"
     ),
-    "amf": Make(
+    "amf": Vendor(
         _amd, "preset", "speed speed speed speed balanced balanced quality quality quality"
     ),
-    "videotoolbox": Make(_apple, "prio_speed", "1 1 1 1 0 0 0 0 0"),
-    "mf": Make(_windows),
+    "videotoolbox": Vendor(_apple, "prio_speed", "1 1 1 1 0 0 0 0 0"),
+    "mf": Vendor(_windows),
 }
 
 
-def make_of(encoder: str) -> Make | None:
-    return MAKES.get(encoder.partition("_")[2])
+def vendor_of(encoder: str) -> Vendor | None:
+    return VENDORS.get(encoder.partition("_")[2])
 
 
 def encoders() -> list[str]:
     """Those that this FFmpeg was built with, whatever the machine has."""
-    names = (f"{codec}_{make}" for make in MAKES for codec in CODECS)
+    names = (f"{codec}_{vendor}" for vendor in VENDORS for codec in CODECS)
     return [name for name in names if name in av.codecs_available and _encodes(name)]
 
 

@@ -11,20 +11,20 @@ import av
 from av.container import OutputContainer
 from av.stream import Disposition, Stream
 
-from upscaler.media.read.demux.audio_jitter import steadied
-from upscaler.media.read.demux.packet_reader import LEAD, Reader
-from upscaler.media.read.demux.timeline import SKEW, Stamped
+from upscaler.media.read.demux.audio_jitter import without_audio_jitter
+from upscaler.media.read.demux.packet_reader import SEEK_MARGIN, PacketReader
+from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA, Packet
 from upscaler.media.read.source import Source, Track
-from upscaler.media.subtitles.subpicture import Canvas
-from upscaler.media.subtitles.track_reader import LONGEST_SUBTITLE, open_aside
+from upscaler.media.subtitles.subpicture import SpuHeader
+from upscaler.media.subtitles.track_reader import LONGEST_SUBTITLE, open_external
 from upscaler.media.write import encode_video, patch_header
-from upscaler.media.write.audio_writers import ConvertedSound, GaplessCopy
+from upscaler.media.write.audio_writers import AudioTranscoder, GaplessAudioCopier
 from upscaler.media.write.containers import Container
-from upscaler.media.write.plan_audio import SoundRequest
+from upscaler.media.write.plan_audio import AudioOptions
 from upscaler.media.write.plan_encoding import VideoEncoding
 from upscaler.media.write.plan_tracks import COVER_TYPES, TrackPlan
-from upscaler.media.write.subtitle_writers import CopiedSubtitles, PlainText, Subpictures
-from upscaler.media.write.track_writer import Carrier, Span
+from upscaler.media.write.subtitle_writers import PlainTextWriter, SubpictureWriter, SubtitleCopier
+from upscaler.media.write.track_writer import TimeRange, TrackWriter
 from upscaler.picture.time import FOREVER, MILLISECOND, from_ticks, to_ticks
 
 log = logging.getLogger("upscaler")
@@ -35,10 +35,10 @@ class OutputPlan:
     container: Container
     encoding: VideoEncoding
     tracks: list[TrackPlan]
-    span: Span
-    sound: SoundRequest
+    span: TimeRange
+    audio_options: AudioOptions
     view: tuple[float, float, float, float]
-    """The part of the stored picture that the output shows; see `Subpictures`."""
+    """The part of the stored picture that the output shows; see `SubpictureWriter`."""
 
     @property
     def carried(self) -> list[TrackPlan]:
@@ -46,8 +46,8 @@ class OutputPlan:
 
 
 @dataclass
-class _Supply:
-    items: Iterator[Stamped]
+class _PacketSource:
+    packets: Iterator[Packet]
     track: int | None = None
     """The one track that it is for, unless it is the video's own file."""
     reached: int = -FOREVER
@@ -60,7 +60,7 @@ class Writer:
         self, muxer: OutputContainer, source: Source, plan: OutputPlan, stack: ExitStack
     ) -> None:
         self._muxer, self._source, self._plan = muxer, source, plan
-        self._supplies: list[_Supply] = []
+        self._packet_sources: list[_PacketSource] = []
         self.labelled: list[Track] = []
         """The tracks of picture, sound and subtitles, in the file's order."""
         self._last_dts: int | None = None
@@ -79,8 +79,8 @@ class Writer:
             video.codec_context.codec_tag = "hvc1"
         encode_video.start(video.codec_context, plan.encoding)
         self._label(video, source.video)
-        self._carriers: dict[int, Carrier] = {}
-        streams = self._open_supplies(stack)
+        self._track_writers: dict[int, TrackWriter] = {}
+        streams = self._open_packet_sources(stack)
         covers = [
             packet for each in plan.carried for packet in self._add(each, streams[each.track.index])
         ]
@@ -91,13 +91,15 @@ class Writer:
 
     @property
     def damaged(self) -> int:
-        return sum(carrier.damaged for carrier in self._carriers.values())
+        return sum(track_writer.damaged for track_writer in self._track_writers.values())
 
     @property
-    def surprises(self) -> list[str]:
-        met = ((track, self._carriers.get(track.index)) for track in self.labelled)
+    def warnings(self) -> list[str]:
+        met = ((track, self._track_writers.get(track.index)) for track in self.labelled)
         return [
-            f"{track}: {carrier.surprise}" for track, carrier in met if carrier and carrier.surprise
+            f"{track}: {track_writer.warning}"
+            for track, track_writer in met
+            if track_writer and track_writer.warning
         ]
 
     def write(self, packets: Iterable[av.Packet]) -> None:
@@ -110,7 +112,7 @@ class Writer:
                 to_ticks(t, base)
                 for t in (packet.pts, packet.pts if packet.dts is None else packet.dts)
             )
-            self._carry_until(self._plan.span.start + dts)
+            self._write_tracks_until(self._plan.span.start + dts)
             end = from_ticks(pts + to_ticks(packet.duration or 0, base), file_base)
             dts = from_ticks(dts, file_base)
             # Each chunk's encoder picks its first decoding times without knowing the last chunk's.
@@ -121,23 +123,23 @@ class Writer:
             self._muxer.mux(packet)
 
     def finish(self) -> None:
-        self._carry_until(self._plan.span.end)
-        for carrier in self._carriers.values():
-            carrier.finish()
+        self._write_tracks_until(self._plan.span.end)
+        for track_writer in self._track_writers.values():
+            track_writer.finish()
 
-    def _open_supplies(self, stack: ExitStack) -> dict[int, Stream | None]:
+    def _open_packet_sources(self, stack: ExitStack) -> dict[int, Stream | None]:
         """Returns each carried track's stream."""
         source, start = self._source, self._plan.span.start
         tracks = [each.track for each in self._plan.carried]
         streams: dict[int, Stream | None] = {}
-        if own := [track for track in tracks if not track.is_aside]:
-            look_back = LONGEST_SUBTITLE if any(t.kind == "subtitle" for t in own) else LEAD
-            reader = stack.enter_context(Reader(source, max(start - look_back, 0)))
-            self._supplies.append(_Supply(steadied(reader)))
+        if own := [track for track in tracks if not track.is_external]:
+            look_back = LONGEST_SUBTITLE if any(t.kind == "subtitle" for t in own) else SEEK_MARGIN
+            reader = stack.enter_context(PacketReader(source, max(start - look_back, 0)))
+            self._packet_sources.append(_PacketSource(without_audio_jitter(reader)))
             streams |= {track.index: reader.container.streams[track.index] for track in own}
-        for track in (track for track in tracks if track.is_aside):
-            streams[track.index], items = open_aside(stack, source, track, start)
-            self._supplies.append(_Supply(items, track.index))
+        for track in (track for track in tracks if track.is_external):
+            streams[track.index], packets = open_external(stack, source, track, start)
+            self._packet_sources.append(_PacketSource(packets, track.index))
         return streams
 
     def _label(self, stream: Stream, track: Track) -> None:
@@ -147,17 +149,19 @@ class Writer:
         stream.disposition = Disposition(track.disposition)
         self.labelled.append(track)
 
-    def _carry_until(self, time: int) -> None:
-        for supply in self._supplies:
-            while supply.reached < time + SKEW and (item := next(supply.items, None)):
-                index = item.stream if supply.track is None else supply.track
+    def _write_tracks_until(self, time: int) -> None:
+        for packet_source in self._packet_sources:
+            while packet_source.reached < time + MAX_INTERLEAVE_DELTA and (
+                packet := next(packet_source.packets, None)
+            ):
+                index = packet.stream if packet_source.track is None else packet_source.track
                 # Among picture and sound, a subtitle may lie far ahead of its time.
-                if item.kind != "subtitle" or supply.track is not None:
-                    supply.reached = max(supply.reached, item.time)
-                if index in self._carriers:
-                    self._carriers[index].push(item)
-        for carrier in self._carriers.values():
-            carrier.reach(time)
+                if packet.kind != "subtitle" or packet_source.track is not None:
+                    packet_source.reached = max(packet_source.reached, packet.time)
+                if index in self._track_writers:
+                    self._track_writers[index].push(packet)
+        for track_writer in self._track_writers.values():
+            track_writer.reach(time)
 
     def _add(self, plan: TrackPlan, stream: Stream | None) -> list[av.Packet]:
         """Returns the packets that go straight after the header."""
@@ -172,27 +176,29 @@ class Writer:
         elif stream and track.kind == "cover":
             return self._add_cover(track, stream)
         else:
-            self._carriers[track.index] = carrier = self._carrier(plan, stream)
-            self._label(carrier.stream, track)
+            self._track_writers[track.index] = track_writer = self._track_writer(plan, stream)
+            self._label(track_writer.stream, track)
         return []
 
-    def _carrier(self, plan: TrackPlan, stream: Stream | None) -> Carrier:
+    def _track_writer(self, plan: TrackPlan, stream: Stream | None) -> TrackWriter:
         muxer, span = self._muxer, self._plan.span
         if isinstance(stream, av.AudioStream):
             # DV's rate may change between the places tried. While it does not, this is a copy.
-            if plan.action == "convert" or plan.track.index in self._source.sound_rates:
+            if plan.action == "convert" or plan.track.index in self._source.dv_sample_rates:
                 codec = plan.codec or plan.track.codec
-                return ConvertedSound(muxer, self._source, stream, codec, self._plan.sound, span)
+                return AudioTranscoder(
+                    muxer, self._source, stream, codec, self._plan.audio_options, span
+                )
             if self._source.is_mpeg:
-                return GaplessCopy(muxer, stream, span)
-            return Carrier(muxer, muxer.add_stream_from_template(stream), span)
+                return GaplessAudioCopier(muxer, stream, span)
+            return TrackWriter(muxer, muxer.add_stream_from_template(stream), span)
         if plan.action == "convert" or stream is None:
-            return PlainText(muxer, plan.codec, span)
+            return PlainTextWriter(muxer, plan.codec, span)
         if plan.track.codec == "dvd_subtitle":
-            return Subpictures(
-                muxer, stream, Canvas(*self._source.subtitle_canvas), self._plan.view, span
+            return SubpictureWriter(
+                muxer, stream, SpuHeader(*self._source.subtitle_canvas), self._plan.view, span
             )
-        return CopiedSubtitles(muxer, muxer.add_stream_from_template(stream), span)
+        return SubtitleCopier(muxer, muxer.add_stream_from_template(stream), span)
 
     def _add_cover(self, track: Track, stream: Stream) -> list[av.Packet]:
         with self._source.location.open() as demuxer:
@@ -250,6 +256,6 @@ def writing(
             raise
         muxer.close()
     if not rehearsal:
-        patch_header.amend(path, plan.container.muxer, writer.labelled)
-        for surprise in writer.surprises:
-            log.warning("%s", surprise)
+        patch_header.patch_header(path, plan.container.muxer, writer.labelled)
+        for warning in writer.warnings:
+            log.warning("%s", warning)

@@ -73,7 +73,7 @@ def _amend_mp4(file: BinaryIO, tracks: Sequence[Track], quicktime: bool) -> None
             _write(file, handler.start - 8, shorter + _language_box(track))
 
 
-def amend(path: Path, muxer: str, tracks: Sequence[Track]) -> None:
+def patch_header(path: Path, muxer: str, tracks: Sequence[Track]) -> None:
     """`tracks` are those of the picture, sound and subtitles, in the file's order."""
     if holds_regions(muxer):
         with path.open("r+b") as file:

@@ -22,7 +22,7 @@ def _parse_rate(given: str | int) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SoundRequest:
+class AudioOptions:
     codec: str = "auto"
     bit_rate: int | None = None
     """For each track."""
@@ -31,7 +31,7 @@ class SoundRequest:
     @classmethod
     def parse(
         cls, container: Container, *, codec: str, bit_rate: str | int | None, stereo: bool
-    ) -> "SoundRequest":
+    ) -> "AudioOptions":
         if (codec := str(codec).lower()) not in CHOICES:
             raise unknown("audio codec", codec, CHOICES)
         if codec == "copy" and (bit_rate is not None or stereo):

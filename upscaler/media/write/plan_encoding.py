@@ -53,7 +53,7 @@ _Y4M_FORMATS = [
 
 
 @dataclass(frozen=True)
-class CodecRequest:
+class EncoderOptions:
     codec: str | None = None
     crf: float | None = None
     preset: str | None = None
@@ -83,17 +83,19 @@ class CodecRequest:
     def settings(self, name: str) -> dict[str, str]:
         """What the user asked for, in the encoder's own words."""
         settings: dict[str, str] = {}
-        make, codec = hardware.make_of(name), name.partition("_")[0]
+        vendor, codec = hardware.vendor_of(name), name.partition("_")[0]
         if self.crf is not None:
-            highest = hardware.highest_crf(codec) if make else _HIGHEST_CRF.get(name, 63)
+            highest = hardware.highest_crf(codec) if vendor else _HIGHEST_CRF.get(name, 63)
             if not (isinstance(self.crf, Real) and 0 <= self.crf <= highest):
                 raise UsageError(f"--crf must be from 0 to {highest}, not {self.crf!r}")
-            settings |= make.quality(codec, self.crf) if make else {"crf": f"{self.crf:g}"}
+            settings |= vendor.quality(codec, self.crf) if vendor else {"crf": f"{self.crf:g}"}
         if self.preset is not None:
             if name in ("libx264", "libx265") and self.preset not in (*PRESETS, "placebo"):
                 raise unknown("preset", self.preset, PRESETS)
             key, speeds = (
-                (make.speed_option, make.speeds) if make else _SPEEDS.get(name, ("preset", ""))
+                (vendor.speed_option, vendor.speeds)
+                if vendor
+                else _SPEEDS.get(name, ("preset", ""))
             )
             # A name that is not ours is the encoder's own.
             named = dict(zip(PRESETS, speeds.split(), strict=False))
@@ -134,7 +136,7 @@ def pixel_format_for(codec: av.Codec, source: PixelFormat, asked: str | None) ->
     if codec.canonical_name in _DELIVERY:
         # Few cards can write 10-bit H.264.
         shallow = source.depth == 8 or (
-            codec.canonical_name == "h264" and hardware.make_of(codec.name)
+            codec.canonical_name == "h264" and hardware.vendor_of(codec.name)
         )
         wanted = PixelFormat("yuv", 8 if shallow else 10, (2, 2), source.alpha)
 
@@ -177,7 +179,7 @@ def _hdr_parameters(source: Source, encoder: str) -> list[str]:
 
 
 def _settings(
-    request: CodecRequest, source: Source, encoder: str, target: Format
+    request: EncoderOptions, source: Source, encoder: str, target: Format
 ) -> dict[str, str]:
     asked, defaults = request.settings(encoder), dict(_DEFAULTS.get(encoder, {}))
     if {"b", "qp"} & set(asked):
@@ -198,7 +200,7 @@ def _settings(
 
 
 def plan_encoding(
-    request: CodecRequest,
+    request: EncoderOptions,
     container: Container,
     source: Source,
     picture: Format,

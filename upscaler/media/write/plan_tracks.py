@@ -11,13 +11,13 @@ from av.stream import Stream
 from upscaler.errors import UsageError
 from upscaler.media.bitstream.audio import SELF_DESCRIBING
 from upscaler.media.languages import language_code, regional_tag
-from upscaler.media.read.demux.timeline import Kind
+from upscaler.media.read.demux.timeline import TrackKind
 from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.cues import can_be_drawn
-from upscaler.media.subtitles.external import open_side_file
+from upscaler.media.subtitles.external import open_external_file
 from upscaler.media.subtitles.text import TEXT_CODECS
 from upscaler.media.write.containers import Container
-from upscaler.media.write.plan_audio import ENCODERS, SoundRequest
+from upscaler.media.write.plan_audio import ENCODERS, AudioOptions
 
 COVER_TYPES = {"mjpeg": "jpeg", "png": "png"}
 _LOSSLESS = "truehd", "mlp", "alac", "wavpack", "flac"
@@ -43,7 +43,7 @@ def _speaks(track: Track, word: str) -> bool:
     return (track.language or "und") in (word, language_code(word))
 
 
-def chosen(source: Source, kind: Kind, selection: str | int) -> list[Track]:
+def chosen(source: Source, kind: TrackKind, selection: str | int) -> list[Track]:
     """`selection` is all, none, or numbers and languages between commas."""
     tracks, words = source.of_kind(kind), str(selection).lower().split(",")
     if words in (["all"], ["none"]):
@@ -83,7 +83,7 @@ def _can_copy(track: Track, stream: Stream, container: Container) -> bool:
 
 def _why_not_copied(track: Track, stream: Stream, container: Container, source: Source) -> str:
     described = source.container == "mpegts" and track.codec in SELF_DESCRIBING
-    forms = source.index.forms_of(track.index) if source.index else []
+    forms = source.index.audio_configs_of(track.index) if source.index else []
     # Dolby Digital Plus may wrap a core of plain Dolby Digital.
     codecs = dict.fromkeys(form.codec.replace("eac3", "ac3") for form in forms)
     if described and len(codecs) > 1:
@@ -94,7 +94,7 @@ def _why_not_copied(track: Track, stream: Stream, container: Container, source: 
         and container.global_header
     ):
         return f"its channels or rate change, which {container.name} cannot state"
-    if len(rates := sorted(source.sound_rates.get(track.index, ()))) > 1:
+    if len(rates := sorted(source.dv_sample_rates.get(track.index, ()))) > 1:
         return f"its rate changes midway ({' and '.join(map(str, rates))} Hz)"
     if _can_copy(track, stream, container):
         return ""
@@ -103,8 +103,8 @@ def _why_not_copied(track: Track, stream: Stream, container: Container, source: 
     return f"{container.name} cannot hold it"
 
 
-def _plan_sound(
-    track: Track, stream: Stream, container: Container, source: Source, asked: SoundRequest
+def _plan_audio(
+    track: Track, stream: Stream, container: Container, source: Source, asked: AudioOptions
 ) -> TrackPlan:
     assert isinstance(stream, av.AudioStream)
     why = _why_not_copied(track, stream, container, source)
@@ -123,7 +123,7 @@ def _plan_sound(
 
 
 def _plan(
-    track: Track, stream: Stream | None, container: Container, source: Source, asked: SoundRequest
+    track: Track, stream: Stream | None, container: Container, source: Source, asked: AudioOptions
 ) -> TrackPlan:
     """The captions have no stream."""
     cannot = f"{container.name} cannot hold it"
@@ -148,7 +148,7 @@ def _plan(
             else TrackPlan(track, "drop", why=cannot)
         )
     if stream and track.kind == "audio":
-        return _plan_sound(track, stream, container, source, asked)
+        return _plan_audio(track, stream, container, source, asked)
     if stream and _can_copy(track, stream, container):
         return TrackPlan(track, "copy")
     if container.text and track.codec in TEXT_CODECS:
@@ -174,7 +174,7 @@ def plan_tracks(
     *,
     audio: str,
     subtitles: str,
-    sound: SoundRequest,
+    audio_options: AudioOptions,
     burned: Track | None,
 ) -> list[TrackPlan]:
     """For every track but the main video, in the output's order."""
@@ -189,9 +189,9 @@ def plan_tracks(
             if track in others and track.kind in ("audio", "subtitle"):
                 why = "it is drawn into the picture" if track == burned else "it was not chosen"
                 return TrackPlan(track, "leave out", why=why)
-            stream = None if track.is_aside else demuxer.streams[track.index]
-            if file := source.side_files.get(track.index):
-                stream = stack.enter_context(open_side_file(file)).streams[file.stream]
-            return _plan(track, stream, container, source, sound)
+            stream = None if track.is_external else demuxer.streams[track.index]
+            if file := source.external_files.get(track.index):
+                stream = stack.enter_context(open_external_file(file)).streams[file.stream]
+            return _plan(track, stream, container, source, audio_options)
 
         return list(map(plan, wanted + others))

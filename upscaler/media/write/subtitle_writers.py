@@ -8,11 +8,11 @@ from av.container import OutputContainer
 from av.stream import Stream
 from av.subtitles.codeccontext import SubtitleCodecContext
 
-from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.subtitles import subpicture
-from upscaler.media.subtitles.subpicture import Canvas
+from upscaler.media.subtitles.subpicture import SpuHeader
 from upscaler.media.subtitles.text import UNTIMED_CUE, text_of
-from upscaler.media.write.track_writer import Carrier, Span
+from upscaler.media.write.track_writer import TimeRange, TrackWriter
 from upscaler.picture.frame import Size
 from upscaler.picture.time import FOREVER, MILLISECOND
 
@@ -28,15 +28,15 @@ Style: Default,Arial,16,&Hffffff,&Hff000000,2
 """
 
 
-class CopiedSubtitles(Carrier):
-    def push(self, item: Stamped) -> None:
-        self._write_shown(item.packet, item.time, item.duration)
+class SubtitleCopier(TrackWriter):
+    def push(self, packet: Packet) -> None:
+        self._write_shown(packet.av_packet, packet.time, packet.duration)
 
 
-class PlainText(Carrier):
+class PlainTextWriter(TrackWriter):
     """MP4 shows one cue at a time, so cues that overlap are cut where any begins or ends."""
 
-    def __init__(self, muxer: OutputContainer, codec: str, span: Span) -> None:
+    def __init__(self, muxer: OutputContainer, codec: str, span: TimeRange) -> None:
         self._counted = codec == "mov_text"
         stream = muxer.add_stream(codec) if self._counted else muxer.add_mux_stream(codec)
         if isinstance(stream.codec_context, SubtitleCodecContext):
@@ -45,9 +45,9 @@ class PlainText(Carrier):
         super().__init__(muxer, stream, span)
         self._cues: list[tuple[int, int, str]] = []
 
-    def push(self, item: Stamped) -> None:
-        if text := text_of(item):
-            self._cues.append((item.time, item.time + (item.duration or UNTIMED_CUE), text))
+    def push(self, packet: Packet) -> None:
+        if text := text_of(packet):
+            self._cues.append((packet.time, packet.time + (packet.duration or UNTIMED_CUE), text))
 
     def reach(self, time: int) -> None:
         while self._cues:
@@ -66,7 +66,7 @@ class PlainText(Carrier):
         self.reach(FOREVER)
 
 
-class Subpictures(Carrier):
+class SubpictureWriter(TrackWriter):
     """A player stretches the subtitles' canvas over the picture. `view` is the part of the old
     canvas that the new picture shows, as shares: left, top, width and height."""
 
@@ -74,21 +74,21 @@ class Subpictures(Carrier):
         self,
         muxer: OutputContainer,
         template: Stream,
-        fallback: Canvas,
+        fallback: SpuHeader,
         view: tuple[float, float, float, float],
-        span: Span,
+        span: TimeRange,
     ) -> None:
         super().__init__(muxer, muxer.add_stream_from_template(template), span)
-        old = Canvas.parse(template.codec_context.extradata, fallback)
+        old = SpuHeader.parse(template.codec_context.extradata, fallback)
         left, top, width, height = (round(s * n) for s, n in zip(view, old.size * 2, strict=True))
-        new = Canvas(Size(min(max(width, 2), 4095), min(max(height, 2), 4095)), old.palette)
+        new = SpuHeader(Size(min(max(width, 2), 4095), min(max(height, 2), 4095)), old.palette)
         self.stream.codec_context.extradata = new.header()
         self._move = None if (left, top, new.size) == (0, 0, old.size) else (-left, -top, new.size)
 
-    def push(self, item: Stamped) -> None:
-        data = bytes(item.packet)
-        duration = subpicture.timing(data) or item.duration
-        cut = max(self._span.start - item.time, 0)
+    def push(self, packet: Packet) -> None:
+        data = bytes(packet.av_packet)
+        duration = subpicture.timing(data) or packet.duration
+        cut = max(self._span.start - packet.time, 0)
         if (self._move or 0 < cut < duration) and (picture := subpicture.decode(data)):
             end = picture.end and max(picture.end - cut, 0)
             picture = replace(picture, start=max(picture.start - cut, 0), end=end)
@@ -98,4 +98,4 @@ class Subpictures(Carrier):
                 # It no longer fits in a packet's 64 KiB, which no real subtitle comes near.
                 self.damaged += 1
                 return
-        self._write_shown(data, item.time, duration)
+        self._write_shown(data, packet.time, duration)

@@ -7,36 +7,36 @@ import av
 from av.container import OutputContainer
 from av.stream import Stream
 
-from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.read.demux.timeline import Packet
 from upscaler.picture.time import MILLISECOND, from_ticks
 
 _EQUAL_STAMPS_ALLOWED = cast(int, av.format.Flags.ts_nonstrict.value)
 
 
 @dataclass(frozen=True)
-class Span:
+class TimeRange:
     start: int
     end: int
 
 
-class Carrier:
+class TrackWriter:
     """Feeds one output stream. Times that it is given are on the source's timeline."""
 
     damaged = 0
-    surprise = ""
+    warning = ""
     """What it met that the plan could not foresee."""
 
-    def __init__(self, muxer: OutputContainer, stream: Stream, span: Span) -> None:
+    def __init__(self, muxer: OutputContainer, stream: Stream, span: TimeRange) -> None:
         self.stream, self._muxer, self._span = stream, muxer, span
         self._last: int | None = None
         # TrueHD's packets are shorter than Matroska's tick.
         self._least_step = 0 if muxer.format.flags & _EQUAL_STAMPS_ALLOWED else 1
 
-    def push(self, item: Stamped) -> None:
+    def push(self, packet: Packet) -> None:
         # An encoder's run-up lies just before time zero, and the first real packet needs it.
-        run_up = max(2 * item.duration - MILLISECOND, 0) if self._span.start == 0 else 0
-        if self._span.start - run_up <= item.time < self._span.end:
-            self._write(item.packet, item.time, item.duration)
+        priming = max(2 * packet.duration - MILLISECOND, 0) if self._span.start == 0 else 0
+        if self._span.start - priming <= packet.time < self._span.end:
+            self._write(packet.av_packet, packet.time, packet.duration)
 
     def reach(self, time: int) -> None:
         """No packet before `time` is still to come."""
@@ -49,7 +49,7 @@ class Carrier:
         if packet.has_sidedata("new_extradata"):
             # Matroska's muxer would write it over the header, whose room it may not fit.
             if bytes(packet.get_sidedata("new_extradata")) != self.stream.codec_context.extradata:
-                self.surprise = (
+                self.warning = (
                     "its setup changes midway, which a copy cannot follow; use --audio-codec"
                 )
             packet = av.Packet(bytes(packet))

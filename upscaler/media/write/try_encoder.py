@@ -7,8 +7,8 @@ import av
 import numpy as np
 
 from upscaler.media import pixels
-from upscaler.media.write.encode_video import Canvas, CanvasRing, Encoder
-from upscaler.media.write.plan_encoding import CodecRequest, VideoEncoding, pixel_format_for
+from upscaler.media.write.encode_video import Encoder, OutputFrame, OutputFrameRing
+from upscaler.media.write.plan_encoding import EncoderOptions, VideoEncoding, pixel_format_for
 from upscaler.picture.frame import Frame, Planes
 from upscaler.picture.time import SECOND
 
@@ -26,20 +26,20 @@ def through_encoder(name: str, frames: Sequence[Frame]) -> list[Planes]:
         rate=Fraction(RATE),
         constant_rate=False,
         global_header=False,
-        settings=CodecRequest(crf=18, preset="veryfast").settings(name),
+        settings=EncoderOptions(crf=18, preset="veryfast").settings(name),
         threads=1,
     )
 
-    def canvases() -> Iterator[Canvas]:
-        ring = CanvasRing(format, len(frames))
+    def output_frames() -> Iterator[OutputFrame]:
+        ring = OutputFrameRing(format, len(frames))
         for index, frame in enumerate(frames):
-            canvas = ring.take(index * SECOND // RATE, SECOND // RATE)
-            for target, plane in zip(canvas.planes, frame.planes, strict=True):
+            output_frame = ring.take(index * SECOND // RATE, SECOND // RATE)
+            for target, plane in zip(output_frame.planes, frame.planes, strict=True):
                 np.copyto(target, plane)
-            yield canvas
+            yield output_frame
 
     kind = codec.canonical_name
     decoder = av.CodecContext.create("libdav1d" if kind == "av1" else kind, "r")
     assert isinstance(decoder, av.VideoCodecContext)
-    packets = [*Encoder(encoding).packets(canvases()), None]
+    packets = [*Encoder(encoding).packets(output_frames()), None]
     return [pixels.planes_of(pixels.planar(f)) for p in packets for f in decoder.decode(p)]

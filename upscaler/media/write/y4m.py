@@ -6,14 +6,16 @@ from typing import BinaryIO
 import numpy as np
 
 from upscaler.media import pixels
-from upscaler.media.write.encode_video import Canvas
+from upscaler.media.write.encode_video import OutputFrame
 from upscaler.media.write.plan_encoding import VideoEncoding
 from upscaler.system.host import write_together
 
 _SITED_420 = {"left": "420mpeg2", "center": "420jpeg", "topleft": "420paldv"}
 
 
-def write_y4m(file: BinaryIO, encoding: VideoEncoding, canvases: Iterable[Canvas]) -> None:
+def write_y4m(
+    file: BinaryIO, encoding: VideoEncoding, output_frames: Iterable[OutputFrame]
+) -> None:
     (width, height), layout, rate = encoding.format.size, encoding.format.layout, encoding.rate
     name = pixels.format_name(layout).removeprefix("yuv").removesuffix("le").removesuffix("p")
     if name == "420":
@@ -24,6 +26,6 @@ def write_y4m(file: BinaryIO, encoding: VideoEncoding, canvases: Iterable[Canvas
         f"C{name.replace('gray', 'mono')} XCOLORRANGE={span}\n".encode()
     )
     file.flush()
-    for canvas in canvases:
-        planes = (np.ascontiguousarray(plane).data.cast("B") for plane in canvas.planes)
+    for output_frame in output_frames:
+        planes = (np.ascontiguousarray(plane).data.cast("B") for plane in output_frame.planes)
         write_together(file, [memoryview(b"FRAME\n"), *planes])

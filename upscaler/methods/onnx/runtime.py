@@ -82,8 +82,8 @@ class Session:
 @lru_cache(maxsize=4)
 def open_session(file: UserFile, threads: int) -> Session:
     runtime = library()
-    if complaint := file.complaint():
-        raise UpscalerError(f"this machine {complaint}")
+    if problem := file.problem():
+        raise UpscalerError(f"this machine {problem}")
     options = runtime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = threads, _FATAL_ONLY
     # Idle threads would take the processor from the decoder and the encoder.

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from itertools import takewhile
 from threading import Event, Semaphore, Thread
 
-from upscaler.media.fields.cadence import Expectation
-from upscaler.media.read.decode.audio import SoundDecoder
-from upscaler.media.read.decode.frame_reader import VideoReader
-from upscaler.media.read.demux.audio_jitter import steadied
-from upscaler.media.read.demux.packet_reader import LEAD, Reader
-from upscaler.media.read.demux.timeline import SKEW
+from upscaler.media.fields.cadence import CadencePrior
+from upscaler.media.read.decode.audio import AudioDecoder
+from upscaler.media.read.decode.frame_reader import FrameReader
+from upscaler.media.read.demux.audio_jitter import without_audio_jitter
+from upscaler.media.read.demux.packet_reader import SEEK_MARGIN, PacketReader
+from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA
 from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.cues import Cues
 from upscaler.picture.frame import Frame
@@ -29,16 +29,20 @@ PREROLL = SECOND // 2
 
 class Feed:
     def __init__(
-        self, source: Source, start: int, read: Callable[[Reader], None], lead: int = LEAD
+        self,
+        source: Source,
+        start: int,
+        read: Callable[[PacketReader], None],
+        lead: int = SEEK_MARGIN,
     ) -> None:
         self._stop = Event()
         self._error: Exception | None = None
         # A pipe's readers must all exist before any of them reads on.
-        reader = Reader(source, max(start - PREROLL, 0)) if source.location.pipe else None
+        reader = PacketReader(source, max(start - PREROLL, 0)) if source.location.pipe else None
 
         def work() -> None:
             try:
-                with reader or Reader(source, max(start - PREROLL, 0), lead=lead) as opened:
+                with reader or PacketReader(source, max(start - PREROLL, 0), lead=lead) as opened:
                     read(opened)
             except Exception as error:
                 self._error = error
@@ -59,19 +63,19 @@ class Feed:
         self._thread.join(2)
 
 
-class PictureFeed(Feed):
+class VideoFeed(Feed):
     """Its first frame is the one on screen at `start`."""
 
     def __init__(
-        self, source: Source, expectation: Expectation, start: int, wake: Callable[[], None]
+        self, source: Source, cadence: CadencePrior, start: int, wake: Callable[[], None]
     ) -> None:
         self.frames: deque[Frame] = deque()
         self.cues = Cues(source)
         self.end = 0
         """Once it has finished: where the picture or the sound ends, whichever is later."""
-        self._source, self._expectation, self._start, self._wake = source, expectation, start, wake
+        self._source, self._cadence, self._start, self._wake = source, cadence, start, wake
         self._room, self._arrived = Semaphore(FRAMES_AHEAD), Event()
-        lead = SUBTITLE_LEAD if source.of_kind("subtitle") else LEAD
+        lead = SUBTITLE_LEAD if source.of_kind("subtitle") else SEEK_MARGIN
         super().__init__(source, start, self._read, lead)
 
     def wait(self, seconds: float) -> None:
@@ -89,8 +93,8 @@ class PictureFeed(Feed):
         self._room.release(FRAMES_AHEAD)
         super().close()
 
-    def _read(self, reader: Reader) -> None:
-        video = VideoReader(self._source, reader.container, self._expectation)
+    def _read(self, reader: PacketReader) -> None:
+        video = FrameReader(self._source, reader.container, self._cadence)
         skipped = None
         for frame in video.frames(
             map(self.cues.collect, takewhile(lambda _: not self._stop.is_set(), reader))
@@ -113,7 +117,7 @@ class PictureFeed(Feed):
             self._wake()
 
 
-class SoundFeed(Feed):
+class AudioFeed(Feed):
     def __init__(
         self, source: Source, track: Track, start: int, mixer: Mixer, clock: Clock
     ) -> None:
@@ -123,17 +127,17 @@ class SoundFeed(Feed):
         super().__init__(source, start, self._read)
 
     def _far_enough(self) -> int:
-        return self._clock.now() - self._mixer.delay + AUDIO_AHEAD + SKEW
+        return self._clock.now() - self._mixer.delay + AUDIO_AHEAD + MAX_INTERLEAVE_DELTA
 
-    def _read(self, reader: Reader) -> None:
+    def _read(self, reader: PacketReader) -> None:
         mixer = self._mixer
-        decoder = SoundDecoder(self._source, "flt", mixer.layout, RATE, self._start)
-        for item in steadied(reader):
-            while item.kind != "subtitle" and item.time > self._far_enough():
+        decoder = AudioDecoder(self._source, "flt", mixer.layout, RATE, self._start)
+        for packet in without_audio_jitter(reader):
+            while packet.kind != "subtitle" and packet.time > self._far_enough():
                 if self._stop.wait(0.05):
                     return
-            ours = item.stream == self._track.index and item.time >= self._start - PREROLL
-            for frame in decoder.push(item) if ours else ():
+            ours = packet.stream == self._track.index and packet.time >= self._start - PREROLL
+            for frame in decoder.push(packet) if ours else ():
                 mixer.add(frame.to_ndarray().reshape(-1, mixer.channels) * decoder.headroom)
             if self._stop.is_set():
                 return

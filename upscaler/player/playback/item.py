@@ -10,12 +10,12 @@ from upscaler.analysis.cadence_survey import survey
 from upscaler.analysis.degradation_survey import survey_degradation
 from upscaler.engines.backend import BackendSpec
 from upscaler.media.disc.video_ts import disc_name
-from upscaler.media.fields.cadence import Expectation
-from upscaler.media.read.demux.timeline import Kind
+from upscaler.media.fields.cadence import CadencePrior
+from upscaler.media.read.demux.timeline import TrackKind
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.cues import can_be_drawn
-from upscaler.media.subtitles.external import add_side_tracks
+from upscaler.media.subtitles.external import add_external_tracks
 from upscaler.media.write.plan_tracks import chosen
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.restore.degradation import Degradation
@@ -46,7 +46,7 @@ class PlayRequest:
 class PlaylistItem:
     name: str
     source: Source
-    expectation: Expectation
+    cadence: CadencePrior
     setup: ScaleSetup
     measure: Callable[[], Degradation]
     audio: Track | None
@@ -57,7 +57,7 @@ class PlaylistItem:
 
 
 def _first_track(
-    source: Source, kind: Kind, selection: str | None, heard: Track | None = None
+    source: Source, kind: TrackKind, selection: str | None, heard: Track | None = None
 ) -> Track | None:
     """Without a selection: a subtitle file, else the track marked as the default, else the first
     sound."""
@@ -66,7 +66,7 @@ def _first_track(
         for t in chosen(source, kind, selection or "all")
         if (t.usable if kind == "audio" else can_be_drawn(t))
     ]
-    files = [track for track in usable if track.index in source.side_files]
+    files = [track for track in usable if track.index in source.external_files]
     marked = [track for track in usable if track.is_default]
     marked = files + sorted(marked, key=lambda track: not heard or track.language != heard.language)
     return next(iter(usable if selection else marked + usable * (kind == "audio")), None)
@@ -78,7 +78,7 @@ def open_item(name: str, request: PlayRequest) -> PlaylistItem:
     if source.location.pipe and source.side_data.pop("A53_CC", None):
         source.notes.append("closed captions cannot be shown from a pipe")
     search = not (source.location.title and request.title)
-    add_side_tracks(source, request.subtitle_files, request.subtitle_encoding, search)
+    add_external_tracks(source, request.subtitle_files, request.subtitle_encoding, search)
     for warning in source.warnings(bool(request.picture.aspect)):
         log.warning("%s", warning)
     bookmark = None if request.untimed else Bookmark(source)
@@ -90,10 +90,10 @@ def open_item(name: str, request: PlayRequest) -> PlaylistItem:
         seen.format,
         seen.bars,
         source.is_mpeg_dct,
-        hidden=source.hidden,
+        container_crop=source.container_crop,
         live=True,
     )
-    measure = partial(survey_degradation, source, seen.expectation)
+    measure = partial(survey_degradation, source, seen.cadence)
     # A pipe cannot be read again later, and a method that wants it should not start late.
     methods = filter(None, (request.picture.method, request.compare))
     if source.location.pipe or any(method.needs_degradation() for method in methods):
@@ -104,7 +104,7 @@ def open_item(name: str, request: PlayRequest) -> PlaylistItem:
     return PlaylistItem(
         name=disc_name(path) if source.location.title else path.stem.lstrip("-") or "pipe",
         source=source,
-        expectation=seen.expectation,
+        cadence=seen.cadence,
         setup=setup,
         measure=measure,
         audio=audio,

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from upscaler.media.fields.cadence import Expectation
+from upscaler.media.fields.cadence import CadencePrior
 from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.cues import Cue
 from upscaler.media.subtitles.track_reader import CueReader
@@ -11,7 +11,7 @@ from upscaler.picture.frame import Frame
 from upscaler.picture.time import MILLISECOND, SECOND
 from upscaler.player.audio.mixer import Mixer
 from upscaler.player.playback.clock import Clock
-from upscaler.player.playback.feeds import PictureFeed, SoundFeed
+from upscaler.player.playback.feeds import AudioFeed, VideoFeed
 
 # If decoding itself falls this far behind, it skips ahead.
 TOO_FAR_BEHIND = 2 * SECOND
@@ -24,7 +24,7 @@ class Playback:
     def __init__(
         self,
         source: Source,
-        expectation: Expectation,
+        cadence: CadencePrior,
         mixer: Mixer | None,
         clock: Clock,
         *,
@@ -37,12 +37,12 @@ class Playback:
         self.frame: Frame | None = None
         self.paused = False
         self.shown = self.dropped = self.subtitle_delay = 0
-        self._expectation, self._untimed, self._wake = expectation, untimed, wake
-        self._audio_feed: SoundFeed | None = None
+        self._cadence, self._untimed, self._wake = cadence, untimed, wake
+        self._audio_feed: AudioFeed | None = None
         self._external_cues: tuple[Track, CueReader] | None = None
         self._wants_next = True
         clock.stop_at(start)
-        self.pictures = PictureFeed(source, expectation, start, wake)
+        self.pictures = VideoFeed(source, cadence, start, wake)
         try:
             self.choose_audio(audio)
         except BaseException:
@@ -65,14 +65,14 @@ class Playback:
         self.audio, self._audio_feed = track, None
         if self.mixer and track:
             start = max(self.clock.now() - self.mixer.delay, 0)
-            self._audio_feed = SoundFeed(self.source, track, start, self.mixer, self.clock)
+            self._audio_feed = AudioFeed(self.source, track, start, self.mixer, self.clock)
         elif self.mixer:
             self.mixer.restart(0)
 
     def cues(self, track: Track) -> list[Cue]:
         """Those that are due."""
         now = self.clock.now() - self.subtitle_delay
-        if not (track.is_aside or (self.can_seek and self.subtitle_delay < -READ_WITH_PICTURES)):
+        if not (track.is_external or (self.can_seek and self.subtitle_delay < -READ_WITH_PICTURES)):
             return self.pictures.cues.tracks[track.index].showing(now)
         if not self._external_cues or self._external_cues[0] != track:
             self._close_external_cues()
@@ -155,7 +155,7 @@ class Playback:
     def _restart_pictures(self, position: int) -> None:
         self.pictures.close()
         self._close_external_cues()
-        self.pictures = PictureFeed(self.source, self._expectation, position, self._wake)
+        self.pictures = VideoFeed(self.source, self._cadence, position, self._wake)
 
     def _catch_up(self, now: int) -> None:
         assert self.frame

@@ -219,7 +219,7 @@ class Display:
         # With subtitles off, a disc still shows the forced lines of the language being spoken.
         playback = self._playback
         drawn = [
-            t for t in playback.source.of_kind("subtitle") if can_be_drawn(t) and not t.is_aside
+            t for t in playback.source.of_kind("subtitle") if can_be_drawn(t) and not t.is_external
         ]
         spoken = [t for t in drawn if playback.audio and t.language == playback.audio.language]
         return next(filter(None, (playback.forced_cues(t) for t in spoken or drawn[:1])), [])

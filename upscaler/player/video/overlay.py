@@ -7,7 +7,7 @@ import numpy as np
 from upscaler.engines.gpu.screen import Sprite
 from upscaler.media.subtitles.cues import Cue
 from upscaler.media.subtitles.placement import placed
-from upscaler.media.subtitles.render_text import lettered
+from upscaler.media.subtitles.render_text import render_text
 from upscaler.picture.frame import Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
@@ -31,13 +31,13 @@ class Overlay:
 
     def text(self, text: str, x: int, y: int, across: float = 0, down: float = 0) -> Sprite:
         """The point (`across`, `down`) of the text's box, as shares of it, goes at (x, y)."""
-        return _anchored(lettered(text, self.unit, self._window.width), x, y, across, down)
+        return _anchored(render_text(text, self.unit, self._window.width), x, y, across, down)
 
     def panel(self, text: str) -> Sprite:
         """In the middle, in letters small enough for every line to show."""
         (width, height), lines = self._window, text.count("\n") + 2
         size = max(min(self.unit, height * 10 // (13 * lines)), 5)
-        return _anchored(lettered(text, size, width), width // 2, height // 2, 0.5, 0.5)
+        return _anchored(render_text(text, size, width), width // 2, height // 2, 0.5, 0.5)
 
     def seek_bar(self, position: int, duration: int, marks: Sequence[int]) -> Iterator[Sprite]:
         bar, middle = self.bar, self.bar.top + self.bar.height // 2
@@ -53,7 +53,7 @@ class Overlay:
             )
         for time, x in ((position, 3 * self.unit), (duration, self._window.width - 3 * self.unit)):
             yield _anchored(
-                lettered(format_time(time), self.unit, self._window.width, True),
+                render_text(format_time(time), self.unit, self._window.width, True),
                 x,
                 middle,
                 0.5,

@@ -100,7 +100,7 @@ def hook_source(step: Pass, stage: ShaderStage, version: int) -> str:
 
 def compile_error(hook: Hook, log: str) -> UpscalerError:
     """The driver's first complaint, at its line of the user's file."""
-    complaints = [line for line in log.splitlines() if re.search(r"\berror\b", line, re.IGNORECASE)]
-    for match in filter(None, map(_LOCATED.search, complaints)):
+    problems = [line for line in log.splitlines() if re.search(r"\berror\b", line, re.IGNORECASE)]
+    for match in filter(None, map(_LOCATED.search, problems)):
         return fault(hook.file, int(match[1] or match[2]), f"does not compile: {match[3]}")
     return fault(hook.file, hook.line, f"does not compile: {' '.join(log.split())[-300:]}")

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import av
 
-from upscaler.media.bitstream.audio import SELF_DESCRIBING, sound_form
-from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.bitstream.audio import SELF_DESCRIBING, audio_config
+from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.source import Source
 from upscaler.picture.time import MILLISECOND, SECOND, to_ticks
 
@@ -26,16 +26,16 @@ def silence(format: str, layout: str, rate: int, samples: int) -> av.AudioFrame:
     return frame
 
 
-def pcm_rate(item: Stamped) -> int | None:
+def pcm_rate(packet: Packet) -> int | None:
     """DV's sound has no header. A change of rate shows only in how much of it a frame holds."""
-    context = item.packet.stream.codec_context
-    if context.name != "pcm_s16le" or not (item.duration and context.channels):
+    context = packet.av_packet.stream.codec_context
+    if context.name != "pcm_s16le" or not (packet.duration and context.channels):
         return None
-    implied = item.packet.size / (2 * context.channels) * SECOND / item.duration
+    implied = packet.av_packet.size / (2 * context.channels) * SECOND / packet.duration
     return next((rate for rate in DV_RATES if abs(implied / rate - 1) < 0.03), None)
 
 
-class SoundDecoder:
+class AudioDecoder:
     """Sample n of its output belongs at `start` plus n / `rate` seconds."""
 
     def __init__(self, source: Source, format: str, layout: str, rate: int, start: int) -> None:
@@ -56,38 +56,38 @@ class SoundDecoder:
     def position(self) -> int:
         return self._start + self._samples * SECOND // self._rate
 
-    def push(self, item: Stamped) -> Iterator[av.AudioFrame]:
-        packet = item.packet
-        stamp = packet.pts
+    def push(self, packet: Packet) -> Iterator[av.AudioFrame]:
+        av_packet = packet.av_packet
+        stamp = av_packet.pts
         try:
-            frames = self._decoded(item)
+            frames = self._decoded(packet)
         except av.FFmpegError:
             self.damaged += self._samples > 0
             return
-        time = item.time
-        if stamp is None and not item.duration and self._reached is not None:
+        time = packet.time
+        if stamp is None and not packet.duration and self._reached is not None:
             # After a change of codec the demuxer cannot time the frames within a packet.
             time = self._reached
         if frames and stamp is not None and frames[0].pts is not None:
             # The decoder has skipped the encoder's run-up.
-            time += to_ticks(frames[0].pts - stamp, packet.time_base)
+            time += to_ticks(frames[0].pts - stamp, av_packet.time_base)
         for frame in frames:
             yield from self._placed(frame, time)
             self._reached = time = time + frame.samples * SECOND // frame.sample_rate
 
-    def _decoded(self, item: Stamped) -> list[av.AudioFrame]:
+    def _decoded(self, packet: Packet) -> list[av.AudioFrame]:
         """A broadcast may change its codec, and a tape its rate."""
-        packet = item.packet
-        context = packet.stream.codec_context
+        av_packet = packet.av_packet
+        context = av_packet.stream.codec_context
         own = context.codec.canonical_name
         if self._source.container == "mpegts" and own in SELF_DESCRIBING:
-            form = sound_form(memoryview(packet))
+            form = audio_config(memoryview(av_packet))
             if form and form.codec != own:
                 if form.codec not in self._others:
                     self._others[form.codec] = av.CodecContext.create(form.codec, "r")
                 context = self._others[form.codec]
-        frames = context.decode(packet)
-        rate = pcm_rate(item) if item.stream in self._source.sound_rates else None
+        frames = context.decode(av_packet)
+        rate = pcm_rate(packet) if packet.stream in self._source.dv_sample_rates else None
         for frame in frames:
             frame.sample_rate = rate or frame.sample_rate
             self.rates.add(frame.sample_rate)

@@ -8,19 +8,19 @@ from typing import TypeVar
 from av.container import InputContainer
 
 from upscaler.media import pixels
-from upscaler.media.decoded import Decoded
-from upscaler.media.fields.cadence import Expectation
-from upscaler.media.fields.classify import Classifier
-from upscaler.media.fields.rebuild import Rebuilder
-from upscaler.media.read.decode.video import Decoder
-from upscaler.media.read.demux.timeline import Stamped
+from upscaler.media.decoded import DecodedFrame
+from upscaler.media.fields.cadence import CadencePrior
+from upscaler.media.fields.classify import CadenceClassifier
+from upscaler.media.fields.rebuild import FrameRebuilder
+from upscaler.media.read.decode.video import VideoDecoder
+from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.source import Source
 from upscaler.picture.frame import Format, Frame, Neighbours, Size
 
 _Output = TypeVar("_Output")
 
 
-def as_frame(decoded: Decoded, source: Source, keep_rgb: bool = True) -> Frame:
+def as_frame(decoded: DecodedFrame, source: Source, keep_rgb: bool = True) -> Frame:
     if not keep_rgb and decoded.frame.format.is_rgb:
         decoded = decoded.showing(pixels.as_yuv(decoded.frame), 0)
     frame = decoded.frame
@@ -40,35 +40,35 @@ def as_frame(decoded: Decoded, source: Source, keep_rgb: bool = True) -> Frame:
 
 
 @dataclass
-class VideoReader:
+class FrameReader:
     source: Source
     container: InputContainer
-    expectation: Expectation
+    cadence: CadencePrior
     keep_rgb: bool = True
 
     def __post_init__(self) -> None:
-        self._decoder = Decoder(self.source, self.container)
-        self._classifier = Classifier(self.expectation, self.source.frame_duration)
-        self._rebuilder = Rebuilder()
+        self._decoder = VideoDecoder(self.source, self.container)
+        self._classifier = CadenceClassifier(self.cadence, self.source.frame_duration)
+        self._rebuilder = FrameRebuilder()
 
     @property
     def damage(self) -> list[int]:
         return self._decoder.damage
 
-    def push(self, item: Stamped | None) -> Iterator[Frame]:
+    def push(self, packet: Packet | None) -> Iterator[Frame]:
         """None ends the stream."""
-        for decoded in _ending(self._decoder.push(item), item):
+        for decoded in _ending(self._decoder.push(packet), packet):
             for classified in _ending(self._classifier.push(decoded), decoded):
                 for picture in self._rebuilder.push(classified):
                     yield as_frame(picture, self.source, self.keep_rgb)
 
-    def frames(self, items: Iterable[Stamped]) -> Iterator[Frame]:
-        return with_neighbours(self._frames(items))
+    def frames(self, packets: Iterable[Packet]) -> Iterator[Frame]:
+        return with_neighbours(self._frames(packets))
 
-    def _frames(self, items: Iterable[Stamped]) -> Iterator[Frame]:
-        for item in items:
-            if item.kind == "video":
-                yield from self.push(item)
+    def _frames(self, packets: Iterable[Packet]) -> Iterator[Frame]:
+        for packet in packets:
+            if packet.kind == "video":
+                yield from self.push(packet)
         yield from self.push(None)
 
 

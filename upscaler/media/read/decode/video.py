@@ -9,10 +9,10 @@ from av.container import InputContainer
 
 from upscaler.errors import UpscalerError
 from upscaler.media import pixels
-from upscaler.media.decoded import Decoded
+from upscaler.media.decoded import DecodedFrame
 from upscaler.media.pyav import fraction
-from upscaler.media.read.demux.timeline import Stamped
-from upscaler.media.read.probe.aspect import plausible, unflagged
+from upscaler.media.read.demux.timeline import Packet
+from upscaler.media.read.probe.aspect import assumed_pixel_aspect, plausible
 from upscaler.media.read.source import Source
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import VIDEO_LIMIT
@@ -38,7 +38,7 @@ def video_decoder(stream: av.VideoStream, threaded: bool = True) -> av.VideoCode
     return context
 
 
-class Decoder:
+class VideoDecoder:
     def __init__(self, source: Source, container: InputContainer) -> None:
         stream = container.streams[source.video.index]
         assert isinstance(stream, av.VideoStream)
@@ -47,37 +47,44 @@ class Decoder:
         self._source, self._context = source, video_decoder(stream)
         self._frame_duration = source.frame_duration
         self._aspect: Fraction | None = None
-        self._waiting: Decoded | None = None
+        self._waiting: DecodedFrame | None = None
         self._last_time: int | None = None
         self._last_stamp: int | None = None
         self._first_packet: int | None = None
 
-    def push(self, item: Stamped | None) -> Iterator[Decoded]:
+    def push(self, packet: Packet | None) -> Iterator[DecodedFrame]:
         """None ends the stream. A frame comes out once the next is known, with its duration."""
-        if item and item.restarts and self._context.is_open:
+        if packet and packet.restarts and self._context.is_open:
             yield from self._decode(None)
             self._context.flush_buffers()
-        yield from self._decode(item)
-        if item is None and self._waiting:
+        yield from self._decode(packet)
+        if packet is None and self._waiting:
             yield self._release(None)
 
-    def _decode(self, item: Stamped | None) -> Iterator[Decoded]:
-        packet = None
-        if item is not None:
-            packet = item.packet
-            packet.pts, packet.dts, packet.duration = item.pts, item.dts, item.duration
-            if item.hidden:
-                packet.pts = _HIDDEN
+    def _decode(self, packet: Packet | None) -> Iterator[DecodedFrame]:
+        av_packet = None
+        if packet is not None:
+            av_packet = packet.av_packet
+            av_packet.pts, av_packet.dts, av_packet.duration = (
+                packet.pts,
+                packet.dts,
+                packet.duration,
+            )
+            if packet.decode_only:
+                av_packet.pts = _HIDDEN
             elif self._first_packet is None:
-                self._first_packet = item.time
-        frames, failed = [], packet is not None and packet.is_corrupt and not self._source.is_mpeg
+                self._first_packet = packet.time
+        frames, failed = (
+            [],
+            av_packet is not None and av_packet.is_corrupt and not self._source.is_mpeg,
+        )
         try:
-            frames = self._context.decode(packet)
+            frames = self._context.decode(av_packet)
         except av.FFmpegError:
             failed = True
             # With frame threads an error cuts the draining short.
             with suppress(av.FFmpegError):
-                frames = [] if packet else self._context.decode(None)
+                frames = [] if av_packet else self._context.decode(None)
         # A recording that starts between key frames is not damaged.
         if failed and self._waiting:
             self.damage.append(self._waiting.time)
@@ -85,9 +92,9 @@ class Decoder:
             if frame.pts != _HIDDEN:
                 yield from self._queue(frame)
 
-    def _queue(self, frame: av.VideoFrame) -> Iterator[Decoded]:
-        if complaint := VIDEO_LIMIT.complaint(Size(frame.width, frame.height)):
-            raise UpscalerError(complaint)
+    def _queue(self, frame: av.VideoFrame) -> Iterator[DecodedFrame]:
+        if problem := VIDEO_LIMIT.problem(Size(frame.width, frame.height)):
+            raise UpscalerError(problem)
         if self._aspect is None or frame.key_frame:
             stated = self._source.pixel_aspect or plausible(
                 fraction(self._context.sample_aspect_ratio)
@@ -95,7 +102,7 @@ class Decoder:
             size, title = Size(frame.width, frame.height), self._source.location.title
             # A disc's tables give the shape of the whole, whatever the width of each part.
             listed = title and title.aspect and title.aspect / Fraction(*size)
-            self._aspect = listed or stated or unflagged(size)
+            self._aspect = listed or stated or assumed_pixel_aspect(size)
         time = frame.pts if self._source.edits else frame.best_effort_timestamp
         waiting = self._waiting
         if time is None:
@@ -107,7 +114,7 @@ class Decoder:
             yield self._release(time)
         duration = frame.duration if frame.duration > MILLISECOND else self._frame_duration
         duration = self._on_grid(time + duration) - time
-        self._waiting = Decoded(pixels.planar(frame), time, duration, self._aspect)
+        self._waiting = DecodedFrame(pixels.planar(frame), time, duration, self._aspect)
 
     def _on_grid(self, time: int) -> int:
         """Undoes the rounding of a coarse clock, such as Matroska's milliseconds."""
@@ -115,7 +122,7 @@ class Decoder:
         error = (time - self._source.first_frame + field // 2) % field - field // 2
         return time - error if abs(error) <= tick * 3 // 2 and tick <= field // 8 else time
 
-    def _release(self, following: int | None) -> Decoded:
+    def _release(self, following: int | None) -> DecodedFrame:
         assert self._waiting
         decoded, self._waiting = self._waiting, None
         stamp, last = decoded.time, self._last_time

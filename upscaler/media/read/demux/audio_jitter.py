@@ -3,25 +3,25 @@
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 
-from upscaler.media.read.demux.timeline import MISPLACED, Stamped
+from upscaler.media.read.demux.timeline import TIMESTAMP_TOLERANCE, Packet
 from upscaler.picture.time import MILLISECOND, SECOND
 
 ROUNDING = 2 * MILLISECOND
-LONGEST_STRAYING = SECOND
+MAX_JITTER_DURATION = SECOND
 
 
 class _Track:
     def __init__(self) -> None:
-        self._held: deque[Stamped] = deque()
+        self._held: deque[Packet] = deque()
         self._expected: int | None = None
 
-    def push(self, item: Stamped | None) -> Iterator[Stamped]:
+    def push(self, packet: Packet | None) -> Iterator[Packet]:
         """Packets are held only while one is in doubt."""
-        self._held.extend([item] if item else [])
-        while self._held and (step := self._lasting_step(item is None)) is not None:
+        self._held.extend([packet] if packet else [])
+        while self._held and (step := self._lasting_step(packet is None)) is not None:
             first = self._held.popleft()
             if self._expected is not None:
-                first.moved(self._expected + step - first.time)
+                first.shift_times(self._expected + step - first.time)
             self._expected = first.time + first.duration if first.duration else None
             yield first
 
@@ -29,21 +29,21 @@ class _Track:
         if self._expected is None:
             return 0
         due, step = self._expected, self._held[0].time - self._expected
-        if not ROUNDING < abs(step) <= MISPLACED:
+        if not ROUNDING < abs(step) <= TIMESTAMP_TOLERANCE:
             return step
-        for item in self._held:
-            error, due = item.time - due, due + item.duration
-            if not item.duration or abs(error) > MISPLACED:
+        for packet in self._held:
+            error, due = packet.time - due, due + packet.duration
+            if not packet.duration or abs(error) > TIMESTAMP_TOLERANCE:
                 return step
             if abs(error) <= ROUNDING or (error > 0) != (step > 0):
                 return 0
             step = min(step, error, key=abs)
-        return step if ending or due - self._expected > LONGEST_STRAYING else None
+        return step if ending or due - self._expected > MAX_JITTER_DURATION else None
 
 
-def steadied(items: Iterable[Stamped]) -> Iterator[Stamped]:
+def without_audio_jitter(packets: Iterable[Packet]) -> Iterator[Packet]:
     tracks: defaultdict[int, _Track] = defaultdict(_Track)
-    for item in items:
-        yield from tracks[item.stream].push(item) if item.kind == "audio" else [item]
+    for packet in packets:
+        yield from tracks[packet.stream].push(packet) if packet.kind == "audio" else [packet]
     for track in tracks.values():
         yield from track.push(None)

@@ -8,7 +8,7 @@ import av
 from av.container import InputContainer
 from av.stream import Discard
 
-from upscaler.media.read.demux.timeline import Kind, Stamped, Timeline
+from upscaler.media.read.demux.timeline import Packet, Timeline, TrackKind
 from upscaler.picture.time import ticks_of
 
 MOST_ERRORS_IN_A_ROW = 200
@@ -17,7 +17,7 @@ MOST_ERRORS_IN_A_ROW = 200
 class Demuxer:
     """`kinds` names the streams to read."""
 
-    def __init__(self, container: InputContainer, kinds: Mapping[int, Kind]) -> None:
+    def __init__(self, container: InputContainer, kinds: Mapping[int, TrackKind]) -> None:
         self.container = container
         self._position = 0
         self._kinds = kinds
@@ -26,28 +26,28 @@ class Demuxer:
             stream.discard = Discard.default if stream.index in kinds else Discard.all
         self._clocks = {i: ticks_of(container.streams[i].time_base or Fraction(1)) for i in kinds}
 
-    def raw(self) -> Iterator[Stamped]:
+    def raw(self) -> Iterator[Packet]:
         """Carries on past damage. A failing disk is not damage, and is raised."""
         streams = [self.container.streams[index] for index in self._kinds]
         in_a_row = 0
         while in_a_row < MOST_ERRORS_IN_A_ROW:
             try:
-                for packet in self.container.demux(streams):
+                for av_packet in self.container.demux(streams):
                     # PyAV ends with one empty packet a stream, and may fail among them.
-                    if not packet.size and packet.pts is None and packet.dts is None:
+                    if not av_packet.size and av_packet.pts is None and av_packet.dts is None:
                         return
                     in_a_row = 0
-                    if packet.size:
-                        yield self._stamped(packet)
+                    if av_packet.size:
+                        yield self._stamped(av_packet)
                 return
             except av.FFmpegError as error:
                 if error.errno == errno.EIO and self._unreadable():
                     raise
                 in_a_row += 1
 
-    def on(self, timeline: Timeline, items: Iterator[Stamped] | None = None) -> Iterator[Stamped]:
-        for item in self.raw() if items is None else items:
-            yield from timeline.push(item)
+    def on(self, timeline: Timeline, packets: Iterator[Packet] | None = None) -> Iterator[Packet]:
+        for packet in self.raw() if packets is None else packets:
+            yield from timeline.push(packet)
         yield from timeline.flush()
 
     def _unreadable(self) -> bool:
@@ -61,16 +61,16 @@ class Demuxer:
                     return True
         return False
 
-    def _stamped(self, packet: av.Packet) -> Stamped:
-        index = packet.stream_index
+    def _stamped(self, av_packet: av.Packet) -> Packet:
+        index = av_packet.stream_index
         ticks = self._clocks[index]
-        pts, dts = packet.pts, packet.dts
-        self._position = packet.pos or self._position
-        return Stamped(
-            packet,
+        pts, dts = av_packet.pts, av_packet.dts
+        self._position = av_packet.pos or self._position
+        return Packet(
+            av_packet,
             index,
             self._kinds[index],
             None if pts is None else ticks(pts),
             None if dts is None else ticks(dts),
-            max(ticks(packet.duration or 0), 0),
+            max(ticks(av_packet.duration or 0), 0),
         )

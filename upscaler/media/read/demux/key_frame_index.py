@@ -7,40 +7,40 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from upscaler.media.bitstream.audio import SoundForm, sound_form
-from upscaler.media.read.demux.timeline import Stamped, Timeline
+from upscaler.media.bitstream.audio import AudioConfig, audio_config
+from upscaler.media.read.demux.timeline import Packet, Timeline
 from upscaler.picture.time import SECOND
 
 # Fewer packets of a form are damage.
-FEWEST_OF_A_FORM = 4
+MIN_PACKETS_OF_A_CONFIG = 4
 
 
 @dataclass
-class Index:
+class KeyFrameIndex:
     """Another thread may fill it while it is being read."""
 
     size: int
     complete: bool = False
     end: int = 0
     jumps: int = 0
-    sound_forms: dict[int, Counter[SoundForm]] = field(default_factory=dict)
+    audio_configs: dict[int, Counter[AudioConfig]] = field(default_factory=dict)
     _times: array = field(default_factory=lambda: array("q"))
     _entries: list[tuple[int, int]] = field(default_factory=list)
 
-    def fill(self, items: Iterator[Stamped], timeline: Timeline) -> None:
-        for item in items:
-            packet = item.packet
-            if item.kind == "audio" and (form := sound_form(memoryview(packet))):
-                self.sound_forms.setdefault(item.stream, Counter())[form] += 1
-            usable = item.kind == "video" and item.pts is not None and packet.pos is not None
+    def fill(self, packets: Iterator[Packet], timeline: Timeline) -> None:
+        for packet in packets:
+            av_packet = packet.av_packet
+            if packet.kind == "audio" and (form := audio_config(memoryview(av_packet))):
+                self.audio_configs.setdefault(packet.stream, Counter())[form] += 1
+            usable = packet.kind == "video" and packet.pts is not None and av_packet.pos is not None
             # Entries are a second apart, so that they stay few when every frame is a key frame.
             if (
                 usable
-                and packet.is_keyframe
-                and (not self._times or item.time >= self._times[-1] + SECOND)
+                and av_packet.is_keyframe
+                and (not self._times or packet.time >= self._times[-1] + SECOND)
             ):
-                self._entries.append((packet.pos, timeline.shift))
-                self._times.append(item.time)
+                self._entries.append((av_packet.pos, timeline.shift))
+                self._times.append(packet.time)
                 self.end = timeline.end
         self.end, self.jumps, self.complete = max(timeline.end, 0), timeline.jumps, True
 
@@ -52,9 +52,9 @@ class Index:
                 return self.end * self.size // self._entries[-1][0]
         return self.end
 
-    def forms_of(self, stream: int) -> list[SoundForm]:
-        counts = self.sound_forms.get(stream, Counter())
-        return [form for form, count in counts.items() if count >= FEWEST_OF_A_FORM]
+    def audio_configs_of(self, stream: int) -> list[AudioConfig]:
+        counts = self.audio_configs.get(stream, Counter())
+        return [form for form, count in counts.items() if count >= MIN_PACKETS_OF_A_CONFIG]
 
     def before(self, time: int) -> tuple[int, int] | None:
         """The byte position of a key frame at or before `time`, and the timeline's shift there."""

@@ -32,7 +32,7 @@ PROBED = 5 * 2**20
 TRANSPORT_PACKET, TRANSPORT_SYNC, TRANSPORT_PACKETS_OF_EACH = 188, 0x47, 200
 
 
-def _is_sound_or_subtitles(stream: int) -> bool:
+def _is_audio_or_subtitles(stream: int) -> bool:
     return 0x20 <= stream < 0x40 or 0x80 <= stream < 0xB0 or 0x1C0 <= stream < 0x1E0
 
 
@@ -41,7 +41,9 @@ def _blocks(stream: JoinedStream, thorough: bool) -> range:
     return starts[:: 1 if thorough else len(starts) // QUICK_BLOCKS + 1]
 
 
-def broadcast_stand_in(stream: JoinedStream, ids: Collection[int], thorough: bool) -> bytes | None:
+def broadcast_probe_prefix(
+    stream: JoinedStream, ids: Collection[int], thorough: bool
+) -> bytes | None:
     head = stream.at(0, PROBED * 3 // 4 // TRANSPORT_PACKET * TRANSPORT_PACKET)
     found: dict[int, list[bytes]] = {each: [] for each in ids}
     for start in _blocks(stream, thorough):
@@ -79,7 +81,7 @@ def _places(size: int, extents: TitleExtents) -> list[int]:
     return [place // SECTOR * SECTOR for place in dict.fromkeys(places)]
 
 
-def stand_in(
+def probe_prefix(
     stream: JoinedStream, title: Title | None, extents: TitleExtents, thorough: bool
 ) -> bytes | None:
     """Without an IFO to say what to look for, a `thorough` search reads everything."""
@@ -93,7 +95,7 @@ def stand_in(
     for start in starts:
         packs = program_stream.as_packs(stream.at(start, SAMPLE if listed else BLOCK))
         ids = program_stream.stream_ids(packs)
-        for each in filter(_is_sound_or_subtitles, sorted(set(ids.tolist()))):
+        for each in filter(_is_audio_or_subtitles, sorted(set(ids.tolist()))):
             own = found.setdefault(each, [])
             if not (listed and own):
                 own += map(bytes, packs[np.flatnonzero(ids == each)[: PACKS_OF_EACH - len(own)]])

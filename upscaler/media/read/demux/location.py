@@ -29,7 +29,7 @@ from upscaler.media.pyav import ANY_TAGS
 from upscaler.media.read.demux import late_streams
 from upscaler.media.read.demux.pipe import Pipe, PipeReader
 from upscaler.media.storage.joined_stream import JoinedStream, Piece, Unreadable
-from upscaler.media.storage.medium import Span
+from upscaler.media.storage.medium import ByteRange
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import VIDEO_LIMIT
 
@@ -50,7 +50,7 @@ class Location:
     path: Path
     pipe: Pipe | None = None
     pieces: list[Piece] = field(default_factory=list)
-    stand_in: bytes | None = None
+    probe_prefix: bytes | None = None
     title: Title | None = None
     title_number: int | None = None
     cell_times: list[int] = field(default_factory=list)
@@ -73,7 +73,7 @@ class Location:
     def announce(self, ids: Collection[int], thorough: bool) -> None:
         """Find these streams of a transport stream, so that the next opening describes them."""
         with JoinedStream(self.pieces) as stream:
-            self.stand_in = late_streams.broadcast_stand_in(stream, ids, thorough)
+            self.probe_prefix = late_streams.broadcast_probe_prefix(stream, ids, thorough)
 
     @contextmanager
     def open(self) -> Iterator[InputContainer]:
@@ -82,9 +82,9 @@ class Location:
             file: object = f"file:{self.path}"
             if self.pipe:
                 file = stack.enter_context(self.pipe.reader())
-            elif self.title or self.stand_in or self.pieces[0].span.offset:
+            elif self.title or self.probe_prefix or self.pieces[0].span.offset:
                 file = stack.enter_context(
-                    JoinedStream(self.pieces, self.stand_in, self.unreadable)
+                    JoinedStream(self.pieces, self.probe_prefix, self.unreadable)
                 )
             try:
                 container = stack.enter_context(_demuxer(file, "mpeg" if self.title else None))
@@ -93,8 +93,8 @@ class Location:
                 raise
             finally:
                 self._refuse_a_piped_disc()
-            if isinstance(file, JoinedStream) and file.stand_in:
-                file.stand_in = None
+            if isinstance(file, JoinedStream) and file.probe_prefix:
+                file.probe_prefix = None
                 container.seek(0, unsupported_byte_offset=True)
             yield container
 
@@ -110,10 +110,8 @@ class Location:
         head = self.pipe.kept(256) if self.pipe else self.pieces[0].span.read(256)
         stated = head.partition(b"\n")[0] if head.startswith(b"YUV4MPEG2") else b""
         sides = [re.search(rb" %b(\d{1,20})" % letter, stated) for letter in (b"W", b"H")]
-        if all(sides) and (
-            complaint := VIDEO_LIMIT.complaint(Size(*(int(s[1]) for s in sides if s)))
-        ):
-            raise UpscalerError(complaint) from None
+        if all(sides) and (problem := VIDEO_LIMIT.problem(Size(*(int(s[1]) for s in sides if s)))):
+            raise UpscalerError(problem) from None
 
 
 def _demuxer(file: object, format: str | None) -> InputContainer:
@@ -151,14 +149,14 @@ def locate(name: str, title: int | None = None, thorough: bool = True) -> Locati
         raise UpscalerError("this folder holds no VIDEO_TS; give a video file or a disc")
     if not path.is_file():
         return Location(path, Pipe(path.open("rb", 0)))
-    whole = Span(path, 0, path.stat().st_size)
+    whole = ByteRange(path, 0, path.stat().st_size)
     blank_vob = path.suffix.lower() in (".vob", ".vro") and whole.read(4) == bytes(4)
     pieces = without_blank_start([whole]) if blank_vob else [Piece(whole)]
     with JoinedStream(pieces) as stream:
         if not stream.size:
             raise UpscalerError("the file is empty")
-        stand_in = late_streams.stand_in(stream, None, TitleExtents(), thorough)
-    return Location(path, None, pieces, stand_in, palette=palette_beside(path))
+        probe_prefix = late_streams.probe_prefix(stream, None, TitleExtents(), thorough)
+    return Location(path, None, pieces, probe_prefix, palette=palette_beside(path))
 
 
 def _playable_title(
@@ -187,11 +185,11 @@ def _on_disc(path: Path, number: int | None, thorough: bool) -> Location:
     number, extents, passed_over = _playable_title(disc, number, unreadable)
     title = disc.title(number)
     with JoinedStream(extents.pieces, unreadable=unreadable) as stream:
-        stand_in = late_streams.stand_in(stream, title, extents, thorough)
+        probe_prefix = late_streams.probe_prefix(stream, title, extents, thorough)
     return Location(
         path,
         pieces=extents.pieces,
-        stand_in=stand_in,
+        probe_prefix=probe_prefix,
         title=title,
         title_number=number,
         cell_times=extents.cell_times,

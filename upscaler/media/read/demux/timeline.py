@@ -10,32 +10,32 @@ from typing import Any, Literal
 
 from upscaler.picture.time import FOREVER, MILLISECOND, SECOND
 
-Kind = Literal["video", "audio", "subtitle", "attachment", "cover", "data"]
+TrackKind = Literal["video", "audio", "subtitle", "attachment", "cover", "data"]
 
 LONGEST_GAP = 10 * SECOND
 # How far apart in time the packets that lie together in a file can be.
-SKEW = 2 * SECOND
+MAX_INTERLEAVE_DELTA = 2 * SECOND
 # A demuxer can give a small frame its neighbour's timestamp, which is not a jump.
-MISPLACED = 300 * MILLISECOND
+TIMESTAMP_TOLERANCE = 300 * MILLISECOND
 MOST_HELD = 100
 
 
 @dataclass(slots=True)
-class Stamped:
+class Packet:
     """A packet with its times in ticks."""
 
-    packet: Any
+    av_packet: Any
     stream: int
-    kind: Kind
+    kind: TrackKind
     pts: int | None
     dts: int | None
     duration: int
-    hidden: bool = False
+    decode_only: bool = False
     """A picture to decode but not to show."""
     restarts: bool = False
     """A picture that does not follow from the last."""
 
-    def moved(self, shift: int) -> "Stamped":
+    def shift_times(self, shift: int) -> "Packet":
         self.pts = None if self.pts is None else self.pts + shift
         self.dts = None if self.dts is None else self.dts + shift
         return self
@@ -46,7 +46,7 @@ class Stamped:
         return (self.dts or 0) if self.pts is None else self.pts
 
     @property
-    def order(self) -> int | None:
+    def decode_time(self) -> int | None:
         return self.pts if self.dts is None else self.dts
 
 
@@ -54,106 +54,114 @@ class Stamped:
 class _Follower:
     shift: int
     expected: int | None = None
-    held: list[Stamped] = field(default_factory=list)
+    held: list[Packet] = field(default_factory=list)
 
 
 class Timeline:
-    """`jumpy` is for broadcast and disc streams, whose clocks restart. Elsewhere a gap is meant."""
+    """`discontinuous` is for broadcast and disc streams, whose clocks restart. Elsewhere a gap is meant."""
 
-    def __init__(self, shift: int, frame_duration: int, jumpy: bool) -> None:
+    def __init__(self, shift: int, frame_duration: int, discontinuous: bool) -> None:
         self.shift = shift
         self.jumps = 0
         self.subtitle_end = -FOREVER
         self._frame_duration = frame_duration
-        self._longest_gap = LONGEST_GAP if jumpy else FOREVER
-        self._slack = MISPLACED if jumpy else SECOND
+        self._longest_gap = LONGEST_GAP if discontinuous else FOREVER
+        self._slack = TIMESTAMP_TOLERANCE if discontinuous else SECOND
         self._last: int | None = None
-        self._video_end = self._shown_end = self._sound_end = -FOREVER
+        self._video_end = self._shown_end = self._audio_end = -FOREVER
         self._followers: dict[int, _Follower] = {}
 
     @property
     def end(self) -> int:
         """The latest time that any picture or sound has reached."""
-        return max(self._video_end, self._shown_end, self._sound_end)
+        return max(self._video_end, self._shown_end, self._audio_end)
 
-    def push(self, item: Stamped) -> Iterator[Stamped]:
-        if item.hidden:
-            yield item
+    def push(self, packet: Packet) -> Iterator[Packet]:
+        if packet.decode_only:
+            yield packet
             return
-        if item.kind == "video":
-            yield from self._lead(item)
+        if packet.kind == "video":
+            yield from self._lead(packet)
             return
-        follower = self._followers.setdefault(item.stream, _Follower(self.shift))
-        if follower.held or (follower.shift == self.shift and self._jumps_alone(follower, item)):
-            follower.held.append(item)
+        follower = self._followers.setdefault(packet.stream, _Follower(self.shift))
+        if follower.held or (follower.shift == self.shift and self._jumps_alone(follower, packet)):
+            follower.held.append(packet)
             if len(follower.held) > MOST_HELD:
                 yield from self._release(follower)
         else:
-            yield self._follow(follower, item)
+            yield self._follow(follower, packet)
 
-    def flush(self) -> Iterator[Stamped]:
+    def flush(self) -> Iterator[Packet]:
         for follower in self._followers.values():
             yield from self._release(follower)
 
-    def _lead(self, item: Stamped) -> Iterator[Stamped]:
-        if item.dts is None and self._last is not None:
+    def _lead(self, packet: Packet) -> Iterator[Packet]:
+        if packet.dts is None and self._last is not None:
             # Without a decoding time, reordering cannot be told from a short jump.
-            order, slack = item.pts, max(self._slack, SECOND)
+            decode_time, slack = packet.pts, max(self._slack, SECOND)
         else:
-            order, slack = item.order, self._slack
-        if order is not None and self._last is not None:
-            time = order + self.shift
+            decode_time, slack = packet.decode_time, self._slack
+        if decode_time is not None and self._last is not None:
+            time = decode_time + self.shift
             if time < self._last - slack or time > self.end + self._longest_gap:
-                self._join(item, order)
+                self._join(packet, decode_time)
                 yield from self.flush()
-        item.moved(self.shift)
-        if item.order is None:
-            self._video_end = max(self._video_end, 0) + (item.duration or self._frame_duration)
+        packet.shift_times(self.shift)
+        if packet.decode_time is None:
+            self._video_end = max(self._video_end, 0) + (packet.duration or self._frame_duration)
         else:
-            if self._longest_gap < FOREVER and abs(item.time - item.order) > LONGEST_GAP:
-                item.pts = None
-            if item.dts is not None or self._last is None:
-                self._last = item.order if item.dts is not None else item.order - SECOND
-            duration = item.duration or self._frame_duration
-            self._video_end = item.order + duration
-            self._shown_end = max(self._shown_end, item.time + duration)
-        yield item
+            if self._longest_gap < FOREVER and abs(packet.time - packet.decode_time) > LONGEST_GAP:
+                packet.pts = None
+            if packet.dts is not None or self._last is None:
+                self._last = (
+                    packet.decode_time if packet.dts is not None else packet.decode_time - SECOND
+                )
+            duration = packet.duration or self._frame_duration
+            self._video_end = packet.decode_time + duration
+            self._shown_end = max(self._shown_end, packet.time + duration)
+        yield packet
 
-    def _join(self, item: Stamped, order: int) -> None:
+    def _join(self, packet: Packet, decode_time: int) -> None:
         self.jumps += 1
-        self.shift = max(self._video_end - order, self._shown_end - item.time)
+        self.shift = max(self._video_end - decode_time, self._shown_end - packet.time)
         # Sound that ran on over a still picture is not cut short.
-        if self._sound_end > self._shown_end + SECOND:
-            self.shift = self._sound_end - item.time
+        if self._audio_end > self._shown_end + SECOND:
+            self.shift = self._audio_end - packet.time
 
-    def _jumps_alone(self, follower: _Follower, item: Stamped) -> bool:
-        if item.kind != "audio" or item.order is None or follower.expected is None:
+    def _jumps_alone(self, follower: _Follower, packet: Packet) -> bool:
+        if packet.kind != "audio" or packet.decode_time is None or follower.expected is None:
             return False
-        time = item.order + follower.shift
+        time = packet.decode_time + follower.shift
         return time < follower.expected - self._slack or time > self.end + self._longest_gap
 
-    def _release(self, follower: _Follower) -> Iterator[Stamped]:
+    def _release(self, follower: _Follower) -> Iterator[Packet]:
         held, follower.held = follower.held, []
         if held and follower.shift == self.shift and follower.expected is not None:
             # The video never jumped. Sound that has landed far from it carries on where it was.
-            order = held[0].time
-            if abs(order + follower.shift - follower.expected) > SKEW:
-                follower.shift = follower.expected - order
-        for item in held:
-            yield self._follow(follower, item)
+            decode_time = held[0].time
+            if abs(decode_time + follower.shift - follower.expected) > MAX_INTERLEAVE_DELTA:
+                follower.shift = follower.expected - decode_time
+        for packet in held:
+            yield self._follow(follower, packet)
 
-    def _follow(self, follower: _Follower, item: Stamped) -> Stamped:
-        if item.order is None:
-            item.pts = item.dts = self.shift if follower.expected is None else follower.expected
+    def _follow(self, follower: _Follower, packet: Packet) -> Packet:
+        if packet.decode_time is None:
+            packet.pts = packet.dts = self.shift if follower.expected is None else follower.expected
         else:
-            order, wanted = item.order, follower.expected
-            if wanted is None or item.kind != "audio" or wanted < self._video_end - SKEW:
+            decode_time, wanted = packet.decode_time, follower.expected
+            if (
+                wanted is None
+                or packet.kind != "audio"
+                or wanted < self._video_end - MAX_INTERLEAVE_DELTA
+            ):
                 wanted = self._video_end
-            follower.shift = min(self.shift, follower.shift, key=lambda s: abs(order + s - wanted))
-            item.moved(follower.shift)
-        follower.expected = item.time + item.duration
-        if item.kind == "audio":
-            self._sound_end = max(self._sound_end, follower.expected)
+            follower.shift = min(
+                self.shift, follower.shift, key=lambda s: abs(decode_time + s - wanted)
+            )
+            packet.shift_times(follower.shift)
+        follower.expected = packet.time + packet.duration
+        if packet.kind == "audio":
+            self._audio_end = max(self._audio_end, follower.expected)
         else:
             self.subtitle_end = max(self.subtitle_end, follower.expected)
-        return item
+        return packet

@@ -12,10 +12,10 @@ _SD_SIZES = {
     *(Size(w, h) for w in (352, 360) for h in (240, 288)),
 } - {Size(360, 480), Size(360, 486), Size(360, 576), Size(640, 486)}
 # Rounding to whole pixels, and whether 704 or 720 of them are counted, make less difference.
-SAME_SHAPE = 0.03
+ASPECT_TOLERANCE = 0.03
 
 
-class Shape(NamedTuple):
+class ResolvedAspect(NamedTuple):
     pixel_aspect: Fraction | None
     """Set where the stream's own flags are not to be followed."""
     note: str = ""
@@ -25,25 +25,27 @@ def plausible(pixel_aspect: Fraction | None) -> Fraction | None:
     return pixel_aspect if pixel_aspect and 0.05 <= pixel_aspect <= 20 else None
 
 
-def unflagged(size: Size) -> Fraction:
+def assumed_pixel_aspect(size: Size) -> Fraction:
     """The pixel aspect of a picture that states none."""
     return STANDARD / Fraction(*size) if size in _SD_SIZES else Fraction(1)
 
 
-def settle(size: Size, outer: Fraction | None, inner: Fraction | None, on_disc: bool) -> Shape:
+def resolve_aspect(
+    size: Size, outer: Fraction | None, inner: Fraction | None, on_disc: bool
+) -> ResolvedAspect:
     """From the pixel aspects of the container or the disc's tables, and of the stream."""
     outer, inner = plausible(outer), plausible(inner)
     if not (outer or inner):
         guess = f"{size} states no aspect, so it is taken for 4:3; --aspect 16:9 if it is wide"
-        return Shape(None, guess * (unflagged(size) != 1))
+        return ResolvedAspect(None, guess * (assumed_pixel_aspect(size) != 1))
     if not outer or outer == inner:
-        return Shape(None)
-    if not inner or abs(outer / inner - 1) < SAME_SHAPE:
-        return Shape(outer)
+        return ResolvedAspect(None)
+    if not inner or abs(outer / inner - 1) < ASPECT_TOLERANCE:
+        return ResolvedAspect(outer)
     said = "the disc's tables say" if on_disc else "the container says"
     outside, inside = (ratio_text(aspect * Fraction(*size)) for aspect in (outer, inner))
     both = f"{said} {outside} and the video stream {inside}"
     if outer == 1 and not on_disc:
         why = "the container only repeats the stored size"
-        return Shape(None, f"{both}; {inside} is used, as {why} (--aspect overrules it)")
-    return Shape(outer, f"{both}; {outside} is used (--aspect overrules it)")
+        return ResolvedAspect(None, f"{both}; {inside} is used, as {why} (--aspect overrules it)")
+    return ResolvedAspect(outer, f"{both}; {outside} is used (--aspect overrules it)")

@@ -16,7 +16,7 @@ _DISPLAY, _TITLE = 0x80, 0x85
 NANOSECONDS = 10**9
 
 
-def read_extras(source: Source) -> None:
+def read_editions_and_regions(source: Source) -> None:
     """Of a source whose origin and duration are settled."""
     if source.location.pipe or not source.container.startswith(("matroska", "mov")):
         return

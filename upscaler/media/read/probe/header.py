@@ -20,7 +20,7 @@ from upscaler.media.disc.title import DiscStream, Title
 from upscaler.media.languages import language_code, regional_tag
 from upscaler.media.pyav import fraction
 from upscaler.media.read.demux.location import Location
-from upscaler.media.read.demux.timeline import Kind
+from upscaler.media.read.demux.timeline import TrackKind
 from upscaler.media.read.probe.channels import channels_of, chosen_channel
 from upscaler.media.read.source import Chapter, Source, Track
 from upscaler.picture.frame import Margins, Size
@@ -63,7 +63,7 @@ def _tags(metadata: Mapping[str, str]) -> dict[str, str]:
     return {_text(key): _text(metadata[key]) for key in kept}
 
 
-def _kind(stream: Stream) -> Kind:
+def _kind(stream: Stream) -> TrackKind:
     if stream.disposition & Disposition.attached_pic:
         return "cover"
     return "data" if stream.type == "unknown" else stream.type
@@ -130,7 +130,7 @@ def _tracks(container: InputContainer, title: Title | None, channel: Channel | N
         }
         named = {s.id: _as_listed(tracks[s.id], s) for s in listed}
         tracks = named | {id: track for id, track in unlisted.items() if id not in named}
-    counts: Counter[Kind] = Counter()
+    counts: Counter[TrackKind] = Counter()
     numbered = []
     for track in tracks.values():
         chapter_text = track.codec == "bin_data" and container.chapters()
@@ -143,8 +143,8 @@ def _tracks(container: InputContainer, title: Title | None, channel: Channel | N
 def _main_video(container: InputContainer, tracks: list[Track]) -> Track:
     videos = [track for track in tracks if track.kind == "video"]
     if not videos or container.format.name in TEXT_ART:
-        sound = any(track.kind == "audio" for track in tracks)
-        raise UpscalerError("it holds sound but no video" if sound else "it holds no video")
+        has_audio = any(track.kind == "audio" for track in tracks)
+        raise UpscalerError("it holds sound but no video" if has_audio else "it holds no video")
     if not any(track.usable for track in videos):
         raise UpscalerError("there is no decoder for its video")
 
@@ -206,8 +206,8 @@ def read_header(location: Location, container: InputContainer, title: int | None
     stream = container.streams[video.index]
     assert isinstance(stream, av.VideoStream)
     context = stream.codec_context
-    if complaint := VIDEO_LIMIT.complaint(Size(context.width, context.height)):
-        raise UpscalerError(complaint)
+    if problem := VIDEO_LIMIT.problem(Size(context.width, context.height)):
+        raise UpscalerError(problem)
     stated, rewritten = fraction(stream.sample_aspect_ratio), _as_matroska(stream)
     top, bottom, left, right = (rewritten.number(id) for id in _CROP)
     fits = top + bottom < context.height and left + right < context.width
@@ -224,7 +224,7 @@ def read_header(location: Location, container: InputContainer, title: int | None
         tick=to_ticks(1, stream.time_base or Fraction(1, 90000)),
         pixel_aspect=stated or None,
         siting=_siting(stream, rewritten),
-        hidden=Margins(top, bottom, left, right) if fits else Margins(),
+        container_crop=Margins(top, bottom, left, right) if fits else Margins(),
         channels=channels,
         channel=number,
         notes=location.notes

@@ -16,12 +16,12 @@ from upscaler.media.pyav import fraction
 from upscaler.media.read.decode.audio import pcm_rate
 from upscaler.media.read.decode.video import video_decoder
 from upscaler.media.read.demux.demuxer import Demuxer
-from upscaler.media.read.demux.key_frame_index import Index
+from upscaler.media.read.demux.key_frame_index import KeyFrameIndex
 from upscaler.media.read.demux.location import locate
-from upscaler.media.read.demux.packet_reader import Reader
-from upscaler.media.read.demux.timeline import LONGEST_GAP, Stamped, Timeline
-from upscaler.media.read.probe.aspect import settle
-from upscaler.media.read.probe.editions import read_extras
+from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.read.demux.timeline import LONGEST_GAP, Packet, Timeline
+from upscaler.media.read.probe.aspect import resolve_aspect
+from upscaler.media.read.probe.editions import read_editions_and_regions
 from upscaler.media.read.probe.frame_rate import measured_rate
 from upscaler.media.read.probe.header import chapters_of, read_header
 from upscaler.media.read.source import Chapter, Source
@@ -79,12 +79,12 @@ def open_source(name: str, title: int | None = None, thorough: bool = True) -> S
         Chapter(max(start - source.origin, 0), end - source.origin, text)
         for start, end, text in chapters
     ]
-    read_extras(source)
+    read_editions_and_regions(source)
     if source.video.codec == "dvvideo" and source.container in ("dv", "avi"):
-        source.sound_rates = _sound_rates(source)
+        source.dv_sample_rates = _dv_sample_rates(source)
     doubtful = (source.stated_duration or FOREVER) > LONGEST_BELIEVED and not source.edits
     if doubtful and not location.pipe:
-        source.index = Index(location.size)
+        source.index = KeyFrameIndex(location.size)
         if thorough or location.size <= QUICK_TO_INDEX:
             _index(source, source.index)
         else:
@@ -92,12 +92,12 @@ def open_source(name: str, title: int | None = None, thorough: bool = True) -> S
     return source
 
 
-def _index(source: Source, index: Index) -> None:
-    with Reader(source) as reader:
+def _index(source: Source, index: KeyFrameIndex) -> None:
+    with PacketReader(source) as reader:
         index.fill(iter(reader), reader.timeline)
 
 
-def _index_quietly(source: Source, index: Index) -> None:
+def _index_quietly(source: Source, index: KeyFrameIndex) -> None:
     # Playback meets the same fault in its turn, and reports it.
     with suppress(UpscalerError, OSError, av.FFmpegError):
         _index(source, index)
@@ -111,9 +111,9 @@ def _read_head(source: Source, container: InputContainer) -> None:
     stated = stream.guessed_rate, stream.average_rate, stream.codec_context.framerate
     declared = [rate for rate in map(fraction, stated) if rate]
     source.rate = next((rate for rate in declared if 0.01 <= rate <= 1000), source.rate)
-    items = Demuxer(container, source.timed_streams).on(Timeline(0, source.frame_duration, False))
-    sound: dict[int, int] = {}
-    stamps: list[Stamped] = []
+    packets = Demuxer(container, source.timed_streams).on(Timeline(0, source.frame_duration, False))
+    audio_starts: dict[int, int] = {}
+    stamps: list[Packet] = []
     frames: list[av.VideoFrame] = []
 
     def wanted() -> bool:
@@ -122,19 +122,23 @@ def _read_head(source: Source, container: InputContainer) -> None:
         )
         return len(frames) < (DECODED_FOR_RATE if apart else 1)
 
-    for item in islice(items, 10 * MOST_UNDECODABLE):
-        if item.kind == "audio":
+    for packet in islice(packets, 10 * MOST_UNDECODABLE):
+        if packet.kind == "audio":
             # Far earlier sound that follows the first picture has had its clock restarted.
-            if not (source.is_mpeg and stamps and item.time < stamps[0].time - LONGEST_GAP):
-                sound.setdefault(item.stream, item.time)
-        elif item.kind == "video":
-            stamps.append(Stamped(None, item.stream, item.kind, item.pts, item.dts, item.duration))
+            if not (source.is_mpeg and stamps and packet.time < stamps[0].time - LONGEST_GAP):
+                audio_starts.setdefault(packet.stream, packet.time)
+        elif packet.kind == "video":
+            stamps.append(
+                Packet(None, packet.stream, packet.kind, packet.pts, packet.dts, packet.duration)
+            )
             if source.video.codec == "dvvideo" and len(stamps) == 1:
-                _note_recording_date(source, bytes(item.packet))
+                _note_recording_date(source, bytes(packet.av_packet))
             with suppress(av.FFmpegError):
-                frames += decoder.decode(item.packet) if wanted() else []
+                frames += decoder.decode(packet.av_packet) if wanted() else []
             # Small frames can fill a whole pack before the first sound comes.
-            heard = len(sound) == len(source.of_kind("audio")) or len(stamps) >= 4 * HEAD_FRAMES
+            heard = (
+                len(audio_starts) == len(source.of_kind("audio")) or len(stamps) >= 4 * HEAD_FRAMES
+            )
             if len(stamps) >= (HEAD_FRAMES if heard and not wanted() else MOST_UNDECODABLE):
                 break
     with suppress(av.FFmpegError):
@@ -157,7 +161,7 @@ def _read_head(source: Source, container: InputContainer) -> None:
         source.rate = Fraction(25) if frames[0].height % 288 == 0 else Fraction(30000, 1001)
     first = to_ticks(frames[0].best_effort_timestamp or 0, base)
     starts = [first]
-    for index, time in sound.items():
+    for index, time in audio_starts.items():
         audio = container.streams[index]
         # What comes before a stream's stated start is the decoder's run-up, not sound.
         if audio.start_time is not None and audio.time_base and not source.is_mpeg:
@@ -177,10 +181,10 @@ def _note_first_frame(source: Source, frame: av.VideoFrame, decoder: av.VideoCod
     source.flagged_interlaced = frame.interlaced_frame
     title, size = source.location.title, Size(frame.width, frame.height)
     outer = title.aspect / Fraction(*size) if title and title.aspect else source.pixel_aspect
-    source.pixel_aspect, source.shape_note = settle(
+    source.pixel_aspect, source.aspect_note = resolve_aspect(
         size, outer, fraction(decoder.sample_aspect_ratio), bool(title)
     )
-    source.hidden = source.orientation.of_margins(source.hidden)
+    source.container_crop = source.orientation.of_margins(source.container_crop)
     source.stored_size = Size(*size[:: -1 if source.orientation.transpose else 1])
 
 
@@ -191,7 +195,7 @@ def _note_recording_date(source: Source, frame: bytes) -> None:
 
 
 def _rate(
-    source: Source, stamps: list[Stamped], frames: list[int], declared: list[Fraction]
+    source: Source, stamps: list[Packet], frames: list[int], declared: list[Fraction]
 ) -> Fraction:
     """Where each field is a packet, only the decoded `frames` tell the rate."""
     shown = [stamp.pts for stamp in stamps]
@@ -207,12 +211,12 @@ def _rate(
     return next(stated, source.rate)
 
 
-def _sound_rates(source: Source) -> dict[int, set[int]]:
+def _dv_sample_rates(source: Source) -> dict[int, set[int]]:
     """A tape may be recorded over at another rate anywhere, so several places are tried."""
     rates: defaultdict[int, set[int]] = defaultdict(set)
     for place in range(1 if source.location.pipe else DV_PLACES):
-        with Reader(source, share=place / DV_PLACES) as reader:
-            for item in islice(reader, 8):
-                if item.kind == "audio" and (rate := pcm_rate(item)):
-                    rates[item.stream].add(rate)
+        with PacketReader(source, share=place / DV_PLACES) as reader:
+            for packet in islice(reader, 8):
+                if packet.kind == "audio" and (rate := pcm_rate(packet)):
+                    rates[packet.stream].add(rate)
     return dict(rates)
