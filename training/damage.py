@@ -40,20 +40,20 @@ def _blur(length: int, sigma: float, peaked: bool = False) -> np.ndarray:
 
 def _random_degradation(drawn: bool, fields: bool, rng: np.random.Generator) -> Degradation:
     softness = 0 if rng.random() < (0.15 if drawn else 0.36) else rng.triangular(0.2, 1.1, 2.8)
-    across = rng.uniform(0.5, 2.2) * (rng.random() < 0.14)
-    down = rng.uniform(0.5, 1.6) * (rng.random() < 0.08)
+    horizontal = rng.uniform(0.5, 2.2) * (rng.random() < 0.14)
+    vertical = rng.uniform(0.5, 1.6) * (rng.random() < 0.08)
     if fields and rng.random() < 0.4:
-        down = TWITTER_FILTER
+        vertical = TWITTER_FILTER
     halo = rng.uniform(0.15, 1.0 + softness / 3) * (rng.random() < 0.33)
     noise = rng.choice([0, rng.uniform(0.5, 2.5), rng.uniform(2.5, 7.5)], p=[0.55, 0.27, 0.18])
-    return Degradation(drawn, softness, (across, down), halo, noise)
+    return Degradation(drawn, softness, (horizontal, vertical), halo, noise)
 
 
 def _luma(clip: Clip, degradation: Degradation, rng: np.random.Generator) -> np.ndarray:
     reduce = REDUCERS[rng.integers(len(REDUCERS))](Axis.centred(SIDE, SMALL)).matrix()
     peaked = rng.random() < 0.15
-    across, down = (reduce @ _blur(SIDE, sigma, peaked) for sigma in degradation.blur)
-    small = down @ clip.luma @ across.T
+    horizontal, vertical = (reduce @ _blur(SIDE, sigma, peaked) for sigma in degradation.blur)
+    small = vertical @ clip.luma @ horizontal.T
     if degradation.halo:
         # A wider mask needs a smaller amount to lift the middle frequencies as much.
         sigma = rng.choice([1, rng.uniform(0.7, 1.7)])
@@ -70,11 +70,11 @@ def _chroma(
     """Sited left. Analogue sources' colour is smeared far more than their luma."""
     analogue = rng.uniform(0.5, 2.5) * (rng.random() < 0.45 * min(degradation.softness, 1))
     sigmas = np.hypot(np.array(degradation.blur) / 2, [analogue, analogue / 2])
-    across, down = (
+    horizontal, vertical = (
         CATMULL_ROM(Axis(SMALL, SMALL // n, start, n)).matrix() @ _blur(SMALL, sigma)
         for n, start, sigma in zip(subsampling, (0, (subsampling[1] - 1) / 2), sigmas, strict=True)
     )
-    return down @ clip.chroma @ across.T
+    return vertical @ clip.chroma @ horizontal.T
 
 
 def _noise(shape: tuple[int, ...], rms: float, rng: np.random.Generator) -> np.ndarray | int:
@@ -83,8 +83,8 @@ def _noise(shape: tuple[int, ...], rms: float, rng: np.random.Generator) -> np.n
         return 0
     noise = rng.standard_normal(shape, np.float32)
     if rng.random() < 0.45:
-        across, down = rng.uniform(0.4, 0.9) * np.array([1, rng.choice([1, 0.4])])
-        noise = _blur(shape[-2], down) @ noise @ _blur(shape[-1], across).T
+        horizontal, vertical = rng.uniform(0.4, 0.9) * np.array([1, rng.choice([1, 0.4])])
+        noise = _blur(shape[-2], vertical) @ noise @ _blur(shape[-1], horizontal).T
     return noise * np.float32(rms / noise.std())
 
 

@@ -18,8 +18,8 @@ from upscaler.methods.restore.degradation import Degradation
 from upscaler.picture.frame import Format, PixelFormat, Size
 from upscaler.picture.geometry import chroma_at_luma
 
-KEPT_A_CLIP = 5
-STEPS_A_LEVEL = 16
+KEPT_PER_CLIP = 5
+STEPS_PER_LEVEL = 16
 FEATURES = len(Degradation().features(False, (1, 1)))
 
 
@@ -62,18 +62,18 @@ def _examples(
 ) -> Iterator[tuple]:
     layout, siting = PixelFormat("yuv", 8, source.subsampling), (0, (source.subsampling[1] - 1) / 2)
     lattice = chroma_at_luma(Format(Size(SMALL, SMALL), layout, siting=siting))
-    across, down = (CATMULL_ROM(axis).matrix() for axis in lattice)
+    horizontal, vertical = (CATMULL_ROM(axis).matrix() for axis in lattice)
     lumas = [planes[0] for planes in source.frames]
     # The first and last fields were deinterlaced without all their neighbours.
-    for index in rng.choice(range(fields, len(lumas) - 1), KEPT_A_CLIP, replace=False):
+    for index in rng.choice(range(fields, len(lumas) - 1), KEPT_PER_CLIP, replace=False):
         field = index % 2 if fields else None
         for task in motion([lumas[index], *_neighbours(lumas, index, stranger, rng)], field):
             task(0, 1)
-        chroma = down @ np.array(source.frames[index][1:], np.float32) @ across.T
+        chroma = vertical @ np.array(source.frames[index][1:], np.float32) @ horizontal.T
         yield (
-            (np.dstack(motion.planes) * STEPS_A_LEVEL).round(),
+            (np.dstack(motion.planes) * STEPS_PER_LEVEL).round(),
             clip.luma[index].round(),
-            (chroma * STEPS_A_LEVEL).round(),
+            (chroma * STEPS_PER_LEVEL).round(),
             clip.chroma[index].round(),
             source.degradation.features(fields, source.subsampling),
             clip.coloured,
@@ -101,7 +101,7 @@ def main() -> None:
         if drawn
         else scenes.camera_clips(options.footage, options.photographs, *amounts)
     )
-    draft, shape = options.output.with_suffix(".partial"), (options.clips, KEPT_A_CLIP)
+    draft, shape = options.output.with_suffix(".partial"), (options.clips, KEPT_PER_CLIP)
     records = np.lib.format.open_memmap(draft, "w+", record(fields), shape)
     motion, stranger = Motion(Size(SMALL, SMALL), 1.0, fields), np.zeros((SMALL, SMALL), np.uint8)
     for number, clip in enumerate(clips):

@@ -9,14 +9,14 @@ import torch
 from torch.nn import functional
 
 from training.damage import SMALL
-from training.examples import STEPS_A_LEVEL
+from training.examples import STEPS_PER_LEVEL
 from training.layers import PADDED
 from training.model import Trunk, bends_of
 from training.optimise import common_options, optimise
 from training.patches import Examples
 
 CHANNELS, LAYERS, HIDDEN = 16, 4, 64
-CLIPS, PATCHES_A_CLIP, CANDIDATES = 4, 6, 3
+CLIPS, PATCHES_PER_CLIP, CANDIDATES = 4, 6, 3
 # Among a condition's features.
 AMOUNTS, BLOCKY, DRAWN, FIELDS = slice(5), 5, 6, 7
 IMPORTANCE = torch.tensor([1, 1, 0.7, 0.6, 0.6])
@@ -45,7 +45,7 @@ class Judge(torch.nn.Module):
         summary = torch.cat([values.mean((1, 2)) / power.sqrt(), power.log() / 2, known], 1)
         for layer in self.dense[:-1]:
             summary = functional.relu(layer(summary))
-        verdicts, says = self.dense[-1](summary).view(-1, PATCHES_A_CLIP, 2, 6).unbind(2)
+        verdicts, says = self.dense[-1](summary).view(-1, PATCHES_PER_CLIP, 2, 6).unbind(2)
         return (verdicts * says.softmax(1)).sum(1)
 
     def export(self) -> dict[str, torch.Tensor]:
@@ -64,13 +64,15 @@ def _loss(judge: Judge, examples: Examples, rng: np.random.Generator) -> torch.T
     patches, features = [], []
     for _ in range(CLIPS):
         clip, mirror = examples.clip(rng), np.s_[:: rng.choice([1, -1]), :: rng.choice([1, -1])]
-        own = np.array([_busy_patch(clip, mirror, rng) for _ in range(PATCHES_A_CLIP)], np.float32)
+        own = np.array(
+            [_busy_patch(clip, mirror, rng) for _ in range(PATCHES_PER_CLIP)], np.float32
+        )
         features.append(truth := clip[0]["features"].copy())
         if not truth[FIELDS] and rng.integers(2):
             own, truth[:2] = own.swapaxes(1, 2), truth[1::-1].copy()
-        patches.append(own / STEPS_A_LEVEL)
+        patches.append(own / STEPS_PER_LEVEL)
     truths = torch.from_numpy(np.array(features))
-    known = truths[:, [BLOCKY, FIELDS]].repeat_interleave(PATCHES_A_CLIP, 0)
+    known = truths[:, [BLOCKY, FIELDS]].repeat_interleave(PATCHES_PER_CLIP, 0)
     verdicts = judge(torch.from_numpy(np.concatenate(patches))[..., None], known)
     # An amount of zero is rightly judged by any number below it.
     none = truths[:, AMOUNTS] == 0

@@ -56,7 +56,7 @@ def _convolve(source, inputs, matrices, activation_params, target, outputs, work
 
 @inner_kernel
 def _unbend(slopes, values, activation_params, channels, sums):
-    """Takes `slopes` back through the activation, and adds the gradient of `activation_params` to `sums`."""
+    """Takes `slopes` back through the activation, and adds its parameters' gradient to `sums`."""
     for y in range(SIDE):
         for channel in range(0, channels, LANES):
             at = channel
@@ -125,17 +125,17 @@ def _matrix_gradient(source, inputs, slopes, outputs, sums, work):
         for x in range(0, SIDE * outputs, LANES):
             at = (y + 1) * slope_stride + outputs + x
             _spread(slopes, at, slope_stride, work, spread + x, step)
-        for down in range(TERMS):
-            winograd.transform_input_horizontal(work, down * step, TILES, inputs, terms)
+        for term_y in range(TERMS):
+            winograd.transform_input_horizontal(work, term_y * step, TILES, inputs, terms)
             for tile in range(TILES):
                 for channel in range(0, outputs, LANES):
-                    at = spread + down * step + TILE * tile * outputs + channel
+                    at = spread + term_y * step + TILE * tile * outputs + channel
                     to = slope_terms + tile * outputs + channel
                     _spread(work, at, outputs, work, to, BLOCK * outputs)
-            for across in range(TERMS):
-                own = terms + across * BLOCK * pitch
-                other = slope_terms + across * BLOCK * outputs
-                matrix = (down * TERMS + across) * outputs * outputs
+            for term_x in range(TERMS):
+                own = terms + term_x * BLOCK * pitch
+                other = slope_terms + term_x * BLOCK * outputs
+                matrix = (term_y * TERMS + term_x) * outputs * outputs
                 _add_products(work, own, pitch, inputs, other, outputs, sums, matrix)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from training.damage import SMALL
-from training.examples import STEPS_A_LEVEL
+from training.examples import STEPS_PER_LEVEL
 from training.layers import PADDED, SIDE
 
 Patch = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -37,20 +37,20 @@ class Examples:
         errors = rng.normal(0, MISJUDGEMENT, (count, len(MISJUDGEMENT)))
         errors[:, :2] += rng.normal(0, SHARED_MISJUDGEMENT_OF_BLUR, (count, 1))
         features[:, :5] = (features[:, :5] + errors).clip(0)
-        return [torch.from_numpy(a) for a in (inputs / STEPS_A_LEVEL, truths, features)]
+        return [torch.from_numpy(a) for a in (inputs / STEPS_PER_LEVEL, truths, features)]
 
 
 def is_worth_it(samples: np.ndarray, rng: np.random.Generator) -> bool:
     """Flat patches teach little, so most are passed over."""
-    return rng.random() < 0.2 + np.abs(np.diff(samples[::5])).mean() / (3 * STEPS_A_LEVEL)
+    return rng.random() < 0.2 + np.abs(np.diff(samples[::5])).mean() / (3 * STEPS_PER_LEVEL)
 
 
 def luma_patch(example: np.void, rng: np.random.Generator) -> Patch | None:
     """Mirrored, transposed and run backwards at random."""
     inputs, truth, features = example["luma"], example["true_luma"], example["features"].copy()
     fields = inputs.shape[2] > 3
-    across, down, turn, backwards = rng.integers(2, size=4)
-    flips = np.s_[:: 1 - 2 * down, :: 1 - 2 * across]
+    horizontal, vertical, turn, backwards = rng.integers(2, size=4)
+    flips = np.s_[:: 1 - 2 * vertical, :: 1 - 2 * horizontal]
     inputs, truth = inputs[flips], truth[flips]
     if turn and not fields:
         inputs, truth, features[:2] = inputs.transpose(1, 0, 2), truth.T, features[1::-1].copy()
@@ -69,7 +69,7 @@ def chroma_patch(example: np.void, rng: np.random.Generator) -> Patch | None:
     chroma, truth = example["chroma"][area], example["true_chroma"][area][:, 2:-2, 2:-2]
     if not (example["coloured"] and is_worth_it(2 * chroma[0], rng)):
         return None
-    swap, down = 1 - 2 * rng.integers(2, size=2)
-    planes = np.array([*chroma[::swap], example["luma"][..., 0][area]])[:, ::down]
+    swap, vertical = 1 - 2 * rng.integers(2, size=2)
+    planes = np.array([*chroma[::swap], example["luma"][..., 0][area]])[:, ::vertical]
     blocks = planes.reshape(3, PADDED, 2, PADDED, 2).transpose(1, 3, 0, 2, 4)
-    return blocks.reshape(PADDED, PADDED, 12), truth[::swap, ::down], example["features"]
+    return blocks.reshape(PADDED, PADDED, 12), truth[::swap, ::vertical], example["features"]

@@ -13,7 +13,7 @@ from training.cels import cel
 
 SIDE = 320
 """Of a clip's luma. Its chroma is half that."""
-LONGEST_FOOTAGE = 300
+MAX_FOOTAGE_FRAMES = 300
 LANCZOS = Image.Resampling.LANCZOS
 
 Picture = list[Image.Image]
@@ -49,7 +49,7 @@ def load_pictures(folder: Path) -> list[Picture]:
 
 def load_footage(path: Path) -> list[Picture]:
     with av.open(path) as container:
-        frames = islice(container.decode(video=0), LONGEST_FOOTAGE)
+        frames = islice(container.decode(video=0), MAX_FOOTAGE_FRAMES)
         arrays = [frame.to_ndarray(format="yuv420p") for frame in frames]
     height, width = len(arrays[0]) * 2 // 3, arrays[0].shape[1]
     return [

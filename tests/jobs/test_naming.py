@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests import tools
-from upscaler.jobs.batch.entries import natural_order
+from upscaler.jobs.batch.planning import natural_order
 from upscaler.system.state_file import StateFile
 
 

@@ -233,7 +233,7 @@ def test_crop_auto_takes_what_is_black_in_every_frame(tmp_path):
 def test_a_frame_too_large_for_the_gpu_is_scaled_on_the_processor(
     tmp_path, gl, monkeypatch, capsys
 ):
-    monkeypatch.setattr("upscaler.engines.gpu.passes.MOST_BYTES", 1000)
+    monkeypatch.setattr("upscaler.engines.gpu.passes.MAX_BYTES", 1000)
     source = make(tmp_path / "in.mkv", pattern(0.2))
     assert size_of(transcode(source, tmp_path / "out.mkv", "--scale 2 --backend gpu")) == (192, 128)
     assert "scaling on the processor instead" in capsys.readouterr().err

@@ -66,7 +66,7 @@ def test_the_beep_is_heard_with_its_flash_after_a_seek(source, track, lead, star
 
 
 def test_one_slow_draw_is_made_up_at_once(source, monkeypatch):
-    monkeypatch.setattr("upscaler.player.playback.playback.LONGEST_WAIT", 20)
+    monkeypatch.setattr("upscaler.player.playback.playback.MAX_WAIT", 20)
     seconds = 0.0
     clock = Clock(lambda: seconds)
     with closing(

@@ -62,7 +62,7 @@ def improved(own, other, flow):
     e = moved(other, flow, triangle) - sample(own, y, x)
     products = np.array([gx * gx, gx * gy, gy * gy, gx * e, gy * e, e * e])
     xx, xy, yy, xe, ye, ee = products.reshape(6, rows, CELL, columns, CELL).mean((2, 4))
-    weight, (dx, dy) = (ee + motion.LEAST_MISMATCH**2) ** -0.5, flow[:2]
+    weight, (dx, dy) = (ee + motion.MIN_MISMATCH**2) ** -0.5, flow[:2]
     equations = weight * [xx, xy, yy, xx * dx + xy * dy - xe, xy * dx + yy * dy - ye]
     mismatch = ee / (motion.NOISE**2 + motion.FLOW_TOLERANCE**2 * (xx + yy))
     window = np.outer([1, 2, 1], [1, 2, 1]) / 16
@@ -73,16 +73,14 @@ def improved(own, other, flow):
     pulls = np.array([p, q]) + motion.SMOOTHNESS * np.array(mean)
     step = np.linalg.solve(matrices, pulls.T[..., None])[..., 0].T - mean
     return np.array(
-        [*(mean + step.clip(-motion.LONGEST_STEP, motion.LONGEST_STEP)), (2 - mismatch).clip(0, 1)]
+        [*(mean + step.clip(-motion.MAX_STEP, motion.MAX_STEP)), (2 - mismatch).clip(0, 1)]
     )
 
 
 def flow_to(own, other):
     """For each 4x4 cell: across, down and the trust."""
     levels = [(halved(own), halved(other))]
-    while (
-        len(levels) < motion.MOST_LEVELS and min(levels[-1][0].shape) > 2 * motion.SMALLEST_SIDE - 2
-    ):
+    while len(levels) < motion.MAX_LEVELS and min(levels[-1][0].shape) > 2 * motion.MIN_SIDE - 2:
         levels.append(tuple(map(halved, levels[-1])))
     flow = np.zeros((3, 1, 1))
     for pair in reversed(levels):

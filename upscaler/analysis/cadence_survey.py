@@ -21,7 +21,7 @@ from upscaler.picture.time import SECOND, is_ntsc
 from upscaler.scaling.options import PictureOptions
 
 CADENCE_PLACES, CADENCE_FRAMES = 6, 20
-FINDING = 8
+VOTE_WEIGHT = 8
 BAR_PLACES = 24
 SD_PIXELS = 1024 * 608
 
@@ -83,7 +83,7 @@ def survey(source: Source, options: PictureOptions) -> SourceSurvey:
         for each in (*seen, *classifier.push(None)):
             # A still scene looks progressive whatever it is, so other findings count for more.
             plain = each.state.scan == "progressive" and not each.pulled_down
-            weight = FINDING if not plain else 1 if each.still else FINDING // 2
+            weight = VOTE_WEIGHT if not plain else 1 if each.still else VOTE_WEIGHT // 2
             votes[each.state.scan, each.state.top_first, each.pulled_down] += weight
             advanced[each.state.advanced] += each.state.scan == "telecined"
         # Large frames are slow to decode, and rarely hide their fields.
@@ -104,7 +104,11 @@ def survey(source: Source, options: PictureOptions) -> SourceSurvey:
         soft,
         flagged,
         len(
-            {kind for (kind, _, _), count in votes.items() if count >= FINDING * CADENCE_FRAMES / 2}
+            {
+                kind
+                for (kind, _, _), count in votes.items()
+                if count >= VOTE_WEIGHT * CADENCE_FRAMES / 2
+            }
         )
         > 1,
         source.rate * factor,

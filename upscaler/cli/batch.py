@@ -11,7 +11,7 @@ from upscaler.cli.output import plain, print_json, say
 from upscaler.errors import UpscalerError
 
 if TYPE_CHECKING:
-    from upscaler.jobs.batch.entries import BatchEntry
+    from upscaler.jobs.batch.planning import BatchEntry
 
 Result = dict[str, object]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from upscaler.errors import UsageError, reason
 from upscaler.media.subtitles.code_pages import decoded_text
 
-MOST_BYTES = 2**20
+MAX_BYTES = 2**20
 _NAME = r"""\s*["']?([^\s"'.=\[\]#][^"'.=\[\]#]*?)["']?\s*"""
 _HEADER = re.compile(rf"\s*\[+{_NAME}[.\]]")
 _KEY = re.compile(rf"{_NAME}(?:\.{_NAME})?[=.]")
@@ -49,13 +49,13 @@ def _text(path: Path) -> str:
     """Windows editors add a byte-order mark, or save UTF-16 or the local code page."""
     try:
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            data = file.read(MAX_BYTES + 1)
     except (FileNotFoundError, NotADirectoryError):
         return ""
     except OSError as error:
         raise UsageError(f"{path}: {reason(error)}; --no-config ignores it") from error
-    if len(data) > MOST_BYTES:
-        raise UsageError(f"{path}: settings are limited to {MOST_BYTES >> 20} MB")
+    if len(data) > MAX_BYTES:
+        raise UsageError(f"{path}: settings are limited to {MAX_BYTES >> 20} MB")
     text = re.sub(r"\r+\n?", "\n", decoded_text(data, None, None)[0]).strip("\ufeff\x1a")
     # What is pasted from a web page has no-break spaces.
     return re.sub("\xa0(?==)|(?<==)\xa0", " ", text)

@@ -22,7 +22,7 @@ from upscaler.system.host import may_have_a_gpu
 from upscaler.system.processor import available_threads, processor_name
 
 Backend = Literal["auto", "gpu", "cpu"]
-MOST_THREADS = 1024
+MAX_THREADS = 1024
 
 log = logging.getLogger("upscaler")
 _engines: dict[Device | int, Engine] = {}
@@ -41,8 +41,8 @@ class BackendSpec:
         if self.backend not in get_args(Backend):
             raise unknown("backend", self.backend, get_args(Backend))
         threads = 1 if self.threads is None else self.threads
-        if not isinstance(threads, Integral) or not 1 <= int(threads) <= MOST_THREADS:
-            raise UsageError(f"threads must be from 1 to {MOST_THREADS}, not {self.threads!r}")
+        if not isinstance(threads, Integral) or not 1 <= int(threads) <= MAX_THREADS:
+            raise UsageError(f"threads must be from 1 to {MAX_THREADS}, not {self.threads!r}")
         if not isinstance(self.device, Integral | None):
             raise UsageError(f"a device is named by its number, not by {self.device!r}")
         if self.backend == "cpu" and self.device is not None:

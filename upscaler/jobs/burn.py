@@ -47,9 +47,9 @@ def _layers(rgba: np.ndarray, place: Rectangle, target: Format) -> Iterator[_Lay
     )
     rows = from_rgb(target.colour, layout.depth)
     for index, role in enumerate(layout.roles):
-        (across, down), size = target.lattice(role)[0], target.plane_size(role)
-        blocks = samples.reshape(len(samples) // down, down, -1, across, 4).mean((1, 3))
-        x, y = left // across, top // down
+        (step_x, step_y), size = target.lattice(role)[0], target.plane_size(role)
+        blocks = samples.reshape(len(samples) // step_y, step_y, -1, step_x, 4).mean((1, 3))
+        x, y = left // step_x, top // step_y
         blocks = blocks[: max(size.height - y, 0), : max(size.width - x, 0)]
         added = blocks[..., 3] * layout.peak if role == "alpha" else blocks @ rows[index]
         area = np.s_[y : y + blocks.shape[0], x : x + blocks.shape[1]]

@@ -22,9 +22,9 @@ from upscaler.media.write.track_writer import TimeRange
 from upscaler.picture.time import MILLISECOND, SECOND, from_ticks
 
 # x264 looks 40 frames ahead, and spends fewer bits on a shot that is shorter than that.
-PLACES, FRAMES_A_PLACE = 6, 48
+PLACES, FRAMES_PER_PLACE = 6, 48
 # For a model that takes seconds a frame. No place is then given more than its share of this.
-MOST_SECONDS, FEWEST_FRAMES = 120, 3
+MAX_SECONDS, MIN_FRAMES = 120, 3
 PREROLL = SECOND
 AUDIO_SAMPLE = 20 * SECOND
 # A video no longer than so many times the sample is done whole.
@@ -42,8 +42,8 @@ class PreviewEstimate:
 def _spans(job: Job, duration: int, period: int) -> list[TimeRange]:
     """Evenly spread."""
     share = duration // PLACES
-    whole = share <= WHOLE_UP_TO * FRAMES_A_PLACE * period
-    length = share if whole else FRAMES_A_PLACE * period
+    whole = share <= WHOLE_UP_TO * FRAMES_PER_PLACE * period
+    length = share if whole else FRAMES_PER_PLACE * period
     starts = (job.request.span.start + n * share + (share - length) // 2 for n in range(PLACES))
     return [TimeRange(start, start + length) for start in starts]
 
@@ -77,8 +77,8 @@ class _Sampling:
                     self.frames += 1
                     end = output_frame.time + output_frame.duration + job.request.span.start
                     yield output_frame
-                    late = time.perf_counter() - began > MOST_SECONDS / PLACES
-                    if late and self.frames - first >= FEWEST_FRAMES:
+                    late = time.perf_counter() - began > MAX_SECONDS / PLACES
+                    if late and self.frames - first >= MIN_FRAMES:
                         break
                 else:
                     reached = end = span.end

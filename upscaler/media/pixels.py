@@ -25,8 +25,8 @@ _JPEG_RANGE, _MPEG_RANGE = 2, 1
 
 
 def siting_of(name: str, layout: PixelFormat) -> tuple[float, float]:
-    (midway_x, midway_y), (across, down) = SITINGS[name], layout.subsampling
-    return midway_x * (across - 1) / 2, midway_y * (down - 1) / 2
+    (midway_x, midway_y), (step_x, step_y) = SITINGS[name], layout.subsampling
+    return midway_x * (step_x - 1) / 2, midway_y * (step_y - 1) / 2
 
 
 def format_name(layout: PixelFormat) -> str:

@@ -15,8 +15,8 @@ from upscaler.media import pixels
 from upscaler.picture.frame import Planes
 
 MPEG2_SETTINGS = {"qmin": "4", "qmax": "4", "g": "12", "bf": "2"}
-MPEG2_LONGEST_SIDE = 4095
-VMAF_SMALLEST_SIDE = 64
+MPEG2_MAX_SIDE = 4095
+VMAF_MIN_SIDE = 64
 
 
 def _frame(planes: Planes, index: int) -> av.VideoFrame:
@@ -31,9 +31,9 @@ def _frame(planes: Planes, index: int) -> av.VideoFrame:
 def through_mpeg2(frames: Sequence[Planes]) -> list[Planes]:
     """8-bit 4:2:0 frames after coding as a disc would hold them."""
     height, width = frames[0][0].shape
-    if max(width, height) > MPEG2_LONGEST_SIDE:
+    if max(width, height) > MPEG2_MAX_SIDE:
         raise UsageError(
-            f"MPEG-2 holds at most {MPEG2_LONGEST_SIDE} pixels a side; use a larger --scale"
+            f"MPEG-2 holds at most {MPEG2_MAX_SIDE} pixels a side; use a larger --scale"
         )
     encoder, decoder = (
         av.CodecContext.create("mpeg2video", "w"),

@@ -9,7 +9,7 @@ from upscaler.errors import UpscalerError
 from upscaler.picture.geometry import Axis
 
 Curve = Callable[[np.ndarray], np.ndarray]
-MOST_WEIGHTS = 2**27
+MAX_WEIGHTS = 2**27
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +51,10 @@ def gathered(source: int, indices: np.ndarray, weights: np.ndarray) -> WeightTab
 def neighbours(axis: Axis, radius: float) -> tuple[np.ndarray, np.ndarray]:
     """The indices within `radius` of each position, edges ignored, and their distances."""
     taps = int(np.ceil(2 * radius))
-    if taps * axis.target > MOST_WEIGHTS:
+    if taps * axis.target > MAX_WEIGHTS:
         raise UpscalerError(
             f"scaling {axis.source} samples to {axis.target} with this method needs over "
-            f"{MOST_WEIGHTS} weights; choose a method with a shorter reach"
+            f"{MAX_WEIGHTS} weights; choose a method with a shorter reach"
         )
     positions = axis.positions()[:, None]
     indices = np.floor(positions - radius).astype(np.int64) + 1 + np.arange(taps)

@@ -15,11 +15,11 @@ class UserFile:
     digest: str
 
     @classmethod
-    def named(cls, name: str, most_megabytes: int) -> "UserFile":
+    def named(cls, name: str, max_megabytes: int) -> "UserFile":
         path = Path(name).expanduser().absolute()
         try:
-            if path.stat().st_size > most_megabytes * 2**20:
-                raise UpscalerError(f"it is larger than the limit of {most_megabytes} MiB").about(
+            if path.stat().st_size > max_megabytes * 2**20:
+                raise UpscalerError(f"it is larger than the limit of {max_megabytes} MiB").about(
                     name
                 )
             if not path.is_file():

@@ -9,9 +9,9 @@ from upscaler.picture.frame import Frame, Margins
 # Compression leaves a bar a few levels above black, with stray brighter samples.
 LEVELS_ABOVE_BLACK = 10
 LIT_SHARE = 0.04
-MOST_REMOVED = 0.45
+MAX_BAR_SHARE = 0.45
 # Of the height: where a tape's heads switch, and where captions and time codes are carried.
-EDGE_LITTER = 1 / 30
+OVERSCAN_SHARE = 1 / 30
 
 
 def bars_of(frame: Frame) -> Margins | None:
@@ -19,21 +19,23 @@ def bars_of(frame: Frame) -> Margins | None:
     layout = frame.format.layout
     brightness = np.maximum.reduce(frame.planes[: layout.roles.count("luma")])
     lit = brightness > frame.format.black()[0] + LEVELS_ABOVE_BLACK * layout.peak / 255
-    down = _dark_ends(lit.mean(1) > LIT_SHARE, round(len(lit) * EDGE_LITTER))
-    across = down and _dark_ends(lit[down[0] : len(lit) - down[1]].mean(0) > LIT_SHARE, 0)
-    return Margins(*down, *across) if down and across else None
+    vertical = _dark_ends(lit.mean(1) > LIT_SHARE, round(len(lit) * OVERSCAN_SHARE))
+    horizontal = vertical and _dark_ends(
+        lit[vertical[0] : len(lit) - vertical[1]].mean(0) > LIT_SHARE, 0
+    )
+    return Margins(*vertical, *horizontal) if vertical and horizontal else None
 
 
-def _dark_run(lit: np.ndarray, litter: int) -> int:
-    """From the start. Up to `litter` lines may be lit there, if a wider bar lies behind them."""
-    past = int(np.flatnonzero(lit[:litter]).max(initial=-1)) + 1
+def _dark_run(lit: np.ndarray, overscan: int) -> int:
+    """From the start. Up to `overscan` lines may be lit there, if a wider bar lies behind them."""
+    past = int(np.flatnonzero(lit[:overscan]).max(initial=-1)) + 1
     dark = int(lit[past:].argmax()) if lit[past:].any() else len(lit)
-    return past + dark if dark >= litter else int(lit.argmax())
+    return past + dark if dark >= overscan else int(lit.argmax())
 
 
-def _dark_ends(lit: np.ndarray, litter: int) -> tuple[int, int] | None:
-    ends = _dark_run(lit, litter), _dark_run(lit[::-1], litter)
-    return ends if lit.any() and max(ends) <= len(lit) * MOST_REMOVED else None
+def _dark_ends(lit: np.ndarray, overscan: int) -> tuple[int, int] | None:
+    ends = _dark_run(lit, overscan), _dark_run(lit[::-1], overscan)
+    return ends if lit.any() and max(ends) <= len(lit) * MAX_BAR_SHARE else None
 
 
 def common_bars(measured: Iterable[Margins]) -> Margins:

@@ -66,8 +66,8 @@ class PixelFormat:
         return 1 if self.depth == FLOAT else 2**self.depth - 1
 
     def __str__(self) -> str:
-        across, down = self.subsampling
-        chroma = f"4:{4 // across}:{4 // across if down == 1 else 0}"
+        step_x, step_y = self.subsampling
+        chroma = f"4:{4 // step_x}:{4 // step_x if step_y == 1 else 0}"
         name = {"yuv": chroma, "grey": "grey", "rgb": "RGB"}[self.family]
         return f"{self.depth}-bit {name}{' with alpha' * self.alpha}"
 
@@ -94,8 +94,8 @@ class Format:
         return (self.layout.subsampling, self.siting) if role == "chroma" else ((1, 1), (0.0, 0.0))
 
     def plane_size(self, role: Role) -> Size:
-        across, down = self.lattice(role)[0]
-        return Size(-(-self.size.width // across), -(-self.size.height // down))
+        step_x, step_y = self.lattice(role)[0]
+        return Size(-(-self.size.width // step_x), -(-self.size.height // step_y))
 
     def black(self) -> list[int]:
         """Each plane's code for opaque black."""
@@ -117,17 +117,17 @@ class Format:
             return planes
         inner, views = replace(self, size=size), []
         for plane, role in zip(planes, self.layout.roles, strict=True):
-            (across, down), (width, height) = self.lattice(role)[0], inner.plane_size(role)
-            views.append(plane[top // down :, left // across :][:height, :width])
+            (step_x, step_y), (width, height) = self.lattice(role)[0], inner.plane_size(role)
+            views.append(plane[top // step_y :, left // step_x :][:height, :width])
         return views
 
     def cropped(self, margins: Margins) -> "Format":
-        (across, down), (x, y) = self.layout.subsampling, self.siting
+        (step_x, step_y), (x, y) = self.layout.subsampling, self.siting
         size = Size(
             self.size.width - margins.left - margins.right,
             self.size.height - margins.top - margins.bottom,
         )
-        siting = (x - margins.left % across, y - margins.top % down)
+        siting = (x - margins.left % step_x, y - margins.top % step_y)
         return replace(self, size=size, siting=siting)
 
 

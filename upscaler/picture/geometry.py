@@ -84,8 +84,8 @@ class Grid(NamedTuple):
         """Where a plane of the target lies in the source."""
         spacing, first = target.lattice(role)
         x, y = (axis.start + axis.step * at for axis, at in zip(self, first, strict=True))
-        across, down = (axis.step * n for axis, n in zip(self, spacing, strict=True))
-        return Lattice(target.plane_size(role), (x, y), (across, down))
+        step_x, step_y = (axis.step * n for axis, n in zip(self, spacing, strict=True))
+        return Lattice(target.plane_size(role), (x, y), (step_x, step_y))
 
 
 class Lattice(NamedTuple):
@@ -110,14 +110,14 @@ class Lattice(NamedTuple):
 
     def resized(self, size: Size) -> "Lattice":
         """Over the same area."""
-        across, down = (
+        step_x, step_y = (
             s * old / new for s, old, new in zip(self.spacing, self.size, size, strict=True)
         )
         x, y = (
             f + (new - old) / 2
-            for f, old, new in zip(self.first, self.spacing, (across, down), strict=True)
+            for f, old, new in zip(self.first, self.spacing, (step_x, step_y), strict=True)
         )
-        return Lattice(size, (x, y), (across, down))
+        return Lattice(size, (x, y), (step_x, step_y))
 
     def enlarged(self, factor: int) -> "Lattice":
         return self.resized(Size(*(factor * side for side in self.size)))

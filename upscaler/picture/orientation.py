@@ -31,14 +31,16 @@ class Orientation:
         return turned[:: -1 if self.flip_y else 1, :: -1 if self.flip_x else 1]
 
     def of_margins(self, margins: Margins) -> Margins:
-        down, across = margins[:2], margins[2:]
-        down, across = (across, down) if self.transpose else (down, across)
-        return Margins(*down[:: -1 if self.flip_y else 1], *across[:: -1 if self.flip_x else 1])
+        vertical, horizontal = margins[:2], margins[2:]
+        vertical, horizontal = (horizontal, vertical) if self.transpose else (vertical, horizontal)
+        return Margins(
+            *vertical[:: -1 if self.flip_y else 1], *horizontal[:: -1 if self.flip_x else 1]
+        )
 
     def of_format(self, stored: Format) -> Format:
         if self.transpose:
-            (across, down), (x, y) = stored.layout.subsampling, stored.siting
-            layout = replace(stored.layout, subsampling=(down, across))
+            (horizontal, vertical), (x, y) = stored.layout.subsampling, stored.siting
+            layout = replace(stored.layout, subsampling=(vertical, horizontal))
             size = Size(*stored.size.shape)
             stored = Format(size, layout, stored.colour, (y, x), 1 / stored.pixel_aspect)
         x, y = (

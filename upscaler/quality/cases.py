@@ -10,18 +10,18 @@ import numpy as np
 
 from upscaler.api import resize
 from upscaler.errors import UpscalerError, UsageError, unknown
-from upscaler.jobs.batch.entries import expand
+from upscaler.jobs.batch.planning import expand
 from upscaler.jobs.image import PICTURES
 from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE
 from upscaler.media.scoring import through_mpeg2
 from upscaler.methods.restore.degradation import Degradation
-from upscaler.methods.restore.estimator import MOST_PATCHES, estimate_degradation
+from upscaler.methods.restore.estimator import MAX_PATCHES, estimate_degradation
 from upscaler.picture.frame import Format, Frame, Neighbours, PixelFormat, Size
 from upscaler.picture.time import format_time
 from upscaler.quality.material import SampledVideo, ScoredPicture, still
-from upscaler.quality.metrics import SMALLEST_SIDE
+from upscaler.quality.metrics import MIN_SIDE
 from upscaler.scaling.options import PictureOptions, parse_scale
 
 Degrade = Literal["bicubic", "box", "decimate", "mpeg2"]
@@ -49,7 +49,7 @@ class Case:
         return Neighbours(before, after, self.field)
 
     def __post_init__(self) -> None:
-        if min(self.truth.size) - 2 * self.border < SMALLEST_SIDE:
+        if min(self.truth.size) - 2 * self.border < MIN_SIDE:
             raise UpscalerError(
                 f"{self.name}: {self.truth.size} is too small to score at this scale"
             )
@@ -163,7 +163,7 @@ def _with_degradation(cases: Iterator[Case]) -> Iterator[Case]:
             for c in first
         )
         degradation = estimate_degradation(
-            frames, first[0].compressed, MOST_PATCHES // MEASURED_CASES
+            frames, first[0].compressed, MAX_PATCHES // MEASURED_CASES
         )
         yield from (replace(case, degradation=degradation) for case in chain(first, cases))
 

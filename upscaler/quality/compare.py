@@ -11,7 +11,7 @@ import numpy as np
 
 from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UpscalerError
-from upscaler.media.scoring import VMAF_SMALLEST_SIDE, vmaf
+from upscaler.media.scoring import VMAF_MIN_SIDE, vmaf
 from upscaler.methods.method import MethodSpec, SourceInfo
 from upscaler.picture.geometry import Grid
 from upscaler.quality import metrics
@@ -79,7 +79,7 @@ def score(
         "max_halo": float(halo.max()),
         "seconds": min(seconds),
     }
-    if case.before and min(case.truth.size) >= VMAF_SMALLEST_SIDE:
+    if case.before and min(case.truth.size) >= VMAF_MIN_SIDE:
         figures["vmaf"] = vmaf([case.before.luma, luma], [case.before.luma, case.truth.luma])[-1]
     return figures, rgb
 

@@ -13,7 +13,7 @@ from upscaler.quality.cases import Case
 from upscaler.quality.compare import Row, as_table
 from upscaler.quality.metrics import laplacian
 
-CROP_WIDTH, CROP_HEIGHT, MOST_CROPS, CROPS_A_CASE = 160, 120, 6, 3
+CROP_WIDTH, CROP_HEIGHT, MAX_CROPS, CROPS_PER_CASE = 160, 120, 6, 3
 TRUTH = "the truth"
 PLOT_WIDTH, PLOT_HEIGHT, PLOT_MARGIN, LABEL_HEIGHT = 720, 360, 56, 15
 
@@ -40,11 +40,11 @@ class Gallery:
         regions = sorted(
             (-float(detail[y : y + height, x : x + width].mean()), y, x) for y, x in corners
         )
-        for rank, (flatness, y, x) in enumerate(regions[:CROPS_A_CASE]):
+        for rank, (flatness, y, x) in enumerate(regions[:CROPS_PER_CASE]):
             every = pictures | {TRUTH: case.truth.rgb}
             cut = {name: rgb[y : y + height, x : x + width].copy() for name, rgb in every.items()}
             self.crops.append(Crop((rank, flatness), f"{case.name}, at ({x}, {y})", cut))
-        self.crops = sorted(self.crops, key=lambda crop: crop.order)[:MOST_CROPS]
+        self.crops = sorted(self.crops, key=lambda crop: crop.order)[:MAX_CROPS]
 
 
 def _plot(rows: Sequence[Row]) -> str:
@@ -96,7 +96,8 @@ def _plot(rows: Sequence[Row]) -> str:
         x, y = at(speed, quality)
         # Points come best first, so a label that would touch an earlier one moves down.
         line = max(
-            [y + 4] + [below + LABEL_HEIGHT for across, below in labels if abs(across - x) < 70]
+            [y + 4]
+            + [below + LABEL_HEIGHT for horizontal, below in labels if abs(horizontal - x) < 70]
         )
         labels.append((x, line))
         parts.append(

@@ -8,7 +8,7 @@ from upscaler.picture.geometry import Grid
 
 PEAK = 255
 SSIM_RADIUS, SSIM_SIGMA = 5, 1.5
-SMALLEST_SIDE = 2 * SSIM_RADIUS + 1
+MIN_SIDE = 2 * SSIM_RADIUS + 1
 
 
 def mse(result: np.ndarray, truth: np.ndarray) -> float:
@@ -24,7 +24,7 @@ def _windowed(plane: np.ndarray) -> np.ndarray:
     """Gaussian means of the windows that lie wholly inside."""
     weights = np.exp(-(np.arange(-SSIM_RADIUS, SSIM_RADIUS + 1) ** 2) / (2 * SSIM_SIGMA**2))
     for axis in (0, 1):
-        windows = np.lib.stride_tricks.sliding_window_view(plane, SMALLEST_SIDE, axis)
+        windows = np.lib.stride_tricks.sliding_window_view(plane, MIN_SIDE, axis)
         plane = np.einsum("ijk,k->ij", windows, weights / weights.sum())
     return plane
 
@@ -55,18 +55,20 @@ def laplacian(plane: np.ndarray) -> np.ndarray:
 def curvatures(plane: np.ndarray) -> tuple[float, float]:
     """The mean absolute curvature of the contours, and its mean product with the gradient."""
     p = plane.astype(np.float32)
-    left, right, up, down, here = (
+    left, right, up, vertical, here = (
         p[1:-1, :-2],
         p[1:-1, 2:],
         p[:-2, 1:-1],
         p[2:, 1:-1],
         p[1:-1, 1:-1],
     )
-    dx, dy = (right - left) / 2, (down - up) / 2
+    dx, dy = (right - left) / 2, (vertical - up) / 2
     xy = (p[2:, 2:] + p[:-2, :-2] - p[2:, :-2] - p[:-2, 2:]) / 4
     squared = np.maximum(dx * dx + dy * dy, 1e-6)
     along = (
-        dx * dx * (up + down - 2 * here) - 2 * dx * dy * xy + dy * dy * (left + right - 2 * here)
+        dx * dx * (up + vertical - 2 * here)
+        - 2 * dx * dy * xy
+        + dy * dy * (left + right - 2 * here)
     )
     weighted = np.abs(along) / squared
     return float(np.mean(weighted / np.sqrt(squared), dtype=np.float64)), float(

@@ -25,11 +25,11 @@ from upscaler.quality.bench import Workload
 from upscaler.quality.metrics import psnr
 from upscaler.system.host import libraries_silenced
 
-MOST_SECONDS = 55
+MAX_SECONDS = 55
 PART, TARGET = Size(320, 200), Size(718, 450)
 # Each engine is within 2 levels of the exact result.
-MOST_LEVELS_APART = 4
-LEAST_DECIBELS = 28
+MAX_LEVELS_APART = 4
+MIN_DECIBELS = 28
 _ENCODERS = "encoder"
 
 Outcome = Sequence[Planes] | str
@@ -121,7 +121,7 @@ def against_processor(part: str, name: str, own: Outcome, truth: Outcome) -> Fin
     if isinstance(truth, str):
         return Finding(part, name, "not compared", f"the processor: {truth}")
     apart = max(int(np.abs(a.astype(int) - b).max()) for a, b in zip(own[0], truth[0], strict=True))
-    result: Literal["ok", "WRONG"] = "ok" if apart <= MOST_LEVELS_APART else "WRONG"
+    result: Literal["ok", "WRONG"] = "ok" if apart <= MAX_LEVELS_APART else "WRONG"
     return Finding(part, name, result, f"at most {counted(apart, 'level')} from the processor")
 
 
@@ -136,11 +136,11 @@ def against_input(name: str, own: Outcome, frames: Sequence[Frame]) -> Finding:
             f"{len(own)} frames came back for {len(frames)}, or of another size",
         )
     worst = min(min(map(psnr, planes, f.planes)) for planes, f in zip(own, frames, strict=True))
-    return Finding(_ENCODERS, name, "ok" if worst >= LEAST_DECIBELS else "WRONG", f"{worst:.0f} dB")
+    return Finding(_ENCODERS, name, "ok" if worst >= MIN_DECIBELS else "WRONG", f"{worst:.0f} dB")
 
 
 def check_devices() -> Iterator[Finding]:
-    deadline = time.monotonic() + MOST_SECONDS
+    deadline = time.monotonic() + MAX_SECONDS
     cpu = (BackendSpec("cpu", threads=1),)
     # restore's kernels take longest to compile, so they get a process to themselves.
     methods = sorted(FEATURED, key=lambda name: name == "restore")

@@ -94,8 +94,8 @@ class ScaleSetup:
     def _margins(self, stored: Format) -> Margins:
         (width, height), (usual_width, usual_height) = stored.size, self.source_format.size
         top, bottom, left, right = self.margins
-        down = (margin * height // usual_height for margin in (top, bottom))
-        return Margins(*down, *(margin * width // usual_width for margin in (left, right)))
+        vertical = (margin * height // usual_height for margin in (top, bottom))
+        return Margins(*vertical, *(margin * width // usual_width for margin in (left, right)))
 
     def _visible(self, stored: Format) -> Format:
         if self.options.aspect:

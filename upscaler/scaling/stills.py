@@ -11,7 +11,7 @@ from upscaler.engines.interface import Pipeline
 from upscaler.errors import UsageError, unknown
 from upscaler.methods.classic.rotation import require_rotation, rotation_steps
 from upscaler.methods.method import PlaneInfo, SourceInfo
-from upscaler.methods.restore.estimator import MOST_PATCHES, estimate_degradation
+from upscaler.methods.restore.estimator import MAX_PATCHES, estimate_degradation
 from upscaler.methods.scale_plan import ScalePlan, followed_by, plan_scaling
 from upscaler.methods.steps import Step
 from upscaler.picture.bars import bars_of
@@ -35,7 +35,7 @@ from upscaler.scaling.options import PictureOptions
 
 Align = Literal["center", "corner"]
 DEPTHS = {np.dtype(np.uint8): 8, np.dtype(np.uint16): 16, np.dtype(np.float32): FLOAT}
-MOST_CHANNELS = 16
+MAX_CHANNELS = 16
 _COLOUR = Colour(SMPTE170M, full_range=True)
 _TO_YCBCR = from_rgb(_COLOUR, FLOAT)[:3, :3].astype(np.float32)
 
@@ -49,9 +49,9 @@ def checked(array: np.ndarray) -> np.ndarray:
     native = array.dtype.newbyteorder("=")
     if native not in DEPTHS:
         raise UsageError(f"a picture must be uint8, uint16 or float32, not {array.dtype}")
-    if array.ndim not in (2, 3) or not array.size or np.atleast_3d(array).shape[2] > MOST_CHANNELS:
+    if array.ndim not in (2, 3) or not array.size or np.atleast_3d(array).shape[2] > MAX_CHANNELS:
         raise UsageError(
-            f"a picture must be HxW or HxWxC, not empty, with at most {MOST_CHANNELS} channels; "
+            f"a picture must be HxW or HxWxC, not empty, with at most {MAX_CHANNELS} channels; "
             f"this one has shape {array.shape}"
         )
     if problem := STILL_LIMIT.problem(Size(array.shape[1], array.shape[0])):
@@ -169,9 +169,7 @@ class StillScaler:
             frame = Frame([picture[..., 0]], grey)
             source_info = replace(
                 source_info,
-                degradation=estimate_degradation(
-                    [frame], source_info.compressed, MOST_PATCHES // 3
-                ),
+                degradation=estimate_degradation([frame], source_info.compressed, MAX_PATCHES // 3),
             )
         colours = len(roles) - ("alpha" in roles)
         if not self._is_staged(source_info) or colours in (1, 3):

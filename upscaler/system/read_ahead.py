@@ -9,7 +9,7 @@ from typing import TypeVar
 _Item = TypeVar("_Item")
 # Waits are short so that Ctrl-C is noticed on Windows, where it does not end them.
 POLL_SECONDS = 0.2
-PATIENCE_SECONDS = 5
+JOIN_SECONDS = 5
 
 
 def read_ahead(items: Generator[_Item, None, None], depth: int) -> Generator[_Item, None, None]:
@@ -48,4 +48,4 @@ def read_ahead(items: Generator[_Item, None, None], depth: int) -> Generator[_It
             while True:
                 waiting.get_nowait()
         # A thread that waits on a silent pipe is left behind.
-        thread.join(PATIENCE_SECONDS)
+        thread.join(JOIN_SECONDS)

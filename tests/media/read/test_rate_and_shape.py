@@ -124,10 +124,10 @@ def test_the_containers_crop_is_honoured(tmp_path, more, size):
     [(np.s_[474:], 60, 60), (np.s_[1:3], 60, 60), (np.s_[468:476], 60, 60), (np.s_[474:], 0, 0)],
     ids=["head switching", "caption lines", "above a black edge", "no bars"],
 )
-def test_bars_are_seen_through_the_litter_at_a_tapes_edges(rng, litter, bars, expected):
+def test_bars_are_seen_through_the_litter_at_a_tapes_edges(rng, overscan, bars, expected):
     plane = np.full((480, 720), 16, np.uint8)
     plane[bars : 480 - bars, 8:] = 120
-    plane[litter] = rng.integers(16, 235, plane[litter].shape)
+    plane[overscan] = rng.integers(16, 235, plane[overscan].shape)
     assert bars_of(Frame([plane], Format(Size(720, 480), PixelFormat("grey")))) == (
         expected,
         expected,

@@ -45,20 +45,20 @@ def image(
         picture = replace(picture, scale=2)
     scaler = StillScaler(picture, engine, align=align, degrees=rotate)
 
-    from upscaler.jobs.batch import entries
+    from upscaler.jobs.batch import planning
     from upscaler.jobs.image import convert_picture, plan_pictures
 
-    def work(entry: entries.BatchEntry) -> dict[str, object]:
+    def work(entry: planning.BatchEntry) -> dict[str, object]:
         made = convert_picture(Path(entry.input), Path(entry.output), scaler, overwrite)
         if not json:
             print(plain(f"{entry.output}: {made}"))
         return {"input": entry.input, "output": entry.output, "status": "done", **made._asdict()}
 
     with closing(scaler):
-        if len(inputs) > 1 or Path(inputs[0]).is_dir() or entries.is_folder_name(output):
+        if len(inputs) > 1 or Path(inputs[0]).is_dir() or planning.is_folder_name(output):
             report_batch(run_batch(plan_pictures(inputs, output, format), work, overwrite), json)
             return
-        entries.check_format(output, format)
-        result = work(entries.BatchEntry(inputs[0], output))
+        planning.check_format(output, format)
+        result = work(planning.BatchEntry(inputs[0], output))
     if json:
         print_json(result)

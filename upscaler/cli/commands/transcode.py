@@ -14,7 +14,7 @@ from upscaler.errors import UsageError
 from upscaler.scaling.options import PictureOptions
 
 if TYPE_CHECKING:
-    from upscaler.jobs.batch.entries import BatchEntry
+    from upscaler.jobs.batch.planning import BatchEntry
     from upscaler.jobs.batch.title_selector import TitleSelector
     from upscaler.jobs.request import Request
 
@@ -76,7 +76,7 @@ def transcode(
     if json and output == "-":
         raise UsageError("-o - and --json both need standard output")
 
-    from upscaler.jobs.batch import entries
+    from upscaler.jobs.batch import planning
     from upscaler.jobs.batch.naming import label_for, remember
     from upscaler.jobs.batch.title_selector import TitleSelector
     from upscaler.jobs.request import Request
@@ -84,7 +84,7 @@ def transcode(
     titles = TitleSelector.parse(title)
     first = Path(inputs[0])
     if tracks["subtitle_files"] and (
-        len(inputs) > 1 or (first.is_dir() and not entries.is_disc(first))
+        len(inputs) > 1 or (first.is_dir() and not planning.is_disc(first))
     ):
         raise UsageError(
             "--subtitle-file goes with one input; for several, put the files beside them"
@@ -105,7 +105,7 @@ def transcode(
         cluster=cluster,
     )
 
-    def work(entry: entries.BatchEntry) -> dict[str, object]:
+    def work(entry: planning.BatchEntry) -> dict[str, object]:
         each = replace(request, input=entry.input, output=entry.output, title=entry.title)
         return _plan(each, json) if dry_run else _convert(each, json)
 
@@ -123,25 +123,25 @@ def _entries(
     inputs: list[str], output: str | None, titles: "TitleSelector", format: str | None, label: str
 ) -> tuple[list["BatchEntry"], bool]:
     """And whether they are a batch, even of one."""
-    from upscaler.jobs.batch import entries
+    from upscaler.jobs.batch import planning
 
     first, extension = Path(inputs[0]), (format or "mkv").lstrip(".")
     several = len(inputs) > 1 or titles.is_several
     if output is None:
         if "-" in inputs:
             raise UsageError("a pipe has no name to give its output; add -o")
-        several |= first.is_dir() and not entries.is_disc(first)
-        return entries.plan_beside(inputs, titles, label, extension), several
-    several |= entries.is_folder_name(output)
+        several |= first.is_dir() and not planning.is_disc(first)
+        return planning.plan_beside(inputs, titles, label, extension), several
+    several |= planning.is_folder_name(output)
     several |= first.is_dir() and not (
-        entries.is_disc(first) and (Path(output).suffix or output == "-")
+        planning.is_disc(first) and (Path(output).suffix or output == "-")
     )
     if several and "-" in (*inputs, output):
         raise UsageError("a pipe takes one input and one output")
     if several:
-        return entries.plan_batch(inputs, output, titles, extension), True
-    entries.check_format(output, format)
-    return [entries.BatchEntry(inputs[0], output, titles.only)], False
+        return planning.plan_batch(inputs, output, titles, extension), True
+    planning.check_format(output, format)
+    return [planning.BatchEntry(inputs[0], output, titles.only)], False
 
 
 def _plan(request: "Request", json: bool) -> dict[str, object]:

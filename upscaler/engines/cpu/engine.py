@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from upscaler.engines.cpu.restore.stage import CpuRestoreStage
 
 # Waking a thread costs more than it saves on a smaller share.
-FEWEST_PIXELS_A_THREAD = 50_000
-MOST_REMEMBERED = 512
+MIN_PIXELS_PER_THREAD = 50_000
+MAX_CACHED_TASKS = 512
 
 
 class CpuEngine:
@@ -88,7 +88,7 @@ class CpuPipeline:
         self._waiting: deque[tuple[Planes, Neighbours]] = deque()
         self._remembered: dict[tuple[Plane, ...], list[Task]] = {}
         pixels = max(size.width * size.height for size in (plan.sizes[0], plan.chains[0][-1].size))
-        self._parts = min(engine.threads, pixels // FEWEST_PIXELS_A_THREAD + 1)
+        self._parts = min(engine.threads, pixels // MIN_PIXELS_PER_THREAD + 1)
 
     def submit(self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS) -> None:
         self._waiting.append((_addressable(planes), neighbours))
@@ -104,7 +104,7 @@ class CpuPipeline:
         for task in self._remembered.get(key) or self._tasks(planes, outputs):
             self._engine.run(task, self._parts)
             done.append(task)
-        if len(self._remembered) < MOST_REMEMBERED and set(map(type, done)) == {PlaneTask}:
+        if len(self._remembered) < MAX_CACHED_TASKS and set(map(type, done)) == {PlaneTask}:
             self._remembered[key] = done
 
     def _tasks(self, planes: Planes, outputs: Planes) -> Iterator[Task]:

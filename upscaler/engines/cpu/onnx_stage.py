@@ -10,7 +10,7 @@ from upscaler.engines.cpu.resample.separable import separable
 from upscaler.errors import UpscalerError
 from upscaler.kernels.rows import Task, together
 from upscaler.methods.onnx import runtime
-from upscaler.methods.onnx.method import SMALLEST_TILE, OnnxStage
+from upscaler.methods.onnx.method import MIN_TILE, OnnxStage
 from upscaler.methods.onnx.tiles import Tiling
 from upscaler.methods.user_file import UserFile
 from upscaler.picture.colour import from_rgb, luma_range
@@ -88,29 +88,31 @@ class CpuOnnxStage:
                 return self._in_tiles(given, made)
             except MemoryError:
                 self._tile = min(self._tile, max(given.shape)) // 2
-                if self._tile < SMALLEST_TILE or all(model.fixed):
+                if self._tile < MIN_TILE or all(model.fixed):
                     raise UpscalerError("there is too little memory for it").about(model) from None
                 log.warning("%s ran out of memory; going on in tiles of %d", model, self._tile)
 
     def _in_tiles(self, given: np.ndarray, made: np.ndarray) -> None:
         model, factor = self._stage.model, self._stage.model.factor
-        down, across = tilings = [
+        vertical, horizontal = tilings = [
             Tiling.of(side, fixed or self._tile, 1 if fixed else model.multiple, bool(fixed))
             for side, fixed in zip(given.shape[1:], model.fixed, strict=True)
         ]
-        alone = len(down.starts) == len(across.starts) == 1
+        alone = len(vertical.starts) == len(horizontal.starts) == 1
         if not alone:
             made[:] = 0
         places = (zip(each.starts, each.shares(factor), strict=True) for each in tilings)
         for (top, row_shares), (left, column_shares) in product(*places):
-            tile = given[:, top : top + down.length, left : left + across.length]
+            tile = given[:, top : top + vertical.length, left : left + horizontal.length]
             _, height, width = tile.shape
-            if (height, width) != (down.length, across.length):
+            if (height, width) != (vertical.length, horizontal.length):
                 tile = np.pad(
-                    tile, [(0, 0), (0, down.length - height), (0, across.length - width)], "edge"
+                    tile,
+                    [(0, 0), (0, vertical.length - height), (0, horizontal.length - width)],
+                    "edge",
                 )
             result = model.run(self._session, tile, self._options)
-            if result.shape[1:] != (factor * down.length, factor * across.length):
+            if result.shape[1:] != (factor * vertical.length, factor * horizontal.length):
                 raise UpscalerError(f"it does not enlarge every size by {factor}").about(model)
             height, width = factor * height, factor * width
             result, area = result[:, :height, :width], made[:, factor * top :, factor * left :]

@@ -13,7 +13,7 @@ from upscaler.system.thread_pool import ThreadPool
 if TYPE_CHECKING:
     import moderngl
 
-MOST_DEVICES = 16
+MAX_DEVICES = 16
 TRY_THE_PROCESSOR = "; try --backend cpu"
 NO_BINDINGS = 'OpenGL needs moderngl: install the "gl" extra, which on ARM needs a C++ compiler'
 _SOFTWARE = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render", "gdi gen")
@@ -68,7 +68,7 @@ def has_bindings() -> bool:
 
 def _probe() -> tuple[Device, ...]:
     found = []
-    for index in range(MOST_DEVICES if host.HAS_EGL else 1):
+    for index in range(MAX_DEVICES if host.HAS_EGL else 1):
         try:
             context = headless_context(index)
         except Exception as error:  # glcontext raises plain Exception.

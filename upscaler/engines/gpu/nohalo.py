@@ -15,10 +15,10 @@ from upscaler.engines.gpu.upload import Upload
 from upscaler.methods.steps import Nohalo
 from upscaler.picture.frame import Planes, Rectangle, Size
 
-PIXELS_A_TEXEL = 8
+PIXELS_PER_TEXEL = 8
 _TEXEL = np.dtype("V16")
 # Taller planes gain nothing from sharing a texture, and might not fit in one.
-TALLEST_SHARED = 1200
+MAX_SHARED_HEIGHT = 1200
 
 
 class Sheet:
@@ -27,7 +27,7 @@ class Sheet:
 
     def __init__(self, sizes: Sequence[Size]) -> None:
         self.areas: list[Rectangle] = []
-        widths = [-(-size.width // PIXELS_A_TEXEL) for size in sizes]
+        widths = [-(-size.width // PIXELS_PER_TEXEL) for size in sizes]
         left = top = bottom = 0
         for width, (_, height) in zip(widths, sizes, strict=True):
             # Two chroma planes may be a texel wider than luma.
@@ -48,7 +48,7 @@ class Sheet:
         images = []
         for area in self.areas:
             # The sampler can only blend a texture that has one sample a texel.
-            image = passes.texture((2 * PIXELS_A_TEXEL * area.width, 2 * area.height), 1, "f1")
+            image = passes.texture((2 * PIXELS_PER_TEXEL * area.width, 2 * area.height), 1, "f1")
             if passes.programs.software:
                 passes.reinterpret([even, odd], image, area)
             else:
@@ -67,7 +67,7 @@ class PackedUpload:
         self._upload = Upload(passes, self._sheet.texture(passes), _TEXEL)
         self._texels = np.zeros(self._sheet.size.shape, _TEXEL)
         self._padded = [
-            np.empty((area.height, PIXELS_A_TEXEL * area.width + _TEXEL.itemsize), np.uint8)
+            np.empty((area.height, PIXELS_PER_TEXEL * area.width + _TEXEL.itemsize), np.uint8)
             for area in self._sheet.areas
         ]
         self.doubled = self._sheet.doubled(passes, self._upload.texture)
@@ -76,7 +76,9 @@ class PackedUpload:
         for plane, padded, area in zip(planes, self._padded, self._sheet.areas, strict=True):
             end, (left, top, width, height) = 1 + plane.shape[1], area
             padded[:, 0], padded[:, 1:end], padded[:, end:] = plane[:, 0], plane, plane[:, -1:]
-            rows = np.ndarray((height, width), _TEXEL, padded, 0, (padded.shape[1], PIXELS_A_TEXEL))
+            rows = np.ndarray(
+                (height, width), _TEXEL, padded, 0, (padded.shape[1], PIXELS_PER_TEXEL)
+            )
             own, bottom = self._texels[:, left : left + width], top + height
             own[top:bottom] = rows
             own[top - 1], own[bottom] = rows[0], rows[-1]

@@ -23,10 +23,10 @@ SHADERS = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[3] / "sh
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 # No query for free memory is portable, so a plan gets a budget that small GPUs can meet.
-MOST_BYTES = 2 * 2**30
+MAX_BYTES = 2 * 2**30
 # Windows resets a device that spends two seconds on one draw. A slow one makes this many
 # fetches in a tenth of a second.
-MOST_FETCHES_A_DRAW = 2**28
+MAX_FETCHES_PER_DRAW = 2**28
 _PIXEL_PACK_BUFFER, _STREAM_READ, _PACK_ROW_LENGTH = 0x88EB, 0x88E1, 0x0D02
 _PIXEL_STORE = ctypes.CFUNCTYPE(None, ctypes.c_uint, ctypes.c_int)
 _BIND_BUFFER = ctypes.CFUNCTYPE(None, ctypes.c_uint, ctypes.c_uint)
@@ -133,10 +133,10 @@ class Passes:
         width, height = size
         self._bytes += width * height * components * int(dtype[-1])
         largest = self.context.info["GL_MAX_TEXTURE_SIZE"]
-        if max(size) > largest or self._bytes > MOST_BYTES:
+        if max(size) > largest or self._bytes > MAX_BYTES:
             raise TooLargeForGpuError(
                 f"{self.programs.device} cannot hold a {Size(width, height)} texture for this job "
-                f"(at most {largest} a side, and {MOST_BYTES >> 30} GiB in all)"
+                f"(at most {largest} a side, and {MAX_BYTES >> 30} GiB in all)"
             )
         texture = self.hold(self.context.texture((width, height), components, dtype=dtype))
         texture.repeat_x = texture.repeat_y = False
@@ -194,7 +194,7 @@ class Passes:
         inputs["ceiling"] = self._peak / self.unit if targets[0].dtype == "nu2" else np.inf
 
         width, height = targets[0].size
-        rows = max(MOST_FETCHES_A_DRAW // (inputs.pop("fetches", 1) * width), 1)
+        rows = max(MAX_FETCHES_PER_DRAW // (inputs.pop("fetches", 1) * width), 1)
 
         def draw() -> None:
             framebuffer.use()

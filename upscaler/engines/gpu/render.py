@@ -72,7 +72,7 @@ class Renderer:
         alone = len(found) == len(every) == len(plan.chains) and not (
             plan.stage or plan.colour_convert
         )
-        suits = self._format == "f1" and plan.sizes[0].height <= nohalo.TALLEST_SHARED
+        suits = self._format == "f1" and plan.sizes[0].height <= nohalo.MAX_SHARED_HEIGHT
         return found if alone and suits else []
 
     def _nohalo_in_bytes(self, each: list[steps.Nohalo]) -> list[Texture]:

@@ -12,7 +12,7 @@ from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.read.probe.recognise import channel_count
 
 _RANGE = re.compile(r"(\d{1,5})(?:-(\d{1,5}))?", re.ASCII)
-MOST_IN_A_RANGE = 99
+MAX_IN_A_RANGE = 99
 
 log = logging.getLogger("upscaler")
 
@@ -34,7 +34,7 @@ class TitleSelector:
             ranges.append(
                 range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
             )
-            if not 1 <= len(ranges[-1]) <= MOST_IN_A_RANGE:
+            if not 1 <= len(ranges[-1]) <= MAX_IN_A_RANGE:
                 raise UsageError(
                     f"--title takes numbers as in 1,3-5, all or episodes, not {text!r}"
                 )

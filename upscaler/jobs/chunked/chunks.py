@@ -16,7 +16,7 @@ from upscaler.picture.time import SECOND
 
 # x264's longest run between key frames. Chunks of whole runs add the fewest key frames.
 KEY_INTERVAL = 250
-FEWEST_RUNS, MOST_RUNS, CHUNKS_WANTED = 2, 8, 16
+MIN_GOPS, MAX_GOPS, CHUNKS_WANTED = 2, 8, 16
 
 log = logging.getLogger("upscaler")
 
@@ -25,9 +25,7 @@ def chunk_bounds(job: Job) -> list[int]:
     """The times between which chunks lie. The last chunk runs to whatever end there is."""
     span, period = job.request.span, SECOND / job.survey.rate
     frames = (job.duration or 0) / period
-    length = KEY_INTERVAL * min(
-        max(frames // (KEY_INTERVAL * CHUNKS_WANTED), FEWEST_RUNS), MOST_RUNS
-    )
+    length = KEY_INTERVAL * min(max(frames // (KEY_INTERVAL * CHUNKS_WANTED), MIN_GOPS), MAX_GOPS)
     first = max(span.start, job.source.first_frame)
     inner = [
         first + round((index * length - 0.25) * period)

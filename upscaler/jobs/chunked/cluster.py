@@ -25,7 +25,7 @@ from upscaler.version import __version__
 DEVICE_VARIABLE = "UPSCALER_DEVICE"
 CONNECT_SECONDS, WORKERLESS_SECONDS = 10, 60
 RETRIES = 2
-THREADS_A_LOCAL_WORKER = 4
+THREADS_PER_LOCAL_WORKER = 4
 
 
 def versions() -> str:
@@ -90,7 +90,7 @@ def _connected(address: str) -> Iterator[Any]:
             stack.enter_context(dask.config.set({"distributed.scheduler.dashboard.enabled": False}))
             target = stack.enter_context(
                 distributed.LocalCluster(
-                    n_workers=max(available_threads() // THREADS_A_LOCAL_WORKER, 2),
+                    n_workers=max(available_threads() // THREADS_PER_LOCAL_WORKER, 2),
                     threads_per_worker=1,
                     host="127.0.0.1",
                     dashboard_address="127.0.0.1:0",

@@ -13,7 +13,7 @@ from upscaler.system import host
 from upscaler.system.safe_output import publish_or_keep
 
 SUFFIX = ".upscaler-partial"
-LONGEST_NAME_BYTES = 200
+MAX_NAME_BYTES = 200
 LOCKING_ATTEMPTS = 20
 _LOCK, _OUTPUT = "lock", "output.part"
 _SCRATCH = re.compile(r"output\.part|upscaler-[0-9a-f]{32}\.part")
@@ -24,7 +24,7 @@ class Workspace:
     def __init__(self, output: Path) -> None:
         self.output = output
         name = output.name
-        if len(os.fsencode(name)) > LONGEST_NAME_BYTES:
+        if len(os.fsencode(name)) > MAX_NAME_BYTES:
             name = f"{name[:40]}-{hashlib.sha256(os.fsencode(name)).hexdigest()[:16]}"
         self.folder = output.with_name(name + SUFFIX)
         self.draft = self.folder / _OUTPUT

@@ -8,7 +8,7 @@ SEGMENT, CLUSTER, CHECKSUM = 0x18538067, 0x1F43B675, 0xBF
 INFO, TRACKS, CHAPTERS = 0x1549A966, 0x1654AE6B, 0x1043A770
 TRACK, LANGUAGE, LANGUAGE_TAG = 0xAE, 0x22B59C, 0x22B59D
 _SEEK_HEAD, _SEEK, _SEEK_ID, _SEEK_POSITION = 0x114D9B74, 0x4DBB, 0x53AB, 0x53AC
-MOST_BYTES, MOST_BEFORE_CLUSTERS, LONGEST_HEAD = 16 * 2**20, 64, 12
+MAX_BYTES, MAX_BEFORE_CLUSTERS, MAX_HEAD = 16 * 2**20, 64, 12
 
 
 class Element(NamedTuple):
@@ -19,7 +19,7 @@ class Element(NamedTuple):
 
     def children(self, id: int) -> list["Element"]:
         found, at = [], 0
-        while head := _head(self.data[at : at + LONGEST_HEAD]):
+        while head := _head(self.data[at : at + MAX_HEAD]):
             own, length, size = head
             if own == id:
                 found.append(Element(id, self.start + at + length, self.data[at + length :][:size]))
@@ -49,9 +49,9 @@ def _head(data: bytes) -> tuple[int, int, int] | None:
 
 def _heads(file: BinaryIO, at: int) -> Iterator[tuple[int, int, int]]:
     """Ids, starts and sizes, up to the first cluster."""
-    for _ in range(MOST_BEFORE_CLUSTERS):
+    for _ in range(MAX_BEFORE_CLUSTERS):
         file.seek(min(at, 2**62))
-        head = _head(file.read(LONGEST_HEAD))
+        head = _head(file.read(MAX_HEAD))
         if head is None or head[0] == CLUSTER:
             return
         yield head[0], at + head[1], head[2]
@@ -63,7 +63,7 @@ def top_level(file: BinaryIO, id: int) -> Element:
 
     def read(own: int, start: int, size: int) -> Element:
         file.seek(start)
-        return Element(own, start, file.read(size) if size <= MOST_BYTES else b"")
+        return Element(own, start, file.read(size) if size <= MAX_BYTES else b"")
 
     segment = next((start for own, start, _ in _heads(file, 0) if own == SEGMENT), None)
     heads = list(_heads(file, segment)) if segment else []

@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-MOST_BOXES, LONGEST_READ = 1000, 4096
+MAX_BOXES, MAX_READ = 1000, 4096
 
 
 class Box(NamedTuple):
@@ -21,7 +21,7 @@ class Box(NamedTuple):
     def find(self, *kinds: bytes) -> Iterator["Box"]:
         """The boxes at the end of a path of kinds."""
         at = self.start
-        for _ in range(MOST_BOXES):
+        for _ in range(MAX_BOXES):
             self.file.seek(at)
             head = self.file.read(16)
             size, length = int.from_bytes(head[:4]), 8
@@ -36,7 +36,7 @@ class Box(NamedTuple):
 
     def read(self) -> bytes:
         self.file.seek(self.start)
-        return self.file.read(min(self.end - self.start, LONGEST_READ))
+        return self.file.read(min(self.end - self.start, MAX_READ))
 
 
 def box_bytes(kind: bytes, contents: bytes) -> bytes:

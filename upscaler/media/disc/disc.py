@@ -16,7 +16,7 @@ from upscaler.media.disc.title import Cell, Title
 from upscaler.media.disc.video_ts import DISC_FILE, RECORDING, disc_files, in_folder
 from upscaler.media.storage.medium import ByteRange
 
-MOST_IFO_BYTES = 8 * 2**20
+MAX_IFO_BYTES = 8 * 2**20
 _Parsed = TypeVar("_Parsed")
 
 
@@ -110,7 +110,7 @@ class Disc:
             try:
                 if name not in self._contents:
                     self._contents[name] = b"".join(
-                        s.read(MOST_IFO_BYTES) for s in self.files[name][:8]
+                        s.read(MAX_IFO_BYTES) for s in self.files[name][:8]
                     )
                 result = parse(self._contents[name])
             except (DamagedIfoError, EmptyTitleError, OSError) as error:
@@ -143,7 +143,7 @@ class Disc:
         return read_title(TitleSet(data), title_set, number, self._sectors(title_set))
 
     def _read_titles(self) -> None:
-        sets = [number for number in range(1, ifo.MOST_TITLES + 1) if self._sectors(number)]
+        sets = [number for number in range(1, ifo.MAX_TITLES + 1) if self._sectors(number)]
         if not sets and self._sectors(0):
             note = "a recorder's list of programmes is not read, so all its recordings are joined"
             self.titles[1] = self._joined(0, note)
@@ -176,6 +176,6 @@ def palette_beside(vob: Path) -> tuple[int, ...]:
     named = DISC_FILE.fullmatch(vob.name.upper())
     with suppress(DamagedIfoError, EmptyTitleError, OSError, KeyError):
         if named and named[1]:
-            data = in_folder(vob.parent)[f"VTS_{named[1]}_0.IFO"][0].read(MOST_IFO_BYTES)
+            data = in_folder(vob.parent)[f"VTS_{named[1]}_0.IFO"][0].read(MAX_IFO_BYTES)
             return read_title(TitleSet(data), int(named[1]), 1, 2**32).palette
     return ()

@@ -18,11 +18,11 @@ from upscaler.picture.time import SECOND
 TICKS = SECOND // CLOCK_RATE
 # Decoding starts a little before a cell's first picture, and timestamps cannot be negative.
 FIRST_TIMESTAMP = 10 * CLOCK_RATE
-MOST_PIECES = 200_000
+MAX_PIECES = 200_000
 # In sectors. A unit lasts at most 1.2 s, at 10.08 Mb/s.
-LONGEST_UNIT, SEARCHED_AT_ONCE = 768, 32
+MAX_VOBU_SECTORS, SEARCHED_AT_ONCE = 768, 32
 # The tables count whole frames, and call 29.97 a second 30.
-LEEWAY, LEEWAY_SHARE = CLOCK_RATE // 5, 0.002
+DURATION_TOLERANCE, DURATION_TOLERANCE_SHARE = CLOCK_RATE // 5, 0.002
 
 
 class BlankTitleError(UpscalerError):
@@ -65,7 +65,7 @@ def first_filled(vobs: JoinedStream, first: int, last: int) -> int | None:
 
 def _unit_from(vobs: JoinedStream, first: int, last: int) -> _Unit | None:
     sector, count = first, 1
-    while sector <= min(last, first + LONGEST_UNIT):
+    while sector <= min(last, first + MAX_VOBU_SECTORS):
         data = vobs.at(sector * SECTOR, min(count, last - sector + 1) * SECTOR)
         for at in range(0, len(data), SECTOR):
             if says := program_stream.navigation(data[at : at + SECTOR]):
@@ -75,7 +75,7 @@ def _unit_from(vobs: JoinedStream, first: int, last: int) -> _Unit | None:
 
 
 def _agree(measured: int, stated: int) -> bool:
-    return abs(measured - stated) <= LEEWAY + LEEWAY_SHARE * stated
+    return abs(measured - stated) <= DURATION_TOLERANCE + DURATION_TOLERANCE_SHARE * stated
 
 
 def _restarts(vobs: JoinedStream, a: _Unit, b: _Unit) -> Iterator[tuple[int, int]]:
@@ -167,9 +167,9 @@ def title_extents(
                 for span in _spans(parts, first, last):
                     extents.pieces.append(Piece(span, clock - start))
                     position += span.length
-            if len(extents.pieces) > MOST_PIECES:
+            if len(extents.pieces) > MAX_PIECES:
                 raise UpscalerError(
-                    f"this title is in over {MOST_PIECES} pieces; its IFO is damaged"
+                    f"this title is in over {MAX_PIECES} pieces; its IFO is damaged"
                 )
             ending = (
                 _unit_from(vobs, cell.last_unit, cell.last_unit)

@@ -12,7 +12,7 @@ from upscaler.media.languages import language_code
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
 from upscaler.picture.time import SECOND
 
-MOST_TITLES, MOST_CHAPTERS, MOST_COMMANDS = 99, 999, 255
+MAX_TITLES, MAX_CHAPTERS, MAX_COMMANDS = 99, 999, 255
 FIRST_SUBTITLE_ID = 0x20
 # By coding mode: AC-3, MPEG-1, MPEG-2, LPCM and DTS, numbered as FFmpeg numbers its streams.
 _FIRST_AUDIO_ID = {0: 0x80, 2: 0x1C0, 3: 0x1C0, 4: 0xA0, 6: 0x88}
@@ -66,9 +66,9 @@ def _table(data: bytes, magic: bytes, pointer: int, most: int) -> tuple[int, int
 
 def title_places(data: bytes) -> list[tuple[int, int]]:
     """From VIDEO_TS.IFO: each title's set, and its number in that set. Some may be nonsense."""
-    start, count = _table(data, b"DVDVIDEO-VMG", 0xC4, MOST_TITLES)
+    start, count = _table(data, b"DVDVIDEO-VMG", 0xC4, MAX_TITLES)
     places = [_read(data, "6xBB", start + 8 + 12 * index) for index in range(count)]
-    if not any(all(1 <= number <= MOST_TITLES for number in place) for place in places):
+    if not any(all(1 <= number <= MAX_TITLES for number in place) for place in places):
         raise DamagedIfoError("no title has a title set")
     return places
 
@@ -86,7 +86,7 @@ class TitleSet:
 
     def __init__(self, data: bytes) -> None:
         self._data = data
-        self._chapters_at, self.title_count = _table(data, b"DVDVIDEO-VTS", 0xC8, MOST_TITLES)
+        self._chapters_at, self.title_count = _table(data, b"DVDVIDEO-VTS", 0xC8, MAX_TITLES)
         self._chains_at, self._chain_count = _table(data, b"DVDVIDEO-VTS", 0xCC, 0xFFFF)
         self._chains: dict[int, ProgramChain] = {}
         self.aspect = (
@@ -99,7 +99,7 @@ class TitleSet:
         if not 1 <= number <= self.title_count:
             raise DamagedIfoError(f"it has no title {number}")
         begin, end = [*offsets, last_byte + 1][number - 1 : number + 1]
-        if not 4 <= end - begin <= 4 * MOST_CHAPTERS:
+        if not 4 <= end - begin <= 4 * MAX_CHAPTERS:
             raise DamagedIfoError("a chapter list has an impossible length")
         entries = (
             _read(self._data, "HH", self._chapters_at + at) for at in range(begin, end - 3, 4)
@@ -121,7 +121,7 @@ class TitleSet:
     def _commands(self, table: int) -> list[list[bytes]]:
         """Those before the cells, after them, and for single cells."""
         counts, at, groups = _read(self._data, "3H", table), table + 8, []
-        if sum(counts) > MOST_COMMANDS:
+        if sum(counts) > MAX_COMMANDS:
             return [[], [], []]
         for count in counts:
             groups.append(list(_read(self._data, "8s" * count, at)))

@@ -10,9 +10,9 @@ from upscaler.picture.time import SECOND
 
 Titles = Mapping[int, Title]
 # Authoring tools add a group of black pictures, at most 0.6 s, wherever a command needs a home.
-LONGEST_DUMMY = SECOND * 9 // 10
+MAX_DUMMY_DURATION = SECOND * 9 // 10
 # Of a title's length. A series' "play all" may repeat a short opening.
-MOST_REPEATED = 0.15
+MAX_REPEATED_SHARE = 0.15
 # A title with so much more footage of its own than any other is the film, repeats or not.
 OVERWHELMING = 3
 # Of a title's length: how much of it other titles make up, if it plays them all.
@@ -22,7 +22,9 @@ ALIKE, DOUBLE = (0.7, 1.35), (1.7, 2.3)
 
 
 def _body(title: Title) -> list[Cell]:
-    return [c for c in title.cells if c.duration + c.still > LONGEST_DUMMY] or list(title.cells)
+    return [c for c in title.cells if c.duration + c.still > MAX_DUMMY_DURATION] or list(
+        title.cells
+    )
 
 
 def _own_length(title: Title) -> int:
@@ -46,7 +48,7 @@ def _runs(title: Title) -> list[tuple[int, int]]:
 
 
 def _repeats(title: Title) -> bool:
-    return _own_length(title) < (1 - MOST_REPEATED) * title.duration
+    return _own_length(title) < (1 - MAX_REPEATED_SHARE) * title.duration
 
 
 def main_title(titles: Titles) -> int:
@@ -61,7 +63,9 @@ def main_title(titles: Titles) -> int:
 
     # Decoys are the film's own cells, repeated or shuffled, and perhaps a dummy or two.
     longest = max(merit(number)[0] for number in titles)
-    rivals = [n for n in titles if merit(n)[0] >= longest - min(2 * LONGEST_DUMMY, longest // 200)]
+    rivals = [
+        n for n in titles if merit(n)[0] >= longest - min(2 * MAX_DUMMY_DURATION, longest // 200)
+    ]
     return max(rivals, key=lambda number: (merit(number)[1:], merit(number)[0]))
 
 
@@ -110,7 +114,7 @@ def kinds(titles: Titles) -> dict[int, TitleRole]:
         title, kept = titles[number], (n for n, kind in found.items() if not kind.is_spare)
         found[number] = TitleRole(
             twin_of=next((n for n in kept if _is_twin(title, titles[n])), None),
-            dummy=number != main and title.described and title.duration <= LONGEST_DUMMY,
+            dummy=number != main and title.described and title.duration <= MAX_DUMMY_DURATION,
             decoy=number != main and _repeats(title),
         )
     real = [number for number in titles if not found[number].is_spare]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from upscaler.media.disc.ifo import DamagedIfoError, ProgramChain, TitleSet
 from upscaler.media.disc.virtual_machine import Link, VirtualMachine
 
-MOST_CELLS = 10_000
+MAX_CELLS = 10_000
 _BEFORE_CELLS = -1
 
 
@@ -38,8 +38,8 @@ class _Walk:
             place: Place | None = chapter
             while place and place not in self._visited:
                 self._visited.add(place)
-                if len(self._visited) > MOST_CELLS:
-                    raise DamagedIfoError(f"a title has over {MOST_CELLS} cells")
+                if len(self._visited) > MAX_CELLS:
+                    raise DamagedIfoError(f"a title has over {MAX_CELLS} cells")
                 furthest[place.chain] = max(furthest.get(place.chain, _BEFORE_CELLS), place.cell)
                 own = self._tables.chain(place.chain)
                 if 0 <= place.cell < len(own.cells):

@@ -16,7 +16,7 @@ Files = dict[str, list[ByteRange]]
 DESCRIPTORS = 16 * SECTOR
 SIGNATURE_END = DESCRIPTORS + 6
 _SIGNATURES = b"CD001", b"BEA01"
-LARGEST_FOLDER, MOST_DESCRIPTORS = 2**20, 32
+MAX_FOLDER_BYTES, MAX_DESCRIPTORS = 2**20, 32
 # UDF's anchor sector, and the tags of its records.
 _ANCHOR, _PARTITION, _VOLUME, _FILE_NAME, _ENTRY, _EXTENDED_ENTRY = 256, 5, 6, 257, 261, 266
 
@@ -26,7 +26,7 @@ def is_image(head: bytes) -> bool:
 
 
 def _contents(extents: list[ByteRange]) -> bytes:
-    return b"".join(extent.read(LARGEST_FOLDER) for extent in extents[:MOST_DESCRIPTORS])
+    return b"".join(extent.read(MAX_FOLDER_BYTES) for extent in extents[:MAX_DESCRIPTORS])
 
 
 def _sectors(image: Path, first: int, count: int) -> Iterator[bytes]:
@@ -47,14 +47,14 @@ def _by_iso_9660(image: Path, folder: str) -> Files:
             at += len(record) or SECTOR - at % SECTOR
         return files
 
-    volume = next(s for s in _sectors(image, 16, MOST_DESCRIPTORS) if s[:6] == b"\1CD001")
+    volume = next(s for s in _sectors(image, 16, MAX_DESCRIPTORS) if s[:6] == b"\1CD001")
     return listed(listed([extent(volume[156:190])])[folder])
 
 
 def _by_udf(image: Path, folder: str) -> Files:
     (anchor,) = _sectors(image, _ANCHOR, 1)
     length, first = struct.unpack_from("<II", anchor, 16)
-    sectors = _sectors(image, first, min(length // SECTOR, MOST_DESCRIPTORS))
+    sectors = _sectors(image, first, min(length // SECTOR, MAX_DESCRIPTORS))
     descriptors = {int.from_bytes(sector[:2], "little"): sector for sector in sectors}
     (partition,) = struct.unpack_from("<I", descriptors[_PARTITION], 188)
 

@@ -8,7 +8,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
-MOST_STEPS = 1000
+MAX_STEPS = 1000
 _SPECIAL, _LINK, _SET_SYSTEM, _SET = range(4)
 _GO_TO, _BREAK = 1, 2
 _Operation = Callable[[int, int], int]
@@ -63,7 +63,7 @@ class VirtualMachine:
     def run(self, commands: Sequence[bytes], cautious: bool = False) -> Link | None:
         """If `cautious`, it stops at a branch that it cannot decide."""
         line = 0
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             if not 0 <= line < len(commands):
                 break
             command, line = commands[line], line + 1

@@ -12,16 +12,16 @@ from upscaler.media.decoded import DecodedFrame
 from upscaler.media.fields import overlays
 from upscaler.media.fields.cadence import CadenceDecoder, CadencePrior
 from upscaler.media.fields.costs import breaks_weave, is_still
-from upscaler.media.fields.metrics import SMALLEST_HEIGHT, FieldMetrics, compare, field_pictures
+from upscaler.media.fields.metrics import MIN_HEIGHT, FieldMetrics, compare, field_pictures
 from upscaler.media.fields.states import PROGRESSIVE, FieldState
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND, is_ntsc
 
 LOOK_AHEAD_FRAMES, LOOK_AHEAD = 30, 2 * SECOND
-TALLEST_INTERLACED = 1152
+MAX_INTERLACED_HEIGHT = 1152
 # Fields never come slower than this, so a longer frame is a whole picture.
-LONGEST_INTERLACED = SECOND // 9
+MAX_INTERLACED_DURATION = SECOND // 9
 # In frames. One long frame alone may only mark a join.
-SHORTEST_PULLDOWN = 3
+MIN_PULLDOWN_FRAMES = 3
 
 
 class ClassifiedFrame(NamedTuple):
@@ -67,7 +67,7 @@ class CadenceClassifier:
     def __init__(self, cadence: CadencePrior, frame_duration: int) -> None:
         self._off = cadence.only_scan == "progressive"
         self._ntsc = is_ntsc(frame_duration)
-        self._slow = frame_duration > LONGEST_INTERLACED and not cadence.only_scan
+        self._slow = frame_duration > MAX_INTERLACED_DURATION and not cadence.only_scan
         self._cadence = CadenceDecoder(cadence)
         self._waiting: deque[_Waiting] = deque()
         self._since_video = overlays.HELD_FOR
@@ -84,9 +84,7 @@ class CadenceClassifier:
         pulled_down = self._ntsc and (long_now or (_lasts(decoded, 2) and _lasts(last, 3)))
         self._last, self._pulled_down_run = decoded, (self._pulled_down_run + 1) * pulled_down
         frame = decoded.frame
-        fits = (
-            SMALLEST_HEIGHT <= frame.height <= TALLEST_INTERLACED and frame.width >= SMALLEST_HEIGHT
-        )
+        fits = MIN_HEIGHT <= frame.height <= MAX_INTERLACED_HEIGHT and frame.width >= MIN_HEIGHT
         if self._off or self._slow or not fits:
             yield from self._decide(len(self._waiting))
             yield ClassifiedFrame(decoded, PROGRESSIVE, pulled_down)
@@ -99,10 +97,10 @@ class CadenceClassifier:
         metrics = None
         if self._fields is not None and self._fields.shape == fields.shape and last:
             shared = peak if last.frame.format.name == frame.format.name else None
-            if last.duration <= LONGEST_INTERLACED:
+            if last.duration <= MAX_INTERLACED_DURATION:
                 metrics = compare(self._fields, fields, shared)
         last_fields, self._fields = self._fields, fields
-        whole = self._pulled_down_run >= SHORTEST_PULLDOWN
+        whole = self._pulled_down_run >= MIN_PULLDOWN_FRAMES
         self._cadence.push(decoded.time, metrics, self._ntsc, whole)
         self._waiting.append(_Waiting(decoded, pulled_down, metrics, last_fields, fields))
         yield from self._decide(len(self._waiting) - LOOK_AHEAD_FRAMES)

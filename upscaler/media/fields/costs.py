@@ -47,7 +47,7 @@ CUT = Ramp(math.log(1.5), math.log(6))
 STRONG_COMB_AGAINST_WHOLE, STRONG_COMB_FOR_VIDEO = 0.3, 0.5
 JOIN_AGAINST_VIDEO, REPEAT_AGAINST_VIDEO = 0.6, 0.5
 # Deinterlacing suits anything tolerably, whereas a wrong weave is combed.
-MOST_AGAINST_VIDEO = 0.6
+MAX_COST_OF_VIDEO = 0.6
 MISMATCH_AGAINST_SHIFT = 2.0
 BEGINNING_MIXED = 0.15
 DISCOUNT_AT_A_CUT = 1.0
@@ -109,7 +109,7 @@ def _if_top_first(metrics: FieldMetrics) -> _OrderedCosts:
     aa = bb = whole
     bc, cd = near_differs + FAILS_TO_REPEAT(-second_repeats), near_differs
     dd = near_differs + within_differs + FAILS_TO_REPEAT(second_repeats)
-    fields = [min(video, MOST_AGAINST_VIDEO), shifted + REPEAT_AGAINST_VIDEO * repeats]
+    fields = [min(video, MAX_COST_OF_VIDEO), shifted + REPEAT_AGAINST_VIDEO * repeats]
     film, advanced = [aa, bb, bc, cd, dd], [aa, bb, bc, dd, aa]
     return _OrderedCosts(whole, fields + film + advanced, max(joins_back, repeats))
 
@@ -124,8 +124,8 @@ def frame_costs(metrics: FieldMetrics | None, last: FieldMetrics | None) -> Cost
     # In a still scene only noise contradicts a cadence, and that must not add up to end it.
     carrying_on[FILM] *= change / (change + STILL_SCENE)
     # After a cut both fields change far more than they did a frame before.
-    least_change = min(metrics.top_change, metrics.bottom_change)
-    cut = CUT(math.log((least_change + 1) / (last.change + 1) if last else 1))
+    min_change = min(metrics.top_change, metrics.bottom_change)
+    cut = CUT(math.log((min_change + 1) / (last.change + 1) if last else 1))
     unrelated = weight * max(top.unrelated, bottom.unrelated) + BEGINNING_MIXED * _MIXED
     return Costs(carrying_on, np.minimum(carrying_on, unrelated) - DISCOUNT_AT_A_CUT * cut)
 

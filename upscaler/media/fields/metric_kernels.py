@@ -26,12 +26,12 @@ def _pick_columns(luma: Plane, y: int, step: int, line: np.ndarray) -> None:
 
 
 @kernel
-def _fill_pictures(luma: Plane, across: int, down: int, pictures: np.ndarray) -> None:
+def _fill_pictures(luma: Plane, step_x: int, step_y: int, pictures: np.ndarray) -> None:
     lines, read = np.empty((8, pictures.shape[2]), np.float32), 0
     for y in range(pictures.shape[1]):
-        first = y * down
+        first = y * step_y
         for row in range(max(read, first), first + 7):
-            _pick_columns(luma, row, across, lines[row & 7])
+            _pick_columns(luma, row, step_x, lines[row & 7])
         read = first + 7
         r0, r1, r2, r3 = (
             lines[first & 7],
@@ -50,15 +50,15 @@ def _fill_pictures(luma: Plane, across: int, down: int, pictures: np.ndarray) ->
             combing[x] = I(max(I(min(a, b, c, d)), I(-max(a, b, c, d)), I(0)))
 
 
-def fill_pictures(luma: np.ndarray, across: int, down: int, pictures: np.ndarray) -> None:
-    _fill_pictures(describe(luma), across, down, pictures)
+def fill_pictures(luma: np.ndarray, step_x: int, step_y: int, pictures: np.ndarray) -> None:
+    _fill_pictures(describe(luma), step_x, step_y, pictures)
 
 
 @kernel
-def mean_squares(last: np.ndarray, current: np.ndarray, least_change: float) -> tuple[float, ...]:
+def mean_squares(last: np.ndarray, current: np.ndarray, min_change: float) -> tuple[float, ...]:
     """Of flat field pictures, in the order of `FieldMetrics`."""
     a = b = c = d = e = f = 0
-    threshold = I(least_change * SIXTEENTHS)
+    threshold = I(min_change * SIXTEENTHS)
     for x in range(current.shape[1]):
         top = I((current[0, x] - last[0, x]) * SIXTEENTHS)
         bottom = I((current[1, x] - last[1, x]) * SIXTEENTHS)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 COLUMNS, ROWS = 180, 120
-SMALLEST_HEIGHT = 16
+MIN_HEIGHT = 16
 # In 8-bit levels. Smaller changes are mostly noise.
 MOVING = 5.0
 _SHARES = np.array([1 / 16, 1 / 4, 1]).reshape(3, 1, 1)
@@ -58,12 +58,12 @@ def load_kernels() -> None:
 def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
     """Each field, reduced to the same few rows so that the two can be compared, and the zigzag."""
     height, width = len(luma) // 2 * 2, luma.shape[1]
-    across, count, step = max(width // COLUMNS, 1), height - 6, 2 * max(height // (2 * ROWS), 1)
+    step_x, count, step = max(width // COLUMNS, 1), height - 6, 2 * max(height // (2 * ROWS), 1)
     if _kernels and peak == 255 and luma.strides[1] == 1:
-        pictures = np.empty((3, -(-count // step), -(-width // across)), np.float32)
-        _kernels.fill_pictures(luma, across, step, pictures)
+        pictures = np.empty((3, -(-count // step), -(-width // step_x)), np.float32)
+        _kernels.fill_pictures(luma, step_x, step, pictures)
         return pictures
-    samples: np.ndarray = luma[:height, ::across].astype(np.int16 if peak == 255 else np.float32)
+    samples: np.ndarray = luma[:height, ::step_x].astype(np.int16 if peak == 255 else np.float32)
     r0, r1, r2, r3, r4, r5, r6 = (samples[at : at + count : step].copy() for at in range(7))
     a, b, c, d = r2 - r1, r2 - r3, r4 - r3, r4 - r5
     least = np.minimum(np.minimum(a, b), np.minimum(c, d))

@@ -15,7 +15,7 @@ UNREPEATED, COMBING = 14.0, 7.0
 # In frames. A film cadence gives a chance to look twice in five.
 LOOKED_AHEAD, HELD_FOR = 4, 4
 # Of a block of pixels: the height of a comb's teeth in 8-bit levels, and how many make a comb.
-BLOCK, TOOTH, FEWEST_TEETH = 8, 6, 3
+BLOCK, TOOTH, MIN_TEETH = 8, 6, 3
 
 
 def _worst_patch(squares: np.ndarray) -> tuple[float, tuple[slice, slice]]:
@@ -51,7 +51,7 @@ def _combed_blocks(luma: np.ndarray, other: np.ndarray, level: float) -> np.ndar
     changed = np.abs(luma.astype(np.int32) - other) > TOOTH * level
     combed &= changed[1:-3] | changed[2:-2] | changed[3:-1]
     padded = np.pad(combed, [(2, 2 + -len(luma) % BLOCK), (0, -luma.shape[1] % BLOCK)])
-    blocks = padded.reshape(len(padded) // BLOCK, BLOCK, -1, BLOCK).sum((1, 3)) >= FEWEST_TEETH
+    blocks = padded.reshape(len(padded) // BLOCK, BLOCK, -1, BLOCK).sum((1, 3)) >= MIN_TEETH
     return np.lib.stride_tricks.sliding_window_view(np.pad(blocks, 1), (3, 3)).sum((2, 3)) > 0
 
 
@@ -59,6 +59,6 @@ def mend(woven: Planes, deinterlaced: Planes, subsampling: tuple[int, int], leve
     """Leaves in `deinterlaced` only the blocks where `woven` is combed."""
     blocks = _combed_blocks(woven[0], deinterlaced[0], level)
     for whole, mended in zip(woven, deinterlaced, strict=True):
-        across, down = (1, 1) if whole.shape == woven[0].shape else subsampling
-        mask = blocks.repeat(BLOCK // down, 0).repeat(BLOCK // across, 1)
+        step_x, step_y = (1, 1) if whole.shape == woven[0].shape else subsampling
+        mask = blocks.repeat(BLOCK // step_y, 0).repeat(BLOCK // step_x, 1)
         np.copyto(mended, whole, where=~mask[: len(whole), : whole.shape[1]])

@@ -26,7 +26,7 @@ FORMATS = {
     "tiff": "TIFF",
     "webp": "WebP",
 }
-_LONGEST_SIDE = {"JPEG": 65500, "WebP": 16383}
+_MAX_SIDE = {"JPEG": 65500, "WebP": 16383}
 _SETTINGS: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": 0},
     "WebP": {"lossless": True},
@@ -45,10 +45,9 @@ def format_for(path: Path) -> str:
 
 def require_fit(path: Path, size: Size) -> None:
     kind = format_for(path)
-    if max(size) > _LONGEST_SIDE.get(kind, STILL_LIMIT.side):
+    if max(size) > _MAX_SIDE.get(kind, STILL_LIMIT.side):
         raise UsageError(
-            f"{kind} holds at most {_LONGEST_SIDE[kind]} pixels "
-            f"a side, not {size}; write PNG or TIFF"
+            f"{kind} holds at most {_MAX_SIDE[kind]} pixels a side, not {size}; write PNG or TIFF"
         )
 
 

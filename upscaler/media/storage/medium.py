@@ -9,7 +9,7 @@ from upscaler.errors import UpscalerError
 from upscaler.media.bitstream.program_stream import SECTOR
 
 # A drive takes seconds to give up on each, and one that withholds a CSS disc fails on them all.
-MOST_UNREADABLE_IN_A_ROW = 512
+MAX_UNREADABLE_IN_A_ROW = 512
 _BAD_SECTOR = errno.EIO, errno.EILSEQ, errno.EINVAL, errno.EBADMSG
 
 
@@ -63,9 +63,9 @@ class Medium:
         data = None if (path, number) in bad else self._attempt(path, number * SECTOR, SECTOR)
         if data is None:
             bad.add((path, number))
-            if all((path, number - back) in bad for back in range(MOST_UNREADABLE_IN_A_ROW)):
+            if all((path, number - back) in bad for back in range(MAX_UNREADABLE_IN_A_ROW)):
                 raise UpscalerError(
-                    f"{MOST_UNREADABLE_IN_A_ROW} sectors in a row cannot be read; the disc is "
+                    f"{MAX_UNREADABLE_IN_A_ROW} sectors in a row cannot be read; the disc is "
                     "badly damaged (copy it with ddrescue), or has CSS, which we do not decrypt"
                 )
         return data or bytes(SECTOR)

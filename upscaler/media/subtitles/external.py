@@ -17,7 +17,7 @@ from upscaler.media.read.source import CAPTIONS, ExternalFile, Source, Track
 from upscaler.media.subtitles import find_files
 from upscaler.media.subtitles.code_pages import decoded_text
 
-MOST_MEGABYTES = 64
+MAX_MEGABYTES = 64
 # Characters that some editors and DOS leave in a file.
 _LITTER = re.compile("[\0\x1a\ufeff]")
 _SRT_TIMES = re.compile(r"^\s*\d+:\d+:\d+([,.:]\d+)?\s*-+\s*>", re.MULTILINE)
@@ -65,8 +65,8 @@ def _as_utf8(text: str) -> tuple[str, bytes]:
 def _read(path: Path, encoding: str | None, language: str | None, notes: list[str]) -> ExternalFile:
     if path.suffix.lower() == ".sub":
         path = find_files.sibling(path, ".idx") or path
-    if path.stat().st_size > MOST_MEGABYTES * 2**20:
-        raise UpscalerError(f"it is larger than the limit of {MOST_MEGABYTES} MiB")
+    if path.stat().st_size > MAX_MEGABYTES * 2**20:
+        raise UpscalerError(f"it is larger than the limit of {MAX_MEGABYTES} MiB")
     data = path.read_bytes()
     digest = hashlib.sha256(data + str(encoding).encode()).hexdigest()
     if path.suffix.lower() == ".idx":

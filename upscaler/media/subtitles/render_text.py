@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-MOST_CHARACTERS = 1500
+MAX_CHARACTERS = 1500
 # Pillow looks for these in the system's font folders. Its own font has only Latin letters.
 _FONTS = ("DejaVuSans.ttf", "NotoSans-Regular.ttf", "segoeui.ttf", "Helvetica.ttc", "arial.ttf")
 _CJK_FONTS = (
@@ -44,7 +44,7 @@ def render_text(text: str, size: int, width: int, subtitle: bool = False) -> np.
     """White text on a dark panel, or outlined and centred as a `subtitle`. A tab starts a
     column."""
     font, pad = _font(size, max(text, default="") >= _FIRST_CJK), size // 2
-    rows = [line.partition("\t")[::2] for line in text[:MOST_CHARACTERS].splitlines()]
+    rows = [line.partition("\t")[::2] for line in text[:MAX_CHARACTERS].splitlines()]
     rows = [(part, rest) for first, rest in rows for part in _wrapped(first, font, width - 2 * pad)]
     column = max((font.getlength(first) + size for first, rest in rows if rest), default=0)
     lengths = [

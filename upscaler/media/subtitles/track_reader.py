@@ -14,7 +14,7 @@ from upscaler.media.subtitles.cues import Cue, TrackCues
 from upscaler.media.subtitles.external import open_external_file
 from upscaler.picture.time import FOREVER, SECOND
 
-LONGEST_SUBTITLE, LONGEST_CAPTION = 300 * SECOND, 15 * SECOND
+MAX_SUBTITLE_DURATION, MAX_CAPTION_DURATION = 300 * SECOND, 15 * SECOND
 
 
 def open_external(
@@ -22,7 +22,7 @@ def open_external(
 ) -> tuple[Stream | None, Iterator[Packet]]:
     """The stream, unless it is the captions, and its packets from before `start` on."""
     if track.index == CAPTIONS:
-        reader = stack.enter_context(PacketReader(source, max(start - LONGEST_CAPTION, 0)))
+        reader = stack.enter_context(PacketReader(source, max(start - MAX_CAPTION_DURATION, 0)))
         return None, caption_packets(source, reader)
     file = source.external_files[track.index]
     container = stack.enter_context(open_external_file(file))
@@ -37,7 +37,7 @@ class CueReader:
         if track.index in source.external_files:
             self._progress = self._pushed(open_external(self._stack, source, track, start)[1], None)
             return
-        lead = LONGEST_CAPTION if track.index == CAPTIONS else LONGEST_SUBTITLE
+        lead = MAX_CAPTION_DURATION if track.index == CAPTIONS else MAX_SUBTITLE_DURATION
         reader = self._stack.enter_context(PacketReader(source, max(start - lead, 0)))
         self._progress = (
             self._captioned(screens(source, reader))

@@ -15,12 +15,12 @@ from upscaler.media.write.plan_audio import AudioOptions
 from upscaler.media.write.track_writer import TimeRange, TrackWriter
 from upscaler.picture.time import FOREVER, SECOND
 
-BITS_A_CHANNEL = 96_000
+BITS_PER_CHANNEL = 96_000
 _LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
 # Codecs whose packets stand alone, so that one of ours can go between the source's.
 _FILLABLE = ("ac3", "eac3", "mp2")
 _FIRST_BYTES = {"ac3": 0x0B, "eac3": 0x0B, "mp2": 0xFF, "mp3": 0xFF}
-LONGEST_PACKET = 2**14
+MAX_PACKET_BYTES = 2**14
 
 
 class GaplessAudioCopier(TrackWriter):
@@ -56,7 +56,7 @@ class GaplessAudioCopier(TrackWriter):
 
     def _is_whole(self, packet: av.Packet) -> bool:
         first = _FIRST_BYTES.get(self._codec)
-        return first is None or (bytes(packet)[0] == first and packet.size <= LONGEST_PACKET)
+        return first is None or (bytes(packet)[0] == first and packet.size <= MAX_PACKET_BYTES)
 
     def _exact(self, duration: int) -> int:
         """The container's 90 kHz clock cannot hold a 44.1 kHz packet's length."""
@@ -123,7 +123,7 @@ class AudioTranscoder(TrackWriter):
         if codec == "flac" or codec.startswith("pcm_"):
             stream.codec_context.format = "s16" if old.format.bits <= 16 else "s32"
         else:
-            usual = min(BITS_A_CHANNEL, 4 * rate) * channels
+            usual = min(BITS_PER_CHANNEL, 4 * rate) * channels
             stream.codec_context.bit_rate = _possible(codec, asked.bit_rate, channels) or usual
         super().__init__(muxer, stream, span)
         self._decoder = AudioDecoder(

@@ -16,7 +16,7 @@ from upscaler.media.read.demux.packet_reader import SEEK_MARGIN, PacketReader
 from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA, Packet
 from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.subpicture import SpuHeader
-from upscaler.media.subtitles.track_reader import LONGEST_SUBTITLE, open_external
+from upscaler.media.subtitles.track_reader import MAX_SUBTITLE_DURATION, open_external
 from upscaler.media.write import encode_video, patch_header
 from upscaler.media.write.audio_writers import AudioTranscoder, GaplessAudioCopier
 from upscaler.media.write.containers import Container
@@ -133,7 +133,9 @@ class Writer:
         tracks = [each.track for each in self._plan.carried]
         streams: dict[int, Stream | None] = {}
         if own := [track for track in tracks if not track.is_external]:
-            look_back = LONGEST_SUBTITLE if any(t.kind == "subtitle" for t in own) else SEEK_MARGIN
+            look_back = (
+                MAX_SUBTITLE_DURATION if any(t.kind == "subtitle" for t in own) else SEEK_MARGIN
+            )
             reader = stack.enter_context(PacketReader(source, max(start - look_back, 0)))
             self._packet_sources.append(_PacketSource(without_audio_jitter(reader)))
             streams |= {track.index: reader.container.streams[track.index] for track in own}

@@ -8,15 +8,15 @@ from upscaler.media.write.containers import Container
 
 ENCODERS = {"aac": "aac", "ac3": "ac3", "opus": "libopus", "flac": "flac"}
 CHOICES = "auto", "copy", *ENCODERS
-LEAST_RATE, MOST_RATE = 16_000, 1_536_000
+MIN_RATE, MAX_RATE = 16_000, 1_536_000
 _RATE = re.compile(r"(\d{1,7})\s*(k?)(?:b|bps|bit/s|b/s)?", re.ASCII | re.IGNORECASE)
 
 
 def _parse_rate(given: str | int) -> int:
     match = _RATE.fullmatch(str(given).strip())
-    rate = int(match[1]) * (1000 if match[2] or int(match[1]) < LEAST_RATE else 1) if match else 0
-    if not LEAST_RATE <= rate <= MOST_RATE:
-        limits = f"{LEAST_RATE // 1000}k to {MOST_RATE // 1000}k"
+    rate = int(match[1]) * (1000 if match[2] or int(match[1]) < MIN_RATE else 1) if match else 0
+    if not MIN_RATE <= rate <= MAX_RATE:
+        limits = f"{MIN_RATE // 1000}k to {MAX_RATE // 1000}k"
         raise UsageError(f"--audio-bitrate takes {limits}, as in 192k, not {given!r}")
     return rate
 

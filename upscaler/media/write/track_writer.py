@@ -30,7 +30,7 @@ class TrackWriter:
         self.stream, self._muxer, self._span = stream, muxer, span
         self._last: int | None = None
         # TrueHD's packets are shorter than Matroska's tick.
-        self._least_step = 0 if muxer.format.flags & _EQUAL_STAMPS_ALLOWED else 1
+        self._min_step = 0 if muxer.format.flags & _EQUAL_STAMPS_ALLOWED else 1
 
     def push(self, packet: Packet) -> None:
         # An encoder's run-up lies just before time zero, and the first real packet needs it.
@@ -56,7 +56,7 @@ class TrackWriter:
         base = self.stream.time_base
         assert base
         stamp = from_ticks(time - self._span.start, base)
-        self._last = stamp if self._last is None else max(stamp, self._last + self._least_step)
+        self._last = stamp if self._last is None else max(stamp, self._last + self._min_step)
         packet.stream, packet.time_base, packet.is_keyframe = self.stream, base, True
         packet.pts = packet.dts = self._last
         packet.duration = from_ticks(duration, base)

@@ -8,7 +8,7 @@ from upscaler.picture.geometry import Grid
 
 WAVELET_LEVELS = 3
 WAVELET_BLOCK = 2**WAVELET_LEVELS
-FEWEST_STEPS, MOST_STEPS = 4, 100
+MIN_STEPS, MAX_STEPS = 4, 100
 MEDIAN_OF_UNIT_NOISE = 0.6745
 
 
@@ -29,8 +29,8 @@ def universal_factor(step: WaveletThreshold) -> float:
 
 def _plan_pde(grid: Grid, plane: PlaneInfo, steps: int | str, k: float, edge: str) -> list[Step]:
     if isinstance(steps, str):
-        area = 1 / max(grid.x.step * grid.y.step, 1 / MOST_STEPS)
-        steps = max(round(area), FEWEST_STEPS)
+        area = 1 / max(grid.x.step * grid.y.step, 1 / MAX_STEPS)
+        steps = max(round(area), MIN_STEPS)
     return [Diffuse(grid.target, steps, k * plane.level, edge == "exponential")]
 
 

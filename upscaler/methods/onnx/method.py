@@ -10,7 +10,7 @@ from upscaler.picture.frame import Format
 from upscaler.picture.geometry import Grid, Lattice, chroma_at_luma
 
 # A DVD frame goes whole, which is quickest and has no seams to hide.
-USUAL_TILE, SMALLEST_TILE = 1024, 32
+USUAL_TILE, MIN_TILE = 1024, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ METHOD = Method(
     (
         Parameter("model", None, "the .onnx file", load=load_model),
         Parameter(
-            "tile", "auto", "a tile's longest side", ("auto",), (SMALLEST_TILE, 16384), whole=True
+            "tile", "auto", "a tile's longest side", ("auto",), (MIN_TILE, 16384), whole=True
         ),
     ),
     adaptive=True,

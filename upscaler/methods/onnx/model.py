@@ -11,7 +11,7 @@ from upscaler.methods.onnx.runtime import Session, library, open_session
 from upscaler.methods.user_file import UserFile
 from upscaler.system.processor import available_threads
 
-MOST_MEGABYTES, MOST_FACTOR = 2048, 16
+MAX_MEGABYTES, MAX_FACTOR = 2048, 16
 TRIAL_SIDE = 64
 MULTIPLES = 1, 2, 4, 8, 16, 32, 64
 
@@ -39,10 +39,10 @@ def _factor(model: Model, session: Session, extra: int) -> int:
     shape = model.channels, *(side or TRIAL_SIDE + extra for side in model.fixed)
     made = model.run(session, np.full(shape, 0.5, np.float32)).shape
     factor = made[1] // shape[1]
-    if made != (shape[0], factor * shape[1], factor * shape[2]) or not 0 < factor <= MOST_FACTOR:
+    if made != (shape[0], factor * shape[1], factor * shape[2]) or not 0 < factor <= MAX_FACTOR:
         raise UpscalerError(
             f"it turns channels, rows and columns of {shape} into {made}; it must keep the "
-            f"channels, and enlarge both sides by one whole factor of at most {MOST_FACTOR}"
+            f"channels, and enlarge both sides by one whole factor of at most {MAX_FACTOR}"
         )
     return factor
 
@@ -76,7 +76,7 @@ def _inspected(file: UserFile) -> Model:
 
 
 def load_model(name: str) -> Model:
-    file = UserFile.named(name, MOST_MEGABYTES)
+    file = UserFile.named(name, MAX_MEGABYTES)
     try:
         library()
         return _inspected(file)

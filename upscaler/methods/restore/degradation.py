@@ -28,11 +28,11 @@ class Degradation:
 
     @property
     def blur(self) -> tuple[float, float]:
-        across, down = (
+        horizontal, vertical = (
             math.hypot(self.softness, directional_blur)
             for directional_blur in self.directional_blur
         )
-        return across, down
+        return horizontal, vertical
 
     def features(self, fields: bool, subsampling: tuple[int, int]) -> np.ndarray:
         """As the networks take it: each number within a few units of zero."""

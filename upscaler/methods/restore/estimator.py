@@ -15,7 +15,7 @@ from upscaler.methods.restore.networks import arrays
 from upscaler.picture.bars import bars_of
 from upscaler.picture.frame import Frame, Margins
 
-PATCH, PATCHES_PER_FRAME, MOST_PATCHES = 50, 12, 96
+PATCH, PATCHES_PER_FRAME, MAX_PATCHES = 50, 12, 96
 BOOTSTRAP_SIZE, BOOTSTRAP_ROUNDS = 4, 255
 # A bar's edge and the lines beside it say nothing of the picture.
 BORDER = 6
@@ -26,7 +26,7 @@ SOFTNESS_MARGIN = 0.1
 MIN_DIRECTIONAL_BLUR, MAX_DIRECTIONAL_BLUR = 0.7, 1.8
 # The logarithm of the odds. Faces suffer more from being taken for drawings than the reverse.
 DRAWN_LOG_ODDS = 1.0
-MOST_HALO, MOST_NOISE, MAX_CODING_RMS = 1.8, 8.0, 20.0
+MAX_HALO, MAX_NOISE, MAX_CODING_RMS = 1.8, 8.0, 20.0
 
 
 def busy_patches(frame: Frame, count: int = PATCHES_PER_FRAME) -> list[np.ndarray]:
@@ -92,13 +92,15 @@ def estimate_degradation(
         fields.append(frame.neighbours.field is not None)
     if not patches:
         return Degradation(blocky=blocky)
-    spread = np.random.default_rng(0).permutation(len(patches))[:MOST_PATCHES]
+    spread = np.random.default_rng(0).permutation(len(patches))[:MAX_PATCHES]
     estimate = pooled_estimate([patches[at] for at in spread], blocky, np.mean(fields).item() > 0.5)
     *blur, halo, noise, coding_rms, drawn = estimate
-    across, down = np.maximum(blur, 0)
-    directional_blur = math.sqrt(abs(across**2 - down**2))
+    horizontal, vertical = np.maximum(blur, 0)
+    directional_blur = math.sqrt(abs(horizontal**2 - vertical**2))
     softness = (
-        min(across, down) if directional_blur >= MIN_DIRECTIONAL_BLUR else (across + down) / 2
+        min(horizontal, vertical)
+        if directional_blur >= MIN_DIRECTIONAL_BLUR
+        else (horizontal + vertical) / 2
     )
     directional_blur = _quantised(directional_blur, MAX_DIRECTIONAL_BLUR) * (
         directional_blur >= MIN_DIRECTIONAL_BLUR
@@ -110,9 +112,11 @@ def estimate_degradation(
             softness - SOFTNESS_MARGIN * (not drawn),
             MAX_ESTIMATED_SOFTNESS_IF_DRAWN if drawn else MAX_ESTIMATED_SOFTNESS,
         ),
-        directional_blur=(directional_blur, 0.0) if across > down else (0.0, directional_blur),
-        halo=_quantised(halo / 2, MOST_HALO),
-        noise=_quantised(math.expm1(min(noise, 5)), MOST_NOISE),
+        directional_blur=(directional_blur, 0.0)
+        if horizontal > vertical
+        else (0.0, directional_blur),
+        halo=_quantised(halo / 2, MAX_HALO),
+        noise=_quantised(math.expm1(min(noise, 5)), MAX_NOISE),
         coding_rms=_quantised(math.expm1(min(coding_rms, 5)), MAX_CODING_RMS),
         blocky=blocky,
     )

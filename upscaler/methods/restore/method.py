@@ -23,7 +23,7 @@ from upscaler.picture.frame import Format, Size
 from upscaler.picture.geometry import Grid, Lattice, chroma_at_luma
 
 TWICE_ABOVE = 3.0
-MOST_SOFTNESS = 2.5
+MAX_SOFTNESS = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +81,13 @@ def _stage(
     if source_info.degradation is None or source != "auto":
         return None
     degradation, layout = _overruled(source_info.degradation, **overruling), format.layout
-    across, down = (min(n, most) for n, most in zip(layout.subsampling, (4, 2), strict=True))
+    horizontal, vertical = (
+        min(n, most) for n, most in zip(layout.subsampling, (4, 2), strict=True)
+    )
     coloured, high = layout.family == "yuv", "-high" * (effort == "high")
-    features = degradation.features(source_info.fields, (across, down) if coloured else (2, 2))
+    features = degradation.features(
+        source_info.fields, (horizontal, vertical) if coloured else (2, 2)
+    )
     name = degradation.content + "-fields" * source_info.fields + high
     lattice = Lattice.of(format, "luma")
     return RestoreStage(
@@ -123,7 +127,7 @@ METHOD = Method(
             "auto",
             "the blur to undo: its sigma in doubled pixels",
             ("auto",),
-            (0, MOST_SOFTNESS),
+            (0, MAX_SOFTNESS),
         ),
         Parameter("content", "auto", "drawn is for cartoons", ("auto", "camera", "drawn")),
         Parameter("effort", "normal", "high is better, and four times as slow", ("normal", "high")),

@@ -11,11 +11,11 @@ Differences are in 8-bit levels, and distances in the pixels of their own level.
 from upscaler.picture.frame import Size
 
 CELL = 4
-SMALLEST_SIDE, MOST_LEVELS = 8, 6
+MIN_SIDE, MAX_LEVELS = 8, 6
 ROUNDS = 2
-LONGEST_STEP = 1.5
+MAX_STEP = 1.5
 # A cell's say falls with its RMS mismatch, but no cell is taken to match better than this.
-LEAST_MISMATCH = 1.0
+MIN_MISMATCH = 1.0
 # How strongly a vector is drawn to its neighbours' mean. It alone decides in flat areas.
 SMOOTHNESS = 0.25
 # Trust is whole up to the mismatch that noise and a slip explain, and gone at twice its square.
@@ -25,7 +25,7 @@ NOISE, FLOW_TOLERANCE = 6.0, 0.5
 def pyramid(size: Size) -> list[Size]:
     """The sizes on which motion is estimated, from half size down."""
     sizes = [halved(size)]
-    while len(sizes) < MOST_LEVELS and min(halved(sizes[-1])) >= SMALLEST_SIDE:
+    while len(sizes) < MAX_LEVELS and min(halved(sizes[-1])) >= MIN_SIDE:
         sizes.append(halved(sizes[-1]))
     return sizes
 

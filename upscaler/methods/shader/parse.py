@@ -13,7 +13,7 @@ from upscaler.methods.shader.blocks import Block, blocks_of, fault, identifier, 
 from upscaler.methods.shader.expressions import Expression, parse_expression
 from upscaler.methods.user_file import UserFile
 
-MOST_MEGABYTES, MOST_BINDS = 32, 16
+MAX_MEGABYTES, MAX_BINDS = 32, 16
 HOOK_POINTS = (
     *("RGB", "LUMA", "CHROMA", "ALPHA", "XYZ", "CHROMA_SCALED", "ALPHA_SCALED", "NATIVE"),
     *("MAINPRESUB", "MAIN", "LINEAR", "SIGMOID", "PREKERNEL", "POSTKERNEL", "SCALED"),
@@ -96,8 +96,8 @@ def _offset(text: str) -> tuple[float, float] | Literal["align"]:
 
 def _hook(block: Block, names: dict[str, object]) -> Hook:
     block.allow(*"HOOK BIND SAVE DESC WIDTH HEIGHT WHEN OFFSET COMPONENTS COMPUTE".split())  # noqa: SIM905
-    if not block.has("HOOK") or len(block.every("BIND", str)) > MOST_BINDS:
-        raise fault(block.file, block.line, f"a pass needs a HOOK, and at most {MOST_BINDS} BINDs")
+    if not block.has("HOOK") or len(block.every("BIND", str)) > MAX_BINDS:
+        raise fault(block.file, block.line, f"a pass needs a HOOK, and at most {MAX_BINDS} BINDs")
     expression = partial(parse_expression, parameters=names)
     compute: tuple[int, ...] = block.last("COMPUTE", partial(_numbers, (2, 4), 1024), ())
     return Hook(
@@ -168,7 +168,7 @@ def _setting(block: Block) -> ShaderParameter:
 
 
 def load_shader(name: str) -> Shader:
-    file = UserFile.named(name, MOST_MEGABYTES)
+    file = UserFile.named(name, MAX_MEGABYTES)
     data = file.path.read_bytes()
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     blocks = list(blocks_of(name, data.decode(encoding, "replace")))

@@ -27,7 +27,7 @@ from upscaler.picture.colour import FLOAT, from_rgb
 from upscaler.picture.frame import Format, Size
 from upscaler.picture.geometry import Grid, Lattice
 
-LONGEST_SIDE = 2**15
+MAX_SIDE = 2**15
 _AROUND_THE_SCALER = "LINEAR", "SIGMOID", "PREKERNEL", "POSTKERNEL", "SCALED", "PREOUTPUT", "OUTPUT"
 _IN_RGB = "MAINPRESUB", "MAIN", *_AROUND_THE_SCALER
 _MERGED = "CHROMA_SCALED", "NATIVE", *_IN_RGB
@@ -89,9 +89,12 @@ class _Planner:
 
     def _settled(self, shader: Shader, given: Mapping[str, str]) -> dict[str, float]:
         values = {name: setting.default for name, setting in shader.settings.items()}
-        (x, y), (across, down) = self._format.siting, self._format.layout.subsampling
+        (x, y), (horizontal, vertical) = self._format.siting, self._format.layout.subsampling
         # mpv fills these in for the shaders that declare them.
-        sited = {"chroma_offset_x": x - (across - 1) / 2, "chroma_offset_y": y - (down - 1) / 2}
+        sited = {
+            "chroma_offset_x": x - (horizontal - 1) / 2,
+            "chroma_offset_y": y - (vertical - 1) / 2,
+        }
         values |= {name: sited[name] for name in values if name in sited}
         values |= {
             n: setting.parse(given[n]) for n, setting in shader.settings.items() if n in given
@@ -123,7 +126,7 @@ class _Planner:
             return None
         except (ArithmeticError, ValueError) as error:
             raise fault(hook.file, hook.line - 1, f"WIDTH, HEIGHT or WHEN fails: {error}") from None
-        if min(size) < 0 or max(size) > LONGEST_SIDE:
+        if min(size) < 0 or max(size) > MAX_SIDE:
             raise fault(hook.file, hook.line - 1, f"this pass asks for a texture of {size}")
         size = Size(*(max(side, 1) for side in size))
         if "HOOKED" in binds:

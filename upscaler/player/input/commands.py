@@ -14,7 +14,7 @@ from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.media.subtitles.external import add_subtitle_file
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import FEATURED, parse_method
-from upscaler.methods.restore.method import MOST_SOFTNESS, degradation_for
+from upscaler.methods.restore.method import MAX_SOFTNESS, degradation_for
 from upscaler.picture.time import MILLISECOND, SECOND, format_time
 from upscaler.player.input.mouse import ZOOM_STEP, Mouse
 from upscaler.player.platform.window import Event, Window
@@ -241,7 +241,7 @@ class Controls:
         if not (self.display.in_use and self.display.in_use.needs_degradation()):
             return
         softness = degradation_for(old, self.display.warmup.degradation).softness + change
-        softness = round(min(max(softness, 0.0), MOST_SOFTNESS), 2)
+        softness = round(min(max(softness, 0.0), MAX_SOFTNESS), 2)
         self.state.method = new = replace(old, given={**old.given, "softness": softness})
         self._methods[self._place()] = replace(new, automatic=False)
         self.state.show_osd(f"softness {softness:g}")

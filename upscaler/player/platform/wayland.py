@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_MOST_WORDS = 128
+_MAX_WORDS = 128
 
 
 @contextmanager
@@ -15,7 +15,7 @@ def output_left_open(glfw: Any, monitor: Any) -> Iterator[None]:
     output = glfw.get_wayland_monitor(monitor)
     words = ctypes.cast(monitor, ctypes.POINTER(ctypes.c_void_p))
     # The search ends at the field, which is within the monitor's record.
-    at = next((n for n in range(_MOST_WORDS if output else 0) if words[n] == output), None)
+    at = next((n for n in range(_MAX_WORDS if output else 0) if words[n] == output), None)
     if at is not None:
         words[at] = None
     try:

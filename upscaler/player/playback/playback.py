@@ -15,7 +15,7 @@ from upscaler.player.playback.feeds import AudioFeed, VideoFeed
 
 # If decoding itself falls this far behind, it skips ahead.
 TOO_FAR_BEHIND = 2 * SECOND
-LONGEST_WAIT = 0.1
+MAX_WAIT = 0.1
 # So far ahead, subtitles have been read along with the pictures.
 READ_WITH_PICTURES = SECOND
 
@@ -112,7 +112,7 @@ class Playback:
         if self.paused:
             return False
         self.clock.run()
-        due, deadline = 0, time.monotonic() + LONGEST_WAIT
+        due, deadline = 0, time.monotonic() + MAX_WAIT
         while frames and frames[0].time <= now:
             self.frame, due = self.pictures.take(), due + 1
             # After a slow draw, more frames are late than the feed had room for.
@@ -125,11 +125,11 @@ class Playback:
 
     def seconds_until_due(self) -> float:
         if not self.pictures.frames or (self.paused and not self._wants_next):
-            return LONGEST_WAIT
+            return MAX_WAIT
         if self._wants_next or self._untimed or not self.clock.running:
             return 0
         ahead = max(self.pictures.frames[0].time - self.clock.now(), 0)
-        return min(ahead / SECOND / self.clock.speed, LONGEST_WAIT)
+        return min(ahead / SECOND / self.clock.speed, MAX_WAIT)
 
     @property
     def ended(self) -> bool:

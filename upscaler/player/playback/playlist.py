@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
-from upscaler.jobs.batch.entries import VIDEOS, expand, natural_order
+from upscaler.jobs.batch.planning import VIDEOS, expand, natural_order
 from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.subtitles.find_files import EXTENSIONS
 

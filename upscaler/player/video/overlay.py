@@ -29,9 +29,9 @@ class Overlay:
             6 * unit, window.height - 7 * unit // 4, max(window.width - 12 * unit, 1), unit // 2
         )
 
-    def text(self, text: str, x: int, y: int, across: float = 0, down: float = 0) -> Sprite:
-        """The point (`across`, `down`) of the text's box, as shares of it, goes at (x, y)."""
-        return _anchored(render_text(text, self.unit, self._window.width), x, y, across, down)
+    def text(self, text: str, x: int, y: int, anchor_x: float = 0, anchor_y: float = 0) -> Sprite:
+        """The point (`anchor_x`, `anchor_y`) of the text's box, as shares of it, goes at (x, y)."""
+        return _anchored(render_text(text, self.unit, self._window.width), x, y, anchor_x, anchor_y)
 
     def panel(self, text: str) -> Sprite:
         """In the middle, in letters small enough for every line to show."""
@@ -63,7 +63,7 @@ class Overlay:
     def divider(self, x: int, picture: Rectangle, left: str, right: str) -> Iterator[Sprite]:
         yield Sprite(_SHADE, Rectangle(x - 2, picture.top, 4, picture.height))
         yield Sprite(_WHITE, Rectangle(x - 1, picture.top, 2, picture.height))
-        yield self.text(left, x - self.unit // 2, picture.top + self.unit, across=1)
+        yield self.text(left, x - self.unit // 2, picture.top + self.unit, anchor_x=1)
         yield self.text(right, x + self.unit // 2, picture.top + self.unit)
 
     def subtitles(
@@ -72,8 +72,8 @@ class Overlay:
         return (Sprite(*each) for each in placed(cues, setup, picture, grid))
 
 
-def _anchored(rgba: np.ndarray, x: int, y: int, across: float, down: float) -> Sprite:
+def _anchored(rgba: np.ndarray, x: int, y: int, anchor_x: float, anchor_y: float) -> Sprite:
     height, width = rgba.shape[:2]
     return Sprite(
-        rgba, Rectangle(round(x - width * across), round(y - height * down), width, height)
+        rgba, Rectangle(round(x - width * anchor_x), round(y - height * anchor_y), width, height)
     )

@@ -6,7 +6,7 @@ from upscaler.picture.frame import Format, Rectangle, Size
 from upscaler.picture.geometry import Axis, Grid
 from upscaler.picture.sizing import Fit, contained
 
-MOST_ZOOM = 16.0
+MAX_ZOOM = 16.0
 
 
 @dataclass
@@ -51,7 +51,7 @@ class View:
         self, factor: float, pointer: tuple[float, float], picture: Format, window: Size
     ) -> None:
         """What lies under the pointer stays there."""
-        before, self.zoom = self.zoom, min(max(round(self.zoom * factor, 6), 1), MOST_ZOOM)
+        before, self.zoom = self.zoom, min(max(round(self.zoom * factor, 6), 1), MAX_ZOOM)
         self.zoom = 1 if self.zoom < 1.001 else self.zoom
         dx, dy = (
             (side / 2 - at) * (self.zoom / before - 1)

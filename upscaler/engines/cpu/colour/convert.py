@@ -34,7 +34,7 @@ def _mix(
     others: tuple[Plane, Plane],
     gains: np.ndarray,
     target: Plane,
-    across: HorizontalTable,
+    horizontal: HorizontalTable,
     upper_rows: np.ndarray,
     lower_shares: np.ndarray,
     part: int,
@@ -56,7 +56,7 @@ def _mix(
                 )
                 _add_row(others[i], upper_rows[y] + 1, gains[i + 1] * lower_shares[y], line, mixed)
         if not same_size:
-            filter_horizontal(mixed, across, total, 0)
+            filter_horizontal(mixed, horizontal, total, 0)
         _add_row(own, y, gains[0], line, total)
         rows.write_row(target, y, total)
 

@@ -15,7 +15,7 @@ from upscaler.picture.geometry import Grid
 # Gains may pass 1, so they are halved, which costs a bit.
 ONE, SOURCE_BITS, RESULT_BITS = 2**14, 7, 6
 # Of the gains' magnitudes together, and of the offset in levels. Within them no sum overflows.
-MOST_GAIN, MOST_OFFSET = 1.9, 64
+MAX_GAIN, MAX_OFFSET = 1.9, 64
 
 
 @inner_kernel
@@ -84,7 +84,7 @@ def mix_i16(
     """None if it needs floats."""
     table, offset = two_taps(chroma.x), gains[3] + MIDDLE * (gains[:3].sum() - 1)
     permutation = rows_i16.permutation(table.first)
-    if not permutation or np.abs(gains[:3]).sum() > MOST_GAIN or abs(offset) > MOST_OFFSET:
+    if not permutation or np.abs(gains[:3]).sum() > MAX_GAIN or abs(offset) > MAX_OFFSET:
         return None
     fixed_gains = rows_i16.fractions(np.r_[gains[:3] * ONE, offset * 2**RESULT_BITS], 1)
     columns = permutation, rows_i16.fractions(rows_i16.in_strips(1 - table.weights[:, 0]))

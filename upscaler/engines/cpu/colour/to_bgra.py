@@ -25,7 +25,7 @@ def _convert(
     planes: tuple[Plane, Plane, Plane],
     pixels: np.ndarray,
     matrix: np.ndarray,
-    across: HorizontalTable,
+    horizontal: HorizontalTable,
     upper_rows: np.ndarray,
     lower_shares: np.ndarray,
     part: int,
@@ -44,7 +44,7 @@ def _convert(
             for x in range(0, planes[i + 1][WIDTH], LANES):
                 top = load(upper, x)
                 store(upper, x, top + (load(lower, x) - top) * splat(lower_shares[y]))
-            filter_horizontal(upper, across, chroma[i], 0)
+            filter_horizontal(upper, horizontal, chroma[i], 0)
         out, (cb, cr) = pixels[y], chroma
         for x in range(len(out)):
             red = rows.rounded(ry * luma[x] + rb * cb[x] + rr * cr[x] + r0, peak)

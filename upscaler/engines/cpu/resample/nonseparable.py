@@ -60,11 +60,13 @@ def _warp(
                 i, j = int(u + WARP_PADDING), int(v + WARP_PADDING)
                 u, v = u + WARP_PADDING - i, v + WARP_PADDING - j
                 if cubic:
-                    across, down = _catmull_rom(u), _catmull_rom(v)
+                    horizontal, vertical = _catmull_rom(u), _catmull_rom(v)
                     for row in range(4):
                         for column in range(4):
                             value += (
-                                padded[j + row - 1, i + column - 1] * across[column] * down[row]
+                                padded[j + row - 1, i + column - 1]
+                                * horizontal[column]
+                                * vertical[row]
                             )
                 else:
                     upper = padded[j, i] * (1 - u) + padded[j, i + 1] * u

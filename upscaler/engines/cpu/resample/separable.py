@@ -76,7 +76,7 @@ def _filter_vertical(
 def _scale(
     source: Plane,
     target: Plane,
-    across: HorizontalTable,
+    horizontal: HorizontalTable,
     first_rows: np.ndarray,
     weights: np.ndarray,
     part: int,
@@ -92,25 +92,25 @@ def _scale(
         first = first_rows[y]
         for row in range(max(next_row, first), first + taps):
             rows.read_row(source, row, narrow, 0)
-            filter_horizontal(narrow, across, ring, row % taps * stride)
+            filter_horizontal(narrow, horizontal, ring, row % taps * stride)
         next_row = first + taps
         _filter_vertical(ring, stride, first % taps, weights[y], line)
         rows.write_row(target, y, line)
 
 
 def _dense(step: Separable, peak: int) -> Operation:
-    across, down = step.x.matrix().T, step.y.matrix()
+    horizontal, vertical = step.x.matrix().T, step.y.matrix()
     result = np.empty(step.size.shape, np.float32)
 
     def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
-        np.matmul(down, source.astype(np.float32) @ across, out=result)
+        np.matmul(vertical, source.astype(np.float32) @ horizontal, out=result)
         yield partial(rows.copy_rows, rows.describe(result), rows.describe(target, peak), 0)
 
     return run
 
 
 def separable(step: Separable, peak: int, fixed_point: bool = False) -> Operation:
-    fits = max(table.source * table.target for table in (step.x, step.y)) <= tables.MOST_WEIGHTS
+    fits = max(table.source * table.target for table in (step.x, step.y)) <= tables.MAX_WEIGHTS
     if step.x.taps >= DENSE_FROM_TAPS and fits:
         return _dense(step, peak)
     lookups = horizontal_table(step.x), step.y.first.astype(np.int64), step.y.weights

@@ -23,7 +23,7 @@ from upscaler.methods.steps import Separable
 # Weights may pass 1, so they are halved, and each of the two passes costs a bit.
 ONE, SOURCE_BITS, RESULT_BITS = 2**14, 7, 5
 # Within these, no sum overflows and the roundings add up to under a quarter of a level.
-MOST_TAPS, MOST_GAIN = 10, 1.7
+MAX_TAPS, MAX_GAIN = 10, 1.7
 
 
 @inner_kernel
@@ -71,13 +71,13 @@ def _scale(
     source: Plane,
     target: Plane,
     table: Permutation,
-    across: np.ndarray,
+    horizontal: np.ndarray,
     first_rows: np.ndarray,
-    down: np.ndarray,
+    vertical: np.ndarray,
     part: int,
     parts: int,
 ) -> None:
-    taps, stride = down.shape[1], len(table[1]) + 2 * LANES_I16
+    taps, stride = vertical.shape[1], len(table[1]) + 2 * LANES_I16
     line, ring = rows_i16.scratch(source[WIDTH] + LANES_I16), rows_i16.scratch(taps * stride)
     next_row = 0
     for y in range(*rows.band(target[HEIGHT], part, parts)):
@@ -88,11 +88,11 @@ def _scale(
             else:
                 rows_i16.read_floats(source, row, line, SOURCE_BITS)
             _filter_horizontal(
-                line, table, across, len(across) // len(table[1]), ring, row % taps * stride
+                line, table, horizontal, len(horizontal) // len(table[1]), ring, row % taps * stride
             )
         next_row = first + taps
         _filter_vertical(
-            ring, stride, first % taps, down[y], rows_i16.row_at(target, y), target[WIDTH]
+            ring, stride, first % taps, vertical[y], rows_i16.row_at(target, y), target[WIDTH]
         )
 
 
@@ -105,11 +105,11 @@ def _scale_three(planes: tuple, part: int, parts: int) -> None:
 def separable_i16(step: Separable) -> Callable[[Plane, Plane], Task] | None:
     """None if the step needs floats."""
     for table in (step.x, step.y):
-        if table.taps > MOST_TAPS or np.abs(table.weights).sum(axis=1).max() > MOST_GAIN:
+        if table.taps > MAX_TAPS or np.abs(table.weights).sum(axis=1).max() > MAX_GAIN:
             return None
     if not (permutation := rows_i16.permutation(step.x.first)):
         return None
-    across, down = (rows_i16.fractions(table.weights, ONE) for table in (step.x, step.y))
-    by_pairs = rows_i16.in_strips(across).reshape(-1, 2 * LANES_I16, step.x.taps).swapaxes(1, 2)
-    lookups = permutation, by_pairs.ravel(), step.y.first.astype(np.int64), down
+    horizontal, vertical = (rows_i16.fractions(table.weights, ONE) for table in (step.x, step.y))
+    by_pairs = rows_i16.in_strips(horizontal).reshape(-1, 2 * LANES_I16, step.x.taps).swapaxes(1, 2)
+    lookups = permutation, by_pairs.ravel(), step.y.first.astype(np.int64), vertical
     return lambda source, target: PlaneTask(_scale, _scale_three, (source, target, *lookups))

@@ -14,8 +14,8 @@ from upscaler.kernels.simd_f32 import load4, splat4, store, total
 from upscaler.methods.restore.motion import (
     CELL,
     FLOW_TOLERANCE,
-    LEAST_MISMATCH,
-    LONGEST_STEP,
+    MAX_STEP,
+    MIN_MISMATCH,
     NOISE,
     ROUNDS,
     SMOOTHNESS,
@@ -74,23 +74,23 @@ def _match(own: np.ndarray, other: np.ndarray, flow: np.ndarray, sums: np.ndarra
     for y in range(flow.shape[0]):
         for x in range(flow.shape[1]):
             dx, dy = flow[y, x, 0], flow[y, x, 1]
-            there, across, down = _landing(other, x, y, dx, dy)
+            there, fraction_x, fraction_y = _landing(other, x, y, dx, dy)
             here = (MARGIN + CELL * y) * stride + MARGIN + CELL * x
             xx = xy = yy = xe = ye = ee = splat4(0)
             upper = load4(other, there)
-            upper += (load4(other, there + 1) - upper) * splat4(across)
+            upper += (load4(other, there + 1) - upper) * splat4(fraction_x)
             for _ in range(CELL):
                 there += stride
                 lower = load4(other, there)
-                lower += (load4(other, there + 1) - lower) * splat4(across)
-                e = upper + (lower - upper) * splat4(down) - load4(own, here)
+                lower += (load4(other, there + 1) - lower) * splat4(fraction_x)
+                e = upper + (lower - upper) * splat4(fraction_y) - load4(own, here)
                 gx = (load4(own, here + 1) - load4(own, here - 1)) * splat4(0.5)
                 gy = (load4(own, here + stride) - load4(own, here - stride)) * splat4(0.5)
                 xx, xy, yy = xx + gx * gx, xy + gx * gy, yy + gy * gy
                 xe, ye, ee = xe + gx * e, ye + gy * e, ee + e * e
                 upper, here = lower, here + stride
             a, b, c, mismatch = total(xx), total(xy), total(yy), total(ee) * mean
-            weight = mean / np.sqrt(mismatch + F(LEAST_MISMATCH**2))
+            weight = mean / np.sqrt(mismatch + F(MIN_MISMATCH**2))
             cell = sums[y, x]
             cell[0], cell[1], cell[2] = a * weight, b * weight, c * weight
             cell[3] = (a * dx + b * dy - total(xe)) * weight
@@ -116,7 +116,7 @@ def _solve(sums: np.ndarray, flow: np.ndarray, cell: np.ndarray) -> None:
                 store(cell, half, pooled)
             a, b, c = cell[0] + F(SMOOTHNESS), cell[1], cell[2] + F(SMOOTHNESS)
             p, q = cell[3] + F(SMOOTHNESS) * cell[5], cell[4] + F(SMOOTHNESS) * cell[6]
-            inverse, reach = F(1) / (a * c - b * b), F(LONGEST_STEP)
+            inverse, reach = F(1) / (a * c - b * b), F(MAX_STEP)
             flow[y, x, 0] = min(max((c * p - b * q) * inverse, cell[5] - reach), cell[5] + reach)
             flow[y, x, 1] = min(max((a * q - b * p) * inverse, cell[6] - reach), cell[6] + reach)
             flow[y, x, 2] = min(max(F(2) - cell[7], F(0)), F(1))
@@ -172,13 +172,13 @@ def _differ(
         for x in range(width):
             store(cell, 0, _inherited(flow, x, y))
             dy = F(2) * cell[1]
-            there, across, down = _landing(other, x, y, F(2) * cell[0], dy)
+            there, fraction_x, fraction_y = _landing(other, x, y, F(2) * cell[0], dy)
             here = (MARGIN + CELL * y) * stride + MARGIN + CELL * x
-            sideways, (p, q, r, s) = _catmull_rom(across), _catmull_rom(down)
+            sideways, (p, q, r, s) = _catmull_rom(fraction_x), _catmull_rom(fraction_y)
             a, b = _filtered(other, there - stride, sideways), _filtered(other, there, sideways)
             c = _filtered(other, there + stride, sideways)
             # From 1 where the row lands on one of the neighbour's own field to -1 between them.
-            shot = (F(1) - F(2) * down) * F(2 * ((int(np.floor(dy)) + field) & 1) - 1)
+            shot = (F(1) - F(2) * fraction_y) * F(2 * ((int(np.floor(dy)) + field) & 1) - 1)
             for row in range(CELL):
                 d = _filtered(other, there + (row + 2) * stride, sideways)
                 difference = (a * p + b * q + c * r + d * s - load4(own, here)) * splat4(cell[2])

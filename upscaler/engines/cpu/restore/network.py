@@ -24,7 +24,7 @@ from upscaler.kernels.simd_f32 import load4, pointer_at, repeat4, splat4, store
 from upscaler.methods.restore.networks import Restorer
 
 # Of pixels times channels. Wider pictures go in columns, whose rows stay in the caches.
-WIDEST_COLUMN = 12288
+MAX_COLUMN_SAMPLES = 12288
 
 
 @inner_kernel
@@ -41,12 +41,12 @@ def _gather(
     """One row of the first layer's input. Each of a block's samples is a channel."""
     inputs, channel = len(planes) * block * block, 0
     for index in range(len(planes)):
-        for down in range(block):
+        for vertical in range(block):
             samples = numba.carray(
-                _row_at(planes, index, block * y + down), planes[index, WIDTH], np.float32
+                _row_at(planes, index, block * y + vertical), planes[index, WIDTH], np.float32
             )
-            for across in range(block):
-                first = block * left + across
+            for horizontal in range(block):
+                first = block * left + horizontal
                 inside = min(max(-(first // block), 0), count)
                 beyond = min(max((len(samples) - 1 - first) // block + 1, inside), count)
                 for x in range(inside):
@@ -105,7 +105,7 @@ def _restore(
 ) -> None:
     layers, channels = len(matrices), activation_params.shape[2]
     width, height = targets[0, WIDTH] // 2, targets[0, HEIGHT] // 2
-    columns = -(-width * channels // WIDEST_COLUMN)
+    columns = -(-width * channels // MAX_COLUMN_SAMPLES)
     tiles = -(-(-(-width // columns) + 2 * layers - 2) // TILE)
     # An odd number of cache lines a row spreads the rows over the cache's sets.
     stride = ((TILE * tiles + 3) * channels // 16 | 1) * 16
@@ -152,13 +152,13 @@ def _restore(
                         _corrections(values, GROUP, heads[index], right - left, line)
                     else:
                         _corrections(values, channels, heads[index], right - left, line)
-                    for down in range(2):
-                        start = _row_at(sources, index, block * y + down * (block - 1))
+                    for vertical in range(2):
+                        start = _row_at(sources, index, block * y + vertical * (block - 1))
                         base = numba.carray(start, sources[index, WIDTH], np.float32)
                         row = numba.carray(
-                            _row_at(targets, index, 2 * y + down), 2 * width, np.float32
+                            _row_at(targets, index, 2 * y + vertical), 2 * width, np.float32
                         )
-                        _correct(base, block, line[2 * down :], left, right - left, row)
+                        _correct(base, block, line[2 * vertical :], left, right - left, row)
 
 
 def _aligned(array: np.ndarray) -> np.ndarray:

@@ -173,17 +173,17 @@ def _convolve(given, inputs, outputs):  # type: ignore[no-untyped-def]
     for first in range(0, tiles, BLOCK):
         count, x = min(tiles - first, BLOCK), TILE * first * inputs
         transform_input_vertical(source, source_rows, x, (TILE * count + 2) * inputs, work, step)
-        for down in range(TERMS):
+        for term_y in range(TERMS):
             # Spare tiles get terms too, or their old products would dwindle to slow denormals.
             transform_input_horizontal(
-                work, down * step, count + -count % TILES_AT_ONCE, inputs, terms
+                work, term_y * step, count + -count % TILES_AT_ONCE, inputs, terms
             )
-            for across in range(TERMS):
-                matrix = (down * TERMS + across) * inputs * outputs
-                for tile in range(across * BLOCK, across * BLOCK + count, TILES_AT_ONCE):
+            for term_x in range(TERMS):
+                matrix = (term_y * TERMS + term_x) * inputs * outputs
+                for tile in range(term_x * BLOCK, term_x * BLOCK + count, TILES_AT_ONCE):
                     at, to = terms + tile * pitch, products + tile * outputs
                     _multiply(work, at, inputs, matrices, matrix, outputs, to)
-            _transform_output_horizontal(work, products, count, outputs, down * step)
+            _transform_output_horizontal(work, products, count, outputs, term_y * step)
         for channel in range(0, outputs, LANES):
             activation = (
                 load(activation_params, channel),
@@ -225,7 +225,7 @@ def convolve_strip(
     """Six rows of a layer, `tiles` wide, from eight rows that are two pixels wider.
 
     If it has as many channels, the target may lie over the source. The activation is the greater
-    of two lines. `activation_params` is (4, outputs): one line's slope and offset and then the other's.
+    of two lines. `activation_params` is (4, outputs): each line's slope and offset.
     """
     given = source, source_rows, matrices, activation_params, target, target_rows, tiles, work
     # With the numbers of channels known, addresses become constants and the loops unroll.

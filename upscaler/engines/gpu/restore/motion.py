@@ -34,7 +34,7 @@ def estimate(passes: Passes, lumas: Sequence[Texture], gain: float) -> list[Text
                 flow_before=flows[0],
                 flow_after=flows[1],
                 known=known,
-                least_mismatch=motion.LEAST_MISMATCH,
+                least_mismatch=motion.MIN_MISMATCH,
                 noise=motion.NOISE,
                 flow_tolerance=motion.FLOW_TOLERANCE,
             )
@@ -44,7 +44,7 @@ def estimate(passes: Passes, lumas: Sequence[Texture], gain: float) -> list[Text
                 *flows,
                 defines=None,
                 smoothness=motion.SMOOTHNESS,
-                longest_step=motion.LONGEST_STEP,
+                longest_step=motion.MAX_STEP,
                 **{f"sums{index}": texture for index, texture in enumerate(sums)},
             )
         known = LEVEL_ABOVE

@@ -11,7 +11,7 @@ from av.stream import Discard
 from upscaler.media.read.demux.timeline import Packet, Timeline, TrackKind
 from upscaler.picture.time import ticks_of
 
-MOST_ERRORS_IN_A_ROW = 200
+MAX_ERRORS_IN_A_ROW = 200
 
 
 class Demuxer:
@@ -30,7 +30,7 @@ class Demuxer:
         """Carries on past damage. A failing disk is not damage, and is raised."""
         streams = [self.container.streams[index] for index in self._kinds]
         in_a_row = 0
-        while in_a_row < MOST_ERRORS_IN_A_ROW:
+        while in_a_row < MAX_ERRORS_IN_A_ROW:
             try:
                 for av_packet in self.container.demux(streams):
                     # PyAV ends with one empty packet a stream, and may fail among them.

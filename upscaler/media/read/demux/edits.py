@@ -9,7 +9,7 @@ from upscaler.media.read.source import Edit
 def edited(
     edits: Sequence[Edit], start: int, packets_from: Callable[[int], Iterator[Packet]]
 ) -> Iterator[Packet]:
-    """From about `start` on. `packets_from` seeks to a key frame at or before a time of the file."""
+    """From about `start` on. `packets_from` seeks to a key frame at or before a time."""
     position = 0
     for edit in edits:
         shift, position = position - edit.start, position + edit.end - edit.start

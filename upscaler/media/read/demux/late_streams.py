@@ -20,14 +20,14 @@ from upscaler.media.storage.joined_stream import JoinedStream
 
 HEAD = 256 * SECTOR
 # More than FFmpeg buffers, or it would read on in the stand-in after going back to the start.
-SHORTEST = 512 * SECTOR
+MIN_PREFIX_BYTES = 512 * SECTOR
 BLOCK = 512 * SECTOR
 PACKS_OF_EACH = 8
 QUICK_BLOCKS = 64
 # CSS scrambles a good part of all packs. A ripper leaves a few stale flags in one place.
 SCRAMBLING_SAMPLES, SCRAMBLED_SHARE = 8, 0.1
 # Each place costs a drive a seek. Even sparse sound has a pack in every sample.
-MOST_PLACES, SAMPLE, BETWEEN_PLACES = 16, 128 * SECTOR, 4 * 2**20
+MAX_PLACES, SAMPLE, BETWEEN_PLACES = 16, 128 * SECTOR, 4 * 2**20
 PROBED = 5 * 2**20
 TRANSPORT_PACKET, TRANSPORT_SYNC, TRANSPORT_PACKETS_OF_EACH = 188, 0x47, 200
 
@@ -75,9 +75,9 @@ def _require_clear(stream: JoinedStream) -> None:
 def _places(size: int, extents: TitleExtents) -> list[int]:
     """The middle in time, and then in order some even places and the starts of some cells."""
     cells = extents.cell_positions
-    count = min(size // BETWEEN_PLACES + 1, MOST_PLACES)
+    count = min(size // BETWEEN_PLACES + 1, MAX_PLACES)
     even = {size * n // count for n in range(count)} | {max(size - SAMPLE, 0)}
-    places = [extents.middle, *sorted(even | set(cells[:: len(cells) // MOST_PLACES + 1]))]
+    places = [extents.middle, *sorted(even | set(cells[:: len(cells) // MAX_PLACES + 1]))]
     return [place // SECTOR * SECTOR for place in dict.fromkeys(places)]
 
 
@@ -110,4 +110,4 @@ def probe_prefix(
         kept, late = head, [own for each, own in found.items() if (early == each).sum() < len(own)]
     made = bytearray(kept.tobytes() + b"".join(map(b"".join, late)))
     program_stream.as_plain_lpcm(program_stream.as_packs(made))
-    return None if made == head.tobytes() else bytes(made).ljust(SHORTEST, b"\0")
+    return None if made == head.tobytes() else bytes(made).ljust(MIN_PREFIX_BYTES, b"\0")

@@ -37,7 +37,7 @@ STANDARD_STREAM = "-"
 GENERATE_TIMESTAMPS = cast(int, av.container.Flags.gen_pts.value)
 READ_SIZE = 2**18
 # Each costs a search through its sectors.
-MOST_BLANK_TITLES = 3
+MAX_BLANK_TITLES = 3
 # A name with %d is not a pattern, and a broadcast may renumber its streams.
 _DEMUXER_OPTIONS = {"pattern_type": "none", "merge_pmt_versions": "1"}
 # Look for streams in so many bytes, however many seconds they hold.
@@ -172,7 +172,7 @@ def _playable_title(
             notes.append(f"title {number} cannot be played: {error}")
             disc.unusable[number] = str(error)
             del disc.titles[number]
-        if asked is not None or not disc.titles or len(notes) >= MOST_BLANK_TITLES:
+        if asked is not None or not disc.titles or len(notes) >= MAX_BLANK_TITLES:
             raise UpscalerError(notes[0])
         number = main_title(disc.titles)
 

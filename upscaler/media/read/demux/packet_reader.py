@@ -15,7 +15,7 @@ from upscaler.picture.time import SECOND, from_ticks
 
 # Sound is stored ahead of its picture, and a subtitle may have begun some time before.
 SEEK_MARGIN = 8 * SECOND
-MOST_SKIPPED = 2000
+MAX_GOP_PACKETS = 2000
 SEEK_ATTEMPTS = 4
 
 
@@ -139,7 +139,7 @@ def _from_key_frame(packets: Iterator[Packet], start: int) -> Iterator[Packet]:
         if (
             packet.decode_time is None
             or (packet.decode_time > start and not packet.decode_only)
-            or len(group) > MOST_SKIPPED
+            or len(group) > MAX_GOP_PACKETS
         ):
             break
     yield from group

@@ -12,12 +12,12 @@ from upscaler.picture.time import FOREVER, MILLISECOND, SECOND
 
 TrackKind = Literal["video", "audio", "subtitle", "attachment", "cover", "data"]
 
-LONGEST_GAP = 10 * SECOND
+MAX_GAP = 10 * SECOND
 # How far apart in time the packets that lie together in a file can be.
 MAX_INTERLEAVE_DELTA = 2 * SECOND
 # A demuxer can give a small frame its neighbour's timestamp, which is not a jump.
 TIMESTAMP_TOLERANCE = 300 * MILLISECOND
-MOST_HELD = 100
+MAX_HELD_PACKETS = 100
 
 
 @dataclass(slots=True)
@@ -58,14 +58,15 @@ class _Follower:
 
 
 class Timeline:
-    """`discontinuous` is for broadcast and disc streams, whose clocks restart. Elsewhere a gap is meant."""
+    """Puts packets on one clock. Broadcasts and discs are `discontinuous`: their clocks restart.
+    Elsewhere a gap is meant."""
 
     def __init__(self, shift: int, frame_duration: int, discontinuous: bool) -> None:
         self.shift = shift
         self.jumps = 0
         self.subtitle_end = -FOREVER
         self._frame_duration = frame_duration
-        self._longest_gap = LONGEST_GAP if discontinuous else FOREVER
+        self._longest_gap = MAX_GAP if discontinuous else FOREVER
         self._slack = TIMESTAMP_TOLERANCE if discontinuous else SECOND
         self._last: int | None = None
         self._video_end = self._shown_end = self._audio_end = -FOREVER
@@ -86,7 +87,7 @@ class Timeline:
         follower = self._followers.setdefault(packet.stream, _Follower(self.shift))
         if follower.held or (follower.shift == self.shift and self._jumps_alone(follower, packet)):
             follower.held.append(packet)
-            if len(follower.held) > MOST_HELD:
+            if len(follower.held) > MAX_HELD_PACKETS:
                 yield from self._release(follower)
         else:
             yield self._follow(follower, packet)
@@ -110,7 +111,7 @@ class Timeline:
         if packet.decode_time is None:
             self._video_end = max(self._video_end, 0) + (packet.duration or self._frame_duration)
         else:
-            if self._longest_gap < FOREVER and abs(packet.time - packet.decode_time) > LONGEST_GAP:
+            if self._longest_gap < FOREVER and abs(packet.time - packet.decode_time) > MAX_GAP:
                 packet.pts = None
             if packet.dts is not None or self._last is None:
                 self._last = (

@@ -14,7 +14,7 @@ _COMMON_RATES = [Fraction(n * 1000, 1001) for n in (24, 30, 60)] + [
 SAME_RATE = 0.02
 JITTER = 0.25
 # Fewer long steps than this may be evenly spaced by chance.
-SHORTEST_RHYTHM = 3
+MIN_RHYTHM_STEPS = 3
 
 
 def _is_soft_telecine(steps: Sequence[int]) -> bool:
@@ -32,7 +32,7 @@ def _period(steps: Sequence[int], tick: int) -> float:
     inner = gaps[1:-1] or [0]
     typical = statistics.median_low(inner)
     steady = sum(abs(gap - typical) <= 1 for gap in inner) >= 0.8 * len(inner)
-    rhythmic = len(others) >= SHORTEST_RHYTHM and steady and max(gaps) <= 2 * typical + 1
+    rhythmic = len(others) >= MIN_RHYTHM_STEPS and steady and max(gaps) <= 2 * typical + 1
     slack = max(JITTER * usual, 1.5 * tick * rhythmic)
     return statistics.fmean(step for step in steps if abs(step - usual) <= slack)
 

@@ -166,9 +166,9 @@ def _as_matroska(stream: av.VideoStream) -> ebml.Element:
 
 
 def _siting(stream: av.VideoStream, rewritten: ebml.Element) -> str:
-    across, down = map(rewritten.child(_COLOUR).number, _SITING)
+    horizontal, vertical = map(rewritten.child(_COLOUR).number, _SITING)
     usual = "center" if stream.codec_context.name in _CENTRED_CHROMA else "left"
-    return _SITINGS.get((across, down), usual)
+    return _SITINGS.get((horizontal, vertical), usual)
 
 
 def chapters_of(container: InputContainer) -> list[Chapter]:

@@ -19,7 +19,7 @@ from upscaler.media.read.demux.demuxer import Demuxer
 from upscaler.media.read.demux.key_frame_index import KeyFrameIndex
 from upscaler.media.read.demux.location import locate
 from upscaler.media.read.demux.packet_reader import PacketReader
-from upscaler.media.read.demux.timeline import LONGEST_GAP, Packet, Timeline
+from upscaler.media.read.demux.timeline import MAX_GAP, Packet, Timeline
 from upscaler.media.read.probe.aspect import resolve_aspect
 from upscaler.media.read.probe.editions import read_editions_and_regions
 from upscaler.media.read.probe.frame_rate import measured_rate
@@ -31,11 +31,11 @@ from upscaler.picture.time import FOREVER, SECOND, to_ticks
 
 HEAD_FRAMES, DECODED_FOR_RATE = 24, 12
 DV_PLACES = 16
-SLOWEST_DISC = 23
+MIN_DISC_RATE = 23
 _MAY_CODE_FIELDS_APART = ("h264", "hevc", "vc1")
-MOST_UNDECODABLE = 3000
+MAX_UNDECODABLE = 3000
 # A header that states more is likelier to be damaged, so the file is read through instead.
-LONGEST_BELIEVED = 12 * 3600 * SECOND
+MAX_TRUSTED_DURATION = 12 * 3600 * SECOND
 QUICK_TO_INDEX = 32 * 2**20
 _KEPT_SIDE_DATA = ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL", "A53_CC", "DISPLAYMATRIX")
 
@@ -82,7 +82,7 @@ def open_source(name: str, title: int | None = None, thorough: bool = True) -> S
     read_editions_and_regions(source)
     if source.video.codec == "dvvideo" and source.container in ("dv", "avi"):
         source.dv_sample_rates = _dv_sample_rates(source)
-    doubtful = (source.stated_duration or FOREVER) > LONGEST_BELIEVED and not source.edits
+    doubtful = (source.stated_duration or FOREVER) > MAX_TRUSTED_DURATION and not source.edits
     if doubtful and not location.pipe:
         source.index = KeyFrameIndex(location.size)
         if thorough or location.size <= QUICK_TO_INDEX:
@@ -122,10 +122,10 @@ def _read_head(source: Source, container: InputContainer) -> None:
         )
         return len(frames) < (DECODED_FOR_RATE if apart else 1)
 
-    for packet in islice(packets, 10 * MOST_UNDECODABLE):
+    for packet in islice(packets, 10 * MAX_UNDECODABLE):
         if packet.kind == "audio":
             # Far earlier sound that follows the first picture has had its clock restarted.
-            if not (source.is_mpeg and stamps and packet.time < stamps[0].time - LONGEST_GAP):
+            if not (source.is_mpeg and stamps and packet.time < stamps[0].time - MAX_GAP):
                 audio_starts.setdefault(packet.stream, packet.time)
         elif packet.kind == "video":
             stamps.append(
@@ -139,7 +139,7 @@ def _read_head(source: Source, container: InputContainer) -> None:
             heard = (
                 len(audio_starts) == len(source.of_kind("audio")) or len(stamps) >= 4 * HEAD_FRAMES
             )
-            if len(stamps) >= (HEAD_FRAMES if heard and not wanted() else MOST_UNDECODABLE):
+            if len(stamps) >= (HEAD_FRAMES if heard and not wanted() else MAX_UNDECODABLE):
                 break
     with suppress(av.FFmpegError):
         frames += decoder.decode(None) if wanted() else []
@@ -156,7 +156,7 @@ def _read_head(source: Source, container: InputContainer) -> None:
         to_ticks(f.pts, base) for f in frames if f.pts is not None and frames[0].interlaced_frame
     ]
     source.rate = _rate(source, stamps[:HEAD_FRAMES], decoded, declared)
-    if source.location.title and source.rate < SLOWEST_DISC:
+    if source.location.title and source.rate < MIN_DISC_RATE:
         # The pictures of a slide show come seldom, but its clock is the standard's.
         source.rate = Fraction(25) if frames[0].height % 288 == 0 else Fraction(30000, 1001)
     first = to_ticks(frames[0].best_effort_timestamp or 0, base)

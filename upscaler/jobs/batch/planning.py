@@ -25,7 +25,7 @@ VIDEO_EXTENSIONS = set(
     "3gp asf avi divx dv flv iso ivf m2t m2ts m2v m4v mkv mod mov mp4 mpeg mpg mpv mts mxf nut "  # noqa: SIM905
     "ogm ogv ps rm rmvb tod ts vob vro webm wmv y4m".split()
 )
-MOST_NAMED = 50
+MAX_NAMES_LISTED = 50
 
 log = logging.getLogger("upscaler")
 
@@ -103,8 +103,8 @@ def _name_others(folder: Path, others: list[Path], taken: list[Path], wanted: In
         if p.with_suffix("") not in used or p.suffix.lower() not in (*find_files.EXTENSIONS, ".sub")
     ]
     if names and wanted.names_others:
-        more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
-        listed = ", ".join(names[:MOST_NAMED]) + more
+        more = f" and {len(names) - MAX_NAMES_LISTED} more" * (len(names) > MAX_NAMES_LISTED)
+        listed = ", ".join(names[:MAX_NAMES_LISTED]) + more
         log.warning("%s: passed over, as they are not %s: %s", folder, wanted.name, listed)
 
 
