@@ -10,6 +10,7 @@ import torch
 from upscaler.engines.cpu.restore import winograd
 from upscaler.engines.cpu.restore.winograd import BLOCK, GROUP, TERMS, TILE, store_pair
 from upscaler.kernels import rows
+from upscaler.kernels.arithmetic import align_up
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.simd_f32 import (
     LANES,
@@ -116,7 +117,7 @@ def _add_products(work, terms, pitch, inputs, slopes, outputs, sums, matrix):
 @inner_kernel
 def _matrix_gradient(source, inputs, slopes, outputs, sums, work):
     """`sums` is (64, outputs, outputs) whatever the inputs; its surplus rows are rubbish."""
-    pitch, step = -(-inputs // GROUP) * GROUP, (PADDED + 1) * outputs
+    pitch, step = align_up(inputs, GROUP), (PADDED + 1) * outputs
     stride, slope_stride = PADDED * inputs, PADDED * outputs
     spread, terms = TERMS * step, 2 * TERMS * step
     slope_terms = terms + TERMS * BLOCK * pitch

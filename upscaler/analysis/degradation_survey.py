@@ -10,6 +10,7 @@ from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.source import Source
 from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.restore.estimator import estimate_degradation
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
 
@@ -22,7 +23,7 @@ SPARE = 4
 
 def _frames(source: Source, cadence: CadencePrior) -> Iterator[Frame]:
     shares = places(source, PLACES, SECOND // 2)
-    length = STEP * -(-FRAMES // len(shares))
+    length = STEP * ceil_div(FRAMES, len(shares))
     for share in shares:
         with PacketReader(source, share=share) as reader:
             video_packets = islice(

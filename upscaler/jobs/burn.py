@@ -12,6 +12,7 @@ from upscaler.media.subtitles.cues import Cue
 from upscaler.media.subtitles.placement import placed
 from upscaler.media.subtitles.track_reader import CueReader
 from upscaler.media.write.encode_video import OutputFrame
+from upscaler.picture.arithmetic import align_up
 from upscaler.picture.colour import HLG, PQ, from_rgb
 from upscaler.picture.frame import Format, Rectangle
 from upscaler.picture.sizing import Placement
@@ -33,12 +34,10 @@ def _layers(rgba: np.ndarray, place: Rectangle, target: Format) -> Iterator[_Lay
     layout, (left, top, width, height) = target.layout, place
     # Weighted by opacity, so that the colours of clear pixels do not bleed.
     sprite = Image.fromarray(rgba).convert("RGBa").resize((width, height), Image.Resampling.BICUBIC)
-    whole = Image.new("RGBa", [-(-side // 4) * 4 for side in target.size])
+    whole = Image.new("RGBa", [align_up(side, 4) for side in target.size])
     whole.paste(sprite, (left, top))
     left, top = (max(at, 0) // 4 * 4 for at in (left, top))
-    right, bottom = (
-        -(-(at + side) // 4) * 4 for at, side in zip(place[:2], place[2:], strict=True)
-    )
+    right, bottom = (align_up(at + side, 4) for at, side in zip(place[:2], place[2:], strict=True))
     samples = (
         np.asarray(whole.crop((left, top, max(right, left), max(bottom, top))), np.float32) / 255
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from upscaler.kernels.arithmetic import align_up
 from upscaler.kernels.compiling import kernel
 from upscaler.kernels.simd_f32 import LANES, pointer_at
 
@@ -65,7 +66,8 @@ def band(rows: int, part: int, parts: int) -> tuple[int, int]:
 
 @kernel
 def whole_vectors(length: int) -> int:
-    return -(-length // LANES) * LANES
+    """Round a length up to whole vectors."""
+    return align_up(length, LANES)
 
 
 @kernel
@@ -147,7 +149,7 @@ def copy_rows(source: Plane, target: Plane, margin: int, part: int, parts: int) 
 
 def in_blocks(values: np.ndarray) -> np.ndarray:
     """One value or row for each output sample, regrouped by vector. The last is repeated."""
-    padded = values[np.minimum(np.arange(-(-len(values) // LANES) * LANES), len(values) - 1)]
+    padded = values[np.minimum(np.arange(whole_vectors(len(values))), len(values) - 1)]
     return padded.reshape(-1, LANES, *values.shape[1:])
 
 

@@ -6,6 +6,7 @@ import numba
 import numpy as np
 
 from upscaler.kernels import rows, simd_i16
+from upscaler.kernels.arithmetic import align_up
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane
 from upscaler.kernels.simd_f32 import pointer_at
@@ -28,7 +29,7 @@ def is_supported(source: np.ndarray, target: np.ndarray, floats: bool = False) -
 
 def in_strips(values: np.ndarray) -> np.ndarray:
     """One value or row for each output sample, up to a whole strip. The last is repeated."""
-    return values[np.minimum(np.arange(-(-len(values) // STRIP) * STRIP), len(values) - 1)]
+    return values[np.minimum(np.arange(align_up(len(values), STRIP)), len(values) - 1)]
 
 
 def permutation(indices: np.ndarray) -> Permutation | None:

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.colour import FLOAT, Colour, luma_range
 
 Family = Literal["yuv", "grey", "rgb"]
@@ -95,7 +96,7 @@ class Format:
 
     def plane_size(self, role: Role) -> Size:
         step_x, step_y = self.lattice(role)[0]
-        return Size(-(-self.size.width // step_x), -(-self.size.height // step_y))
+        return Size(ceil_div(self.size.width, step_x), ceil_div(self.size.height, step_y))
 
     def black(self) -> list[int]:
         """Each plane's code for opaque black."""

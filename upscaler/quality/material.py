@@ -15,6 +15,7 @@ from upscaler.media.images.read import read_picture
 from upscaler.media.read.decode.frame_reader import FrameReader
 from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.probe.open_source import open_source
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
 from upscaler.picture.frame import Format, Frame, PixelFormat, Planes, Size
 from upscaler.picture.geometry import Axis, chroma_at_luma
@@ -79,7 +80,7 @@ class ScoredPicture:
     def as_420(self) -> Planes:
         matrix = from_rgb(self.colour, 8)[1:3]
         chroma = (normalised(self.rgb) @ matrix[:, :3].T + matrix[:, 3]).astype(np.float32)
-        width, height = (-(-side // 2) for side in self.size)
+        width, height = (ceil_div(side, 2) for side in self.size)
         return [
             self.luma,
             *np.moveaxis(_levels(resize(chroma, (width, height), "box", backend="cpu")), 2, 0),

@@ -16,6 +16,7 @@ from upscaler.methods.classic.denoise import (
     universal_factor,
 )
 from upscaler.methods.steps import Diffuse, WaveletThreshold
+from upscaler.picture.arithmetic import align_up
 from upscaler.picture.frame import Size
 
 
@@ -113,9 +114,7 @@ def wavelet_threshold(
 ) -> Operation:
     """`original` gives the plane as it was before scaling."""
     width, height = step.size
-    plane = Padded(
-        Size(*(-(-side // WAVELET_BLOCK) * WAVELET_BLOCK for side in step.size)), 0
-    ).whole
+    plane = Padded(Size(*(align_up(side, WAVELET_BLOCK) for side in step.size)), 0).whole
     inner = rows.describe(plane[:height, :width])
     spacings = [2**level for level in range(WAVELET_LEVELS)]
 

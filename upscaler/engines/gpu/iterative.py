@@ -6,6 +6,7 @@ from upscaler.engines.gpu import resample
 from upscaler.engines.gpu.passes import Passes, Texture
 from upscaler.methods import steps
 from upscaler.methods.classic.denoise import WAVELET_BLOCK, WAVELET_LEVELS, universal_factor
+from upscaler.picture.arithmetic import ceil_div
 
 SUMMED_BLOCK = 16
 
@@ -65,7 +66,7 @@ def diffuse(passes: Passes, step: steps.Diffuse, source: Texture, target: Textur
 def _energy(passes: Passes, bands: Texture) -> Texture:
     sums = bands
     while sums is bands or sums.size != (1, 1):
-        smaller = passes.texture([-(-side // SUMMED_BLOCK) for side in sums.size], 4)
+        smaller = passes.texture([ceil_div(side, SUMMED_BLOCK) for side in sums.size], 4)
         sums = passes.add("denoise/sum_blocks", smaller, source=sums, square=sums is bands)
     return sums
 
@@ -77,7 +78,7 @@ def wavelet_threshold(
     target: Texture,
     sigma: Callable[[], float],
 ) -> None:
-    blocks = [-(-side // WAVELET_BLOCK) for side in step.size]
+    blocks = [ceil_div(side, WAVELET_BLOCK) for side in step.size]
     levels = [source]
     for level in reversed(range(WAVELET_LEVELS)):
         bands = passes.texture([count << level for count in blocks], 4)

@@ -13,6 +13,7 @@ from upscaler.engines.gpu.passes import Passes, Texture
 from upscaler.engines.gpu.resample import bilinear
 from upscaler.engines.gpu.upload import Upload
 from upscaler.methods.steps import Nohalo
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.frame import Planes, Rectangle, Size
 
 PIXELS_PER_TEXEL = 8
@@ -27,7 +28,7 @@ class Sheet:
 
     def __init__(self, sizes: Sequence[Size]) -> None:
         self.areas: list[Rectangle] = []
-        widths = [-(-size.width // PIXELS_PER_TEXEL) for size in sizes]
+        widths = [ceil_div(size.width, PIXELS_PER_TEXEL) for size in sizes]
         left = top = bottom = 0
         for width, (_, height) in zip(widths, sizes, strict=True):
             # Two chroma planes may be a texel wider than luma.

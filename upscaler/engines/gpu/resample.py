@@ -7,6 +7,7 @@ import numpy as np
 from upscaler.engines.gpu.passes import Passes, Texture, sampling
 from upscaler.methods import steps
 from upscaler.methods.tables import WeightTable
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.geometry import Grid
 
 
@@ -45,7 +46,7 @@ class Filter:
     """A separable step on the device."""
 
     def __init__(self, passes: Passes, step: steps.Separable) -> None:
-        self._passes, self._texels = passes, -(-step.x.target // 4)
+        self._passes, self._texels = passes, ceil_div(step.x.target, 4)
         self._horizontal = AxisFilter(passes, 0, step.x, 4 * self._texels)
         self._vertical = AxisFilter(passes, 1, step.y, step.y.target)
         # Float, because negative lobes overshoot between the two passes.

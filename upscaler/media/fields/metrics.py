@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from upscaler.picture.arithmetic import ceil_div
+
 COLUMNS, ROWS = 180, 120
 MIN_HEIGHT = 16
 # In 8-bit levels. Smaller changes are mostly noise.
@@ -60,7 +62,7 @@ def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
     height, width = len(luma) // 2 * 2, luma.shape[1]
     step_x, count, step = max(width // COLUMNS, 1), height - 6, 2 * max(height // (2 * ROWS), 1)
     if _kernels and peak == 255 and luma.strides[1] == 1:
-        pictures = np.empty((3, -(-count // step), -(-width // step_x)), np.float32)
+        pictures = np.empty((3, ceil_div(count, step), ceil_div(width, step_x)), np.float32)
         _kernels.fill_pictures(luma, step_x, step, pictures)
         return pictures
     samples: np.ndarray = luma[:height, ::step_x].astype(np.int16 if peak == 255 else np.float32)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from upscaler.media.bitstream import program_stream
 from upscaler.media.bitstream.program_stream import SECTOR
 from upscaler.media.storage.medium import ByteRange, Medium
+from upscaler.picture.arithmetic import align_up
 
 Unreadable = set[tuple[Path, int]] | None
 """A disc's sectors that could not be read. Without it, such a sector is an error."""
@@ -67,7 +68,7 @@ class JoinedStream(io.RawIOBase):
 
     def _read(self, piece: Piece, offset: int, length: int) -> bytes:
         before = offset % SECTOR
-        whole = -(-(before + length) // SECTOR) * SECTOR
+        whole = align_up(before + length, SECTOR)
         data = self._medium.read(piece.span.path, piece.span.offset + offset - before, whole)
         if piece.shift:
             program_stream.shift_timestamps(

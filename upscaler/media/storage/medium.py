@@ -7,6 +7,7 @@ from typing import BinaryIO, NamedTuple
 
 from upscaler.errors import UpscalerError
 from upscaler.media.bitstream.program_stream import SECTOR
+from upscaler.picture.arithmetic import ceil_div
 
 # A drive takes seconds to give up on each, and one that withholds a CSS disc fails on them all.
 MAX_UNREADABLE_IN_A_ROW = 512
@@ -52,7 +53,7 @@ class Medium:
             if data is not None:
                 return data
         first = offset // SECTOR
-        sectors = range(first, -(-(offset + length) // SECTOR))
+        sectors = range(first, ceil_div(offset + length, SECTOR))
         return b"".join(self._sector(path, n, bad) for n in sectors)[offset % SECTOR :][:length]
 
     def close(self) -> None:

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from upscaler.picture.arithmetic import align_up, ceil_div
+
 # In source pixels. Tiles fade into each other in the middle quarter of their overlap, so a model
 # that reaches 24 pixels gives the same as on the whole picture, and any other no hard seam.
 OVERLAP, FADING_SHARE = 64, 0.25
@@ -17,12 +19,12 @@ class Tiling(NamedTuple):
     @classmethod
     def of(cls, side: int, longest: int, multiple: int, fixed: bool) -> "Tiling":
         """Tiles start on multiples, so a model that works in blocks finds the same ones in each."""
-        side, longest = -(-side // multiple) * multiple, max(longest // multiple, 1) * multiple
+        side, longest = align_up(side, multiple), max(longest // multiple, 1) * multiple
         if side <= longest:
             return cls(longest if fixed else side, [0])
         overlap = min(OVERLAP, longest // 2) // multiple * multiple
-        count = -(-(side - overlap) // (longest - overlap))
-        even = -(-(side + (count - 1) * overlap) // (count * multiple)) * multiple
+        count = ceil_div(side - overlap, longest - overlap)
+        even = align_up(ceil_div(side + (count - 1) * overlap, count), multiple)
         length = longest if fixed else even
         steps = (side - length) // multiple
         return cls(length, [steps * n // (count - 1) * multiple for n in range(count)])

@@ -8,6 +8,7 @@ not match, as at cuts, flashes and occlusions, it is given no trust and has no e
 Differences are in 8-bit levels, and distances in the pixels of their own level.
 """
 
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.frame import Size
 
 CELL = 4
@@ -31,8 +32,8 @@ def pyramid(size: Size) -> list[Size]:
 
 
 def halved(size: Size) -> Size:
-    return Size(*(-(-side // 2) for side in size))
+    return Size(*(ceil_div(side, 2) for side in size))
 
 
 def cells(size: Size) -> Size:
-    return Size(*(-(-side // CELL) for side in size))
+    return Size(*(ceil_div(side, CELL) for side in size))

@@ -7,6 +7,7 @@ import numpy as np
 
 from upscaler.engines.cpu.resample.separable_i16 import separable_i16
 from upscaler.kernels import rows, rows_i16
+from upscaler.kernels.arithmetic import align_up
 from upscaler.kernels.compiling import kernel
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Plane, Task
 from upscaler.kernels.simd_f32 import LANES, load, permute, splat, store
@@ -84,7 +85,7 @@ def _scale(
 ) -> None:
     taps = weights.shape[1]
     # One vector more keeps rows from falling on the same cache sets.
-    stride = -(-target[WIDTH] // STRIP) * STRIP + LANES
+    stride = align_up(target[WIDTH], STRIP) + LANES
     narrow, line = rows.scratch(source[WIDTH] + LANES), rows.scratch(stride)
     ring = rows.scratch(taps * stride)
     next_row = 0

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from upscaler.kernels import rows
+from upscaler.kernels.arithmetic import ceil_div
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.padded import Padded
 from upscaler.kernels.rows import Task, together
@@ -122,10 +123,17 @@ def _solve(sums: np.ndarray, flow: np.ndarray, cell: np.ndarray) -> None:
             flow[y, x, 2] = min(max(F(2) - cell[7], F(0)), F(1))
 
 
+@inner_kernel
+def _cell_counts(padded: np.ndarray) -> tuple[int, int]:
+    """The rows and columns of cells that cover a plane, without its margins."""
+    height, width = padded.shape
+    return ceil_div(height - 2 * MARGIN, CELL), ceil_div(width - 2 * MARGIN, CELL)
+
+
 @kernel
 def _refine(own: np.ndarray, other: np.ndarray, coarse: np.ndarray, level: float) -> np.ndarray:
     """One level's cells, each as its vector, its trust and a spare."""
-    height, width = -((2 * MARGIN - own.shape[0]) // CELL), -((2 * MARGIN - own.shape[1]) // CELL)
+    height, width = _cell_counts(own)
     flow, sums = np.empty((height, width, 4), F), np.empty((height, width, 8), F)
     for y in range(height):
         for x in range(width):
@@ -167,7 +175,7 @@ def _differ(
 ) -> None:
     """All planes have margins. `signed` is filled only for a `field` of 0 or 1."""
     stride, cell = own.shape[1], np.empty(4, F)
-    height, width = -((2 * MARGIN - own.shape[0]) // CELL), -((2 * MARGIN - stride) // CELL)
+    height, width = _cell_counts(own)
     for y in range(*rows.band(height, part, parts)):
         for x in range(width):
             store(cell, 0, _inherited(flow, x, y))
@@ -230,7 +238,7 @@ class Motion:
     def _estimate(self, part: int, parts: int) -> None:
         for side in range(part, 2, parts):
             pairs = list(zip(self._pyramids[0], self._pyramids[1 + side], strict=True))[:0:-1]
-            flow = np.zeros((*(-(-n // (2 * CELL)) for n in pairs[0][0].inner.shape), 4), F)
+            flow = np.zeros((*(ceil_div(n, (2 * CELL)) for n in pairs[0][0].inner.shape), 4), F)
             for own, other in pairs:
                 flow = _refine(own.whole, other.whole, flow, self._level)
             self._flows[side] = flow

@@ -18,6 +18,7 @@ from upscaler.engines.cpu.restore.winograd import (
     work_room,
 )
 from upscaler.kernels import rows
+from upscaler.kernels.arithmetic import ceil_div
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.rows import HEIGHT, WIDTH, Task
 from upscaler.kernels.simd_f32 import load4, pointer_at, repeat4, splat4, store
@@ -105,8 +106,8 @@ def _restore(
 ) -> None:
     layers, channels = len(matrices), activation_params.shape[2]
     width, height = targets[0, WIDTH] // 2, targets[0, HEIGHT] // 2
-    columns = -(-width * channels // MAX_COLUMN_SAMPLES)
-    tiles = -(-(-(-width // columns) + 2 * layers - 2) // TILE)
+    columns = ceil_div(width * channels, MAX_COLUMN_SAMPLES)
+    tiles = ceil_div(ceil_div(width, columns) + 2 * layers - 2, TILE)
     # An odd number of cache lines a row spreads the rows over the cache's sets.
     stride = ((TILE * tiles + 3) * channels // 16 | 1) * 16
     ring = rows.scratch(2 * (layers + TILE) * stride)
@@ -116,7 +117,7 @@ def _restore(
     work, line = rows.scratch(work_room(channels)), rows.scratch(4 * TILE * tiles + 16)
     # Bands start on whole strips, and earlier strips are worked until all of a tile is valid.
     # So even the rounding is the same for any number of threads.
-    top, bottom = rows.band(-(-height // TILE), part, parts)
+    top, bottom = rows.band(ceil_div(height, TILE), part, parts)
     for column in range(columns if bottom > top else 0):
         left, right = rows.band(width, column, columns)
         for strip in range(top - layers, bottom):

@@ -7,6 +7,7 @@ products become 6x6 outputs. A pixel's channels lie side by side, and a layer ha
 
 import numpy as np
 
+from upscaler.kernels.arithmetic import align_up
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.simd_f32 import LANES, load, load16, repeat16, splat, splat16, store, vmax
 
@@ -105,7 +106,7 @@ def transform_input_horizontal(
     work: np.ndarray, row: int, tiles: int, channels: int, at: int
 ) -> None:
     """Gives terms by tiles by channels, the last padded to whole groups."""
-    pitch = -(-channels // GROUP) * GROUP
+    pitch = align_up(channels, GROUP)
     for tile in range(tiles):
         for channel in range(0, channels, LANES):
             samples = _evenly(work, row + TILE * tile * channels + channel, channels)
@@ -122,7 +123,7 @@ def _multiply(
     outputs: int,
     products: int,
 ) -> None:
-    pitch = -(-inputs // GROUP) * GROUP
+    pitch = align_up(inputs, GROUP)
     for group in range(0, outputs, GROUP):
         a = b = c = d = e = f = splat16(0)
         for channel in range(inputs):
@@ -165,7 +166,7 @@ def _activated(value, activation):  # type: ignore[no-untyped-def]
 def _convolve(given, inputs, outputs):  # type: ignore[no-untyped-def]
     source, source_rows, matrices, activation_params, target, target_rows, tiles, work = given
     upper, middle, lower, stride = target_rows
-    pitch = -(-inputs // GROUP) * GROUP
+    pitch = align_up(inputs, GROUP)
     step = (TILE * BLOCK + 3) * max(pitch, outputs)
     terms = TERMS * step
     # With one group, products can take the place of their terms.

@@ -8,13 +8,14 @@ from upscaler.engines.gpu.passes import Passes, Texture
 from upscaler.engines.gpu.resample import AxisFilter
 from upscaler.methods.steps import Separable
 from upscaler.methods.tables import WeightTable
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.frame import Size
 
 
 def _by_pairs(table: WeightTable) -> WeightTable:
     """The same filter, for reading two samples at a time. `first` counts pairs."""
-    source = -(-table.source // 2)
-    pairs = min(-(-(table.taps + int((table.first % 2).max())) // 2), source)
+    source = ceil_div(table.source, 2)
+    pairs = min(ceil_div(table.taps + int((table.first % 2).max()), 2), source)
     first = np.minimum(table.first // 2, source - pairs)
     weights = np.zeros((table.target, 2 * pairs), np.float32)
     slots = (table.first - 2 * first)[:, None] + np.arange(table.taps)

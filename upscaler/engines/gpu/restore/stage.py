@@ -18,6 +18,7 @@ from upscaler.methods.restore.motion import halved
 from upscaler.methods.restore.networks import Restorer
 from upscaler.methods.scale_plan import ColourConvert
 from upscaler.methods.tables import WeightTable
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.frame import Neighbours, Planes, Size
 
 
@@ -29,7 +30,7 @@ def _matrices(kernel: np.ndarray) -> np.ndarray:
 
 def _windows(spread: WeightTable, margin: int) -> np.ndarray:
     """The `columns` or `rows` of restore_chroma_input.glsl."""
-    blocks = np.arange(-margin, -(-spread.target // 2) + margin)
+    blocks = np.arange(-margin, ceil_div(spread.target, 2) + margin)
     halves = (2 * blocks[:, None] + [0, 1]).clip(0, spread.target - 1)
     first = spread.first[halves]
     shifts = first - first[:, :1]

@@ -20,6 +20,7 @@ from upscaler.engines.gpu.shader.hook_source import (
 from upscaler.methods.shader.blocks import fault
 from upscaler.methods.shader.operations import Image, Mix, Pass, Resampled, ShaderStage, SourcePlane
 from upscaler.methods.shader.parse import LookupTexture
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.frame import Neighbours, Planes
 
 _CURVES = {
@@ -131,7 +132,9 @@ class GpuShaderStage:
             elif program:
                 bind_inputs(program, inputs)
                 target.bind_to_image(0, read=False, write=True)
-                program.run(*(-(-n // b) for n, b in zip(target.size, hook.compute, strict=False)))
+                program.run(
+                    *(ceil_div(n, b) for n, b in zip(target.size, hook.compute, strict=False))
+                )
                 context.memory_barrier()
 
         passes.draws.append(Draw("hook", draw))
