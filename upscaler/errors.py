@@ -47,4 +47,5 @@ def reason(error: BaseException) -> str:
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"
+    """Put a count before a noun, in the plural unless it is 1."""
+    return f"1 {thing}" if count == 1 else f"{count} {thing}s"

@@ -23,6 +23,7 @@ from upscaler.scaling.options import PictureOptions
 CADENCE_PLACES, CADENCE_FRAMES = 6, 20
 VOTE_WEIGHT = 8
 BAR_PLACES = 24
+RATE_FACTORS = {"telecined": Fraction(4, 5), "interlaced": Fraction(2)}
 SD_PIXELS = 1024 * 608
 
 
@@ -85,14 +86,15 @@ def survey(source: Source, options: PictureOptions) -> SourceSurvey:
             plain = each.state.scan == "progressive" and not each.pulled_down
             weight = VOTE_WEIGHT if not plain else 1 if each.still else VOTE_WEIGHT // 2
             votes[each.state.scan, each.state.top_first, each.pulled_down] += weight
-            advanced[each.state.advanced] += each.state.scan == "telecined"
+            if each.state.scan == "telecined":
+                advanced[each.state.advanced] += 1
         # Large frames are slow to decode, and rarely hide their fields.
         if not flagged and all(f.size.width * f.size.height > SD_PIXELS for f in formats):
             break
     if not formats:
         raise UpscalerError("none of its video can be decoded")
     scan, top_first, soft = votes.most_common(1)[0][0]
-    factor = Fraction(4, 5) if soft or scan == "telecined" else Fraction(1 + (scan == "interlaced"))
+    factor = Fraction(4, 5) if soft else RATE_FACTORS.get(scan, Fraction(1))
     return SourceSurvey(
         formats.most_common(1)[0][0],
         replace(

@@ -80,8 +80,9 @@ class BackendSpec:
         if not has_bindings():
             raise UpscalerError(NO_BINDINGS)
         if not devices:
+            alternative = "" if self.gpu_only else "use --backend cpu, or "
             raise UpscalerError(
-                f"no OpenGL 3.3 device was found; {'use --backend cpu, or ' * (not self.gpu_only)}"
+                f"no OpenGL 3.3 device was found; {alternative}"
                 "install a graphics driver (on Linux, with libEGL and libGL)"
             )
         for device in devices:

@@ -19,14 +19,10 @@ def _rate(rate: Fraction) -> str:
 
 
 def _scan(job: Job) -> str:
+    if job.survey.soft_telecine:
+        return "soft-telecined"
     scan = job.survey.cadence.scan
-    return (
-        "soft-telecined"
-        if job.survey.soft_telecine
-        else "hard-telecined"
-        if scan == "telecined"
-        else scan
-    )
+    return "hard-telecined" if scan == "telecined" else scan
 
 
 def _fields(job: Job) -> str:
@@ -53,7 +49,9 @@ def _fields(job: Job) -> str:
         what += " (it is flagged interlaced, but no combing shows)"
     elif _scan(job) == "interlaced" and not seen.flagged_interlaced:
         what += " (it is flagged progressive, but combing shows)"
-    return what + ". Other kinds occur too; each section is treated for what it is" * seen.mixed
+    if seen.mixed:
+        what += ". Other kinds occur too; each section is treated for what it is"
+    return what
 
 
 def _degradation(job: Job) -> Degradation | None:
@@ -85,15 +83,19 @@ def _degradation_in_words(job: Job, degradation: Degradation) -> str:
         )
     ]
     amounts = {
-        "a further blur across": degradation.directional_blur[0],
-        "a further blur down": degradation.directional_blur[1],
+        "horizontal blur": degradation.directional_blur[0],
+        "vertical blur": degradation.directional_blur[1],
         "halos": degradation.halo,
         "noise": degradation.noise,
         "coding error": degradation.coding_rms,
     }
     found = ", ".join(f"{name} {amount:g}" for name, amount in amounts.items() if amount)
-    use = "" if method.needs_degradation() else "; -m restore would undo this"
-    return ", ".join(chosen) + f"; {found}" * bool(found) + use
+    parts = [", ".join(chosen)]
+    if found:
+        parts.append(found)
+    if not method.needs_degradation():
+        parts.append("-m restore would undo this")
+    return "; ".join(parts)
 
 
 def _titles(job: Job) -> list[dict[str, object]]:
@@ -176,18 +178,23 @@ def as_json(job: Job) -> dict[str, object]:
     }
 
 
+def _marked(line: str, chosen: bool) -> str:
+    return f"{line}  <- chosen" if chosen else line
+
+
 def _title_rows(disc: Disc, chosen: int | None) -> list[tuple[str, str]]:
-    lines, kinds = (
-        {n: f"cannot be played: {why}" for n, why in disc.unusable.items()},
-        main_feature.kinds(disc.titles),
-    )
+    lines = {n: f"cannot be played: {why}" for n, why in disc.unusable.items()}
+    kinds = main_feature.kinds(disc.titles)
     for number, title in disc.titles.items():
         described = [format_time(title.duration), counted(len(title.chapters), "chapter")]
         facts = described if title.described else ["no IFO"]
         for name, streams in (("audio", title.audio), ("subtitles", title.subtitles)):
-            facts += [f"{name} {' '.join(s.language or 'und' for s in streams)}"] * bool(streams)
-        kind = f"; {kinds[number]}" * bool(str(kinds[number]))
-        lines[number] = ", ".join(facts) + kind + "  <- chosen" * (number == chosen)
+            if streams:
+                facts.append(f"{name} {' '.join(s.language or 'und' for s in streams)}")
+        line = ", ".join(facts)
+        if role := str(kinds[number]):
+            line += f"; {role}"
+        lines[number] = _marked(line, number == chosen)
     return [(f"Title {number}", line) for number, line in sorted(lines.items())]
 
 
@@ -204,7 +211,7 @@ def _what_it_is(job: Job) -> list[tuple[str, str]]:
         rows += _title_rows(source.location.disc, source.location.title_number)
     for number, channel in enumerate(source.channels, 1):
         name = f"{channel.name or 'a channel'} (service {channel.service})"
-        rows.append((f"Title {number}", name + "  <- chosen" * (number == source.channel)))
+        rows.append((f"Title {number}", _marked(name, number == source.channel)))
     if date := source.tags.get("creation_time"):
         rows.append(("Recorded", date.partition(".")[0].replace("T", " ").rstrip("Z")))
     shape = f"{stored.size} shown at {ratio_text(stored.aspect)}"
@@ -258,7 +265,9 @@ def in_words(job: Job) -> list[tuple[str, str]]:
             f"converted to {encoding.format.colour} and tagged, "
             "since players expect that of this output"
         )
-    rows.append(("Colour", colour + "; tone-mapped in the player" * visible.colour.is_hdr))
+    if visible.colour.is_hdr:
+        colour += "; tone-mapped in the player"
+    rows.append(("Colour", colour))
     rows.append(
         ("Output", f"{encoding.encoder}, {encoding.format.layout}, in {job.output.container.name}")
     )

@@ -88,7 +88,7 @@ class Job:
             if refused := sorted(codecs & {"dts", "flac", "mp3"}):
                 cures[f"{', '.join(refused).upper()} in MP4"] = "--audio-codec aac"
         line = f"many TVs, phones and browsers refuse {' and '.join(cures)}; to avoid that, add "
-        return [line + " ".join(cures.values())] * bool(cures)
+        return [line + " ".join(cures.values())] if cures else []
 
     def losses(self) -> list[str]:
         """What the source has that the output will not, unless the user left it out."""

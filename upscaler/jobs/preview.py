@@ -71,7 +71,8 @@ class _Sampling:
                     if self.frames == first:
                         self.overhead += time.perf_counter() - began
                         began = time.perf_counter()
-                        self.cuts += [output_frame.time] * (span.start != reached)
+                        if span.start != reached:
+                            self.cuts.append(output_frame.time)
                     if self.frames == first + 1:
                         self._keep(output_frame)
                     self.frames += 1

@@ -200,12 +200,10 @@ def _in_chunks(outcome: Outcome, meter: ProgressMeter, workspace: Workspace) -> 
 def _report_damage(outcome: Outcome) -> None:
     request, source = outcome.job.request, outcome.job.source
     if source.index and source.index.jumps:
-        jumps = source.index.jumps
         log.warning(
-            "%s: timestamps jump in %d place%s; all streams were shifted to run on",
+            "%s: timestamps jump in %s; all streams were shifted to run on",
             request.input,
-            jumps,
-            "s" * (jumps > 1),
+            counted(source.index.jumps, "place"),
         )
     if unreadable := source.location.unreadable:
         log.warning("%s: %s skipped", request.input, counted(len(unreadable), "unreadable sector"))
@@ -214,13 +212,8 @@ def _report_damage(outcome: Outcome) -> None:
         (outcome.damaged_packets, "sound or subtitle packet"),
     ):
         if count:
-            log.warning(
-                "%s: %d damaged %s%s; all that could be decoded was kept",
-                request.input,
-                count,
-                what,
-                "s" * (count > 1),
-            )
+            damaged = counted(count, f"damaged {what}")
+            log.warning("%s: %s; all that could be decoded was kept", request.input, damaged)
     # The file's stated duration may be that of a track which we do not read.
     all_read = len(source.of_kind("video")) == 1 and not source.of_kind("data")
     stated = source.stated_duration if all_read or source.edits else source.stated_video_end

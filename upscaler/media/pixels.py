@@ -30,7 +30,7 @@ def siting_of(name: str, layout: PixelFormat) -> tuple[float, float]:
 
 
 def format_name(layout: PixelFormat) -> str:
-    alpha = "a" * layout.alpha
+    alpha = "a" if layout.alpha else ""
     chroma = _CHROMA_NAMES.get(layout.subsampling)
     stem = {"grey": "gray", "rgb": f"gbr{alpha}p", "yuv": f"yuv{alpha}{chroma}p"}[layout.family]
     return stem if layout.depth == 8 else f"{stem}{layout.depth}le"

@@ -70,7 +70,7 @@ class Parameter:
                 return number
         except ValueError:
             pass
-        kind = "a whole number, " * self.whole
+        kind = "a whole number, " if self.whole else ""
         raise UsageError(f"{self.name} cannot be {text!r}; it takes {kind}{self.allowed}")
 
 

@@ -85,7 +85,7 @@ def _colour_convert(source: Format, target: Format, chroma: Grid) -> ColourConve
     old, new = source.layout, target.layout
     if (source.colour, old.depth) == (target.colour, new.depth):
         return None
-    colours = len(old.roles) - old.alpha
+    colours = old.colour_planes
     affine = conversion(source.colour, old.depth, target.colour, new.depth)
     matrix = np.zeros((len(old.roles), 5))
     matrix[:colours, :colours] = affine[:colours, :colours]

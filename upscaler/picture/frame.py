@@ -14,6 +14,11 @@ from upscaler.picture.colour import FLOAT, Colour, luma_range
 Family = Literal["yuv", "grey", "rgb"]
 Role = Literal["luma", "chroma", "alpha"]
 Planes = list[np.ndarray]
+_COLOUR_ROLES: dict[Family, tuple[Role, ...]] = {
+    "yuv": ("luma", "chroma", "chroma"),
+    "rgb": ("luma", "luma", "luma"),
+    "grey": ("luma",),
+}
 
 
 class Size(NamedTuple):
@@ -53,10 +58,14 @@ class PixelFormat:
 
     @cached_property
     def roles(self) -> list[Role]:
-        """R, G and B each carry detail as luma does."""
-        others: list[Role] = ["chroma" if self.family == "yuv" else "luma"]
-        colour: list[Role] = ["luma", *others * (0 if self.family == "grey" else 2)]
-        return [*colour, "alpha"] if self.alpha else colour
+        """What each plane holds. R, G and B each carry detail as luma does."""
+        colours = _COLOUR_ROLES[self.family]
+        return [*colours, "alpha"] if self.alpha else [*colours]
+
+    @property
+    def colour_planes(self) -> int:
+        """How many planes there are apart from alpha."""
+        return len(_COLOUR_ROLES[self.family])
 
     @cached_property
     def dtype(self) -> np.dtype:
@@ -70,7 +79,8 @@ class PixelFormat:
         step_x, step_y = self.subsampling
         chroma = f"4:{4 // step_x}:{4 // step_x if step_y == 1 else 0}"
         name = {"yuv": chroma, "grey": "grey", "rgb": "RGB"}[self.family]
-        return f"{self.depth}-bit {name}{' with alpha' * self.alpha}"
+        alpha = " with alpha" if self.alpha else ""
+        return f"{self.depth}-bit {name}{alpha}"
 
 
 @dataclass(frozen=True)
@@ -85,10 +95,6 @@ class Format:
     @property
     def aspect(self) -> Fraction:
         return Fraction(*self.size) * self.pixel_aspect
-
-    @property
-    def unsubsampled(self) -> "Format":
-        return replace(self, layout=replace(self.layout, subsampling=(1, 1)), siting=(0.0, 0.0))
 
     def lattice(self, role: Role) -> tuple[tuple[int, int], tuple[float, float]]:
         """A plane's spacing and first position, in luma samples."""

@@ -61,7 +61,8 @@ class Orientation:
         planes = [np.ascontiguousarray(self.of_array(plane)) for plane in frame.planes]
         # Fields that have become columns are of no use to a method.
         neighbours = frame.neighbours._replace(field=None) if self.transpose else frame.neighbours
-        neighbours = neighbours.moved_up(self.flip_y * (len(planes[0]) - 1))
+        if self.flip_y:
+            neighbours = neighbours.moved_up(len(planes[0]) - 1)
         return replace(
             frame, planes=planes, format=self.of_format(frame.format), neighbours=neighbours
         )

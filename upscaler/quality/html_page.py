@@ -44,7 +44,7 @@ def page(
 ) -> str:
     """`findings` is HTML. Each figure has a caption, and a picture for each of `names`."""
     before, after = (
-        "".join(f"<option{' selected' * (n == side)}>{escape(n)}</option>" for n in names)
+        "".join(f"<option{' selected' if n == side else ''}>{escape(n)}</option>" for n in names)
         for side in sides
     )
     return Template((files(__package__) / "report.html").read_text(encoding="utf-8")).substitute(

@@ -110,5 +110,5 @@ class ScaleSetup:
 
 def shared_planes(planes: Planes, plan: ScalePlan) -> Planes:
     """Those of a source's or a target's planes that the plan reads or writes."""
-    colours = len(plan.source.roles) - plan.source.alpha
-    return planes[:colours] + planes[-1:] * plan.source.alpha
+    colours = planes[: plan.source.colour_planes]
+    return [*colours, planes[-1]] if plan.source.alpha else colours

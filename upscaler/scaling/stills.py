@@ -93,7 +93,7 @@ class StillScaler:
         Each of the `neighbours` is a list of one such array."""
         picture = self._prepared(array)
         neighbours = neighbours.each(lambda one: [self._prepared(one[0])])
-        colours = picture.shape[2] - alpha
+        colours = picture.shape[2] - 1 if alpha else picture.shape[2]
         ycbcr = self.options.method.method.luma_only and (colours == 3 if rgb is None else rgb)
         roles: list[Role] = ["luma", "chroma", "chroma"] if ycbcr else ["luma"] * colours
         if alpha:
@@ -171,7 +171,7 @@ class StillScaler:
                 source_info,
                 degradation=estimate_degradation([frame], source_info.compressed, MAX_PATCHES // 3),
             )
-        colours = len(roles) - ("alpha" in roles)
+        colours = len(roles) - roles.count("alpha")
         if not self._is_staged(source_info) or colours in (1, 3):
             return self._run(picture, grey, roles, source_info, neighbours)
         # A stage takes a grey or a three-colour picture, so other channels go one by one.

@@ -4,6 +4,8 @@ import os
 import platform
 from pathlib import Path
 
+from upscaler.errors import counted
+
 
 def available_threads() -> int:
     if hasattr(os, "sched_getaffinity"):
@@ -18,4 +20,4 @@ def processor_name(threads: int) -> str:
         lines = []
     names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     name = next(names, None) or platform.processor() or platform.machine()
-    return f"{name}, {threads} thread{'s' * (threads > 1)}"
+    return f"{name}, {counted(threads, 'thread')}"

@@ -29,16 +29,14 @@ def devices(
         keys = "backend", "device", "name", "software", "default"
         print_json([dict(zip(keys, row, strict=True)) for row in rows])
         return
-    print_table(
-        [
-            (
-                backend,
-                "" if index is None else f"--device {index}",
-                name + " [software]" * slow + "  <- auto" * default,
-            )
-            for backend, index, name, slow, default in rows
-        ]
-    )
+    table = []
+    for backend, index, name, software, default in rows:
+        if software:
+            name += " [software]"
+        if default:
+            name += "  <- auto"
+        table.append((backend, "" if index is None else f"--device {index}", name))
+    print_table(table)
     if not found:
         print("No OpenGL 3.3 device was found." if has_bindings() else NO_BINDINGS)
 

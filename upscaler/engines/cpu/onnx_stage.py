@@ -36,7 +36,7 @@ class CpuOnnxStage:
         self._options = runtime.library().RunOptions()
         layout, colour = stage.source.layout, stage.source.colour
         self._spread = separable(stage.spread, 0) if layout.family == "yuv" else None
-        colours = len(layout.roles) - layout.alpha
+        colours = layout.colour_planes
         count = colours if model.channels == 3 else layout.roles.count("luma")
         if model.channels == 3 and colours == 3:
             self._back = from_rgb(colour, layout.depth)[:3]

@@ -63,7 +63,7 @@ class Screen:
         if layout.family == "grey":
             to_codes[1:3, 3] = 2**layout.depth / 2
         defines: dict[str, object] = {
-            "HDR": colour.transfer * colour.is_hdr,
+            "HDR": colour.transfer if colour.is_hdr else 0,
             "GREY": int(layout.family == "grey"),
             "ALPHA": int(layout.alpha),
             "WIDE_GAMUT": int(colour.primaries == BT2020),

@@ -79,7 +79,8 @@ def _walk(
     disc = in_folder(folder) if wanted.discs else {}
     if folder.name.upper() not in FOLDERS and all(name.endswith((".VOB", ".VRO")) for name in disc):
         disc = {}
-    yield from [folder] * bool(disc)
+    if disc:
+        yield folder
     for path in sorted(folder.iterdir(), key=natural_order):
         if path.name.startswith(".") or path.name.endswith(SUFFIX) or path.resolve() == skip:
             continue
@@ -103,9 +104,10 @@ def _name_others(folder: Path, others: list[Path], taken: list[Path], wanted: In
         if p.with_suffix("") not in used or p.suffix.lower() not in (*find_files.EXTENSIONS, ".sub")
     ]
     if names and wanted.names_others:
-        more = f" and {len(names) - MAX_NAMES_LISTED} more" * (len(names) > MAX_NAMES_LISTED)
-        listed = ", ".join(names[:MAX_NAMES_LISTED]) + more
-        log.warning("%s: passed over, as they are not %s: %s", folder, wanted.name, listed)
+        listed = ", ".join(names[:MAX_NAMES_LISTED])
+        if len(names) > MAX_NAMES_LISTED:
+            listed += f" and {len(names) - MAX_NAMES_LISTED} more"
+        log.warning("%s: skipped, as they are not %s: %s", folder, wanted.name, listed)
 
 
 def expand(inputs: Sequence[str], folder: Path | None, wanted: InputFilter) -> list[Path]:
@@ -164,7 +166,7 @@ def plan_beside(
         if not paths:
             raise UpscalerError("all of these are outputs of earlier runs; name one to convert it")
         for path in ours:
-            log.info("%s: passed over, as it is the output of an earlier run", path)
+            log.info("%s: skipped, as it is the output of an earlier run", path)
     return _named(paths, titles, naming.folder_beside, f"-{label}.{extension}", always=True)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-MAGIC = b"\x1a\x45\xdf\xa3"
 SEGMENT, CLUSTER, CHECKSUM = 0x18538067, 0x1F43B675, 0xBF
 INFO, TRACKS, CHAPTERS = 0x1549A966, 0x1654AE6B, 0x1043A770
 TRACK, LANGUAGE, LANGUAGE_TAG = 0xAE, 0x22B59C, 0x22B59D

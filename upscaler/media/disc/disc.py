@@ -34,8 +34,8 @@ def read_title(tables: TitleSet, title_set: int, number: int, sectors: int) -> T
         if (cell := tables.chain(place.chain).cells[place.cell]) and cell.first < sectors:
             cells.append(cell)
             lengths[place.chain] += cell.duration + cell.still
-        else:
-            missing += bool(cell)
+        elif cell:
+            missing += 1
     impossible = sum(tables.chain(n).impossible for n in {place.chain for place in places})
     if not cells and impossible:
         raise DamagedIfoError("its cells end before they start")

@@ -41,9 +41,9 @@ class TitleExtents:
     notes: list[str] = field(default_factory=list)
 
 
-class _Unit(NamedTuple):
+class _Vobu(NamedTuple):
     sector: int
-    says: Navigation
+    navigation_pack: Navigation
 
 
 def first_filled(vobs: JoinedStream, first: int, last: int) -> int | None:
@@ -63,13 +63,13 @@ def first_filled(vobs: JoinedStream, first: int, last: int) -> int | None:
     return filled
 
 
-def _unit_from(vobs: JoinedStream, first: int, last: int) -> _Unit | None:
+def _vobu_from(vobs: JoinedStream, first: int, last: int) -> _Vobu | None:
     sector, count = first, 1
     while sector <= min(last, first + MAX_VOBU_SECTORS):
         data = vobs.at(sector * SECTOR, min(count, last - sector + 1) * SECTOR)
         for at in range(0, len(data), SECTOR):
-            if says := program_stream.navigation(data[at : at + SECTOR]):
-                return _Unit(sector + at // SECTOR, says)
+            if navigation_pack := program_stream.navigation(data[at : at + SECTOR]):
+                return _Vobu(sector + at // SECTOR, navigation_pack)
         sector, count = sector + count, SEARCHED_AT_ONCE
     return None
 
@@ -78,17 +78,20 @@ def _agree(measured: int, stated: int) -> bool:
     return abs(measured - stated) <= DURATION_TOLERANCE + DURATION_TOLERANCE_SHARE * stated
 
 
-def _restarts(vobs: JoinedStream, a: _Unit, b: _Unit) -> Iterator[tuple[int, int]]:
+def _restarts(vobs: JoinedStream, a: _Vobu, b: _Vobu) -> Iterator[tuple[int, int]]:
     """Between two units: each sector at which the clock restarts, and by how much it falls."""
-    if _agree(b.says.start - a.says.start, b.says.elapsed // TICKS - a.says.elapsed // TICKS):
+    if _agree(
+        b.navigation_pack.start - a.navigation_pack.start,
+        b.navigation_pack.elapsed // TICKS - a.navigation_pack.elapsed // TICKS,
+    ):
         return
     halfway = (a.sector + b.sector + 1) // 2
-    middle = _unit_from(vobs, halfway, b.sector - 1) or _unit_from(vobs, a.sector + 1, halfway - 1)
+    middle = _vobu_from(vobs, halfway, b.sector - 1) or _vobu_from(vobs, a.sector + 1, halfway - 1)
     if middle:
         yield from _restarts(vobs, a, middle)
         yield from _restarts(vobs, middle, b)
-    elif not _agree(b.says.start - a.says.end, 0):
-        yield b.sector, a.says.end - b.says.start
+    elif not _agree(b.navigation_pack.start - a.navigation_pack.end, 0):
+        yield b.sector, a.navigation_pack.end - b.navigation_pack.start
 
 
 def _runs(cell: Cell, vobs: JoinedStream) -> Iterator[tuple[int, int]]:
@@ -117,26 +120,29 @@ def _timed_runs(
     cell: Cell, filled: int, vobs: JoinedStream
 ) -> tuple[list[tuple[int, int, int]], int]:
     """Runs of sectors, each with the timestamp that stands for the cell's start; and its length."""
-    stated, first = cell.duration // TICKS, _unit_from(vobs, filled, cell.last)
+    stated, first = cell.duration // TICKS, _vobu_from(vobs, filled, cell.last)
     if first is None:
         start = program_stream.first_picture_time(
             program_stream.as_packs(vobs.at(filled * SECTOR, 16 * SECTOR))
         )
         return [(filled, cell.last, start)], stated
-    start = first.says.start - min(first.says.elapsed // TICKS, stated) * (
-        first.sector > cell.first
-    )
-    last = _unit_from(vobs, cell.last_unit, cell.last)
+    start = first.navigation_pack.start
+    if first.sector > cell.first:
+        start -= min(first.navigation_pack.elapsed // TICKS, stated)
+    last = _vobu_from(vobs, cell.last_unit, cell.last)
     if cell.interleaved:
         runs = [(max(a, filled), b, start) for a, b in _runs(cell, vobs)]
     else:
-        runs, steady = [], last is None or _agree(last.says.end - start, stated)
+        runs, steady = [], last is None or _agree(last.navigation_pack.end - start, stated)
         for sector, fall in _restarts(vobs, first, last) if last and not steady else ():
             runs.append((filled, sector - 1, start))
             filled, start = sector, start - fall
         runs.append((filled, cell.last, start))
     # The packs are exact.
-    return runs, last.says.end - start if last and last.says.end > start else stated
+    return (
+        runs,
+        last.navigation_pack.end - start if last and last.navigation_pack.end > start else stated,
+    )
 
 
 def without_blank_start(parts: list[ByteRange], unreadable: Unreadable = None) -> list[Piece]:
@@ -172,11 +178,13 @@ def title_extents(
                     f"this title is in over {MAX_PIECES} pieces; its IFO is damaged"
                 )
             ending = (
-                _unit_from(vobs, cell.last_unit, cell.last_unit)
+                _vobu_from(vobs, cell.last_unit, cell.last_unit)
                 if cell is title.cells[-1]
                 else None
             )
-            extents.last_unit_time = ending and (clock + ending.says.start - runs[-1][2]) * TICKS
+            extents.last_unit_time = (
+                ending and (clock + ending.navigation_pack.start - runs[-1][2]) * TICKS
+            )
             clock += length + cell.still // TICKS
     if not extents.pieces:
         raise BlankTitleError("its sectors are all blank")

@@ -140,7 +140,9 @@ class TitleSet:
             flags, still, command, clock, first, last_unit, last = _read(
                 data, "BxBB4sI4xII", start + cell_table + 24 * index
             )
-            held = _still(still) + _still(last_still) * (index == count - 1)
+            held = _still(still)
+            if index == count - 1:
+                held += _still(last_still)
             cell = Cell(
                 first,
                 min(max(last_unit, first), last),
@@ -152,7 +154,8 @@ class TitleSet:
             other_angle = flags >> 4 & 3 == 1 and flags >> 6 > 1
             cells.append(None if other_angle or first > last else cell)
             cell_commands.append([] if other_angle else for_cells[command - 1 : command])
-            impossible += first > last
+            if first > last:
+                impossible += 1
         entries = _read(data, f"{programs}B", start + program_map) if program_map else ()
         starts = [min(max(entry, 1), count) - 1 for entry in entries if cells]
         return ProgramChain(

@@ -86,7 +86,9 @@ class TitleRole:
             return f"a twin of title {self.twin_of}"
         if self.plays:
             return f"plays all of titles {', '.join(map(str, self.plays))}"
-        return "a dummy" if self.dummy else "a decoy that repeats its cells" * self.decoy
+        if self.dummy:
+            return "a dummy"
+        return "a decoy that repeats its cells" if self.decoy else ""
 
 
 def _is_twin(title: Title, other: Title) -> bool:

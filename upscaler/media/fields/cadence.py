@@ -1,6 +1,7 @@
 """The likeliest state of each frame, by the Viterbi algorithm over the frames' costs."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -31,11 +32,17 @@ _ONLY_PHASE_DIFFERS = np.array(
     [[a._replace(phase=0) == b._replace(phase=0) for b in STATES] for a in STATES]
 )
 _HAS_FIELDS = np.array([state != PROGRESSIVE for state in STATES])
-_RULED_OUT = {
-    (ntsc, whole): _IMPOSSIBLE * FILM * (not ntsc) + _IMPOSSIBLE * _HAS_FIELDS * whole
-    for ntsc in (False, True)
-    for whole in (False, True)
-}
+
+
+@cache
+def _ruled_out(ntsc: bool, whole: bool) -> np.ndarray:
+    """Costs that forbid telecine at other rates than NTSC's, and fields in a whole picture."""
+    costs = np.zeros(len(STATES))
+    if not ntsc:
+        costs[FILM] += _IMPOSSIBLE
+    if whole:
+        costs[_HAS_FIELDS] += _IMPOSSIBLE
+    return costs
 
 
 @dataclass(frozen=True)
@@ -56,13 +63,14 @@ class CadencePrior:
             wrong_order = ordered and self.only_top_first not in (None, state.top_first)
             if wrong_order or self.only_scan not in (None, state.scan):
                 return _IMPOSSIBLE
-            other_order = ordered and state.top_first != self.top_first
-            other_pulldown = state.scan == "telecined" and state.advanced != self.advanced
-            return (
-                unexpected * (state.scan != self.scan)
-                + UNEXPECTED * other_order
-                + OTHER_PULLDOWN * other_pulldown
-            )
+            total = 0.0
+            if state.scan != self.scan:
+                total += unexpected
+            if ordered and state.top_first != self.top_first:
+                total += UNEXPECTED
+            if state.scan == "telecined" and state.advanced != self.advanced:
+                total += OTHER_PULLDOWN
+            return total
 
         return np.array([cost(state) for state in STATES])
 
@@ -86,19 +94,21 @@ class CadenceDecoder:
         """Only `ntsc` frames can be telecined, and a `whole` one is known to be progressive."""
         known = self._expected
         if not self._forced:
-            known = known + _RULED_OUT[ntsc, whole]
+            known = known + _ruled_out(ntsc, whole)
         costs = frame_costs(metrics, self._last)
         self._last = metrics
         if (span := time // SPAN) != self._span:
-            follows, self._span = self._span == span - 1, span
+            follows = self._span == span - 1
+            self._span = span
             self._totals = np.stack([self._totals[1] if follows else self._fresh, self._fresh])
             self._origins = [self._origins[1] if follows else [], []]
         self._advance(costs.carrying_on + known, costs.beginning + known)
 
     def latest(self, count: int) -> list[FieldState]:
         """The likeliest states of the last `count` frames."""
-        path = [state := int(self._totals[0].argmin())]
-        path += [state := origins[state] for origins in self._origins[0][:-count:-1]]
+        path = [int(self._totals[0].argmin())]
+        for origins in self._origins[0][:-count:-1]:
+            path.append(origins[path[-1]])
         return [STATES[index] for index in reversed(path)]
 
     def _advance(self, carrying_on: np.ndarray, beginning: np.ndarray) -> None:

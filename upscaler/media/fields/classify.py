@@ -82,7 +82,8 @@ class CadenceClassifier:
         last = self._last
         long_now = _lasts(decoded, 3) and not _lasts(last, 3)
         pulled_down = self._ntsc and (long_now or (_lasts(decoded, 2) and _lasts(last, 3)))
-        self._last, self._pulled_down_run = decoded, (self._pulled_down_run + 1) * pulled_down
+        self._last = decoded
+        self._pulled_down_run = self._pulled_down_run + 1 if pulled_down else 0
         frame = decoded.frame
         fits = MIN_HEIGHT <= frame.height <= MAX_INTERLACED_HEIGHT and frame.width >= MIN_HEIGHT
         if self._off or self._slow or not fits:

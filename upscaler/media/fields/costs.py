@@ -126,7 +126,7 @@ def frame_costs(metrics: FieldMetrics | None, last: FieldMetrics | None) -> Cost
     # After a cut both fields change far more than they did a frame before.
     min_change = min(metrics.top_change, metrics.bottom_change)
     cut = CUT(math.log((min_change + 1) / (last.change + 1) if last else 1))
-    unrelated = weight * max(top.unrelated, bottom.unrelated) + BEGINNING_MIXED * _MIXED
+    unrelated = weight * max(top.unrelated, bottom.unrelated) + np.where(_MIXED, BEGINNING_MIXED, 0)
     return Costs(carrying_on, np.minimum(carrying_on, unrelated) - DISCOUNT_AT_A_CUT * cut)
 
 

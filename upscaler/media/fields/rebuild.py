@@ -105,8 +105,9 @@ class FrameRebuilder:
         quarter = min(current.decoded.duration, 2 * NTSC_FRAME) // 4
         # After three fields, a picture that lasts two is due half a field earlier.
         early = current.pulled_down and current.decoded.duration < NTSC_FRAME * 5 // 4
+        whole_offset = -quarter if early else 0
         if state.scan == "progressive" and not current.overlaid:
-            yield frame, -quarter * early
+            yield frame, whole_offset
             return
         before, after = (
             n if n and _shape(n.decoded.frame) == _shape(frame) else None for n in (before, after)
@@ -136,10 +137,10 @@ class FrameRebuilder:
         if state.scan == "interlaced":
             yield from zip(fields(), (0, 2 * quarter), strict=True)
         elif state.scan == "progressive":
-            yield whole(frame), -quarter * early
+            yield whole(frame), whole_offset
         elif not state.is_mixed:
             # In quarters of a frame, from its time to that of the film's picture.
-            offsets = {AA: 0, BB: 1, CD: -2 * continues, DD: -continues}
+            offsets = {AA: 0, BB: 1, CD: -2, DD: -1} if continues else {AA: 0, BB: 1, CD: 0, DD: 0}
             yield whole(frame), quarter * offsets[state.phase]
         else:
             # A field whose partner was cut away is still a picture of the film.

@@ -84,9 +84,9 @@ def _read_common(path: Path, deep: bool) -> tuple[Picture, int, int]:
         profile, frames = image.info.get("icc_profile"), getattr(image, "n_frames", 1)
         # Pillow turns a TIFF upright by itself.
         turn = 1 if image.format == "TIFF" else image.getexif().get(_ORIENTATION, 1)
-        mode: str | None = (
-            "L" if image.mode in ("1", "L", "LA", "La") else "RGB"
-        ) + "A" * image.has_transparency_data
+        mode: str | None = ("L" if image.mode in ("1", "L", "LA", "La") else "RGB") + (
+            "A" if image.has_transparency_data else ""
+        )
         if image.mode == "CMYK" or image.mode[0] in "IF":
             mode = None
         cmyk = image.mode == "CMYK"

@@ -60,7 +60,8 @@ def _fitted(picture: Picture, kind: str, path: Path) -> Picture:
     if picture.has_alpha and kind == "JPEG":
         log.warning("%s: JPEG cannot hold alpha, so the picture is laid on white", path)
         colour, cover = normalised(samples[..., :-1]), normalised(samples[..., -1:])
-        samples = quantised(colour * cover + (1 - cover) * (not picture.cmyk), samples.dtype)
+        white = 0 if picture.cmyk else 1
+        samples = quantised(colour * cover + white * (1 - cover), samples.dtype)
     deepest = np.dtype({"TIFF": np.float32, "PNG": np.uint16}.get(kind, np.uint8))
     if samples.itemsize > deepest.itemsize:
         if samples.dtype.kind == "f" and not -0.5 < samples.min() <= samples.max() < 1.5:
@@ -102,7 +103,7 @@ def _encode(file: Any, picture: Picture, kind: str) -> None:
         import tifffile
 
         photometric = {"grey": "minisblack", "rgb": "rgb", "cmyk": "separated"}[picture.model]
-        extras: Any = ["unassalpha"] * picture.has_alpha or None
+        extras: Any = ["unassalpha"] if picture.has_alpha else None
         planar = "contig" if samples.ndim == 3 else None
         tifffile.imwrite(
             file,

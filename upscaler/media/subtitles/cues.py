@@ -100,7 +100,7 @@ class TrackCues:
 
     def showing(self, time: int, only_forced: bool = False) -> list[Cue]:
         due = (cue for cue in self._cues.copy() if cue.start <= time < cue.end)
-        return [cue for cue in due if cue.forced >= only_forced and (cue.text or cue.bitmaps)]
+        return [cue for cue in due if (cue.forced or not only_forced) and (cue.text or cue.bitmaps)]
 
     def _add(self, cue: Cue) -> None:
         while len(self._cues) > 1 and max(self._cues[0].end, 0) < self._cues[-1].start - KEPT_FOR:

@@ -53,7 +53,7 @@ def _standard_table(count: int) -> np.ndarray:
     elif count <= 16:
         table[:, :3], table[:, 3] = low * np.where(index < 8, 255, 127), 255
     else:
-        dim = 43 * low + 85 * high + 127 * (index & 8 == 0)
+        dim = 43 * low + 85 * high + np.where(index & 8, 0, 127)
         table[:, :3] = np.where(
             index < 8, 255 * low, np.where(index & 128, dim, 85 * low + 170 * high)
         )
@@ -73,7 +73,7 @@ class DvbPalettes:
         self._tables: dict[tuple[int, int], np.ndarray] = {}
 
     def _segments(self, data: bytes) -> Iterator[tuple[int, bytes]]:
-        at = 2 * data.startswith(b"\x20\0")
+        at = 2 if data.startswith(b"\x20\0") else 0
         while at + 6 <= len(data) and data[at] == self._SYNC:
             length = int.from_bytes(data[at + 4 : at + 6])
             yield data[at + 1], data[at + 6 : at + 6 + length]
@@ -110,7 +110,7 @@ class DvbPalettes:
             y, red, blue, clear = entry
             for count in (n for n, flag in ((4, 0x80), (16, 0x40), (256, 0x20)) if flags & flag):
                 self._table(body[0], count)[index] = _rgba(
-                    y, red, blue, (255 - clear) * bool(y), SMPTE170M
+                    y, red, blue, 255 - clear if y else 0, SMPTE170M
                 )
             at += length
 

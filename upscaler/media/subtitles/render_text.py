@@ -20,7 +20,7 @@ _FIRST_CJK = "\u2e80"
 
 @cache
 def _font(size: int, cjk: bool) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    for name in _CJK_FONTS * cjk + _FONTS:
+    for name in _CJK_FONTS + _FONTS if cjk else _FONTS:
         with suppress(OSError):
             return ImageFont.truetype(name, size)
     return ImageFont.load_default(size)
@@ -54,10 +54,11 @@ def render_text(text: str, size: int, width: int, subtitle: bool = False) -> np.
     image = Image.new(
         "RGBA", (inner + 2 * pad, len(rows) * line_height + pad), (0, 0, 0, 0 if subtitle else 170)
     )
-    draw, outline = ImageDraw.Draw(image), max(size // 14, 1) * subtitle
+    draw = ImageDraw.Draw(image)
+    outline = max(size // 14, 1) if subtitle else 0
     for index, ((first, rest), length) in enumerate(zip(rows, lengths, strict=True)):
         y = pad // 2 + index * line_height
-        x = pad + (inner - length) / 2 * subtitle
+        x = pad + (inner - length) / 2 if subtitle else pad
         draw.text((x, y), first, "white", font, stroke_width=outline, stroke_fill="black")
         draw.text((pad + column, y), rest, "white", font)
     return np.asarray(image)

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from bisect import bisect_right
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -35,8 +36,10 @@ class SpuHeader:
         )
 
     def header(self) -> bytes:
-        palette = f"palette: {', '.join(f'{c:06x}' for c in self.palette)}\n" * bool(self.palette)
-        return f"size: {self.size}\n{palette}".encode()
+        text = f"size: {self.size}\n"
+        if self.palette:
+            text += f"palette: {', '.join(f'{colour:06x}' for colour in self.palette)}\n"
+        return text.encode()
 
 
 @dataclass(frozen=True)
@@ -160,8 +163,9 @@ def _pack(rows: np.ndarray) -> bytes:
         digits = ""
         for value, same in groupby(row):
             whole, rest = divmod(len(list(same)), 255)
-            for run in [255] * whole + [rest] * bool(rest):
-                digits += f"{run << 2 | value:0{1 + (run >= 4) + (run >= 16) + (run >= 64)}x}"
+            for run in [255] * whole + ([rest] if rest else []):
+                nibbles = 1 + bisect_right((4, 16, 64), run)
+                digits += f"{run << 2 | value:0{nibbles}x}"
         packed += bytes.fromhex(digits + "0" * (len(digits) % 2))
     return packed
 

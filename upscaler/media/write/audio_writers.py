@@ -39,7 +39,8 @@ class GaplessAudioCopier(TrackWriter):
             return
         if not self._is_whole(packet.av_packet):
             # A recording may well begin in the middle of a packet.
-            self.damaged += self._next is not None
+            if self._next is not None:
+                self.damaged += 1
             return
         if time <= self._span.start + duration // 2 and self._next is None:
             self._next = self._span.start

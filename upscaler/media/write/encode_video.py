@@ -27,7 +27,7 @@ os.environ.setdefault("SVT_LOG", "1")
 class EncoderError(UpscalerError):
     def __init__(self, what: str, cause: str = "") -> None:
         advice = f" ({cause}); check the settings, or choose another --codec"
-        super().__init__(what + advice * bool(cause))
+        super().__init__(what + advice if cause else what)
         self.cause = cause
 
 

@@ -43,7 +43,7 @@ def _write(file: BinaryIO, at: int, data: bytes) -> None:
     file.write(data)
 
 
-def _amend_matroska(file: BinaryIO, tracks: Sequence[Track]) -> None:
+def _patch_matroska(file: BinaryIO, tracks: Sequence[Track]) -> None:
     for track, entry in zip(
         tracks, ebml.top_level(file, ebml.TRACKS).children(ebml.TRACK), strict=False
     ):
@@ -57,15 +57,13 @@ def _amend_matroska(file: BinaryIO, tracks: Sequence[Track]) -> None:
         _write(file, checksum.start, zlib.crc32(covered).to_bytes(4, "little"))
 
 
-def _amend_mp4(file: BinaryIO, tracks: Sequence[Track], quicktime: bool) -> None:
+def _patch_mp4(file: BinaryIO, tracks: Sequence[Track], quicktime: bool) -> None:
     for track, box in zip(tracks, list(Box.whole(file).find(b"moov", b"trak")), strict=False):
         if track.kind == "subtitle":
             header = next(box.find(b"tkhd"))
-            _write(
-                file,
-                header.start + 3,
-                bytes([header.read()[3] & ~_ENABLED | _ENABLED * track.is_default]),
-            )
+            flags = header.read()[3]
+            flags = flags | _ENABLED if track.is_default else flags & ~_ENABLED
+            _write(file, header.start + 3, bytes([flags]))
         if track.regional:
             handler, name = next(box.find(b"mdia", b"hdlr")), _HANDLERS[track.kind].encode()
             name = bytes([len(name)]) + name if quicktime else name + b"\0"
@@ -78,6 +76,6 @@ def patch_header(path: Path, muxer: str, tracks: Sequence[Track]) -> None:
     if holds_regions(muxer):
         with path.open("r+b") as file:
             if muxer in ("mp4", "mov"):
-                _amend_mp4(file, tracks, muxer == "mov")
+                _patch_mp4(file, tracks, muxer == "mov")
             else:
-                _amend_matroska(file, tracks)
+                _patch_matroska(file, tracks)

@@ -166,7 +166,7 @@ def _hdr_parameters(source: Source, encoder: str) -> list[str]:
         values = (
             numerators / np.maximum(denominators, 1) * (1 if svt else [50000] * 8 + [10000] * 2)
         )
-        r1, r2, g1, g2, b1, b2, w1, w2, low, high = (f"{v:.{4 * svt}f}" for v in values)
+        r1, r2, g1, g2, b1, b2, w1, w2, low, high = (f"{v:.{4 if svt else 0}f}" for v in values)
         key = "master-display" if encoder == "libx265" else "mastering-display"
         if values.any():
             parameters.append(
@@ -193,7 +193,9 @@ def _settings(
         encoder
     )
     if key:
-        ours = ["log-level=error"] * (encoder == "libx265") + _hdr_parameters(source, encoder)
+        ours = _hdr_parameters(source, encoder)
+        if encoder == "libx265":
+            ours.insert(0, "log-level=error")
         if joined := ":".join(filter(None, [*ours, asked.get(key)])):
             asked[key] = joined
     return defaults | asked

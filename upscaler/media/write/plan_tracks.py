@@ -155,7 +155,9 @@ def _plan(
         return TrackPlan(
             track, "convert", container.text, cannot if stream else "they lie inside the video"
         )
-    return TrackPlan(track, "drop", why=cannot + "; --burn would draw it" * can_be_drawn(track))
+    if can_be_drawn(track):
+        cannot += "; --burn would draw it"
+    return TrackPlan(track, "drop", why=cannot)
 
 
 def burned_track(source: Source, selection: str | int | None) -> Track | None:

@@ -59,7 +59,8 @@ class PlainTextWriter(TrackWriter):
                 :0xFFFF
             ]
             if end - start >= MILLISECOND:
-                self._write_shown(len(text).to_bytes(2) * self._counted + text, start, end - start)
+                content = len(text).to_bytes(2) + text if self._counted else text
+                self._write_shown(content, start, end - start)
             self._cues = [(max(a, end), b, text) for a, b, text in self._cues if b > end]
 
     def finish(self) -> None:

@@ -32,7 +32,7 @@ MAX_HALO, MAX_NOISE, MAX_CODING_RMS = 1.8, 8.0, 20.0
 def busy_patches(frame: Frame, count: int = PATCHES_PER_FRAME) -> list[np.ndarray]:
     """In 8-bit levels, the busiest first."""
     layout, bars = frame.format.layout, bars_of(frame) or Margins()
-    plane = frame.planes[layout.family == "rgb"]
+    plane = frame.planes[1] if layout.family == "rgb" else frame.planes[0]
     top, bottom, left, right = (margin + BORDER for margin in bars)
     if min(inner := (plane[top:-bottom, left:-right]).shape) >= PATCH:
         plane = plane[top:, left:][: inner[0], : inner[1]]
@@ -102,14 +102,14 @@ def estimate_degradation(
         if directional_blur >= MIN_DIRECTIONAL_BLUR
         else (horizontal + vertical) / 2
     )
-    directional_blur = _quantised(directional_blur, MAX_DIRECTIONAL_BLUR) * (
-        directional_blur >= MIN_DIRECTIONAL_BLUR
-    )
+    if directional_blur < MIN_DIRECTIONAL_BLUR:
+        directional_blur = 0.0
+    directional_blur = _quantised(directional_blur, MAX_DIRECTIONAL_BLUR)
     drawn = bool(drawn > DRAWN_LOG_ODDS)
     return Degradation(
         drawn=drawn,
         softness=_quantised(
-            softness - SOFTNESS_MARGIN * (not drawn),
+            softness if drawn else softness - SOFTNESS_MARGIN,
             MAX_ESTIMATED_SOFTNESS_IF_DRAWN if drawn else MAX_ESTIMATED_SOFTNESS,
         ),
         directional_blur=(directional_blur, 0.0)

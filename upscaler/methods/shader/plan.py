@@ -171,7 +171,7 @@ def plan_shader_stage(
     planner = _Planner(shaders, given, format, target)
     # Shaders see codes over the highest code, with chroma around a half even if it is of floats.
     to_codes = np.diag([layout.peak] * 3 + [1.0])
-    to_codes[1:3, 3] = -0.5 * (layout.depth == FLOAT and layout.family == "yuv")
+    to_codes[1:3, 3] = -0.5 if layout.depth == FLOAT and layout.family == "yuv" else 0
     seen = np.linalg.inv(to_codes)
     roles = [role for role in layout.roles if role != "alpha"]
     sources: list[tuple[Image, int]] = [
@@ -199,7 +199,8 @@ def plan_shader_stage(
         image = planner.hooked(_joined(channels), "NATIVE")
         if planner.hooks_any(*_IN_RGB):
             from_seen_rgb = seen @ from_rgb(colour, layout.depth)
-            from_seen_rgb[1:3, 3] += 0.5 * (layout.depth == FLOAT and layout.family == "grey")
+            if layout.depth == FLOAT and layout.family == "grey":
+                from_seen_rgb[1:3, 3] += 0.5
             image = _mixed(_channels(image), np.linalg.inv(from_seen_rgb)[:3])
             image = _in_rgb(planner, image, Lattice.of(format, "luma").resized(target))
             image = _mixed(_channels(image), from_seen_rgb[:3])

@@ -178,7 +178,8 @@ class Window:
             if action == glfw.RELEASE:
                 return
             if key in names:
-                add(Event("key", "Shift+" * bool(modifiers & glfw.MOD_SHIFT) + names[key]))
+                shift = "Shift+" if modifiers & glfw.MOD_SHIFT else ""
+                add(Event("key", shift + names[key]))
             elif self._controlled and (name := keypad.get(key) or glfw.get_key_name(key, code)):
                 add(Event("key", f"Ctrl+{name}"))
 

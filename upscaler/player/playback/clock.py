@@ -44,5 +44,6 @@ class Clock:
                 self._position += error - left
 
     def _now(self) -> int:
-        passed = round((self._seconds() - self._since) * self.speed * SECOND)
-        return self._position + passed * self.running
+        if not self.running:
+            return self._position
+        return self._position + round((self._seconds() - self._since) * self.speed * SECOND)

@@ -62,7 +62,8 @@ class AudioDecoder:
         try:
             frames = self._decoded(packet)
         except av.FFmpegError:
-            self.damaged += self._samples > 0
+            if self._samples:
+                self.damaged += 1
             return
         time = packet.time
         if stamp is None and not packet.duration and self._reached is not None:

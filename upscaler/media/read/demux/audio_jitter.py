@@ -17,7 +17,8 @@ class _Track:
 
     def push(self, packet: Packet | None) -> Iterator[Packet]:
         """Packets are held only while one is in doubt."""
-        self._held.extend([packet] if packet else [])
+        if packet:
+            self._held.append(packet)
         while self._held and (step := self._lasting_step(packet is None)) is not None:
             first = self._held.popleft()
             if self._expected is not None:

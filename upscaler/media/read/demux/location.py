@@ -135,7 +135,7 @@ def _demuxer(file: object, format: str | None) -> InputContainer:
 
 def locate(name: str, title: int | None = None, thorough: bool = True) -> Location:
     # On Windows, D: alone means the current folder of that drive.
-    path = Path(name + os.sep * (name == Path(name).drive)).absolute()
+    path = Path(name + os.sep if name == Path(name).drive else name).absolute()
     if name != STANDARD_STREAM:
         path.stat()
         if is_disc(path):

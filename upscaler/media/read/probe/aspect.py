@@ -37,7 +37,7 @@ def resolve_aspect(
     outer, inner = plausible(outer), plausible(inner)
     if not (outer or inner):
         guess = f"{size} states no aspect, so it is taken for 4:3; --aspect 16:9 if it is wide"
-        return ResolvedAspect(None, guess * (assumed_pixel_aspect(size) != 1))
+        return ResolvedAspect(None, "" if assumed_pixel_aspect(size) == 1 else guess)
     if not outer or outer == inner:
         return ResolvedAspect(None)
     if not inner or abs(outer / inner - 1) < ASPECT_TOLERANCE:

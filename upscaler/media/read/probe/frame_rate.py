@@ -33,7 +33,7 @@ def _period(steps: Sequence[int], tick: int) -> float:
     typical = statistics.median_low(inner)
     steady = sum(abs(gap - typical) <= 1 for gap in inner) >= 0.8 * len(inner)
     rhythmic = len(others) >= MIN_RHYTHM_STEPS and steady and max(gaps) <= 2 * typical + 1
-    slack = max(JITTER * usual, 1.5 * tick * rhythmic)
+    slack = max(JITTER * usual, 1.5 * tick) if rhythmic else JITTER * usual
     return statistics.fmean(step for step in steps if abs(step - usual) <= slack)
 
 
