@@ -20,8 +20,8 @@ from upscaler.engines.gpu.devices import headless_context
 from upscaler.engines.gpu.render import Renderer
 from upscaler.methods.method import SourceInfo
 from upscaler.methods.registry import parse_method
-from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.scale_plan import plan_scaling
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Size
 from upscaler.picture.geometry import Grid
 from upscaler.quality.bench import Workload

@@ -1,6 +1,7 @@
 import os
 import shutil
 import uuid
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -45,6 +46,11 @@ def require(*needs):
     if missing:
         packages = " ".join(PACKAGES.get(need, need) for need in missing)
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs the packages {packages}")
+
+
+def require_torch():
+    """It is large, so only the "train" extra and `.ci/run` install it."""
+    return import_module("torch") if os.environ.get("CI") else pytest.importorskip("torch")
 
 
 def pytest_unconfigure(config):

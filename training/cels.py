@@ -49,7 +49,7 @@ def _ink(draw: ImageDraw.ImageDraw, points: np.ndarray, widths: np.ndarray, ink:
 
 def cel(rng: np.random.Generator, opaque: bool) -> Image.Image:
     paint = _paint(rng)
-    image = Image.new("RGBA", (SIDE, SIDE), (*_colour(paint * opaque)[:3], 255 * opaque))
+    image = Image.new("RGBA", (SIDE, SIDE), _colour(paint) if opaque else (0, 0, 0, 0))
     draw = ImageDraw.Draw(image)
     width, darkness = rng.uniform(2.5, 8), rng.uniform(0, 0.3)
     for radius in np.sort(np.exp(rng.uniform(np.log(12), np.log(300), rng.integers(10, 34))))[::-1]:

@@ -2,11 +2,10 @@
 
 from fractions import Fraction
 
-import av
 import numpy as np
 
-from upscaler.media import pixels
-from upscaler.picture.frame import PixelFormat, Planes
+from upscaler.media.round_trip import round_trip
+from upscaler.picture.frame import Planes
 
 # DV has only these sizes, so a clip is tiled to fill one.
 _DV_SHAPES = {(4, 1): (480, 720), (2, 2): (576, 720)}
@@ -52,14 +51,6 @@ def _settings(codec: str, fields: bool, alone: bool, rng: np.random.Generator) -
     return settings | {"g": str(rng.choice([6, 12, 12, 12])), "bf": str(rng.choice([0, 2, 2, 2]))}
 
 
-def as_frame(planes: Planes, subsampling: tuple[int, int]) -> av.VideoFrame:
-    name = pixels.format_name(PixelFormat("yuv", 8, subsampling))
-    frame = av.VideoFrame(*planes[0].shape[::-1], name)
-    for target, plane in zip(pixels.planes_of(frame), planes, strict=True):
-        target[:] = plane
-    return frame
-
-
 def _tiled(planes: Planes, subsampling: tuple[int, int]) -> Planes:
     height, width = _DV_SHAPES[subsampling]
     shapes = [(height, width), *[(height // subsampling[1], width // subsampling[0])] * 2]
@@ -80,23 +71,10 @@ def coded(
     for codec in chain:
         if codec == "dvvideo":
             frames = [_tiled(planes, subsampling) for planes in frames]
-        pictures = [as_frame(planes, subsampling) for planes in frames]
-        encoder = av.CodecContext.create(codec, "w")
-        encoder.width, encoder.height = pictures[0].width, pictures[0].height
-        encoder.pix_fmt, encoder.thread_count = pictures[0].format.name, 1
-        encoder.time_base = Fraction(1001, 30000) if subsampling == (4, 1) else Fraction(1, 25)
-        encoder.options = _settings(codec, fields, len(chain) == 1, rng)
-        for index, picture in enumerate(pictures):
-            picture.pts = index
-        packets = [packet for picture in (*pictures, None) for packet in encoder.encode(picture)]
-        decoder = av.CodecContext.create(encoder.codec.canonical_name, "r")
-        decoder.thread_count = 1
+        rate = Fraction(30000, 1001) if subsampling == (4, 1) else Fraction(25)
+        settings = _settings(codec, fields, len(chain) == 1, rng)
         frames = [
-            [
-                p[:rows, :columns]
-                for p, (rows, columns) in zip(pixels.planes_of(f), shapes, strict=True)
-            ]
-            for packet in (*packets, None)
-            for f in decoder.decode(packet)
+            [plane[:rows, :columns] for plane, (rows, columns) in zip(planes, shapes, strict=True)]
+            for planes in round_trip(frames, codec, settings, subsampling, rate)
         ]
     return frames

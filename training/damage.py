@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from training.coding import as_frame, coded, random_chain
+from training.coding import coded, random_chain
 from training.scenes import SIDE, Clip
 from upscaler.media import pixels
 from upscaler.media.fields.rebuild import Deinterlacer
+from upscaler.media.round_trip import as_av_frame
 from upscaler.methods import tables
 from upscaler.methods.classic.linear import CATMULL_ROM, cubic, lanczos
-from upscaler.methods.restore.degradation import Degradation
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Planes
 from upscaler.picture.geometry import Axis
 
+WEARS = "all", "sharp", "mpeg2", "none"
 SMALL = SIDE // 2
 REDUCERS = [CATMULL_ROM] * 5 + [cubic(0, 0.6)] * 2 + [lanczos]
 # The sigma, in doubled pixels, of the [1, 2, 1] filter that keeps fields from twittering.
@@ -39,12 +41,15 @@ def _blur(length: int, sigma: float, peaked: bool = False) -> np.ndarray:
 
 
 def _random_degradation(drawn: bool, fields: bool, rng: np.random.Generator) -> Degradation:
+    def sometimes(chance: float, low: float, high: float) -> float:
+        return rng.uniform(low, high) if rng.random() < chance else 0.0
+
     softness = 0 if rng.random() < (0.15 if drawn else 0.36) else rng.triangular(0.2, 1.1, 2.8)
-    horizontal = rng.uniform(0.5, 2.2) * (rng.random() < 0.14)
-    vertical = rng.uniform(0.5, 1.6) * (rng.random() < 0.08)
+    horizontal = sometimes(0.14, 0.5, 2.2)
+    vertical = sometimes(0.08, 0.5, 1.6)
     if fields and rng.random() < 0.4:
         vertical = TWITTER_FILTER
-    halo = rng.uniform(0.15, 1.0 + softness / 3) * (rng.random() < 0.33)
+    halo = sometimes(0.33, 0.15, 1.0 + softness / 3)
     noise = rng.choice([0, rng.uniform(0.5, 2.5), rng.uniform(2.5, 7.5)], p=[0.55, 0.27, 0.18])
     return Degradation(drawn, softness, (horizontal, vertical), halo, noise)
 
@@ -68,7 +73,7 @@ def _chroma(
     clip: Clip, degradation: Degradation, subsampling: tuple[int, int], rng: np.random.Generator
 ) -> np.ndarray:
     """Sited left. Analogue sources' colour is smeared far more than their luma."""
-    analogue = rng.uniform(0.5, 2.5) * (rng.random() < 0.45 * min(degradation.softness, 1))
+    analogue = rng.uniform(0.5, 2.5) if rng.random() < 0.45 * min(degradation.softness, 1) else 0
     sigmas = np.hypot(np.array(degradation.blur) / 2, [analogue, analogue / 2])
     horizontal, vertical = (
         CATMULL_ROM(Axis(SMALL, SMALL // n, start, n)).matrix() @ _blur(SMALL, sigma)
@@ -95,7 +100,7 @@ def _woven(planes: np.ndarray) -> np.ndarray:
 
 
 def _deinterlaced(frames: list[Planes], subsampling: tuple[int, int]) -> list[Planes]:
-    deinterlace, pictures = Deinterlacer(), [as_frame(planes, subsampling) for planes in frames]
+    deinterlace, pictures = Deinterlacer(), [as_av_frame(planes, subsampling) for planes in frames]
     around = zip([pictures[0], *pictures], pictures, [*pictures[1:], pictures[-1]], strict=False)
     return [pixels.planes_of(field) for three in around for field in deinterlace(*three, True)]
 
@@ -106,12 +111,14 @@ def _coding_error(before: np.ndarray, after: np.ndarray, clean: np.ndarray) -> f
     return float(np.sqrt((errors * edges).sum() / edges.sum()))
 
 
-def damaged(
-    clip: Clip, drawn: bool, fields: bool, sharp: bool, rng: np.random.Generator
-) -> Damaged:
+def damaged(clip: Clip, drawn: bool, fields: bool, wear: str, rng: np.random.Generator) -> Damaged:
     degradation = _random_degradation(drawn, fields, rng)
     chain, subsampling = random_chain(rng)
-    if sharp:
+    if wear in ("none", "mpeg2"):
+        degradation = Degradation(drawn)
+        chain = ("mpeg2video",) if wear == "mpeg2" else ()
+        subsampling = 2, 2
+    elif wear == "sharp":
         degradation = replace(degradation, softness=0.0, directional_blur=(0.0, 0.0))
         if rng.random() < 0.3:
             degradation, chain = replace(degradation, halo=0.0, noise=0.0), ("libx264",)

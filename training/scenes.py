@@ -1,6 +1,6 @@
 """Sharp, undamaged clips: runs of real footage, and pictures that move over one another."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +10,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
 from training.cels import cel
+from upscaler.jobs.batch.planning import VIDEO_EXTENSIONS
+from upscaler.media.images.read import READABLE
 
 SIDE = 320
 """Of a clip's luma. Its chroma is half that."""
@@ -38,9 +40,17 @@ def as_picture(image: Image.Image) -> Picture:
     return [y.point(lambda v: 16 + v * 219 / 255), *chroma, *cover]
 
 
+def files_in(folder: Path, extensions: Collection[str]) -> list[Path]:
+    """List a folder's files of these kinds. Others, such as a README, are skipped."""
+    paths = sorted(path for path in folder.iterdir() if path.suffix[1:].lower() in extensions)
+    if not paths:
+        raise SystemExit(f"{folder} holds no files such as .{', .'.join(sorted(extensions)[:4])}")
+    return paths
+
+
 def load_pictures(folder: Path) -> list[Picture]:
     pictures = []
-    for path in sorted(folder.iterdir()):
+    for path in files_in(folder, READABLE):
         image = Image.open(path)
         image.thumbnail((1600, 2200), LANCZOS)
         pictures.append(as_picture(image))
@@ -118,7 +128,7 @@ def _speed(rng: np.random.Generator) -> float:
 
 def footage_clip(footage: list[Picture], count: int, rng: np.random.Generator) -> Clip:
     """Reduced enough to hide the footage's own coding."""
-    stride = rng.choice([1, 1, 2])
+    stride = rng.choice([1, 1, 2]) if len(footage) > 2 * count else 1
     first = rng.integers(len(footage) - count * stride)
     run = footage[first::stride][:count][:: rng.choice([1, -1])]
     reduction = rng.uniform(1.4, 2.2) * (min(run[0][0].size) / 720) ** 0.7
@@ -143,14 +153,14 @@ def drawn_clip(drawings: list[Picture], count: int, rng: np.random.Generator) ->
     def layer(picture: Picture, reduction: float) -> list[np.ndarray]:
         return _filmed([picture] * count, reduction, rng.choice([0, _speed(rng)]), rng)
 
-    if rng.random() < 0.25:
+    if rng.random() < 0.25 or not opaque:
         planes = layer(as_picture(cel(rng, opaque=True)), rng.uniform(2, 2.6))
     else:
         picture = opaque[rng.integers(len(opaque))]
         planes = layer(picture, rng.uniform(0.9, 1.4) * max(min(picture[0].size) / 900, 1))
     choice = rng.random()
     if choice < 0.7:
-        if choice < 0.15:
+        if choice < 0.15 and cut_outs:
             picture = cut_outs[rng.integers(len(cut_outs))]
             front = layer(picture, rng.uniform(0.9, 1.3) * max(picture[0].width / 600, 1))
         else:
@@ -165,9 +175,11 @@ def camera_clips(
     footage: Path, photographs: Path, clips: int, count: int, rng: np.random.Generator
 ) -> Iterator[Clip]:
     """Half of each kind. One file of footage is in memory at a time."""
-    stills, paths = load_pictures(photographs), sorted(footage.iterdir())
+    stills, paths = load_pictures(photographs), files_in(footage, {*VIDEO_EXTENSIONS, "264"})
     for path, share in zip(paths, np.array_split(np.arange(clips), len(paths)), strict=True):
         frames = load_footage(path)
+        if len(frames) <= count:
+            raise SystemExit(f"{path} is too short: a clip needs more than {count} frames")
         for index in share:
             yield (
                 photograph_clip(stills, count, rng)
@@ -177,5 +189,6 @@ def camera_clips(
 
 
 def drawn_clips(folder: Path, clips: int, count: int, rng: np.random.Generator) -> Iterator[Clip]:
+    """Pictures with alpha are cut-outs, and the others backgrounds. Made-up cels serve as both."""
     drawings = load_pictures(folder)
     return (drawn_clip(drawings, count, rng) for _ in range(clips))

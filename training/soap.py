@@ -5,8 +5,17 @@ Vyas and others, "SOAP: Improving and Stabilizing Shampoo using Adam".
 
 import torch
 
-MOMENTUM, MEMORY = 0.95, 0.99
+MOMENTUM, DECAY = 0.95, 0.99
 STEPS_BETWEEN_BASES = 40
+
+
+def _eigenbasis(covariance: torch.Tensor) -> torch.Tensor:
+    """The largest eigenvalue's vector first. Not every device has doubles."""
+    return (
+        torch.linalg.eigh(covariance.cpu().double())[1]
+        .flip(-1)
+        .to(covariance.device, torch.float32)
+    )
 
 
 class Soap(torch.optim.Optimizer):
@@ -24,22 +33,22 @@ class Soap(torch.optim.Optimizer):
                 parameter.sub_(direction, alpha=group["lr"])
 
     def _direction(self, gradient: torch.Tensor, state: dict) -> torch.Tensor:
-        spreads = gradient @ gradient.mT, gradient.mT @ gradient
+        covariances = gradient @ gradient.mT, gradient.mT @ gradient
         if not state:
-            state["count"], state["spreads"] = 0, list(spreads)
+            state["count"], state["covariances"] = 0, list(covariances)
             state["mean"], state["square"] = torch.zeros_like(gradient), torch.zeros_like(gradient)
-            state["bases"] = [torch.linalg.eigh(s.double())[1].flip(-1).float() for s in spreads]
+            state["bases"] = [_eigenbasis(covariance) for covariance in covariances]
             return state["mean"]
         state["count"] = count = state["count"] + 1
         left, right = state["bases"]
         state["mean"].lerp_(gradient, 1 - MOMENTUM)
-        state["square"].lerp_((left.mT @ gradient @ right).square(), 1 - MEMORY)
-        size = (state["square"] / (1 - MEMORY**count)).sqrt() + 1e-9
+        state["square"].lerp_((left.mT @ gradient @ right).square(), 1 - DECAY)
+        size = (state["square"] / (1 - DECAY**count)).sqrt() + 1e-9
         direction = left @ (left.mT @ state["mean"] @ right / size) @ right.mT
-        for kept, spread in zip(state["spreads"], spreads, strict=True):
-            kept.lerp_(spread, 1 - MEMORY)
+        for kept, covariance in zip(state["covariances"], covariances, strict=True):
+            kept.lerp_(covariance, 1 - DECAY)
         if count % STEPS_BETWEEN_BASES == 0 or count < STEPS_BETWEEN_BASES:
             # One step of power iteration keeps each basis vector beside its own statistics.
-            pairs = zip(state["spreads"], state["bases"], strict=True)
-            state["bases"] = [torch.linalg.qr(spread @ basis)[0] for spread, basis in pairs]
+            pairs = zip(state["covariances"], state["bases"], strict=True)
+            state["bases"] = [torch.linalg.qr(covariance @ basis)[0] for covariance, basis in pairs]
         return direction / (1 - MOMENTUM**count)

@@ -39,7 +39,7 @@ def test_an_unfit_worker_is_named_before_work_starts(tmp_path, plain, capsys, sa
         distributed.LocalCluster(n_workers=1, **loopback) as cluster,
         cluster.get_client() as client,
     ):
-        (address,) = client.run(exec, f"from upscaler.jobs import cluster; {sabotage}", {})
+        (address,) = client.run(exec, f"from upscaler.jobs.chunked import cluster; {sabotage}", {})
         assert (
             tools.upscaler(
                 "transcode",

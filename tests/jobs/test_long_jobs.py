@@ -21,7 +21,7 @@ from tests.jobs.long_jobs import (
 )
 from tests.tools import lossless, make
 from upscaler.jobs.chunked import chunks, resume
-from upscaler.methods.restore.degradation import Degradation
+from upscaler.picture.degradation import Degradation
 
 
 @pytest.fixture(scope="module")

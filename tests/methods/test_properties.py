@@ -10,7 +10,7 @@ from skimage.metrics import peak_signal_noise_ratio
 from tests.reference import linear, nonlinear
 from upscaler import UpscalerError, resize
 from upscaler.methods.registry import BUILT_IN, parse_method
-from upscaler.methods.restore.networks import single_frame
+from upscaler.methods.restore.weights import SHIPPED
 
 planes = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, min_side=2, max_side=12))
 
@@ -102,8 +102,7 @@ def test_restore_has_no_seams_between_threads(photo):
 
 
 def test_restore_is_small_and_beats_lanczos(photo):
-    kernels, biases, _ = single_frame("clean")
-    assert sum(array.size for array in (*kernels, *biases)) <= 15_000
+    assert sum(array.size for array in SHIPPED["clean"].values()) <= 15_000
     truth = photo[..., 1]
     small = (
         linear.scale("bicubic", truth.astype(float), 256, 256).round().clip(0, 255).astype(np.uint8)

@@ -10,13 +10,12 @@ from skimage.metrics import peak_signal_noise_ratio
 from tests.reference import linear, nonlinear
 from upscaler import resize
 from upscaler.methods.registry import BUILT_IN
-from upscaler.methods.restore.networks import single_frame
 
 NONLINEAR = {
     "nohalo": nonlinear.nohalo,
     "quad": nonlinear.quad,
     "constraint": nonlinear.constraint,
-    "restore": lambda *arguments: nonlinear.restore(*arguments, single_frame("clean")),
+    "restore": lambda *arguments: nonlinear.restore(*arguments, "clean"),
 }
 sides = st.integers(1, 40)
 

@@ -11,13 +11,15 @@ from skimage.metrics import peak_signal_noise_ratio
 from tests.reference import linear, restoration
 from upscaler import UpscalerError, resize
 from upscaler.engines.backend import BackendSpec
-from upscaler.engines.cpu.restore.network import restoring
+from upscaler.engines.cpu.restore.motion import Motion
+from upscaler.engines.cpu.restore.network import network_task
 from upscaler.methods.method import SourceInfo
 from upscaler.methods.registry import parse_method
-from upscaler.methods.restore.degradation import Degradation
-from upscaler.methods.restore.networks import Restorer
+from upscaler.methods.restore.networks import build_network, conditioning
+from upscaler.methods.restore.weights import SHIPPED
 from upscaler.methods.scale_plan import plan_scaling
 from upscaler.picture.colour import Colour, from_rgb
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import NO_NEIGHBOURS, Format, Neighbours, PixelFormat, Size
 from upscaler.picture.geometry import Grid
 
@@ -78,13 +80,18 @@ def pan(ycbcr):
 
 @pytest.mark.parametrize(
     ("content", "field", "effort"),
-    [("camera", None, ""), ("camera", 0, ""), ("drawn", 1, ""), ("camera", 1, "-high")],
+    [
+        (content, field, effort)
+        for content, parity in (("camera", 0), ("drawn", 1))
+        for field in (None, parity)
+        for effort in ("", "-high")
+    ],
 )
 def test_within_a_level_of_the_reference(backend, pan, content, field, effort):
     own, before, after = pan
     method = f"restore:content={content}" + ":effort=high" * bool(effort)
     results = restored(own, Neighbours(before, after, field), method=method, backend=backend)
-    features = replace(DISC, drawn=content == "drawn").features(field is not None, (2, 2))
+    features = conditioning(replace(DISC, drawn=content == "drawn"), field is not None, (2, 2))
     name = content + "-fields" * (field is not None) + effort
     expected = [
         restoration.luma(name, features, own[0], before[0], after[0], field),
@@ -98,7 +105,9 @@ def test_within_a_level_of_the_reference(backend, pan, content, field, effort):
 def test_tiny_and_wide_pictures(backend, shape, rng):
     own, before, after = rng.integers(100, 120, (3, *shape), np.uint8)
     (result,) = restored([own], Neighbours([before], [after]), backend=backend)
-    expected = restoration.luma("camera", DISC.features(False, (2, 2)), own, before, after, None)
+    expected = restoration.luma(
+        "camera", conditioning(DISC, False, (2, 2)), own, before, after, None
+    )
     assert np.abs(result - expected).max() <= 1
 
 
@@ -106,7 +115,7 @@ def test_ten_bits_keep_their_precision(backend, pan):
     deep = [[plane.astype(np.uint16) * 4 for plane in frame] for frame in pan]
     result = restored(deep[0], Neighbours(*deep[1:]), depth=10, backend=backend)[0]
     lumas = (frame[0] * (255 / 1023) for frame in deep)
-    expected = restoration.luma("camera", DISC.features(False, (2, 2)), *lumas, None)
+    expected = restoration.luma("camera", conditioning(DISC, False, (2, 2)), *lumas, None)
     assert np.abs(result - expected.clip(0, 255) * (1023 / 255)).max() <= 0.6
 
 
@@ -139,6 +148,18 @@ def test_the_engines_agree_through_a_change_of_colour(ycbcr, layout, depth, size
         assert np.abs(gpu.astype(int) - cpu).max() <= 1
 
 
+@pytest.mark.usefixtures("gl")
+@pytest.mark.parametrize("colour", [False, True])
+def test_the_engines_denoise_what_restore_made_alike(photo, rng, colour):
+    picture = photo[100:196, 150:278] if colour else photo[100:196, 150:278, 1]
+    noisy = levels(picture + rng.normal(0, 8, picture.shape))
+    gpu, cpu = (
+        resize(noisy, scale=2, method="restore:content=camera", denoise="wavelet", backend=name)
+        for name in ("gpu", "cpu")
+    )
+    assert np.abs(gpu.astype(int) - cpu).max() <= 2
+
+
 def test_any_number_of_threads_gives_the_same_floats(ycbcr):
     own, other = ([(ycbcr[0, n : n + 300] / 255).astype(np.float32)] for n in (0, 3))
     one, many = (restored(own, Neighbours(other, other), depth=32, threads=n) for n in (1, 7))
@@ -146,9 +167,9 @@ def test_any_number_of_threads_gives_the_same_floats(ycbcr):
 
 
 def test_a_band_writes_only_its_own_rows(rng):
-    network = Restorer.tuned("camera", DISC.features(False, (2, 2)))
+    network = build_network(SHIPPED["camera"], conditioning(DISC, False, (2, 2)))
     sources, target = list(rng.random((3, 24, 30), np.float32)), np.zeros((48, 60), np.float32)
-    restoring(network, sources, 1, [target], 1.0)(1, 2)
+    network_task(network, sources, 1, [target], 1.0)(1, 2)
     assert target.any(axis=1).tolist() == [False] * 24 + [True] * 24
 
 
@@ -163,9 +184,13 @@ def test_flat_areas_stay_as_they_are(backend, field):
 
 def test_motion_is_found(ycbcr):
     own, other = ycbcr[0, 20:260, 100:400], ndimage.shift(ycbcr[0], (-7.4, 18.7))[20:260, 100:400]
-    across, down, trust = restoration.flow_to(own, other)[:, 8:-8, 8:-8]
-    assert np.median(np.hypot(across - 18.7, down + 7.4)) < 0.15
-    assert trust.mean() > 0.98
+    motion = Motion(Size(300, 240), 1.0, fields=False)
+    for task in motion([np.float32(plane) for plane in (own, other, own)], None):
+        task(0, 1)
+    # The flow is estimated at half size.
+    dx, dy, confidence = (motion.flows[0][4:-4, 4:-4, :3] * [2, 2, 1]).T
+    assert np.median(np.hypot(dx - 18.7, dy + 7.4)) < 0.15
+    assert confidence.mean() > 0.98
 
 
 def test_neighbours_take_noise_away(ycbcr, rng):

@@ -137,7 +137,7 @@ def test_the_keys_change_the_softness(tmp_path, display, still):
 def slowed(folder, seconds):
     """Variables that make restore's stage on the processor so slow."""
     (folder / "sitecustomize.py").write_text(
-        "import time; from upscaler.engines.cpu.restore.stage import CpuRestoration as Stage\n"
+        "import time; from upscaler.engines.cpu.restore.stage import CpuRestoreStage as Stage\n"
         "plain = Stage.__call__\n"
         f"Stage.__call__ = lambda *given: time.sleep({seconds}) or plain(*given)\n"
     )
@@ -180,8 +180,8 @@ def test_the_governor_tells_a_slow_machine_from_a_hiccup(dropped, seeks, steps_a
 
 def test_a_slow_model_leaves_the_keys_responsive(tmp_path, display, counter):
     (tmp_path / "sitecustomize.py").write_text(
-        "import time; from upscaler.engines.cpu.onnx_stage import CpuInference\n"
-        "CpuInference.__call__ = lambda *_: time.sleep(600)\n"
+        "import time; from upscaler.engines.cpu.onnx_stage import CpuOnnxStage\n"
+        "CpuOnnxStage.__call__ = lambda *_: time.sleep(600)\n"
     )
     model = models.filtering(tmp_path / "model.onnx", [1])
     with playing(display, counter, f"-m onnx:model={model}", PYTHONPATH=str(tmp_path)) as player:

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import integrate, ndimage
 
-from tests.reference import linear
+from tests.reference import linear, restoration
 
 
 def shifted(plane, dx, dy):
@@ -145,21 +145,14 @@ def constraint(source, width, height, kernel="pillbox", sensor=0.15, smooth=0.2,
     return u
 
 
-def doubled(plane, weights):
-    x = np.pad(plane / 255, len(weights[0]), "edge")[None]
-    for kernel, bias in zip(weights[0], weights[1], strict=True):
-        windows = np.lib.stride_tricks.sliding_window_view(x, (3, 3), axis=(1, 2))
-        sums = np.einsum("oikl,iyxkl->oyx", kernel.astype(float), windows, optimize=True)
-        sums += bias[:, None, None]
-        x = np.where(sums > 0, sums, sums * weights[2])
-    rows, columns = plane.shape
-    quarters = (plane + 255 * sums).reshape(2, 2, rows, columns)
-    return quarters.transpose(2, 0, 3, 1).reshape(2 * rows, 2 * columns)
+def doubled(plane, name):
+    padded = np.pad(plane, restoration.depth(name), "edge")[None]
+    return restoration.shuffled(plane + restoration.corrections(name, None, padded))
 
 
-def restore(plane, width, height, weights):
+def restore(plane, width, height, name):
     for _ in range(2 if width * height > 9 * plane.size else 1):
-        plane = doubled(plane, weights)
+        plane = doubled(plane, name)
     return linear.scale("lanczos", plane, width, height)
 
 

@@ -5,7 +5,8 @@ from scipy import ndimage
 
 from tests.reference import linear
 from upscaler.methods.restore import motion
-from upscaler.methods.restore.networks import LEAK, arrays
+from upscaler.methods.restore.networks import LEAK
+from upscaler.methods.restore.weights import SHIPPED
 
 CELL = 4
 
@@ -103,14 +104,16 @@ def luma_inputs(own, before, after, field):
 
 def corrections(name, features, inputs):
     """`inputs` has a margin of a pixel a layer."""
-    held = {key: array.astype(float) for key, array in arrays(name).items()}
-    advice = held["advice"] @ np.tanh(held["hidden"] @ features + held["hidden_bias"])
-    advice, kernels = advice + held["advice_bias"], [held["first"], *held["inner"]]
+    held = {key: array.astype(float) for key, array in SHIPPED[name].items()}
+    film, kernels = held["film_bias"], [held["first"], *held["inner"]]
+    if features is not None:
+        hidden = np.tanh(held["film_hidden_weight"] @ features + held["film_hidden_bias"])
+        film = film + held["film_weight"] @ hidden
     values = inputs
     for layer, kernel in enumerate(kernels):
         windows = np.lib.stride_tricks.sliding_window_view(values, (3, 3), (1, 2))
         sums = np.einsum("oiab,iyxab->oyx", kernel, windows, optimize=True)
-        gain, threshold = advice[layer][..., None, None]
+        gain, threshold = film[layer][..., None, None]
         bent = np.exp(gain) * sums + threshold
         values = np.maximum(bent, LEAK * bent) - np.maximum(threshold, LEAK * threshold)
     return np.einsum("co,cyx->oyx", held["head"], values)
@@ -122,7 +125,7 @@ def shuffled(blocks):
 
 
 def depth(name):
-    return len(arrays(name)["inner"]) + 1
+    return len(SHIPPED[name]["inner"]) + 1
 
 
 def luma(name, features, own, before, after, field):

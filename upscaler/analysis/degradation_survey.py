@@ -8,9 +8,9 @@ from upscaler.media.fields.cadence import CadencePrior
 from upscaler.media.read.decode.frame_reader import FrameReader
 from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.source import Source
-from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.restore.estimator import estimate_degradation
 from upscaler.picture.arithmetic import ceil_div
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
 

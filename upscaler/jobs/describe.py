@@ -6,8 +6,8 @@ from upscaler.errors import counted
 from upscaler.jobs.job import Job
 from upscaler.media.disc import main_feature
 from upscaler.media.disc.disc import Disc
-from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.restore.method import degradation_for
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Margins
 from upscaler.picture.orientation import Orientation
 from upscaler.picture.sizing import ratio_text
@@ -55,7 +55,7 @@ def _fields(job: Job) -> str:
 
 
 def _degradation(job: Job) -> Degradation | None:
-    measured, method = job.setup.degradation, job.request.picture.method
+    measured, method = job.setup.source_info.degradation, job.request.picture.method
     return measured and (
         degradation_for(method, measured) if method.needs_degradation() else measured
     )

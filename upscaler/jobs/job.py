@@ -6,7 +6,6 @@ from functools import cached_property
 from upscaler.analysis.cadence_survey import SourceSurvey, survey
 from upscaler.analysis.degradation_survey import survey_degradation
 from upscaler.jobs.request import Request
-from upscaler.media.fields.metrics import load_kernels
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.external import add_external_tracks
@@ -15,7 +14,7 @@ from upscaler.media.write.mux import OutputPlan
 from upscaler.media.write.patch_header import holds_regions
 from upscaler.media.write.plan_encoding import plan_encoding
 from upscaler.media.write.plan_tracks import burned_track, plan_tracks
-from upscaler.methods.method import PlaneInfo
+from upscaler.methods.method import PlaneInfo, SourceInfo
 from upscaler.methods.scale_plan import ScalePlan
 from upscaler.methods.steps import Bilinear, Nohalo, Separable
 from upscaler.picture.colour import Colour
@@ -143,8 +142,6 @@ def plan_job(request: Request, measuring: bool = False, to_run: bool = True) -> 
     )
     burned = burned_track(source, request.burn)
     source.require_start(request.span.start)
-    if to_run:
-        load_kernels()
     seen = survey(source, request.picture)
     wanted = measuring or request.picture.method.needs_degradation()
     degradation = survey_degradation(source, seen.cadence) if wanted else None
@@ -152,8 +149,7 @@ def plan_job(request: Request, measuring: bool = False, to_run: bool = True) -> 
         request.picture,
         seen.format,
         seen.bars,
-        source.is_mpeg_dct,
-        degradation,
+        SourceInfo(source.is_mpeg_dct, degradation),
         source.container_crop,
     )
     container, canvas = container_for(request.output), setup.canvas_size()

@@ -10,7 +10,6 @@ from upscaler.engines.backend import BackendSpec
 from upscaler.jobs.job import Job
 from upscaler.media.failures import about
 from upscaler.media.fields.cadence import CADENCE_PREROLL
-from upscaler.media.fields.metrics import load_kernels
 from upscaler.media.read.decode.frame_reader import FrameReader
 from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.write.encode_video import OutputFrame, OutputFrameRing
@@ -29,7 +28,6 @@ class SegmentRenderer:
 
     def __init__(self, job: Job, start: int, end: int, preroll: int = CADENCE_PREROLL) -> None:
         """With a shorter `preroll` the frames come sooner, but their cadence may differ."""
-        load_kernels()
         self._job, self._start, self._end = job, start, end
         self._reader = PacketReader(job.source, max(start - preroll, 0))
         self._burner = None

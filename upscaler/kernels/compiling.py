@@ -1,7 +1,11 @@
 """The decorators that make kernels, and their cache on disk."""
 
+import hashlib
+import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -11,11 +15,15 @@ from numba.core.runtime import rtsys
 # `_QuickCache` leans on Numba's insides, so later releases get the plain cache.
 NEWEST_TRIED = (0, 68)
 COMPILES = not numba.config.DISABLE_JIT
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from upscaler\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 class _QuickCache(FunctionCache):
-    """Numba's own imports its whole compiler before it loads a kernel, which takes a quarter of a
-    second. Ours need the allocator, and import for themselves what else they use."""
+    """Loads a kernel without importing Numba's whole compiler, which takes a quarter of a second.
+
+    Our kernels need the allocator, and import for themselves what else they use.
+    """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
@@ -23,10 +31,38 @@ class _QuickCache(FunctionCache):
             return self._load_overload(signature, context)
 
 
+@cache
+def _imported_files(path: Path) -> tuple[bytes, list[Path]]:
+    """Read a source file, and list those of this package that it imports from."""
+    source, found = path.read_bytes(), []
+    for module, names in _IMPORT.findall(source.decode()):
+        base = _PACKAGE.joinpath(*module.split("."))
+        if base.with_suffix(".py").is_file():
+            found.append(base.with_suffix(".py"))
+        else:
+            found += (base / f"{name}.py" for name in re.findall(r"\w+", names))
+    return source, [each for each in found if each.is_file()]
+
+
+@cache
+def _sources_digest(path: Path) -> str:
+    """Digest a file with all that it imports, directly or not."""
+    reached, digest = [path], hashlib.sha256()
+    for each in reached:
+        source, imported = _imported_files(each)
+        digest.update(source)
+        reached.extend(other for other in dict.fromkeys(imported) if other not in reached)
+    return digest.hexdigest()[:12]
+
+
 def _compiler(**more: bool) -> Any:
     options = {"nogil": True, "fastmath": {"contract", "nsz"}, "error_model": "numpy"} | more
 
     def compiled(function: Callable[..., Any]) -> Any:
+        # Numba freezes other files' constants and kernels into its code, but watches only the
+        # kernel's own file. Its cache files bear this name, so a change to any of them is a miss.
+        with suppress(OSError):
+            function.__qualname__ += "_" + _sources_digest(Path(function.__code__.co_filename))
         dispatcher = numba.njit(**options)(function)
         # Raised if no folder can be written to, as in a container without a home.
         with suppress(RuntimeError):

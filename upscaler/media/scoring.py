@@ -11,21 +11,12 @@ import av
 import numpy as np
 
 from upscaler.errors import UsageError
-from upscaler.media import pixels
+from upscaler.media.round_trip import as_av_frame, round_trip
 from upscaler.picture.frame import Planes
 
 MPEG2_SETTINGS = {"qmin": "4", "qmax": "4", "g": "12", "bf": "2"}
 MPEG2_MAX_SIDE = 4095
 VMAF_MIN_SIDE = 64
-
-
-def _frame(planes: Planes, index: int) -> av.VideoFrame:
-    """Planes that are not given are neutral."""
-    frame = av.VideoFrame(planes[0].shape[1], planes[0].shape[0], "yuv420p")
-    for target, plane in zip(pixels.planes_of(frame), [*planes, 128, 128], strict=False):
-        target[:] = plane
-    frame.pts, frame.time_base = index, Fraction(1, 24)
-    return frame
 
 
 def through_mpeg2(frames: Sequence[Planes]) -> list[Planes]:
@@ -35,23 +26,7 @@ def through_mpeg2(frames: Sequence[Planes]) -> list[Planes]:
         raise UsageError(
             f"MPEG-2 holds at most {MPEG2_MAX_SIDE} pixels a side; use a larger --scale"
         )
-    encoder, decoder = (
-        av.CodecContext.create("mpeg2video", "w"),
-        av.CodecContext.create("mpeg2video", "r"),
-    )
-    encoder.width, encoder.height, encoder.pix_fmt = width, height, "yuv420p"
-    encoder.time_base, encoder.thread_count, encoder.options = (
-        Fraction(1, 24),
-        1,
-        dict(MPEG2_SETTINGS),
-    )
-    packets = [
-        p for index, planes in enumerate(frames) for p in encoder.encode(_frame(planes, index))
-    ]
-    packets += encoder.encode(None)
-    return [
-        pixels.planes_of(frame) for packet in (*packets, None) for frame in decoder.decode(packet)
-    ]
+    return round_trip(frames, "mpeg2video", MPEG2_SETTINGS)
 
 
 def vmaf(results: Sequence[np.ndarray], truths: Sequence[np.ndarray]) -> list[float]:
@@ -71,7 +46,9 @@ def vmaf(results: Sequence[np.ndarray], truths: Sequence[np.ndarray]) -> list[fl
         graph.configure()
         for index, pair in enumerate(zip(results, truths, strict=True)):
             for at, luma in enumerate(pair):
-                graph.vpush(_frame([luma], index), at)
+                frame = as_av_frame([luma])
+                frame.pts, frame.time_base = index, Fraction(1, 24)
+                graph.vpush(frame, at)
         graph.vpush(None)
         for _ in truths:
             graph.vpull()

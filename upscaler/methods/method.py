@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from upscaler.errors import UsageError, unknown
-from upscaler.methods.restore.degradation import Degradation
-from upscaler.methods.steps import Stage, Step
+from upscaler.methods.stages import Stage
+from upscaler.methods.steps import Step
 from upscaler.methods.user_file import UserFile
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Format, Role
 from upscaler.picture.geometry import Grid
 
@@ -33,9 +34,7 @@ class SourceInfo:
     fields: bool = False
     """Each frame was made from one field."""
     live: bool = False
-    """It is being played, so a dear refinement is not worth dropped frames."""
-    in_floats: bool = False
-    """It continues work that was rounded as floats are."""
+    """It is being played, so a costly refinement is not worth dropped frames."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,7 @@ class Method:
     stage: Callable[..., Stage | None] | None = None
     """Takes the source's Format, the Grid, what is Known and the parameters by name."""
     needs_estimate: Callable[[Mapping[str, Any], bool], bool] | None = None
-    """Whether it wants the source's condition, from the given parameters and if that is a still."""
+    """If it needs a degradation estimate, given the parameters and if the source is a still."""
     check: Callable[[Mapping[str, Any]], None] | None = None
     """Refuses given parameters that do not go together."""
     engine: Literal["cpu", "gpu"] | None = None
@@ -128,7 +127,7 @@ class MethodSpec:
     @property
     def identity(self) -> str:
         """As it is written, but with each file's digest for its name."""
-        pairs = ((k, v.digest if isinstance(v, UserFile) else v) for k, v in self._settings())
+        pairs = ((key, getattr(value, "digest", value)) for key, value in self._settings())
         return ":".join([self.method.name, *(f"{key}={value}" for key, value in pairs)])
 
     @property

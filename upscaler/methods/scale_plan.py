@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from upscaler.methods.method import MethodSpec, PlaneInfo, SourceInfo
-from upscaler.methods.steps import Network, Stage, Step
+from upscaler.methods.stages import Stage
+from upscaler.methods.steps import Step
 from upscaler.picture.colour import conversion
 from upscaler.picture.frame import Format, PixelFormat, Role, Size
 from upscaler.picture.geometry import Grid, Lattice
@@ -45,14 +46,6 @@ class ScalePlan:
     """The steps of each plane."""
     stage: Stage | None = None
     """It comes first, and the change of colour second."""
-    in_floats: bool = False
-
-    @property
-    def allows_integers(self) -> bool:
-        """They round a few samples the other way, and the single-frame networks keep their
-        results to the bit."""
-        single_frame = not self.stage and any(isinstance(c[0], Network) for c in self.chains)
-        return not (self.in_floats or single_frame)
 
     @property
     def staged_sizes(self) -> list[Size]:
@@ -130,5 +123,4 @@ def plan_scaling(
         _colour_convert(source, target, lattice("chroma").read_at(lattice("luma"))),
         [chains[role] for role in roles],
         stage,
-        source_info.in_floats,
     )

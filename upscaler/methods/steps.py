@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from upscaler.methods.convnet import ConvNet
 from upscaler.methods.tables import WeightTable
 from upscaler.picture.frame import Role, Size
 from upscaler.picture.geometry import Grid, Lattice
@@ -94,27 +95,16 @@ class WaveletThreshold:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """Doubles a plane with unpadded 3x3 layers, whose input is padded once by replication.
-
-    The last layer gives a correction for each of a pixel's four quarters, in reading order.
-    """
+class NetworkDoubling:
+    """Doubles a plane with a network that sees that plane alone."""
 
     size: Size
-    kernels: tuple[np.ndarray, ...]
-    biases: tuple[np.ndarray, ...]
-    leak: float
+    network: ConvNet
     level: float
-
-    def scaled(self, unit: float) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        """The kernels and biases for samples held in multiples of `unit`."""
-        white = 255 * self.level / unit
-        first, *inner, last = self.kernels
-        return [first / white, *inner, last * white], [*self.biases[:-1], self.biases[-1] * white]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Stage:
+class StageBase:
     """Work on all of a frame's colour planes together, before each plane's own steps. It gives
     floats in the source's units and colours. Alpha passes it by."""
 
@@ -126,15 +116,7 @@ class Stage:
         return self.chroma if role == "chroma" else self.luma
 
 
-Step = (
-    Separable
-    | Bilinear
-    | Nohalo
-    | Quad
-    | Constraint
-    | Convolve
-    | Warp
-    | Diffuse
-    | WaveletThreshold
-    | Network
+PlaneToPlaneStep = (
+    Separable | Bilinear | Nohalo | Quad | Constraint | Convolve | Warp | Diffuse | WaveletThreshold
 )
+Step = PlaneToPlaneStep | NetworkDoubling

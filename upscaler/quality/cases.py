@@ -16,8 +16,8 @@ from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE
 from upscaler.media.scoring import through_mpeg2
-from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.restore.estimator import MAX_PATCHES, estimate_degradation
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Format, Frame, Neighbours, PixelFormat, Size
 from upscaler.picture.time import format_time
 from upscaler.quality.material import SampledVideo, ScoredPicture, still

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.methods.method import MethodSpec, SourceInfo
-from upscaler.methods.restore.degradation import Degradation
 from upscaler.methods.scale_plan import ScalePlan, plan_scaling
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Format, Frame, Margins, Planes, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.sizing import VIDEO_LIMIT, output_size
@@ -24,20 +24,22 @@ class FrameKind(NamedTuple):
 
 @dataclass(frozen=True)
 class ScaleSetup:
+    """Crops a source's frames as the options ask, and plans their scaling."""
+
     options: PictureOptions
     source_format: Format
-    """The source's format. Single frames may differ from it."""
+    """Single frames may differ from it."""
     bars: Margins
-    compressed: bool
-    degradation: Degradation | None = None
+    source_info: SourceInfo
     container_crop: Margins = field(default_factory=Margins)
-    """What the container crops. The user's crop counts from the same edges."""
-    live: bool = False
-    in_floats: bool = False
+    """The user's crop counts from the same edges."""
 
     def __post_init__(self) -> None:
         if min(self.source_format.cropped(self.margins).size) < 1:
             raise UsageError(f"the crop leaves nothing of the {self.source_format.size} picture")
+
+    def with_degradation(self, degradation: Degradation | None) -> "ScaleSetup":
+        return replace(self, source_info=replace(self.source_info, degradation=degradation))
 
     @property
     def margins(self) -> Margins:
@@ -68,10 +70,9 @@ class ScaleSetup:
         return replace(frame, planes=window(frame.planes), format=visible, neighbours=neighbours)
 
     def kind(self, frame: Frame) -> FrameKind:
-        """Only a method that has measured the source treats fields apart."""
-        return FrameKind(
-            frame.format, bool(self.degradation) and frame.neighbours.field is not None
-        )
+        """Tell which plan a frame needs. Only `restore`, with its estimate, treats fields apart."""
+        estimated = self.source_info.degradation is not None
+        return FrameKind(frame.format, estimated and frame.neighbours.field is not None)
 
     def plan(
         self, kind: FrameKind, target: Format, grid: Grid, method: MethodSpec | None = None
@@ -85,9 +86,7 @@ class ScaleSetup:
             replace(f, layout=replace(f.layout, family=family, alpha=old.alpha and new.alpha))
             for f in (source, replace(target, size=grid.target))
         )
-        source_info = SourceInfo(
-            self.compressed, self.degradation, kind.fields, self.live, self.in_floats
-        )
+        source_info = replace(self.source_info, fields=kind.fields)
         method = method or self.options.method
         return plan_scaling(source, target, grid, method, self.options.denoise, source_info)
 

@@ -1,5 +1,6 @@
 """A second process must find its kernels in the cache, or every start takes many seconds."""
 
+import shutil
 import subprocess
 import sys
 
@@ -31,7 +32,23 @@ def test_the_quick_cache_and_the_plain_one(tmp_path, newest, loads_compiler):
 def test_without_a_folder_for_the_cache():
     code = (
         "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
-        "from upscaler.engines.cpu import engine, rows\n"
+        "from upscaler.engines.cpu import engine; from upscaler.kernels import rows\n"
         "print(*rows.band(10, 1, 2), rows.band.stats.cache_path)"
     )
     assert subprocess.check_output([sys.executable, "-c", code]).split() == [b"5", b"10", b"None"]
+
+
+def test_a_constant_from_another_file_is_not_frozen_into_the_cache(tmp_path):
+    """On a package of two files, with our decorator."""
+    (kernels := tmp_path / "upscaler" / "kernels").mkdir(parents=True)
+    shutil.copy(compiling.__file__, kernels)
+    (kernels.parent / "__init__.py").touch()
+    (script := tmp_path / "a.py").write_text(
+        "from upscaler.kernels.compiling import kernel\n"
+        "from upscaler.constants import GAIN\n"
+        "@kernel\ndef scaled(x): return GAIN * x\n"
+        "print(scaled(1))"
+    )
+    for gain in (2, 30):
+        (kernels.parent / "constants.py").write_text(f"GAIN = {gain}")
+        assert int(subprocess.check_output([sys.executable, script])) == gain

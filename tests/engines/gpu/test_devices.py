@@ -37,7 +37,7 @@ def test_a_heavy_pass_is_drawn_in_bands(gl, grey, monkeypatch):
     monkeypatch.setattr(passes, "run_shader", lambda *given: draws.append(run_shader(*given)))
     whole = resize(grey, scale=2, method="lci", backend="gpu")
     assert len(draws) == 2
-    monkeypatch.setattr(passes, "MOST_FETCHES_A_DRAW", 200_000)
+    monkeypatch.setattr(passes, "MAX_FETCHES_PER_DRAW", 200_000)
     assert np.array_equal(resize(grey, scale=2, method="lci", backend="gpu"), whole)
     assert len(draws) > 20
 
@@ -62,8 +62,8 @@ def test_a_player_runs_the_network_once_at_any_size():
 
 SCRIPT = f"""
 import sys, numpy as np, upscaler
-from upscaler.engines.backend import EngineChoice
-print(EngineChoice("gpu").describe())
+from upscaler.engines.backend import BackendSpec
+print(BackendSpec("gpu").describe())
 picture = np.load(sys.argv[1])
 np.save(sys.argv[1], [upscaler.resize(picture, (75, 54), m, backend="gpu") for m in {METHODS}])
 """

@@ -33,6 +33,6 @@ def test_planes_do_not_bleed_into_each_other(gl, rng, monkeypatch, software, siz
         return np.concatenate([plane.ravel() for plane in outputs]).astype(int)
 
     shared = scaled("gpu")
-    monkeypatch.setattr(nohalo, "TALLEST_SHARED", 0)
+    monkeypatch.setattr(nohalo, "MAX_SHARED_HEIGHT", 0)
     assert np.array_equal(shared, scaled("gpu"))
     assert np.abs(shared - scaled("cpu")).max() <= 2

@@ -4,8 +4,6 @@ import itertools
 
 from tests.tools import program
 from upscaler.engines.gpu.passes import SHADERS, shader_source
-from upscaler.engines.gpu.restore import conv_direct
-from upscaler.methods.restore.networks import single_frame
 
 
 def variants():
@@ -23,11 +21,9 @@ def variants():
         )
     yield "restore/motion_halve", {"FIRST": 0}
     yield "restore/restore_luma_input", {"OUTPUTS": 1}
-    for inputs, groups in ((1, 4), (3, 4), (4, 4), (2, 8), (8, 8)):
+    for inputs, groups in ((1, 4), (3, 4), (4, 4), (4, 2), (2, 8), (8, 8)):
         for name in ("layer", "luma_output", "chroma_output"):
             yield f"restore/restore_{name}", {"INPUTS": inputs, "GROUPS": groups}
-    for kernel, bias in zip(*single_frame("compressed")[:2], strict=True):
-        yield "restore/network_layer", conv_direct.layer_defines(kernel, bias, 0.125)
 
 
 def test_every_shader_is_valid_glsl_330(tmp_path):

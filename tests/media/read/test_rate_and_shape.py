@@ -120,11 +120,11 @@ def test_the_containers_crop_is_honoured(tmp_path, more, size):
 
 
 @pytest.mark.parametrize(
-    ("litter", "bars", "expected"),
+    ("overscan", "bars", "expected"),
     [(np.s_[474:], 60, 60), (np.s_[1:3], 60, 60), (np.s_[468:476], 60, 60), (np.s_[474:], 0, 0)],
     ids=["head switching", "caption lines", "above a black edge", "no bars"],
 )
-def test_bars_are_seen_through_the_litter_at_a_tapes_edges(rng, overscan, bars, expected):
+def test_bars_are_seen_through_the_noise_at_a_tapes_edges(rng, overscan, bars, expected):
     plane = np.full((480, 720), 16, np.uint8)
     plane[bars : 480 - bars, 8:] = 120
     plane[overscan] = rng.integers(16, 235, plane[overscan].shape)

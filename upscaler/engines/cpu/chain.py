@@ -7,7 +7,7 @@ import numpy as np
 
 from upscaler.engines.cpu import denoise
 from upscaler.engines.cpu.resample import constraint, nohalo, nonseparable, quad, separable
-from upscaler.engines.cpu.restore import conv_direct
+from upscaler.engines.cpu.restore.network import network_doubling
 from upscaler.kernels.rows import Operation, Task
 from upscaler.methods import steps
 from upscaler.picture.frame import Size
@@ -50,6 +50,6 @@ class StepChain:
                 return denoise.diffuse(step, peak)
             case steps.WaveletThreshold():
                 return denoise.wavelet_threshold(step, lambda: self._source, peak)
-            case steps.Network():
-                return conv_direct.network(step, peak)
+            case steps.NetworkDoubling():
+                return network_doubling(step, source, peak)
         assert_never(step)

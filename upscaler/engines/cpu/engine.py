@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from concurrent.futures import wait
 from functools import cached_property
 from itertools import zip_longest
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
 import numpy as np
 
 from upscaler.engines.cpu.chain import StepChain
 from upscaler.engines.cpu.colour.convert import colour_converter
+from upscaler.errors import UsageError
 from upscaler.kernels.rows import Plane, PlaneTask, Task, describe, together
-from upscaler.methods.onnx.method import OnnxStage
-from upscaler.methods.restore.method import RestoreStage
+from upscaler.methods.onnx.stage import OnnxStage
+from upscaler.methods.restore.stage import RestoreStage
 from upscaler.methods.scale_plan import ScalePlan
-from upscaler.methods.steps import Stage
+from upscaler.methods.shader.operations import ShaderStage
+from upscaler.methods.stages import Stage
 from upscaler.picture.frame import NO_NEIGHBOURS, Neighbours, Planes
 from upscaler.system.processor import processor_name
 from upscaler.system.thread_pool import ThreadPool
@@ -63,10 +65,14 @@ def _build_stage(stage: Stage, threads: int) -> "CpuRestoreStage | CpuOnnxStage"
     from upscaler.engines.cpu.onnx_stage import CpuOnnxStage
     from upscaler.engines.cpu.restore.stage import CpuRestoreStage
 
-    if isinstance(stage, OnnxStage):
-        return CpuOnnxStage(stage, threads)
-    assert isinstance(stage, RestoreStage)
-    return CpuRestoreStage(stage)
+    match stage:
+        case RestoreStage():
+            return CpuRestoreStage(stage)
+        case OnnxStage():
+            return CpuOnnxStage(stage, threads)
+        case ShaderStage():
+            raise UsageError("shaders need OpenGL, so they cannot run on the processor")
+    assert_never(stage)
 
 
 class CpuPipeline:
@@ -74,15 +80,14 @@ class CpuPipeline:
 
     def __init__(self, engine: CpuEngine, plan: ScalePlan) -> None:
         self._engine, self._plan = engine, plan
-        peak, fixed_point = plan.target.peak, plan.allows_integers
+        peak = plan.target.peak
         sizes = plan.staged_sizes
         self._stage = plan.stage and _build_stage(plan.stage, engine.threads)
         self._chains = [
-            StepChain(*pair, peak, fixed_point) for pair in zip(plan.chains, sizes, strict=True)
+            StepChain(*pair, peak, fixed_point=True)
+            for pair in zip(plan.chains, sizes, strict=True)
         ]
-        self._colour_convert = plan.colour_convert and colour_converter(
-            plan.colour_convert, peak, fixed_point
-        )
+        self._colour_convert = plan.colour_convert and colour_converter(plan.colour_convert, peak)
         dtype = np.dtype(np.float32) if plan.stage else plan.target.dtype
         self._converted = [np.empty(size.shape, dtype) for size in sizes if plan.colour_convert]
         self._waiting: deque[tuple[Planes, Neighbours]] = deque()

@@ -10,7 +10,8 @@ from upscaler.engines.cpu.resample.separable import separable
 from upscaler.errors import UpscalerError
 from upscaler.kernels.rows import Task, together
 from upscaler.methods.onnx import runtime
-from upscaler.methods.onnx.method import MIN_TILE, OnnxStage
+from upscaler.methods.onnx.method import MIN_TILE
+from upscaler.methods.onnx.stage import OnnxStage
 from upscaler.methods.onnx.tiles import Tiling
 from upscaler.methods.user_file import UserFile
 from upscaler.picture.colour import from_rgb, luma_range

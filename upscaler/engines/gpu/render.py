@@ -4,18 +4,29 @@ from collections.abc import Sequence
 from typing import assert_never
 
 import moderngl
+import numpy as np
 
 from upscaler.engines.gpu import iterative, nohalo, resample
 from upscaler.engines.gpu.devices import failure
-from upscaler.engines.gpu.passes import FORMATS, Passes, Programs, Texture, code_unit, sampling
-from upscaler.engines.gpu.restore import conv_direct
+from upscaler.engines.gpu.passes import (
+    FORMATS,
+    Draw,
+    Passes,
+    Programs,
+    Texture,
+    code_unit,
+    sampling,
+)
 from upscaler.engines.gpu.restore.blocks import Blocks
+from upscaler.engines.gpu.restore.network import network_doubling
 from upscaler.engines.gpu.restore.stage import GpuRestoreStage
 from upscaler.engines.gpu.shader.stage import GpuShaderStage
 from upscaler.engines.gpu.upload import Upload
+from upscaler.errors import UsageError
 from upscaler.methods import steps
 from upscaler.methods.classic.denoise import noise_sigma
-from upscaler.methods.restore.method import RestoreStage
+from upscaler.methods.onnx.stage import OnnxStage
+from upscaler.methods.restore.stage import RestoreStage
 from upscaler.methods.scale_plan import ColourConvert, ScalePlan
 from upscaler.methods.shader.operations import ShaderStage
 from upscaler.picture.frame import Neighbours, Planes, Size
@@ -29,7 +40,7 @@ class Renderer:
         self.plan = plan
         self.passes = Passes(programs, code_unit(plan.target.dtype), plan.target.peak)
         self._format = FORMATS[plan.target.dtype]
-        if isinstance(plan.stage, RestoreStage) and plan.source.depth == plan.target.depth == 8:
+        if plan.source.depth == plan.target.depth == 8 and self._suits_half_floats():
             # Half floats halve the traffic, and their error does not show in 8-bit video.
             self.passes.floats = "f2"
         self._noise: dict[int, steps.WaveletThreshold] = {}
@@ -64,6 +75,12 @@ class Renderer:
     def close(self) -> None:
         self.passes.release()
 
+    def _suits_half_floats(self) -> bool:
+        if isinstance(self.plan.stage, RestoreStage):
+            return True
+        doubles = any(isinstance(chain[0], steps.NetworkDoubling) for chain in self.plan.chains)
+        return doubles and not self.passes.programs.software
+
     def _lone_nohalo_steps(self) -> list[steps.Nohalo]:
         """Each plane's, if the plan has nothing else and suits a `PackedUpload`."""
         plan = self.plan
@@ -87,6 +104,9 @@ class Renderer:
         plan = self.plan
         self._uploads = [Upload.of_plane(self.passes, s, plan.source.dtype) for s in plan.sizes]
         sources = self._staged([upload.texture for upload in self._uploads])
+        for index, chain in enumerate(plan.chains):
+            if isinstance(chain[-1], steps.WaveletThreshold):
+                self._measure_noise(index, chain[-1], sources[index])
         return [
             self._chain(index, chain, sources[index], self._format)
             for index, chain in enumerate(plan.chains)
@@ -96,15 +116,20 @@ class Renderer:
         """The planes after the stage and the change of colour."""
         stage, colour_convert = self.plan.stage, self.plan.colour_convert
         done: list[Blocks] = []
-        if isinstance(stage, RestoreStage):
-            self._stage = GpuRestoreStage(self.passes, stage, colour_convert, uploaded)
-            done = self._stage.outputs
-        elif stage:
-            assert isinstance(stage, ShaderStage)
-            self._stage = GpuShaderStage(
-                self.passes, stage, uploaded, code_unit(self.plan.source.dtype)
-            )
-            uploaded[: len(self._stage.outputs)] = self._stage.outputs
+        match stage:
+            case None:
+                pass
+            case RestoreStage():
+                self._stage = GpuRestoreStage(self.passes, stage, colour_convert, uploaded)
+                done = self._stage.outputs
+            case ShaderStage():
+                unit = code_unit(self.plan.source.dtype)
+                self._stage = GpuShaderStage(self.passes, stage, uploaded, unit)
+                uploaded[: len(self._stage.outputs)] = self._stage.outputs
+            case OnnxStage():
+                raise UsageError("models run through ONNX Runtime, not in OpenGL")
+            case _:
+                assert_never(stage)
         rest = range(len(done), len(uploaded))
         return [
             *done,
@@ -134,21 +159,45 @@ class Renderer:
             ),
         )
 
+    def _measure_noise(
+        self, plane: int, step: steps.WaveletThreshold, source: Texture | Blocks
+    ) -> None:
+        """Have the noise measured in what the plane's steps read, as the processor does."""
+        if not self.plan.stage or step.sigma is not None:
+            # The frame as it was given will do, so nothing is read back.
+            self._noise[plane] = step
+            return
+        texture = source.unpacked(self.passes) if isinstance(source, Blocks) else source
+
+        def measure() -> None:
+            data = self.passes.framebuffer(texture).read(components=1, dtype="f4")
+            samples = np.frombuffer(data, np.float32).reshape(texture.size[::-1])
+            self._sigmas[plane] = noise_sigma(step, samples) * self.passes.unit
+
+        self.passes.draws.append(Draw("measure_noise", measure))
+
     def _chain(
         self, plane: int, chain: Sequence[steps.Step], source: Texture | Blocks, dtype: str
     ) -> Texture:
         for step in chain:
+            if isinstance(source, Blocks) and not isinstance(step, steps.Separable):
+                source = source.unpacked(self.passes)
+            if isinstance(step, steps.NetworkDoubling):
+                assert isinstance(source, Texture)
+                source = network_doubling(self.passes, step, source)
+                continue
             target = self.passes.texture(step.size, 1, dtype if step is chain[-1] else "f4")
-            if not isinstance(source, Blocks):
-                self._add(plane, step, source, target)
-            elif isinstance(step, steps.Separable):
+            if isinstance(source, Blocks):
+                assert isinstance(step, steps.Separable)
                 source.filter(self.passes, step, target)
             else:
-                self._add(plane, step, source.unpacked(self.passes), target)
+                self._add(plane, step, source, target)
             source = target
         return target
 
-    def _add(self, plane: int, step: steps.Step, source: Texture, target: Texture) -> None:
+    def _add(
+        self, plane: int, step: steps.PlaneToPlaneStep, source: Texture, target: Texture
+    ) -> None:
         passes = self.passes
         match step:
             case steps.Separable():
@@ -170,11 +219,8 @@ class Renderer:
             case steps.Diffuse():
                 iterative.diffuse(passes, step, source, target)
             case steps.WaveletThreshold():
-                self._noise[plane] = step
                 iterative.wavelet_threshold(
                     passes, step, source, target, lambda: self._sigmas[plane]
                 )
-            case steps.Network():
-                conv_direct.network(passes, step, source, target)
             case _:
                 assert_never(step)

@@ -46,7 +46,7 @@ class Chunks:
         key = resume.key_of(job)
         states = {path.stem: resume.read_state(path) for path in folder.glob("*.json")}
         if state := states.get(key):
-            if job.setup.degradation and not state.degradation:
+            if job.setup.source_info.degradation and not state.degradation:
                 log.info("finishing with the single-frame networks, with which the job began")
             return cls(folder, key, state)
         if any(folder.glob("*.chunk")):

@@ -9,7 +9,7 @@ from pathlib import Path
 from upscaler.errors import UpscalerError
 from upscaler.jobs.job import Job
 from upscaler.media.storage.medium import Medium, is_drive, size_of
-from upscaler.methods.restore.degradation import Degradation
+from upscaler.picture.degradation import Degradation
 from upscaler.system.safe_output import written_whole
 
 STATE_FORMAT = 2
@@ -26,9 +26,7 @@ class ResumeState:
 
     def applied_to(self, job: Job) -> Job:
         """The job as it was begun, whatever a survey finds today."""
-        return replace(
-            job, setup=replace(job.setup, degradation=self.degradation, in_floats=self.in_floats)
-        )
+        return replace(job, setup=job.setup.with_degradation(self.degradation))
 
 
 def digest(data: bytes) -> str:
@@ -81,7 +79,7 @@ def key_of(job: Job) -> str:
 
 
 def write_state(path: Path, job: Job, bounds: list[int]) -> ResumeState:
-    degradation = job.setup.degradation
+    degradation = job.setup.source_info.degradation
     state = {"format": STATE_FORMAT, "recipe": _recipe(job), "bounds": bounds}
     with written_whole(path, overwrite=True) as draft:
         draft.write_text(json.dumps(state | {"condition": degradation and asdict(degradation)}))

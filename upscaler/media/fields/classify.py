@@ -12,7 +12,13 @@ from upscaler.media.decoded import DecodedFrame
 from upscaler.media.fields import overlays
 from upscaler.media.fields.cadence import CadenceDecoder, CadencePrior
 from upscaler.media.fields.costs import breaks_weave, is_still
-from upscaler.media.fields.metrics import MIN_HEIGHT, FieldMetrics, compare, field_pictures
+from upscaler.media.fields.metrics import (
+    MIN_HEIGHT,
+    FieldMetrics,
+    compare,
+    field_pictures,
+    kernels_are_worth_it,
+)
 from upscaler.media.fields.states import PROGRESSIVE, FieldState
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND, is_ntsc
 
@@ -73,6 +79,7 @@ class CadenceClassifier:
         self._since_video = overlays.HELD_FOR
         self._last: DecodedFrame | None = None
         self._pulled_down_run = 0
+        self._frames_seen = 0
         self._fields: np.ndarray | None = None
 
     def push(self, decoded: DecodedFrame | None) -> Iterator[ClassifiedFrame]:
@@ -94,12 +101,14 @@ class CadenceClassifier:
         if self._waiting and self._waiting[0].decoded.time < due:
             yield from self._decide(sum(old.decoded.time < due for old in self._waiting))
         peak = pixels.layout_of(frame.format.name).peak
-        fields = field_pictures(decoded.planes[0], peak)
+        self._frames_seen += 1
+        compiled = peak == 255 and kernels_are_worth_it(self._frames_seen)
+        fields = field_pictures(decoded.planes[0], peak, compiled)
         metrics = None
         if self._fields is not None and self._fields.shape == fields.shape and last:
-            shared = peak if last.frame.format.name == frame.format.name else None
+            same_depth = last.frame.format.name == frame.format.name
             if last.duration <= MAX_INTERLACED_DURATION:
-                metrics = compare(self._fields, fields, shared)
+                metrics = compare(self._fields, fields, compiled and same_depth)
         last_fields, self._fields = self._fields, fields
         whole = self._pulled_down_run >= MIN_PULLDOWN_FRAMES
         self._cadence.push(decoded.time, metrics, self._ntsc, whole)

@@ -1,6 +1,6 @@
 """How a frame's two fields differ from each other and from those of the frame before."""
 
-from types import ModuleType
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ COLUMNS, ROWS = 180, 120
 MIN_HEIGHT = 16
 # In 8-bit levels. Smaller changes are mostly noise.
 MOVING = 5.0
+FRAMES_WORTH_LOADING_NUMBA = 100
 _SHARES = np.array([1 / 16, 1 / 4, 1]).reshape(3, 1, 1)
 
 
@@ -45,25 +46,28 @@ class FieldMetrics(NamedTuple):
         return max(self.top_change, self.bottom_change)
 
 
-_kernels: ModuleType | None = None
+def kernels_are_worth_it(frames_seen: int) -> bool:
+    """Decide between the kernels and NumPy, whose results are equal.
+
+    The kernels are several times as fast, but a survey or a first frame is not worth loading
+    Numba for.
+    """
+    if "numba" not in sys.modules and frames_seen < FRAMES_WORTH_LOADING_NUMBA:
+        return False
+    from upscaler.kernels.compiling import COMPILES
+
+    return COMPILES
 
 
-def load_kernels() -> None:
-    """They are several times as fast, but only a whole video is worth loading Numba for."""
-    global _kernels
-    from upscaler.kernels import compiling
-    from upscaler.media.fields import metric_kernels
-
-    _kernels = metric_kernels if compiling.COMPILES else None
-
-
-def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
+def field_pictures(luma: np.ndarray, peak: int, compiled: bool = False) -> np.ndarray:
     """Each field, reduced to the same few rows so that the two can be compared, and the zigzag."""
     height, width = len(luma) // 2 * 2, luma.shape[1]
     step_x, count, step = max(width // COLUMNS, 1), height - 6, 2 * max(height // (2 * ROWS), 1)
-    if _kernels and peak == 255 and luma.strides[1] == 1:
+    if compiled and peak == 255 and luma.strides[1] == 1:
+        from upscaler.media.fields.metric_kernels import fill_pictures
+
         pictures = np.empty((3, ceil_div(count, step), ceil_div(width, step_x)), np.float32)
-        _kernels.fill_pictures(luma, step_x, step, pictures)
+        fill_pictures(luma, step_x, step, pictures)
         return pictures
     samples: np.ndarray = luma[:height, ::step_x].astype(np.int16 if peak == 255 else np.float32)
     r0, r1, r2, r3, r4, r5, r6 = (samples[at : at + count : step].copy() for at in range(7))
@@ -77,12 +81,12 @@ def field_pictures(luma: np.ndarray, peak: int) -> np.ndarray:
     return pictures
 
 
-def compare(last: np.ndarray, current: np.ndarray, peak: int | None = None) -> FieldMetrics:
-    """`peak` is that of both frames, if it is known."""
-    if _kernels and peak == 255:
-        return FieldMetrics(
-            *_kernels.mean_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING)
-        )
+def compare(last: np.ndarray, current: np.ndarray, compiled: bool = False) -> FieldMetrics:
+    """Measure two frames' `field_pictures`. Only 8-bit ones may take the `compiled` way."""
+    if compiled:
+        from upscaler.media.fields.metric_kernels import mean_squares
+
+        return FieldMetrics(*mean_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING))
     differences = np.empty((len(FieldMetrics._fields), *current.shape[1:]), np.float32)
     within, top_to_last_bottom, bottom_to_last_top, top, bottom, combing = differences
     changes = np.subtract(current[:2], last[:2], out=differences[3:5])

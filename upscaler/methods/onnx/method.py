@@ -1,25 +1,15 @@
 """The `onnx` method. A model enlarges luma or RGB, and Lanczos finishes to the target."""
 
-from dataclasses import dataclass
-
 from upscaler.methods.classic.linear import lanczos, plan_lanczos, separable
 from upscaler.methods.method import Method, Parameter, SourceInfo
 from upscaler.methods.onnx.model import Model, load_model
-from upscaler.methods.steps import Separable, Stage
+from upscaler.methods.onnx.stage import OnnxStage
+from upscaler.methods.stages import Stage
 from upscaler.picture.frame import Format
 from upscaler.picture.geometry import Grid, Lattice, chroma_at_luma
 
 # A DVD frame goes whole, which is quickest and has no seams to hide.
 USUAL_TILE, MIN_TILE = 1024, 32
-
-
-@dataclass(frozen=True, eq=False)
-class OnnxStage(Stage):
-    source: Format
-    model: Model
-    tile: int
-    spread: Separable
-    """Takes chroma to luma's lattice, for an RGB model."""
 
 
 def _stage(

@@ -1,7 +1,7 @@
-"""Measuring a source's condition from the busiest patches of a few of its frames.
+"""A blind estimate of a source's degradation, from the busiest patches of a few of its frames.
 
 It cannot tell a soft lens from a soft transfer, and takes computer animation either way.
-training/judge.py makes its weights.
+training/estimator.py makes its weights.
 """
 
 import math
@@ -10,9 +10,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from upscaler.methods.restore.degradation import Degradation
-from upscaler.methods.restore.networks import arrays
+from upscaler.methods.restore.weights import SHIPPED, Arrays, WeightSet
 from upscaler.picture.bars import bars_of
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Frame, Margins
 
 PATCH, PATCHES_PER_FRAME, MAX_PATCHES = 50, 12, 96
@@ -43,11 +43,11 @@ def busy_patches(frame: Frame, count: int = PATCHES_PER_FRAME) -> list[np.ndarra
     return list(np.nan_to_num(windows[best].astype(np.float32) * (255 / layout.peak)).clip(0, 255))
 
 
-def _patch_estimates(patch: np.ndarray, blocky: bool, fields: bool) -> np.ndarray:
-    """A patch's verdicts, and the logarithm of how much each should count."""
-    held, values = arrays("judge"), patch[..., None]
+def patch_estimates(arrays: Arrays, patch: np.ndarray, blocky: bool, fields: bool) -> np.ndarray:
+    """Run the estimator on a patch: its estimates, and an attention logit for each."""
+    values = patch[..., None]
     for kernel, activation_params in zip(
-        (held["first"], *held["inner"]), held["bends"], strict=True
+        (arrays["first"], *arrays["inner"]), arrays["activation_params"], strict=True
     ):
         sums = np.tensordot(
             sliding_window_view(values, (3, 3), (0, 1)), kernel.transpose(1, 2, 3, 0), 3
@@ -59,16 +59,20 @@ def _patch_estimates(patch: np.ndarray, blocky: bool, fields: bool) -> np.ndarra
     power = np.square(values).mean((0, 1)) + 1e-4
     summary = np.r_[values.mean((0, 1)) / np.sqrt(power), np.log(power) / 2, blocky, fields]
     for layer in range(3):
-        summary = held[f"dense{layer}.weight"] @ summary + held[f"dense{layer}.bias"]
+        summary = arrays[f"dense{layer}.weight"] @ summary + arrays[f"dense{layer}.bias"]
         summary = summary if layer == 2 else np.maximum(summary, 0)
     return summary.reshape(2, -1)
 
 
-def pooled_estimate(patches: list[np.ndarray], blocky: bool, fields: bool) -> np.ndarray:
-    """Within a jury the sharpest patch has most say, since the others may be out of focus. The
-    median over the juries keeps a sharp logo or subtitle from speaking for the whole source."""
+def pooled_estimate(
+    arrays: Arrays, patches: list[np.ndarray], blocky: bool, fields: bool
+) -> np.ndarray:
+    """Pool the patches' estimates: by attention within bootstrap samples, then by the median.
+
+    The sharpest patch of a sample counts most, since the others may be out of focus. The
+    median keeps a sharp logo or subtitle from speaking for the whole source."""
     estimates, attention_logits = np.stack(
-        [_patch_estimates(patch, blocky, fields) for patch in patches], 1
+        [patch_estimates(arrays, patch, blocky, fields) for patch in patches], 1
     )
     samples = np.random.default_rng(0).integers(
         len(patches), size=(BOOTSTRAP_ROUNDS, BOOTSTRAP_SIZE)
@@ -83,9 +87,12 @@ def _quantised(amount: float, most: float) -> float:
 
 
 def estimate_degradation(
-    frames: Iterable[Frame], blocky: bool, count: int = PATCHES_PER_FRAME
+    frames: Iterable[Frame],
+    blocky: bool,
+    count: int = PATCHES_PER_FRAME,
+    weights: WeightSet = SHIPPED,
 ) -> Degradation:
-    """From `count` patches of each frame."""
+    """Estimate one degradation for all the frames, from `count` patches of each."""
     patches, fields = [], []
     for frame in frames:
         patches += busy_patches(frame, count)
@@ -93,7 +100,9 @@ def estimate_degradation(
     if not patches:
         return Degradation(blocky=blocky)
     spread = np.random.default_rng(0).permutation(len(patches))[:MAX_PATCHES]
-    estimate = pooled_estimate([patches[at] for at in spread], blocky, np.mean(fields).item() > 0.5)
+    estimate = pooled_estimate(
+        weights["estimator"], [patches[at] for at in spread], blocky, np.mean(fields).item() > 0.5
+    )
     *blur, halo, noise, coding_rms, drawn = estimate
     horizontal, vertical = np.maximum(blur, 0)
     directional_blur = math.sqrt(abs(horizontal**2 - vertical**2))

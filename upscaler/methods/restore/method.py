@@ -5,20 +5,22 @@ as its guide, and Lanczos finishes both. Flat areas and brightness stay exactly 
 smooths grain, and faint texture that it takes for noise. Stencil: 13x13 in three frames, or 17x17
 with high effort.
 
-Without a measured condition, as for a still with no parameters, a network that sees one frame of
-luma alone doubles it. Stencil: 15x15.
+Without an estimated degradation, as for a still with no parameters, a network that sees one frame
+of luma alone doubles it. Stencil: 15x15.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from upscaler.errors import UsageError
 from upscaler.methods.classic.linear import CATMULL_ROM, lanczos, separable
 from upscaler.methods.method import Method, MethodSpec, Parameter, PlaneInfo, SourceInfo
-from upscaler.methods.restore.degradation import Degradation
-from upscaler.methods.restore.networks import Restorer, single_frame
-from upscaler.methods.steps import Network, Separable, Stage, Step
+from upscaler.methods.restore.networks import build_network, conditioning
+from upscaler.methods.restore.stage import RestoreStage
+from upscaler.methods.restore.weights import SHIPPED, WeightSet, load_candidates
+from upscaler.methods.steps import NetworkDoubling, Step
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Format, Size
 from upscaler.picture.geometry import Grid, Lattice, chroma_at_luma
 
@@ -26,45 +28,38 @@ TWICE_ABOVE = 3.0
 MAX_SOFTNESS = 2.5
 
 
-@dataclass(frozen=True, eq=False)
-class RestoreStage(Stage):
-    """Each plane that holds detail as luma does goes through `luma_network`."""
-
-    source: Format
-    luma_network: Restorer
-    """Takes the planes of a motion estimate, and corrects each pixel's four quarters."""
-    fields: bool
-    chroma_network: Restorer | None
-    """Takes 2x2 blocks of Cb, Cr and luma, and corrects those of Cb and Cr."""
-    spread: Separable
-    """Takes chroma to luma's lattice."""
-
-    @property
-    def level(self) -> float:
-        return self.source.layout.peak / 255
+def degradation_for(spec: MethodSpec, estimated: Degradation) -> Degradation:
+    """Overrule an estimate by the parameters that the user gave."""
+    return _overruled(estimated, **spec.given)
 
 
-def degradation_for(choice: MethodSpec, measured: Degradation) -> Degradation:
-    """What was measured, overruled by the parameters."""
-    return _overruled(measured, **choice.given)
+def weights_of(spec: MethodSpec) -> WeightSet:
+    return spec.given.get("weights", SHIPPED)
 
 
 def _overruled(
-    measured: Degradation, softness: float | str = "auto", content: str = "auto", **_: object
+    estimated: Degradation, softness: float | str = "auto", content: str = "auto", **_: object
 ) -> Degradation:
     return replace(
-        measured,
-        softness=measured.softness if isinstance(softness, str) else softness,
-        drawn=measured.drawn if content == "auto" else content == "drawn",
+        estimated,
+        softness=estimated.softness if isinstance(softness, str) else softness,
+        drawn=estimated.drawn if content == "auto" else content == "drawn",
     )
 
 
-def _measures(given: Mapping[str, Any], still: bool) -> bool:
-    return given.get("source", "auto") == "auto" and not (still and given.keys() <= {"source"})
+def _temporal_parameters(given: Mapping[str, Any]) -> set[str]:
+    """Those that only the temporal networks take."""
+    return given.keys() - {"source", "weights"}
+
+
+def _needs_estimate(given: Mapping[str, Any], still: bool) -> bool:
+    if given.get("source", "auto") != "auto":
+        return False
+    return not still or bool(_temporal_parameters(given))
 
 
 def _check(given: Mapping[str, Any]) -> None:
-    if given.get("source", "auto") != "auto" and len(given) > 1:
+    if given.get("source", "auto") != "auto" and _temporal_parameters(given):
         raise UsageError(
             f"source={given['source']} names a network that takes no other parameter; leave it out"
         )
@@ -76,44 +71,55 @@ def _stage(
     source_info: SourceInfo,
     source: str,
     effort: str,
+    weights: WeightSet | str,
     **overruling: Any,
-) -> Stage | None:
+) -> RestoreStage | None:
     if source_info.degradation is None or source != "auto":
         return None
-    degradation, layout = _overruled(source_info.degradation, **overruling), format.layout
-    horizontal, vertical = (
-        min(n, most) for n, most in zip(layout.subsampling, (4, 2), strict=True)
-    )
-    coloured, high = layout.family == "yuv", "-high" * (effort == "high")
-    features = degradation.features(
-        source_info.fields, (horizontal, vertical) if coloured else (2, 2)
-    )
-    name = degradation.content + "-fields" * source_info.fields + high
+    weights = SHIPPED if isinstance(weights, str) else weights
+    degradation = _overruled(source_info.degradation, **overruling)
+    coloured = format.layout.family == "yuv"
+    step_x, step_y = format.layout.subsampling if coloured else (2, 2)
+    features = conditioning(degradation, source_info.fields, (min(step_x, 4), min(step_y, 2)))
+    scan = "-fields" if source_info.fields else ""
+    size = "-high" if effort == "high" else ""
     lattice = Lattice.of(format, "luma")
     return RestoreStage(
         luma=lattice.enlarged(2),
         chroma=lattice,
         source=format,
-        luma_network=Restorer.tuned(name, features),
+        luma_network=build_network(weights[degradation.content + scan + size], features),
         fields=source_info.fields,
-        chroma_network=Restorer.tuned(f"chroma{high}", features) if coloured else None,
+        chroma_network=build_network(weights["chroma" + size], features) if coloured else None,
         spread=separable(CATMULL_ROM, chroma_at_luma(format)),
     )
 
 
-def _plan(grid: Grid, plane: PlaneInfo, source: str, **_: object) -> list[Step]:
-    if source == "auto":
-        source = "compressed" if plane.compressed else "clean"
-    doublings = []
-    if plane.role == "luma":
+def _doublings(grid: Grid, plane: PlaneInfo, source: str) -> list[str]:
+    """Name the single-frame networks that double a plane in turn."""
+    if plane.role != "luma":
+        return []
+    names, area = [], grid.x.step * grid.y.step
+    if plane.staged:
+        area /= 4
+    elif source == "auto":
+        names.append("compressed" if plane.compressed else "clean")
+    else:
+        names.append(source)
+    if area * TWICE_ABOVE**2 < 1 - 1e-9 and not plane.live:
         # The first doubling has removed the damage, so a second one takes the picture as clean.
-        area = grid.x.step * grid.y.step / (4 if plane.staged else 1)
-        twice = area * TWICE_ABOVE**2 < 1 - 1e-9 and not plane.live
-        doublings = [source] * (not plane.staged) + ["clean"] * twice
+        names.append("clean")
+    return names
+
+
+def _plan(
+    grid: Grid, plane: PlaneInfo, source: str, weights: WeightSet | str, **_: object
+) -> list[Step]:
+    weights = SHIPPED if isinstance(weights, str) else weights
     steps: list[Step] = []
-    for name in doublings:
+    for name in _doublings(grid, plane, source):
         grid = grid.reading(Size(*(2 * side for side in grid.source)))
-        steps.append(Network(grid.source, *single_frame(name), plane.level))
+        steps.append(NetworkDoubling(grid.source, build_network(weights[name]), plane.level))
     return [*steps, separable(lanczos, grid)]
 
 
@@ -137,11 +143,12 @@ METHOD = Method(
             "clean and compressed name plainer networks, which see one frame of luma",
             ("auto", "clean", "compressed"),
         ),
+        Parameter("weights", "", "a folder of your own training's networks", load=load_candidates),
     ),
     featured=True,
     adaptive=True,
     luma_only=True,
     stage=_stage,
-    needs_estimate=_measures,
+    needs_estimate=_needs_estimate,
     check=_check,
 )

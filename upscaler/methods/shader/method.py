@@ -8,7 +8,7 @@ from upscaler.methods.classic.linear import plan_lanczos
 from upscaler.methods.method import Method, Parameter, SourceInfo
 from upscaler.methods.shader.parse import Shader, load_shader
 from upscaler.methods.shader.plan import plan_shader_stage
-from upscaler.methods.steps import Stage
+from upscaler.methods.stages import Stage
 from upscaler.picture.frame import Format
 from upscaler.picture.geometry import Grid
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from upscaler.methods.shader.parse import Hook, LookupTexture
-from upscaler.methods.steps import Separable, Stage
+from upscaler.methods.steps import Separable, StageBase
 from upscaler.picture.frame import Size
 from upscaler.picture.geometry import Lattice
 
@@ -50,7 +50,9 @@ class Pass(Image):
 
 
 @dataclass(frozen=True, eq=False)
-class ShaderStage(Stage):
+class ShaderStage(StageBase):
+    """A chain of user shaders, planned for one size."""
+
     planes: list[Image]
     """What it gives, in the source's codes. All that they depend on is to be drawn."""
     source: Size

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -17,8 +17,8 @@ from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.media.subtitles.external import add_external_tracks
 from upscaler.media.write.plan_tracks import chosen
-from upscaler.methods.method import MethodSpec
-from upscaler.methods.restore.degradation import Degradation
+from upscaler.methods.method import MethodSpec, SourceInfo
+from upscaler.picture.degradation import Degradation
 from upscaler.player.playback.bookmarks import Bookmark
 from upscaler.scaling.options import PictureOptions
 from upscaler.scaling.setup import ScaleSetup
@@ -89,15 +89,14 @@ def open_item(name: str, request: PlayRequest) -> PlaylistItem:
         request.picture,
         seen.format,
         seen.bars,
-        source.is_mpeg_dct,
+        SourceInfo(source.is_mpeg_dct, live=True),
         container_crop=source.container_crop,
-        live=True,
     )
     measure = partial(survey_degradation, source, seen.cadence)
     # A pipe cannot be read again later, and a method that wants it should not start late.
     methods = filter(None, (request.picture.method, request.compare))
     if source.location.pipe or any(method.needs_degradation() for method in methods):
-        setup = replace(setup, degradation=measure())
+        setup = setup.with_degradation(measure())
     # Files that were named come last, and the last of them is shown.
     named = str(len(source.of_kind("subtitle"))) if request.subtitle_files else None
     audio, path = _first_track(source, "audio", request.audio), Path(name)

@@ -15,7 +15,7 @@ from upscaler.engines.gpu.screen import Screen, Sprite
 from upscaler.media.subtitles.cues import Cue, can_be_drawn
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
-from upscaler.methods.restore.degradation import Degradation
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Frame, Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time

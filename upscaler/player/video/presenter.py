@@ -12,7 +12,6 @@ from upscaler.engines.gpu.render import Renderer
 from upscaler.engines.gpu.screen import Screen
 from upscaler.engines.gpu.upload import Upload
 from upscaler.errors import GpuError
-from upscaler.media.fields.metrics import load_kernels
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.scale_plan import ScalePlan
 from upscaler.picture.colour import BT2020
@@ -49,7 +48,6 @@ class CpuPresenter:
         from upscaler.engines.cpu.engine import CpuEngine
 
         engine = BackendSpec("cpu", threads=threads).open()
-        load_kernels()
         assert isinstance(engine, CpuEngine)
         self._screen, self._format, self._engine = screen, format, engine
         self._pipeline, self._planes, self._passes = (

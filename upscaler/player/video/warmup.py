@@ -10,7 +10,7 @@ import numpy as np
 
 from upscaler.engines.backend import BackendSpec
 from upscaler.methods.method import MethodSpec
-from upscaler.methods.restore.degradation import Degradation
+from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Frame
 from upscaler.picture.geometry import Grid
 from upscaler.scaling.setup import ScaleSetup
@@ -29,11 +29,11 @@ class Warmup:
     @cached_property
     def degradation(self) -> Degradation:
         """Measured when a method first wants it."""
-        return self._setup.degradation or self._measure()
+        return self._setup.source_info.degradation or self._measure()
 
     def setup_for(self, method: MethodSpec) -> ScaleSetup:
-        return replace(
-            self._setup, degradation=self.degradation if method.needs_degradation() else None
+        return self._setup.with_degradation(
+            self.degradation if method.needs_degradation() else None
         )
 
     @property

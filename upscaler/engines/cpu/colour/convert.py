@@ -61,16 +61,14 @@ def _mix(
         rows.write_row(target, y, total)
 
 
-def colour_converter(
-    colour_convert: ColourConvert, peak: int, fixed_point: bool
-) -> Callable[[Planes, Planes], Task]:
+def colour_converter(colour_convert: ColourConvert, peak: int) -> Callable[[Planes, Planes], Task]:
     lookups = horizontal_table(two_taps(colour_convert.chroma.x)), *colour_convert.chroma.y.cells()
     mixes = list(colour_convert.mixes())
     fast_path = [mix_i16(colour_convert.chroma, gains) for _, gains in mixes]
 
     def task(sources: Planes, targets: Planes) -> Task:
         planes, made = [rows.describe(source) for source in sources], []
-        suited = fixed_point and all(map(rows_i16.is_supported, sources, targets))
+        suited = all(map(rows_i16.is_supported, sources, targets))
         for own, target, ((i, j), gains), fast in zip(
             planes, targets, mixes, fast_path, strict=True
         ):

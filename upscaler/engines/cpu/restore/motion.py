@@ -204,7 +204,8 @@ class Motion:
         self._level = level
         self._pyramids = [[Padded(s, MARGIN) for s in (size, *pyramid(size))] for _ in range(3)]
         self._results = [Padded(size, MARGIN) for _ in range(4 if fields else 2)]
-        self._flows = [np.empty(0), np.empty(0)]
+        self.flows = [np.empty(0), np.empty(0)]
+        """To the frames before and after, at half size: each cell's dx, dy and confidence."""
         self.planes = [plane.inner for plane in (self._pyramids[0][0], *self._results)]
 
     def __call__(self, lumas: Sequence[np.ndarray], field: int | None) -> Iterator[Task]:
@@ -221,7 +222,7 @@ class Motion:
                     _differ,
                     own,
                     pyramids[1 + side][0].whole,
-                    self._flows[side],
+                    self.flows[side],
                     results[side],
                     results[side - 2],
                     -1 if field is None else field,
@@ -241,4 +242,4 @@ class Motion:
             flow = np.zeros((*(ceil_div(n, (2 * CELL)) for n in pairs[0][0].inner.shape), 4), F)
             for own, other in pairs:
                 flow = _refine(own.whole, other.whole, flow, self._level)
-            self._flows[side] = flow
+            self.flows[side] = flow

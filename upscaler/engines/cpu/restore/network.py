@@ -1,9 +1,21 @@
-"""A restoring network, six rows at a time.
+"""The processor's network runner. It works on strips of six rows, so that all stays in cache.
 
-Each layer keeps only the last two rows of its input, and writes its output over the other six.
+A layer makes six rows from eight. The first two of those it kept from the strip before:
+
+    kept[layer]  2 rows \\                  made[0]  2 rows
+    fresh[0]     2 rows  \\  3x3 layer      made[1]  2 rows
+    fresh[1]     2 rows  /  --------->     made[2]  2 rows
+    fresh[2]     2 rows /
+
+Each name is the place of a pair of rows in one buffer, the ring. No row is ever copied: the last
+fresh pair becomes the kept one, and the three pairs before it take the output. `fresh` is
+`gathered` for the first layer, and `made` for the others. Each layer's output lies one row above
+its input, so a band first works `layers` strips that give no output.
+
+Nothing is bounds-checked. `_run` sizes the ring for all that the other kernels touch.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -20,9 +32,12 @@ from upscaler.engines.cpu.restore.winograd import (
 from upscaler.kernels import rows
 from upscaler.kernels.arithmetic import ceil_div
 from upscaler.kernels.compiling import inner_kernel, kernel
-from upscaler.kernels.rows import HEIGHT, WIDTH, Task
+from upscaler.kernels.padded import Padded
+from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Task
 from upscaler.kernels.simd_f32 import load4, pointer_at, repeat4, splat4, store
-from upscaler.methods.restore.networks import Restorer
+from upscaler.methods.convnet import ConvNet
+from upscaler.methods.steps import NetworkDoubling
+from upscaler.picture.frame import Size
 
 # Of pixels times channels. Wider pictures go in columns, whose rows stay in the caches.
 MAX_COLUMN_SAMPLES = 12288
@@ -61,7 +76,7 @@ def _gather(
 
 
 @inner_kernel
-def _corrections(
+def _residuals(
     values: np.ndarray, channels: int, head: np.ndarray, count: int, line: np.ndarray
 ) -> None:
     """The last layer: four numbers a pixel."""
@@ -80,10 +95,10 @@ def _corrections(
 
 
 @inner_kernel
-def _correct(
+def _add_residuals(
     base: np.ndarray, block: int, line: np.ndarray, left: int, count: int, row: np.ndarray
 ) -> None:
-    """One row of output, from the first two of each pixel's corrections in `line`."""
+    """One row of output, from the first two of each pixel's residuals in `line`."""
     last = len(base) - 1
     for x in range(count):
         at, to = block * (left + x), np.uint64(2 * (left + x))
@@ -92,8 +107,63 @@ def _correct(
         row[to + np.uint64(1)] = right + line[np.uint64(4 * x + 1)]
 
 
+@inner_kernel
+def _feed(
+    ring: np.ndarray,
+    gathered: np.ndarray,
+    stride: int,
+    sources: np.ndarray,
+    block: int,
+    gain: float,
+    corner: tuple[int, int],
+    tiles: int,
+) -> None:
+    """Gather a strip's six rows of input, from `corner` on."""
+    left, top = corner
+    for y in range(TILE):
+        row = ring[gathered[y // 2] + y % 2 * stride :]
+        _gather(sources, block, top + y, left, TILE * tiles + 2, np.float32(gain), row)
+
+
+@inner_kernel
+def _take_input(kept: np.ndarray, layer: int, fresh: np.ndarray, stride: int) -> tuple[int, ...]:
+    """Return a layer's eight rows. Keep the last pair, and hand the other three to `fresh`."""
+    eight_rows = kept[layer], fresh[0], fresh[1], fresh[2], stride
+    kept[layer] = eight_rows[3]
+    for pair in range(3):
+        fresh[pair] = eight_rows[pair]
+    return eight_rows
+
+
+@inner_kernel
+def _emit(
+    values: np.ndarray,
+    heads: np.ndarray,
+    sources: np.ndarray,
+    block: int,
+    targets: np.ndarray,
+    y: int,
+    columns: tuple[int, int],
+    line: np.ndarray,
+) -> None:
+    """Turn row `y` of the last layer into two rows of each target."""
+    (left, right), channels = columns, heads.shape[1]
+    for index in range(len(targets)):
+        # With the usual number of channels as a constant, the loop unrolls.
+        if channels == GROUP:
+            _residuals(values, GROUP, heads[index], right - left, line)
+        else:
+            _residuals(values, channels, heads[index], right - left, line)
+        for half in range(2):
+            source_row = _row_at(sources, index, block * y + half * (block - 1))
+            base = numba.carray(source_row, sources[index, WIDTH], np.float32)
+            target_row = _row_at(targets, index, 2 * y + half)
+            row = numba.carray(target_row, targets[index, WIDTH], np.float32)
+            _add_residuals(base, block, line[2 * half :], left, right - left, row)
+
+
 @kernel
-def _restore(
+def _run(
     sources: np.ndarray,
     block: int,
     gain: float,
@@ -107,59 +177,40 @@ def _restore(
     layers, channels = len(matrices), activation_params.shape[2]
     width, height = targets[0, WIDTH] // 2, targets[0, HEIGHT] // 2
     columns = ceil_div(width * channels, MAX_COLUMN_SAMPLES)
-    tiles = ceil_div(ceil_div(width, columns) + 2 * layers - 2, TILE)
+    # Each layer after the first needs a pixel more on both sides.
+    tiles = ceil_div(ceil_div(width, columns) + 2 * (layers - 1), TILE)
     # An odd number of cache lines a row spreads the rows over the cache's sets.
     stride = ((TILE * tiles + 3) * channels // 16 | 1) * 16
-    ring = rows.scratch(2 * (layers + TILE) * stride)
-    # Where pairs of rows start: each layer's own, then the gathered input's and the output's.
-    pairs = np.arange(layers + TILE) * 2 * stride
+    pairs = np.arange(layers + 6) * 2 * stride
     kept, gathered, made = pairs[:layers], pairs[layers : layers + 3], pairs[layers + 3 :]
-    work, line = rows.scratch(work_room(channels)), rows.scratch(4 * TILE * tiles + 16)
-    # Bands start on whole strips, and earlier strips are worked until all of a tile is valid.
-    # So even the rounding is the same for any number of threads.
+    ring = rows.scratch(2 * len(pairs) * stride)
+    work = rows.scratch(work_room(channels))
+    line = rows.scratch(4 * TILE * tiles + 16)
+    # Bands start on whole strips, so even the rounding is the same for any number of threads.
     top, bottom = rows.band(ceil_div(height, TILE), part, parts)
-    for column in range(columns if bottom > top else 0):
+    if top == bottom:
+        return
+    for column in range(columns):
         left, right = rows.band(width, column, columns)
         for strip in range(top - layers, bottom):
-            for y in range(TILE):
-                at, row = TILE * strip + layers + y, ring[gathered[y // 2] + y % 2 * stride :]
-                _gather(sources, block, at, left - layers, TILE * tiles + 2, np.float32(gain), row)
-            for layer in range(min(strip - top + layers + 1, layers)):
+            corner = left - layers, TILE * strip + layers
+            _feed(ring, gathered, stride, sources, block, gain, corner, tiles)
+            # The first strip to reach a layer only fills the rows that it keeps.
+            primed = strip - (top - layers)
+            for layer in range(min(primed + 1, layers)):
                 # The first input has fewer channels, so an output over it would overtake it.
-                new, inputs = (made, channels) if layer else (gathered, len(sources) * block**2)
-                given = kept[layer], new[0], new[1], new[2], stride
-                # The last pair is kept for the next strip, and the three before it are free.
-                new[0], new[1], new[2], kept[layer] = given[:4]
-                if strip > top - layers + layer:
-                    to, weights = (made[0], made[1], made[2], stride), matrices[layer]
+                inputs = channels if layer else len(sources) * block**2
+                given = _take_input(kept, layer, made if layer else gathered, stride)
+                if layer < primed:
+                    output = made[0], made[1], made[2], stride
+                    weights, params = matrices[layer], activation_params[layer]
                     convolve_strip(
-                        ring,
-                        given,
-                        inputs,
-                        weights,
-                        activation_params[layer],
-                        ring,
-                        to,
-                        channels,
-                        tiles,
-                        work,
+                        ring, given, inputs, weights, params, ring, output, channels, tiles, work
                     )
-            if strip < top:
-                continue
-            for y in range(TILE * strip, min(TILE * strip + TILE, height)):
-                values = ring[made[y % TILE // 2] + y % 2 * stride :]
-                for index in range(len(targets)):
-                    if channels == GROUP:
-                        _corrections(values, GROUP, heads[index], right - left, line)
-                    else:
-                        _corrections(values, channels, heads[index], right - left, line)
-                    for vertical in range(2):
-                        start = _row_at(sources, index, block * y + vertical * (block - 1))
-                        base = numba.carray(start, sources[index, WIDTH], np.float32)
-                        row = numba.carray(
-                            _row_at(targets, index, 2 * y + vertical), 2 * width, np.float32
-                        )
-                        _correct(base, block, line[2 * vertical :], left, right - left, row)
+            if strip >= top:
+                for y in range(TILE * strip, min(TILE * strip + TILE, height)):
+                    values = ring[made[y % TILE // 2] + y % 2 * stride :]
+                    _emit(values, heads, sources, block, targets, y, (left, right), line)
 
 
 def _aligned(array: np.ndarray) -> np.ndarray:
@@ -168,18 +219,33 @@ def _aligned(array: np.ndarray) -> np.ndarray:
     return room
 
 
-def restoring(
-    network: Restorer,
+def network_task(
+    network: ConvNet,
     sources: Sequence[np.ndarray],
     block: int,
     targets: Sequence[np.ndarray],
     level: float,
 ) -> Task:
-    """Each `block` by `block` of the sources becomes 2x2 of the targets. The planes are floats,
-    and must outlive the task."""
+    """Make the task that turns each `block` by `block` of the sources into 2x2 of the targets.
+
+    The planes are floats with packed rows, and must outlive the task.
+    """
     matrices = [term_matrices(taps) for taps in network.kernels]
     matrices[0] = np.pad(matrices[0], (0, len(matrices[1]) - len(matrices[0])))
     heads = network.head.reshape(-1, len(targets), 4).swapaxes(0, 1) * np.float32(level)
     given, made = (np.array([rows.describe(p) for p in planes]) for planes in (sources, targets))
     weights = map(_aligned, (np.array(matrices), network.activation_params, heads))
-    return partial(_restore, given, block, 1 / level, *weights, made)
+    return partial(_run, given, block, 1 / level, *weights, made)
+
+
+def network_doubling(step: NetworkDoubling, source_size: Size, peak: int) -> Operation:
+    """Run a single-frame network on a plane of any type."""
+    small, large = Padded(source_size, 0), Padded(step.size, 0)
+    double = network_task(step.network, [small.whole], 1, [large.whole], step.level)
+
+    def run(source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
+        yield small.fill(source)
+        yield double
+        yield large.drain(target, peak)
+
+    return run

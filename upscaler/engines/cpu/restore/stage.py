@@ -6,10 +6,10 @@ import numpy as np
 
 from upscaler.engines.cpu.resample.separable import separable
 from upscaler.engines.cpu.restore.motion import Motion
-from upscaler.engines.cpu.restore.network import restoring
+from upscaler.engines.cpu.restore.network import network_task
 from upscaler.kernels.rows import Task, together
-from upscaler.methods.restore.method import RestoreStage
 from upscaler.methods.restore.motion import halved
+from upscaler.methods.restore.stage import RestoreStage
 from upscaler.picture.frame import Neighbours, Planes
 
 
@@ -20,7 +20,8 @@ class CpuRestoreStage:
         lumas = stage.source.layout.roles.count("luma")
         self.outputs = [np.empty(stage.luma.size.shape, np.float32) for _ in range(lumas)]
         self._lumas = [
-            restoring(stage.luma_network, self._motion.planes, 1, [o], level) for o in self.outputs
+            network_task(stage.luma_network, self._motion.planes, 1, [o], level)
+            for o in self.outputs
         ]
         self._fields, self._chroma = stage.fields, None
         if stage.chroma_network:
@@ -28,7 +29,7 @@ class CpuRestoreStage:
             self._spread_planes = [np.empty(size.shape, np.float32) for _ in range(2)]
             blocks = [np.empty([2 * n for n in halved(size).shape], np.float32) for _ in range(2)]
             sources = [*self._spread_planes, self._motion.planes[0]]
-            self._chroma = restoring(stage.chroma_network, sources, 2, blocks, level)
+            self._chroma = network_task(stage.chroma_network, sources, 2, blocks, level)
             self.outputs += [plane[: size.height, : size.width] for plane in blocks]
 
     def stop(self) -> None:

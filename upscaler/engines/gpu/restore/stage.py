@@ -5,27 +5,21 @@ colour, and their results stay in blocks.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from upscaler.engines.gpu.passes import Passes, Texture, code_unit
 from upscaler.engines.gpu.restore import motion
 from upscaler.engines.gpu.restore.blocks import Blocks
+from upscaler.engines.gpu.restore.network import add_hidden_layers, network_inputs
 from upscaler.engines.gpu.upload import Upload
-from upscaler.methods.restore.method import RestoreStage
+from upscaler.methods.convnet import ConvNet
 from upscaler.methods.restore.motion import halved
-from upscaler.methods.restore.networks import Restorer
+from upscaler.methods.restore.stage import RestoreStage
 from upscaler.methods.scale_plan import ColourConvert
 from upscaler.methods.tables import WeightTable
 from upscaler.picture.arithmetic import ceil_div
-from upscaler.picture.frame import Neighbours, Planes, Size
-
-
-def _matrices(kernel: np.ndarray) -> np.ndarray:
-    """By tap, input texture and output texture, each a 4x4 matrix in columns."""
-    padded = np.pad(kernel, [(0, 0), (0, -kernel.shape[1] % 4), (0, 0), (0, 0)])
-    return padded.reshape(len(kernel) // 4, 4, -1, 4, 9).transpose(4, 2, 0, 3, 1)
+from upscaler.picture.frame import Neighbours, Planes
 
 
 def _windows(spread: WeightTable, margin: int) -> np.ndarray:
@@ -80,7 +74,7 @@ class GpuRestoreStage:
     def _luma(self, plane: int, lumas: list[Texture], tints: Texture | None) -> Texture:
         passes, network, size = self._passes, self._stage.luma_network, self._stage.source.size
         earlier, later = motion.estimate(passes, lumas, self._gain)
-        inputs = self._inputs(network, size)
+        inputs = network_inputs(passes, network, size)
         passes.add(
             "restore/restore_luma_input",
             *inputs,
@@ -96,18 +90,18 @@ class GpuRestoreStage:
         return passes.add(
             "restore/restore_luma_output",
             passes.texture(size, 4, passes.floats),
-            **self._all_but_last_layer(network, inputs),
+            **add_hidden_layers(passes, network, inputs),
             own=lumas[0],
             gains=(mix[plane] * self._gain, mix[plane], mix[4]),
             tinted=tints is not None and bool(mix[1:3].any()),
             tints=tints or lumas[0],
         )
 
-    def _chroma(self, network: Restorer, sources: Sequence[Texture]) -> list[Texture]:
+    def _chroma(self, network: ConvNet, sources: Sequence[Texture]) -> list[Texture]:
         passes, size, margin = self._passes, halved(self._stage.source.size), len(network.kernels)
         spread = self._stage.spread
         columns, rows = (passes.table(_windows(table, margin)) for table in (spread.x, spread.y))
-        inputs = self._inputs(network, size)
+        inputs = network_inputs(passes, network, size)
         passes.add(
             "restore/restore_chroma_input",
             *inputs,
@@ -124,38 +118,10 @@ class GpuRestoreStage:
         passes.add(
             "restore/restore_chroma_output",
             *outputs,
-            **self._all_but_last_layer(network, inputs),
+            **add_hidden_layers(passes, network, inputs),
             blue=inputs[0],
             red=inputs[1],
             margin=margin,
             mixes=np.array(mixes, np.float32).tobytes(),
         )
         return outputs
-
-    def _inputs(self, network: Restorer, size: Size) -> list[Texture]:
-        padded = [side + 2 * len(network.kernels) for side in size]
-        return [
-            self._passes.texture(padded, 4, self._passes.floats)
-            for _ in range(0, network.kernels[0].shape[1], 4)
-        ]
-
-    def _all_but_last_layer(self, network: Restorer, inputs: list[Texture]) -> dict[str, Any]:
-        """Adds their passes, and returns what the last layer's pass takes. Each layer's valid area
-        is two samples smaller. The rest of a texture is never used."""
-        passes, channels = self._passes, len(network.head)
-        size, groups = [side - 2 for side in inputs[0].size], channels // 4
-        banks = [[passes.texture(size, 4, passes.floats) for _ in range(groups)] for _ in range(2)]
-
-        def arguments(layer: int, textures: list[Texture]) -> dict[str, Any]:
-            return {
-                "defines": {"INPUTS": len(textures), "GROUPS": groups},
-                "Kernel": passes.block(_matrices(network.kernels[layer])),
-                "activation_params": network.activation_params[layer].tobytes(),
-                **{f"input{index}": texture for index, texture in enumerate(textures)},
-            }
-
-        for layer in range(len(network.kernels) - 1):
-            passes.add("restore/restore_layer", *banks[layer % 2], **arguments(layer, inputs))
-            inputs = banks[layer % 2]
-        heads = network.head.reshape(channels, -1, 4).swapaxes(0, 1)
-        return arguments(-1, inputs) | {"heads": heads.tobytes()}

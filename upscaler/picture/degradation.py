@@ -1,18 +1,19 @@
-"""What the networks are told of a source."""
+"""How a source falls short of a sharp, clean picture."""
 
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 
 @dataclass(frozen=True)
 class Degradation:
+    """A source's blur, halos, noise and coding error, as `restore` estimates and undoes them."""
+
     drawn: bool = False
     softness: float = 0.0
     """The sigma, in doubled pixels, of the blur beyond a bicubic reduction."""
     directional_blur: tuple[float, float] = (0.0, 0.0)
-    """Of a further blur across alone, as on tape, and down alone, as against interlace twitter."""
+    """The sigmas of a further blur along x alone, as on tape, and along y alone, as against
+    interlace twitter."""
     halo: float = 0.0
     """The amount of an unsharp mask whose sigma is one pixel."""
     noise: float = 0.0
@@ -28,14 +29,6 @@ class Degradation:
 
     @property
     def blur(self) -> tuple[float, float]:
-        horizontal, vertical = (
-            math.hypot(self.softness, directional_blur)
-            for directional_blur in self.directional_blur
-        )
-        return horizontal, vertical
-
-    def features(self, fields: bool, subsampling: tuple[int, int]) -> np.ndarray:
-        """As the networks take it: each number within a few units of zero."""
-        amounts = [*self.blur, 2 * self.halo, math.log1p(self.noise), math.log1p(self.coding_rms)]
-        kinds = [self.blocky, self.drawn, fields, *map(math.log2, subsampling)]
-        return np.array([*amounts, *kinds], np.float32)
+        """The sigmas of the whole blur along x and y."""
+        x, y = (math.hypot(self.softness, sigma) for sigma in self.directional_blur)
+        return x, y

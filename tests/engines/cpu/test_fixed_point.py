@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from upscaler import resize
 from upscaler.engines.backend import BackendSpec
-from upscaler.jobs.chunked.resume import read_state
 from upscaler.kernels import simd_i16
 from upscaler.methods.method import SourceInfo
 from upscaler.methods.registry import parse_method
@@ -70,15 +69,6 @@ def test_a_change_of_colour(monkeypatch, subsampling, full_range):
     apart = np.abs(results[0] - results[1])
     assert apart.max() == 1
     assert apart.mean() < 0.05
-
-
-def test_the_single_frame_networks_and_old_jobs_stay_in_floats(tmp_path, monkeypatch):
-    (path := tmp_path / "state.json").write_text('{"format": 1, "bounds": [0, 9]}')
-    assert read_state(path).in_floats
-    picture = harsh(1, (30, 40))
-    ours = resize(picture, (107, 70), "restore", backend="cpu")
-    monkeypatch.setattr(simd_i16, "AVAILABLE", False)
-    assert np.array_equal(ours, resize(picture, (107, 70), "restore", backend="cpu"))
 
 
 @pytest.mark.parametrize("method", ["nohalo", "lanczos"])

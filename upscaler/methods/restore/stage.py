@@ -1,0 +1,28 @@
+"""The stage of `restore`, as data for either engine."""
+
+from dataclasses import dataclass
+
+from upscaler.methods.convnet import ConvNet
+from upscaler.methods.steps import Separable, StageBase
+from upscaler.picture.frame import Format
+
+
+@dataclass(frozen=True, eq=False)
+class RestoreStage(StageBase):
+    """Doubles luma from three frames, and restores chroma at luma's size.
+
+    Each plane that holds detail as luma does goes through `luma_network`.
+    """
+
+    source: Format
+    luma_network: ConvNet
+    """Takes the planes of a motion estimate, and corrects each pixel's four quarters."""
+    fields: bool
+    chroma_network: ConvNet | None
+    """Takes 2x2 blocks of Cb, Cr and luma, and corrects those of Cb and Cr."""
+    spread: Separable
+    """Takes chroma to luma's lattice."""
+
+    @property
+    def level(self) -> float:
+        return self.source.layout.peak / 255
