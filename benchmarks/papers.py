@@ -15,7 +15,7 @@ from scipy.interpolate import PchipInterpolator
 import upscaler
 from benchmarks.common import show
 from upscaler.engines.backend import BackendSpec
-from upscaler.jobs.batch.planning import expand
+from upscaler.inputs.folders import expand
 from upscaler.jobs.image import PICTURES
 from upscaler.methods.classic.linear import METHODS as LINEAR
 from upscaler.methods.registry import parse_denoiser, parse_method

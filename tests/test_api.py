@@ -11,6 +11,7 @@ import pytest
 import upscaler
 from tests import tools
 from upscaler import Scaler, UpscalerError, resize
+from upscaler.options.transcode import TranscodeOptions
 
 GUIDE = Path(__file__).parents[1] / "docs" / "python.md"
 
@@ -129,3 +130,24 @@ def test_after_a_fork_and_after_the_main_thread_has_ended(backend):
     ).splitlines()
     assert ("spawn" if backend == "gpu" else "(600, 600)") in forked
     assert late == "(600, 600)"
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [5, -1.5, "?", b"x", ["crf"], {"a": None}, object()],
+    ids=lambda value: type(value).__name__,
+)
+def test_a_value_of_any_type_is_taken_or_refused_clearly(wrong):
+    refused = 0
+    for option in TranscodeOptions.declared():
+        try:
+            TranscodeOptions.parse(**{option.name: wrong})
+        except upscaler.UpscalerError:
+            refused += 1
+    assert refused >= 10
+
+
+@pytest.mark.parametrize("options", [{"codec": 5}, {"encoder_options": "crf=3"}])
+def test_wrong_types_are_usage_errors(tmp_path, options):
+    with pytest.raises(upscaler.UpscalerError):
+        upscaler.transcode(tools.SAMPLE, tmp_path / "out.mkv", **options)

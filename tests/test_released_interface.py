@@ -11,7 +11,7 @@ from PIL import Image
 import upscaler
 from tests import tools
 from upscaler.cli.main import app
-from upscaler.player.loop import Summary
+from upscaler.player.statistics import Summary
 
 REQUIRED = inspect.Parameter.empty
 ENGINE = {"backend": "auto", "device": None, "threads": None}

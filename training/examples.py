@@ -21,7 +21,7 @@ from upscaler.picture.geometry import chroma_at_luma
 
 KEPT_PER_CLIP = 5
 STEPS_PER_LEVEL = 16
-FEATURES = conditioning(len(Degradation(), False, (1, 1)))
+FEATURES = len(conditioning(Degradation(), False, (1, 1)))
 
 
 def record(fields: bool) -> np.dtype:

@@ -17,7 +17,7 @@ WARM_UP, STEPS_BETWEEN_CHECKPOINTS = 100, 1000
 VALIDATION_BATCHES = 50
 # A checkpoint belongs to the run that had the same values of these.
 _RUN_OPTIONS = "start", "seed", "chroma", "single_frame", "channels", "layers"
-# The keys in exports of version 0.2.0.
+# The keys in exports from before the networks were renamed.
 _RENAMED = {
     "hidden": "film_hidden_weight",
     "hidden_bias": "film_hidden_bias",

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
 from training.cels import cel
-from upscaler.jobs.batch.planning import VIDEO_EXTENSIONS
+from upscaler.inputs.folders import VIDEO_EXTENSIONS
 from upscaler.media.images.read import READABLE
 
 SIDE = 320

@@ -1,10 +1,11 @@
 """The functions and classes that `upscaler` offers to programs."""
 
-from collections.abc import Callable, Mapping, Sequence
+import inspect
+from collections.abc import Callable
 from os import PathLike
 from threading import Lock
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UsageError
 from upscaler.jobs.progress import Progress
 from upscaler.methods.registry import DEFAULT
-from upscaler.scaling.options import PictureOptions
+from upscaler.option_group import Option
+from upscaler.options.picture import PictureOptions
+from upscaler.options.transcode import TranscodeOptions
 from upscaler.scaling.stills import Align, StillScaler
 
 
@@ -38,8 +41,10 @@ class Scaler:
         if size is None and scale is None:
             raise UsageError("give size=(width, height) or scale=")
         fit = "contain" if isinstance(size, str) else "stretch"
-        options = PictureOptions.among(locals())
-        engine = BackendSpec(backend=backend, device=device, threads=threads)
+        options = PictureOptions.parse(
+            size=size, scale=scale, fit=fit, method=method, denoise=denoise
+        )
+        engine = BackendSpec.parse(backend=backend, device=device, threads=threads)
         self._scaler = StillScaler(options, engine, align=align)
         self._alpha = bool(alpha)
         self._lock = Lock()
@@ -97,8 +102,17 @@ def resize(
     Raises:
         UpscalerError: the array or an option is wrong, or the engine failed.
     """
-    options = {name: value for name, value in locals().items() if name != "array"}
-    with Scaler(**options) as scaler:
+    with Scaler(
+        size,
+        method,
+        scale=scale,
+        denoise=denoise,
+        align=align,
+        alpha=alpha,
+        backend=backend,
+        device=device,
+        threads=threads,
+    ) as scaler:
         return scaler(array)
 
 
@@ -106,37 +120,8 @@ def transcode(
     input: str | PathLike[str],
     output: str | PathLike[str],
     *,
-    size: tuple[int, int] | str | None = None,
-    scale: float | None = None,
-    method: str = DEFAULT,
-    denoise: str | None = None,
-    fit: str = "contain",
-    aspect: str | float | None = None,
-    crop: str | None = None,
-    fields: str = "auto",
-    field_order: str = "auto",
-    title: int | None = None,
-    start: str | float | None = None,
-    end: str | float | None = None,
-    audio: str = "all",
-    subtitles: str = "all",
-    subtitle_files: Sequence[str | PathLike[str]] = (),
-    subtitle_encoding: str | None = None,
-    burn: str | int | None = None,
-    audio_codec: str = "auto",
-    audio_bitrate: str | int | None = None,
-    stereo: bool = False,
-    keep_time: bool = False,
-    codec: str | None = None,
-    crf: float | None = None,
-    preset: str | None = None,
-    encoder_options: Mapping[str, str] | None = None,
-    overwrite: bool = False,
-    backend: str = "auto",
-    device: int | None = None,
-    threads: int | None = None,
-    cluster: str | None = None,
     progress: Callable[[Progress], object] | None = None,
+    **options: Any,
 ) -> None:
     """Convert one video file or one title of a disc, as `upscaler transcode` does.
 
@@ -155,28 +140,24 @@ def transcode(
 
     if progress is not None and not callable(progress):
         raise UsageError(f"progress must be a function, not {progress!r}")
-    request = Request.parse(
-        input,
-        output,
-        PictureOptions.among(locals()),
-        BackendSpec(backend=backend, device=device, threads=threads),
-        title=title,
-        start=start,
-        end=end,
-        audio=audio,
-        subtitles=subtitles,
-        subtitle_files=subtitle_files,
-        subtitle_encoding=subtitle_encoding,
-        burn=burn,
-        audio_codec=audio_codec,
-        audio_bitrate=audio_bitrate,
-        stereo=stereo,
-        keep_time=keep_time,
-        codec=codec,
-        crf=crf,
-        preset=preset,
-        encoder_options=encoder_options,
-        overwrite=overwrite,
-        cluster=cluster,
-    )
-    run(request, progress)
+    run(Request.of(input, output, TranscodeOptions.parse(**options)), progress)
+
+
+def _signature_with(function: Callable[..., None], options: list[Option]) -> inspect.Signature:
+    """Spell out a function's `**options`, for `help` and for editors."""
+    signature = inspect.signature(function)
+    *parameters, _ = signature.parameters.values()
+    for option in options:
+        annotation = option.python_type or option.flag_type
+        parameters.append(
+            inspect.Parameter(
+                option.name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=option.default,
+                annotation=annotation | None if option.default is None else annotation,
+            )
+        )
+    return signature.replace(parameters=parameters)
+
+
+transcode.__signature__ = _signature_with(transcode, TranscodeOptions.declared())  # type: ignore[attr-defined]

@@ -1,6 +1,7 @@
 """The errors a user can cause or cure. Their text is shown as it is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Self
 
@@ -20,6 +21,9 @@ class UpscalerError(Exception):
 class UsageError(UpscalerError, ValueError):
     """An option or argument is wrong, whatever the input holds."""
 
+    option: str | None = None
+    """The name of the option whose value is wrong, if that is known."""
+
 
 class FinishedDraftError(UpscalerError):
     """An output is whole, but still has its draft's name."""
@@ -31,6 +35,16 @@ class GpuError(UpscalerError):
 
 class TooLargeForGpuError(GpuError):
     """A picture needs a texture that the device cannot make."""
+
+
+@contextmanager
+def about_option(name: str) -> Iterator[None]:
+    """Make the block's usage errors remember their option, so that config.toml can be blamed."""
+    try:
+        yield
+    except UsageError as error:
+        error.option = error.option or name
+        raise
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> UsageError:

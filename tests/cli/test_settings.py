@@ -116,3 +116,12 @@ def test_completion(line, offered):
         [sys.executable, "-m", "upscaler"], env=os.environ | variables
     )
     assert printed.split() == [offered.encode()]
+
+
+def test_only_the_setting_at_fault_is_blamed(clip, settle, capsys):
+    settle('audio = "all"\n')
+    assert tools.upscaler("transcode --dry-run --audio-bitrate 5", clip) == 2
+    assert "config.toml" not in capsys.readouterr().err
+    settle('audio = "all"\naudio_bitrate = "5"\n')
+    assert tools.upscaler("transcode --dry-run", clip) == 2
+    assert "config.toml, line 2: --audio-bitrate takes" in capsys.readouterr().err

@@ -44,9 +44,9 @@ def finished_chunks(output):
     return sorted(Path(f"{output}.upscaler-partial").glob("*.chunk"))
 
 
-def wait_for(degradation, process):
+def wait_for(condition, process):
     deadline = time.monotonic() + 120
-    while not degradation():
+    while not condition():
         assert process.poll() is None
         assert time.monotonic() < deadline
         time.sleep(0.005)

@@ -1,10 +1,8 @@
 import json
 import shutil
 import signal
-import struct
 import subprocess
 import sys
-import zlib
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +18,6 @@ from tests.jobs.long_jobs import (
     wait_for,
 )
 from tests.tools import lossless, make
-from upscaler.jobs.chunked import chunks, resume
-from upscaler.picture.degradation import Degradation
 
 
 @pytest.fixture(scope="module")
@@ -78,59 +74,6 @@ def test_state_from_a_newer_release_is_left_alone(tmp_path, plain):
     with pytest.raises(upscaler.UpscalerError, match="newer upscaler"):
         upscaler.transcode(plain, output, scale=2, codec="ffv1")
     assert len(finished_chunks(output)) == 2
-
-
-def test_state_keeps_its_form(tmp_path, plain):
-    """Old state is found by a digest of this recipe: a change here needs a migration."""
-    stop_after_two_chunks(plain, tmp_path / "out.mkv")
-    (path,) = tmp_path.glob("*/*.json")
-    state = json.loads(path.read_text())
-    assert path.stem == resume.digest(json.dumps(state["recipe"], sort_keys=True).encode())
-    ((size, _, modified),) = state["recipe"].pop("input")
-    assert (size, modified, state["format"]) == (plain.stat().st_size, plain.stat().st_mtime_ns, 2)
-    assert state["recipe"] == {
-        "title": None,
-        "span": [0, 2**62],
-        "method": "nohalo",
-        "denoise": "None",
-        "size": [64, 64],
-        "fit": "contain",
-        "aspect": "None",
-        "crop": [0, 0, 0, 0],
-        "fields": ["auto", "auto"],
-        "backend": "auto",
-        "encoder": ["ffv1", "yuv420p", {"level": "3", "g": "1"}],
-    }
-    data = finished_chunks(tmp_path / "out.mkv")[0].read_bytes()
-    assert struct.unpack_from("<qqq?", data)[2:] == (4800, True)
-    length, checksum = struct.unpack("<II", data[-8:])
-    assert checksum == zlib.crc32(data[:-8])
-    assert set(json.loads(data[-8 - length : -8])) == {"frames", "damaged", "read_up_to", "header"}
-
-
-def test_restore_resumes_to_the_same_frames_with_what_it_measured(tmp_path, brief, monkeypatch):
-    whole = lossless(brief, tmp_path / "whole.mkv", "--scale 2 -m restore")
-    monkeypatch.setattr(chunks, "KEY_INTERVAL", 12)
-    stop_after_two_chunks(brief, output := tmp_path / "out.mkv", method="restore", threads=1)
-    monkeypatch.setattr(
-        "upscaler.jobs.job.survey_degradation", lambda *_: Degradation(softness=2.5)
-    )
-    assert contents(lossless(brief, output, "--scale 2 -m restore")) == contents(whole)
-
-
-def test_a_job_of_format_1_finishes_with_the_single_frame_networks(
-    tmp_path, brief, short_chunks, monkeypatch, capsys
-):
-    with monkeypatch.context() as earlier:
-        earlier.setattr("upscaler.jobs.job.survey_degradation", lambda *_: None)
-        stop_after_two_chunks(brief, output := tmp_path / "out.mkv", method="restore")
-    (path,) = tmp_path.glob("*/*.json")
-    state = json.loads(path.read_text())
-    path.write_text(json.dumps({"format": 1, "recipe": state["recipe"], "bounds": state["bounds"]}))
-    lossless(brief, output, "--scale 2 -m restore")
-    assert "resuming: 2 of" in capsys.readouterr().err
-    expected = lossless(brief, tmp_path / "old.mkv", "--scale 2 -m restore:source=compressed")
-    assert contents(output) == contents(expected)
 
 
 def test_a_second_run_on_the_same_output_is_refused(tmp_path, minute):

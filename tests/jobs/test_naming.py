@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests import tools
-from upscaler.jobs.batch.planning import natural_order
+from upscaler.inputs.folders import natural_order
 from upscaler.system.state_file import StateFile
 
 
@@ -88,7 +88,7 @@ def test_natural_order():
 
 
 def test_memory_keeps_its_form_and_leaves_a_newer_one_alone(home, caplog):
-    memory = StateFile("positions", most=2)
+    memory = StateFile("positions", max_entries=2)
     memory.update({"a": 1, "b": 2})
     memory.update({"a": 3, "c": 4, "d": None})
     assert json.loads(memory.path.read_text()) == {"format": 1, "positions": {"a": 3, "c": 4}}

@@ -19,6 +19,7 @@ from tests.conftest import require
 from tests.tools import lossless
 
 SCREEN = 800, 600
+PATIENCE = 30
 
 
 @contextmanager
@@ -62,11 +63,11 @@ class Player:
         )
         return done.stdout.strip()
 
-    def until(self, degradation):
-        deadline = time.monotonic() + 30
-        while not (result := degradation()):
+    def until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not (result := condition()):
             assert self.process.poll() is None, self.process.stderr.read()
-            assert time.monotonic() < deadline
+            assert time.monotonic() < deadline, f"after {PATIENCE} s, still not {condition}"
             time.sleep(0.03)
         return result
 
@@ -124,8 +125,8 @@ class Player:
     def picture(self, size=(640, 360)):
         return np.asarray(ImageGrab.grab((0, 0, *size), xdisplay=self.display)).astype(int)
 
-    def shows(self, degradation, size=(640, 360)):
-        self.until(lambda: degradation(self.picture(size)))
+    def shows(self, condition, size=(640, 360)):
+        self.until(lambda: condition(self.picture(size)))
 
 
 @contextmanager
@@ -161,6 +162,12 @@ def play_through(display, *arguments, status=0, **variables):
     )
     assert done.returncode == status, done.stderr
     return json.loads(done.stdout), done.stderr
+
+
+def patched(folder, code):
+    """Variables that make the player run this code as it starts."""
+    (folder / "sitecustomize.py").write_text(code)
+    return {"PYTHONPATH": str(folder)}
 
 
 def frame_number(picture):

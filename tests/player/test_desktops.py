@@ -23,9 +23,9 @@ from upscaler.player.audio.output import layout_for
 NOBODY = 65534
 
 
-def until(degradation):
+def until(condition):
     deadline = time.monotonic() + 30
-    while not (result := degradation()):
+    while not (result := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.05)
     return result

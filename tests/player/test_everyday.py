@@ -8,7 +8,8 @@ import pytest
 
 from tests import models, tools
 from tests.player.driving import frame_number, play_through, playing, resembles, transcoded
-from upscaler.player.video.auto_quality import Governor
+from upscaler.picture.time import SECOND
+from upscaler.player.video.auto_quality import AutoQuality
 
 CUE = "1\n00:00:01,000 --> 00:00:01,300\nHello there\n"
 
@@ -95,9 +96,6 @@ def test_speed_and_delays(tmp_path, display, counter):
         for keys, shown in (("x", False), ("z", True), ("z z z", False)):
             player.press(keys)
             player.shows(lambda picture, shown=shown: has_subtitles(picture) == shown)
-        player.shows(lambda picture: picture[:40, :200].max() < 100)
-        player.press("ctrl+minus")
-        player.shows(lambda picture: picture[:40, :200].max() > 200)
         for keys, text in (
             ("bracketright", "at 1.10x"),
             ("BackSpace braceright braceright", "at 4.00x"),
@@ -106,6 +104,34 @@ def test_speed_and_delays(tmp_path, display, counter):
             player.title_has(text)
         player.press("space")
         player.shows(lambda picture: frame_number(picture) > 200)
+
+
+def test_the_audio_delay_reaches_the_mixer_and_the_next_file(tmp_path, display, counter):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import pathlib; from upscaler.player.audio.mixer import Mixer\n"
+        "pull = Mixer.pull\n"
+        f"note = lambda delay: pathlib.Path({str(tmp_path)!r}, f'delay{{delay}}').touch()\n"
+        "Mixer.pull = lambda self, count: note(self.delay) or pull(self, count)\n"
+    )
+    earlier = tmp_path / f"delay{-SECOND // 10}"
+    second = shutil.copy(counter, tmp_path / "second.vob")
+    with playing(display, counter, second, PYTHONPATH=str(tmp_path)) as player:
+        player.title_has("counter")
+        player.press("ctrl+minus")
+        player.until(earlier.exists)
+        player.press("greater")
+        player.title_has("second")
+        earlier.unlink()
+        player.until(earlier.exists)
+
+
+def test_tab_returns_to_the_users_method_in_the_next_file(display, series):
+    with playing(display, series, "-m box") as player:
+        player.title_has("box")
+        player.press("Tab greater")
+        player.title_has("part 2 - nohalo")
+        player.press("shift+Tab")
+        player.title_has("part 2 - box")
 
 
 def test_double_click_chapter_marks_and_a_pointer_that_hides(tmp_path, display):
@@ -169,10 +195,10 @@ def test_the_picture_moves_while_a_method_is_prepared(tmp_path, display, counter
         ([15] * 9, [2, 4, 6, 8], None),
     ],
 )
-def test_the_governor_tells_a_slow_machine_from_a_hiccup(dropped, seeks, steps_at):
-    governor, totals = Governor(), np.cumsum(dropped)
+def test_auto_quality_tells_a_slow_machine_from_a_hiccup(dropped, seeks, steps_at):
+    quality, totals = AutoQuality(), np.cumsum(dropped)
     verdicts = [
-        governor.falls_behind(n, 25 * n - total, total, sum(at <= n for at in seeks))
+        quality.falls_behind(n, 25 * n - total, total, sum(at <= n for at in seeks))
         for n, total in enumerate(totals)
     ]
     assert next((n for n, behind in enumerate(verdicts) if behind), None) == steps_at

@@ -8,6 +8,7 @@ import pytest
 
 from tests.tools import make
 from upscaler.media.fields.cadence import CadencePrior
+from upscaler.media.read.decode.frame_reader import VideoPath
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.picture.time import SECOND
 from upscaler.player.audio.mixer import RATE, Mixer
@@ -37,8 +38,7 @@ def test_the_beep_is_heard_with_its_flash_after_a_seek(source, track, lead, star
     mixer, tracks = Mixer(clock, 0), source.of_kind("audio")
     with closing(
         Playback(
-            source,
-            CadencePrior(),
+            VideoPath(source, CadencePrior()),
             mixer,
             clock,
             start=0,
@@ -71,8 +71,7 @@ def test_one_slow_draw_is_made_up_at_once(source, monkeypatch):
     clock = Clock(lambda: seconds)
     with closing(
         Playback(
-            source,
-            CadencePrior(),
+            VideoPath(source, CadencePrior()),
             None,
             clock,
             start=0,

@@ -14,6 +14,7 @@ from tests.player.driving import (
     SCREEN,
     environment,
     frame_number,
+    patched,
     play_through,
     playing,
     resembles,
@@ -159,14 +160,25 @@ def test_the_end_of_the_file_and_the_counts(tmp_path, display):
     assert not warnings
     untimed, _ = play_through(display, source, "--untimed --start 0.41")
     assert (untimed["frames_shown"], untimed["frames_dropped"]) == (15, 0)
-    assert len(play_through(display, source, UPSCALER_NULL_SOUND="")[1].splitlines()) <= 1
+
+
+def test_without_a_sound_device_it_warns_and_plays(tmp_path, display):
+    source = make(tmp_path / "in.vob", tools.pattern(0.4), tone(0.4))
+    change = "import miniaudio; miniaudio.get_enabled_backends = set"
+    summary, warnings = play_through(display, source, **patched(tmp_path, change))
+    assert summary["frames_shown"] + summary["frames_dropped"] == 10
+    assert warnings.count("no sound device was found") == len(warnings.splitlines()) == 1
 
 
 def test_late_frames_are_dropped_and_counted(tmp_path, display):
-    summary, _ = play_through(
-        display, make(tmp_path / "in.mkv", tools.pattern(1, rate=100)), "-m constraint"
+    slow = (
+        "import time; from upscaler.player.platform.window import Window\n"
+        "show = Window.show\n"
+        "Window.show = lambda self: time.sleep(0.1) or show(self)"
     )
-    assert summary["frames_dropped"] > 0
+    source = make(tmp_path / "in.mkv", tools.pattern(1, rate=100))
+    summary, _ = play_through(display, source, **patched(tmp_path, slow))
+    assert summary["frames_dropped"] > 50
     assert summary["frames_shown"] + summary["frames_dropped"] == 100
 
 

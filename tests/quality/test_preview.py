@@ -3,6 +3,7 @@ import io
 import json
 import re
 import shlex
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,10 @@ from PIL import Image
 
 from tests import tools
 from tests.browser import probed
+from upscaler.jobs import preview
+from upscaler.jobs.job import plan_job
+from upscaler.jobs.request import Request
+from upscaler.options.transcode import TranscodeOptions
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +30,6 @@ def test_the_command_gives_the_size_and_the_frames_shown(tmp_path, film, capsys)
     report = tmp_path / "page.html"
     assert tools.upscaler("preview", film, flags, report) == 0
     _, lanczos = json.loads(capsys.readouterr().out)
-    assert lanczos["seconds"] > 0
     out = tmp_path / "out.mkv"
     assert tools.upscaler(shlex.split(lanczos["command"])[1:], "-o", out) == 0
     assert lanczos["bytes"] == pytest.approx(out.stat().st_size, rel=0.25)
@@ -42,6 +46,23 @@ def test_the_command_gives_the_size_and_the_frames_shown(tmp_path, film, capsys)
     assert b"<title>nearest,128,inset(0px 80% 0px 0px)|lanczos,128,none<" in probed(
         report, "nearest"
     )
+
+
+def test_the_time_is_that_of_all_the_frames(film, monkeypatch):
+    """On a clock that only encoding moves, by a second a frame."""
+    clock, packets = SimpleNamespace(now=0), preview.Encoder.packets
+
+    def timed(frames):
+        for frame in frames:
+            yield frame
+            clock.now += 1
+
+    monkeypatch.setattr(preview, "MAX_SECONDS", 10**6)
+    monkeypatch.setattr(preview, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+    monkeypatch.setattr(preview.Encoder, "packets", lambda self, given: packets(self, timed(given)))
+    options = TranscodeOptions.parse(scale=1, preset="ultrafast")
+    estimate = preview.estimate_job(plan_job(Request.of(str(film), "out.mkv", options)))
+    assert estimate.seconds == pytest.approx(40 * 25, rel=0.03)
 
 
 def test_a_pipe_and_an_existing_page_are_refused(tmp_path, film):

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from upscaler.analysis.cadence_survey import places
-from upscaler.media.fields.cadence import CadencePrior
-from upscaler.media.read.decode.frame_reader import FrameReader
+from upscaler.analysis.sampling import places
+from upscaler.media.read.decode.frame_reader import FrameReader, VideoPath
 from upscaler.media.read.demux.packet_reader import PacketReader
-from upscaler.media.read.source import Source
 from upscaler.methods.restore.estimator import estimate_degradation
+from upscaler.methods.restore.weights import WeightSet
 from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Frame
@@ -21,18 +20,20 @@ STEP = 5
 SPARE = 4
 
 
-def _frames(source: Source, cadence: CadencePrior) -> Iterator[Frame]:
+def _frames(video: VideoPath) -> Iterator[Frame]:
+    source = video.source
     shares = places(source, PLACES, SECOND // 2)
     length = STEP * ceil_div(FRAMES, len(shares))
+    spare = SPARE + sum(each.radius for each in video.filters)
     for share in shares:
-        with PacketReader(source, share=share) as reader:
+        with PacketReader.from_share(source, share) as reader:
             video_packets = islice(
-                (packet for packet in reader if packet.kind == "video"), length + SPARE
+                (packet for packet in reader if packet.kind == "video"), length + spare
             )
-            frames = FrameReader(source, reader.container, cadence).frames(video_packets)
+            frames = FrameReader(video, reader.container).frames(video_packets)
             yield from islice(frames, 0, length, STEP)
 
 
-def survey_degradation(source: Source, cadence: CadencePrior) -> Degradation:
-    """It is the same whatever part of the source is played, and however that is cropped."""
-    return estimate_degradation(_frames(source, cadence), source.lacks_deblocking)
+def survey_degradation(video: VideoPath, weights: WeightSet) -> Degradation:
+    """Estimate what the filters leave. It is the same for any part of the source, and any crop."""
+    return estimate_degradation(_frames(video), video.source.lacks_deblocking, weights=weights)

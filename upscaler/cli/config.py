@@ -80,7 +80,7 @@ class Defaults:
 
     def __init__(self, commands: Mapping[str, Any], name: str, words: Sequence[str]) -> None:
         self.values: dict[str, object] = {}
-        self._used: list[Setting] = []
+        self._used: dict[str, Setting] = {}
         settings = read_settings(settings_folder() / FILE_NAME, set(commands))
         _check_keys(settings, commands)
         if not settings:
@@ -93,24 +93,21 @@ class Defaults:
             for flag, option in options.items()
             if getattr(context.get_parameter_source(option.name), "name", "") == "COMMANDLINE"
         }
-        for section in (name, *["transcode"] * (name in _FOLLOWS_TRANSCODE), ""):
+        for section in (name, "transcode", "") if name in _FOLLOWS_TRANSCODE else (name, ""):
             apart = _FOLLOWS_TRANSCODE[name] if section not in (name, "") else set()
             usable = options.keys() - _displaced(given) - {f"--{key}" for key in apart}
             for setting in (s for s in settings if s.section == section and s.flag in usable):
                 option = options[setting.flag]
                 kind = get_args(declared[option.name].annotation)[0]
                 given[setting.flag] = self.values[option.name] = _value(setting, option, kind)
-                self._used.append(setting)
+                self._used[option.name] = setting
 
     def blamed(self, error: UsageError) -> UsageError:
-        """With the line of the setting that it speaks of, if there is one."""
-        text = str(error)
-        for setting in self._used:
-            quoted = (repr(part) for part in re.split("[:=]", str(setting.value)))
-            if (
-                setting.flag in text
-                or repr(setting.value) in text
-                or any(q in text for q in quoted)
-            ):
-                return setting.wrong(text)
-        return error
+        """Add the line of the setting that caused an error, if one did."""
+        if error.option:
+            setting = self._used.get(error.option)
+            return setting.wrong(error) if setting else error
+        # An error about several options names their flags.
+        flags = re.findall(r"--[a-z-]+", str(error))
+        named = (setting for setting in self._used.values() if setting.flag in flags)
+        return next((setting.wrong(error) for setting in named), error)

@@ -23,7 +23,8 @@ from upscaler.cli.commands import (
     preview,
     transcode,
 )
-from upscaler.cli.examples import EXAMPLES, epilog
+from upscaler.cli.examples import epilog
+from upscaler.cli.option_groups import Command
 from upscaler.cli.output import Messages, say
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.system.host import with_wildcards_expanded
@@ -40,18 +41,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": _HELP},
 )
-for command in (
-    play.play,
-    transcode.transcode,
-    preview.preview,
-    image.image,
-    info.info,
-    compare.compare,
-    bench.bench,
-    methods.methods,
-    devices.devices,
-):
-    app.command(epilog=epilog(command.__name__))(command)
+COMMANDS: dict[str, Command] = {
+    "play": play.play,
+    "transcode": transcode.transcode,
+    "preview": preview.preview,
+    "image": image.image,
+    "info": info.info,
+    "compare": compare.compare,
+    "bench": bench.bench,
+    "methods": methods.methods,
+    "devices": devices.devices,
+}
+for name, command in COMMANDS.items():
+    app.command(name, epilog=epilog(name))(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -83,7 +85,7 @@ def upscaler(
 
 def _means_play(word: str) -> bool:
     """A mistyped command is left to be corrected."""
-    if word in EXAMPLES or word in _OWN_FLAGS:
+    if word in COMMANDS or word in _OWN_FLAGS:
         return False
     return os.path.lexists(word) or word.startswith("-") or bool(set(word) & set("./\\:"))
 
@@ -93,7 +95,7 @@ def _dispatch(arguments: list[str]) -> None:
     if words and _means_play(words[0]):
         words.insert(0, "play")
     program = typer.main.get_command(app)
-    if not words or words[0] not in EXAMPLES or {"--no-config", *_HELP} & set(arguments):
+    if not words or words[0] not in COMMANDS or {"--no-config", *_HELP} & set(arguments):
         program(words, "upscaler")
         return
     from upscaler.cli.config import Defaults

@@ -1,108 +1,75 @@
-"""Flags that commands share, declared once. A command takes a group as one argument."""
+"""Turns the declared options into Typer's flags.
+
+Typer reads a command's flags from its signature. So an argument that is annotated with an
+`OptionGroup` is shown to it as that group's options, which are put together again for the call.
+"""
 
 import inspect
-from collections.abc import Callable, Collection
-from dataclasses import asdict
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from functools import wraps
 from typing import Annotated, Any
 
-from typer import Option
+import typer
 
-from upscaler.cli import flags as o
-from upscaler.cli.flags import METHOD_HELP, METHOD_NAMES, completing
-from upscaler.engines.backend import BackendSpec
-from upscaler.picture.sizing import NAMED_SIZES
-from upscaler.scaling.options import DEFAULTS, PictureOptions
+from upscaler.cli.flags import completing
+from upscaler.option_group import Option, OptionGroup
 
 Command = Callable[..., None]
-Keywords = dict[str, Any]
-"""For `Request.parse`."""
 
 
-def flag(kind: Any, metavar: str, help: str, *names: str, words: Collection[str] = ()) -> object:
-    words = words or [word for word in metavar.split("|") if word.islower()]
-    return Annotated[
-        kind, Option(*names, metavar=metavar, help=help, autocompletion=completing(words))
-    ]
+def _as_parameter(option: Option) -> inspect.Parameter:
+    dashed = option.name.replace("_", "-")
+    if option.flag_type is bool:
+        flag = typer.Option(f"--{dashed}/--no-{dashed}", show_default=False, help=option.help)
+    else:
+        flag = typer.Option(
+            *(option.flags or [f"--{dashed}"]),
+            metavar=option.metavar,
+            help=option.help,
+            autocompletion=completing(option.completions),
+        )
+    kind: Any = list[str] if option.flag_type is list else option.flag_type
+    default = None if option.flag_type is list else option.default
+    annotation = Annotated[kind | None if default is None else kind, flag]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        option.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )
 
 
-_SIZES = "1620x1080, 480p, 576p, 720p, 1080p, 1440p, 2160p or 4k"
-PICTURE = {
-    "method": flag(str, "NAME[:KEY=VALUE]", METHOD_HELP, "-m", "--method", words=METHOD_NAMES),
-    "size": flag(
-        str | None, "SIZE", f"The box to fit in: {_SIZES}.", "-s", "--size", words=NAMED_SIZES
-    ),
-    "scale": flag(float | None, "F", "A factor on the height, instead of --size."),
-    "fit": flag(str, "contain|pad|crop|stretch", "What to do if the box has another shape."),
-    "aspect": flag(str | None, "W:H", "The picture's true shape, if its flag is wrong."),
-    "crop": flag(str | None, "auto|T:B:L:R", "Remove black bars."),
-    "fields": flag(str, "auto|progressive|interlaced|telecined", "Overrule the detection."),
-    "field_order": flag(str, "auto|tff|bff", "Which field was shot first."),
-    "denoise": flag(str | None, "pde|wavelet|none", "Denoise after scaling."),
-}
-TRACKS = {
-    "audio": (o.Audio, "all"),
-    "subtitles": (o.Subtitles, "all"),
-    "subtitle_files": (o.SubtitleFiles, None),
-    "subtitle_encoding": (o.SubtitleEncoding, None),
-    "burn": (o.Burn, None),
-    "audio_codec": (o.AudioCodec, "auto"),
-    "audio_bitrate": (o.AudioBitrate, None),
-    "stereo": (o.Stereo, False),
-}
-ENCODER = {
-    "codec": (o.Codec, None),
-    "crf": (o.Crf, None),
-    "preset": (o.Preset, None),
-    "encoder_option": (o.EncoderSettings, None),
-}
-ENGINE = {
-    "backend": flag(str, "auto|gpu|cpu", "auto takes a hardware GPU if there is one."),
-    "device": flag(int | None, "N", "A number from `upscaler devices`."),
-    "threads": flag(int | None, "N", "Processor threads; all by default."),
-}
+def _is_group(annotation: object) -> bool:
+    return inspect.isclass(annotation) and issubclass(annotation, OptionGroup)
 
 
-def _track_flags(**given: Any) -> Keywords:
-    return given | {"subtitle_files": given["subtitle_files"] or ()}
+def with_option_groups(
+    without: Collection[str] = (), reworded: Mapping[str, str] | None = None
+) -> Callable[[Command], Command]:
+    """Decorate a command. It may go `without` some options, and give others another help."""
 
-
-def _encoder_flags(encoder_option: list[str] | None, **given: Any) -> Keywords:
-    return given | {"encoder_options": o.parse_settings(encoder_option)}
-
-
-def _kinds_and_defaults(flags: dict[str, tuple]) -> tuple[dict, dict]:
-    kinds, defaults = ({name: pair[n] for name, pair in flags.items()} for n in range(2))
-    return kinds, defaults
-
-
-def with_shared_flags(without: Collection[str] = (), **own: object) -> Callable[[Command], Command]:
-    """Shows Typer the flags in place of the arguments `picture`, `tracks`, `encoder` and `engine`.
-    A command may go `without` some picture flags, and word others in its `own` way."""
-    picture = {name: own.get(name, kind) for name, kind in PICTURE.items() if name not in without}
-    groups: dict[str, tuple[dict, dict, Callable[..., object]]] = {
-        "picture": (picture, DEFAULTS, PictureOptions.parse),
-        "tracks": (*_kinds_and_defaults(TRACKS), _track_flags),
-        "encoder": (*_kinds_and_defaults(ENCODER), _encoder_flags),
-        "engine": (ENGINE, asdict(BackendSpec()), BackendSpec),
-    }
+    def options_of(group: type[OptionGroup]) -> list[Option]:
+        return [
+            replace(option, help=(reworded or {}).get(option.name, option.help))
+            for option in group.declared()
+            if option.name not in without
+        ]
 
     def decorate(command: Command) -> Command:
-        declared = inspect.signature(command).parameters
-        shown = []
-        for name, parameter in declared.items():
-            flags, defaults, _ = groups.get(name, ({}, {}, None))
-            shown += [
-                inspect.Parameter(key, parameter.kind, default=defaults[key], annotation=kind)
-                for key, kind in flags.items()
-            ] or [parameter]
+        groups: dict[str, type[OptionGroup]] = {}
+        shown: list[inspect.Parameter] = []
+        for parameter in inspect.signature(command).parameters.values():
+            if _is_group(parameter.annotation):
+                groups[parameter.name] = parameter.annotation
+                shown += map(_as_parameter, options_of(parameter.annotation))
+            else:
+                shown.append(parameter)
 
         @wraps(command)
-        def run(**given: object) -> None:
-            for name, (flags, _, make) in groups.items():
-                if name in declared:
-                    given[name] = make(**{key: given.pop(key) for key in flags})
-            command(**given)
+        def run(**flags: object) -> None:
+            for name, group in groups.items():
+                own = {option.name: flags.pop(option.name) for option in options_of(group)}
+                given = {key: value for key, value in own.items() if value is not None}
+                flags[name] = group.parse(**given)
+            command(**flags)
 
         run.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}

@@ -1,10 +1,12 @@
 """Choosing an engine. Each is loaded on first use and then shared by the whole process."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Integral
 from threading import Lock
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 from upscaler.engines.gpu.devices import (
     NO_BINDINGS,
@@ -15,36 +17,63 @@ from upscaler.engines.gpu.devices import (
     list_devices,
 )
 from upscaler.engines.interface import Engine, Pipeline
-from upscaler.errors import GpuError, TooLargeForGpuError, UpscalerError, UsageError, unknown
+from upscaler.errors import GpuError, TooLargeForGpuError, UpscalerError, UsageError
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.scale_plan import ScalePlan
+from upscaler.option_group import OptionGroup, choice, option
 from upscaler.system.host import may_have_a_gpu
 from upscaler.system.processor import available_threads, processor_name
 
+if TYPE_CHECKING:
+    from upscaler.engines.cpu.engine import CpuEngine
+
 Backend = Literal["auto", "gpu", "cpu"]
 MAX_THREADS = 1024
+_Built = TypeVar("_Built")
 
 log = logging.getLogger("upscaler")
-_engines: dict[Device | int, Engine] = {}
+_cpu_engines: dict[int, "CpuEngine"] = {}
+_gpu_engines: dict[Device, Engine] = {}
 _lock = Lock()
 
 
+def _parse_threads(given: object) -> int:
+    if not isinstance(given, Integral) or not 1 <= int(given) <= MAX_THREADS:
+        raise UsageError(f"threads must be from 1 to {MAX_THREADS}, not {given!r}")
+    return int(given)
+
+
+def _parse_device(given: object) -> int:
+    if not isinstance(given, Integral):
+        raise UsageError(f"a device is named by its number, not by {given!r}")
+    return int(given)
+
+
 @dataclass(frozen=True)
-class BackendSpec:
-    backend: str = "auto"
-    device: int | None = None
-    threads: int | None = None
+class BackendSpec(OptionGroup):
+    """The options that choose an engine, and the rules for choosing."""
+
+    backend: str = choice("backend", Backend, help="auto takes a hardware GPU if there is one.")
+    device: int | None = option(
+        None,
+        _parse_device,
+        metavar="N",
+        help="A number from `upscaler devices`.",
+        flag_type=int,
+        affects_video=False,
+    )
+    threads: int | None = option(
+        None,
+        _parse_threads,
+        metavar="N",
+        help="Processor threads; all by default.",
+        flag_type=int,
+        affects_video=False,
+    )
     gpu_only: bool = False
     """The processor cannot stand in."""
 
     def __post_init__(self) -> None:
-        if self.backend not in get_args(Backend):
-            raise unknown("backend", self.backend, get_args(Backend))
-        threads = 1 if self.threads is None else self.threads
-        if not isinstance(threads, Integral) or not 1 <= int(threads) <= MAX_THREADS:
-            raise UsageError(f"threads must be from 1 to {MAX_THREADS}, not {self.threads!r}")
-        if not isinstance(self.device, Integral | None):
-            raise UsageError(f"a device is named by its number, not by {self.device!r}")
         if self.backend == "cpu" and self.device is not None:
             raise UsageError(
                 "--device names an OpenGL device, so it does not go with --backend cpu"
@@ -54,19 +83,13 @@ class BackendSpec:
     def is_automatic(self) -> bool:
         return self.backend == "auto" and self.device is None
 
-    def may_fall_back(self, error: GpuError) -> bool:
-        """Whether the processor takes over. A device that was asked for fails in the open."""
-        return not self.gpu_only and (self.is_automatic or isinstance(error, TooLargeForGpuError))
-
-    def for_method(self, choice: MethodSpec) -> "BackendSpec":
+    def for_method(self, spec: MethodSpec) -> "BackendSpec":
         """A model picks its own device, and is finished on the processor. A shader needs OpenGL."""
-        if choice.method.engine == "cpu":
+        if spec.method.engine == "cpu":
             return BackendSpec("cpu", threads=self.threads)
-        if choice.method.engine == "gpu":
+        if spec.method.engine == "gpu":
             if self.backend == "cpu":
-                raise UsageError(
-                    f"{choice.method.name} needs OpenGL, so it cannot use --backend cpu"
-                )
+                raise UsageError(f"{spec.method.name} needs OpenGL, so it cannot use --backend cpu")
             return replace(self, backend="gpu", gpu_only=True)
         return self
 
@@ -90,6 +113,10 @@ class BackendSpec:
                 return device
         raise UsageError(f"there is no device {self.device}; `upscaler devices` lists them")
 
+    def prefers_gpu(self, renderer: str) -> bool:
+        """Whether to scale in a window's own context, on this device."""
+        return self.backend == "gpu" or (self.backend == "auto" and not is_software(renderer))
+
     def describe(self) -> str:
         device = self.gl_device()
         return (
@@ -99,22 +126,28 @@ class BackendSpec:
         )
 
     def open(self) -> Engine:
-        with _lock:
-            key = self.gl_device() or int(self.threads or available_threads())
-            if key not in _engines:
-                _engines[key] = _start(key)
-                if isinstance(key, Device):
-                    warn_if_software(key.name, self.gpu_only)
-            return _engines[key]
+        device = self.gl_device()
+        return _open_gpu_engine(device, self.gpu_only) if device else open_cpu_engine(self.threads)
 
     def build(self, plan: ScalePlan) -> Pipeline:
+        return self.with_fallback(
+            lambda: self.open().build(plan),
+            lambda: open_cpu_engine(self.threads).build(plan),
+            partial(log.warning, "%s"),
+        )
+
+    def with_fallback(
+        self, build: Callable[[], _Built], on_cpu: Callable[[], _Built], warn: Callable[[str], None]
+    ) -> _Built:
+        """Build something; if a GPU refuses and the processor may take over, build it there."""
         try:
-            return self.open().build(plan)
+            return build()
         except GpuError as error:
-            if not self.may_fall_back(error):
+            # A device that was asked for fails in the open, unless the picture is too large for it.
+            if self.gpu_only or not (self.is_automatic or isinstance(error, TooLargeForGpuError)):
                 raise
-            log.warning("%s", fallback_warning(error))
-            return BackendSpec("cpu", threads=self.threads).build(plan)
+            warn(f"{str(error).removesuffix(TRY_THE_PROCESSOR)}; scaling on the processor instead")
+            return on_cpu()
 
 
 def warn_if_software(renderer: str, gpu_only: bool) -> None:
@@ -125,15 +158,21 @@ def warn_if_software(renderer: str, gpu_only: bool) -> None:
         log.warning("%s is a software renderer; %s", renderer, advice)
 
 
-def fallback_warning(error: GpuError) -> str:
-    return f"{str(error).removesuffix(TRY_THE_PROCESSOR)}; scaling on the processor instead"
+def open_cpu_engine(threads: int | None) -> "CpuEngine":
+    from upscaler.engines.cpu.engine import CpuEngine
+
+    threads = threads or available_threads()
+    with _lock:
+        if threads not in _cpu_engines:
+            _cpu_engines[threads] = CpuEngine(threads)
+        return _cpu_engines[threads]
 
 
-def _start(device_or_threads: Device | int) -> Engine:
-    if isinstance(device_or_threads, int):
-        from upscaler.engines.cpu.engine import CpuEngine
-
-        return CpuEngine(device_or_threads)
+def _open_gpu_engine(device: Device, gpu_only: bool) -> Engine:
     from upscaler.engines.gpu.engine import GpuEngine
 
-    return GpuEngine(device_or_threads)
+    with _lock:
+        if device not in _gpu_engines:
+            _gpu_engines[device] = GpuEngine(device)
+            warn_if_software(device.name, gpu_only)
+        return _gpu_engines[device]

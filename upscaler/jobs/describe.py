@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from upscaler.errors import counted
+from upscaler.jobs.advice import job_warnings
 from upscaler.jobs.job import Job
 from upscaler.media.disc import main_feature
 from upscaler.media.disc.disc import Disc
@@ -104,9 +105,9 @@ def _titles(job: Job) -> list[dict[str, object]]:
     kinds = main_feature.kinds(titles) if titles else {}
     channels: list[dict[str, object]] = [
         {"title": number, "duration": None, "chapters": 0, "aspect": None, "audio": []}
-        | {"subtitles": [], "chosen": number == source.channel}
+        | {"subtitles": [], "chosen": number == source.header.channel}
         | {"name": channel.name, "service": channel.service}
-        for number, channel in enumerate(source.channels, 1)
+        for number, channel in enumerate(source.header.channels, 1)
     ]
     return channels or [
         {
@@ -139,10 +140,10 @@ def as_json(job: Job) -> dict[str, object]:
             "width": stored.size.width,
             "height": stored.size.height,
             "aspect": float(stored.aspect),
-            "rate": float(source.rate),
+            "rate": float(source.timing.rate),
             "pixels": str(stored.layout),
             "colour": str(stored.colour),
-            "orientation": str(source.orientation),
+            "orientation": str(source.picture.orientation),
             "fields": _scan(job),
             "field_order": "tff" if job.survey.cadence.top_first else "bff",
         },
@@ -172,9 +173,9 @@ def as_json(job: Job) -> dict[str, object]:
         ],
         "chapters": [
             {"start": c.start / SECOND, "end": c.end / SECOND, "title": c.title}
-            for c in source.chapters
+            for c in source.timing.chapters
         ],
-        "warnings": job.warnings(),
+        "warnings": job_warnings(job),
     }
 
 
@@ -209,17 +210,17 @@ def _what_it_is(job: Job) -> list[tuple[str, str]]:
     rows = [("File", f"{job.request.input} ({kind}, {length})")]
     if source.location.disc:
         rows += _title_rows(source.location.disc, source.location.title_number)
-    for number, channel in enumerate(source.channels, 1):
+    for number, channel in enumerate(source.header.channels, 1):
         name = f"{channel.name or 'a channel'} (service {channel.service})"
-        rows.append((f"Title {number}", _marked(name, number == source.channel)))
-    if date := source.tags.get("creation_time"):
+        rows.append((f"Title {number}", _marked(name, number == source.header.channel)))
+    if date := source.header.tags.get("creation_time"):
         rows.append(("Recorded", date.partition(".")[0].replace("T", " ").rstrip("Z")))
     shape = f"{stored.size} shown at {ratio_text(stored.aspect)}"
     rows.append(
         (
             "Video",
             (
-                f"{source.video.codec}, {shape}, {_rate(source.rate)} "
+                f"{source.video.codec}, {shape}, {_rate(source.timing.rate)} "
                 f"fps, {stored.layout}, {stored.colour}"
             ),
         )
@@ -232,25 +233,26 @@ def in_words(job: Job) -> list[tuple[str, str]]:
     source, picture, visible = job.source, job.request.picture, job.setup.visible
     encoding, rows = job.output.encoding, _what_it_is(job)
     rows.append(("Fields", _fields(job)))
-    if source.index and source.index.jumps:
+    if source.timing.index and source.timing.index.jumps:
         rows.append(
             (
                 "Timing",
                 (
-                    f"timestamps jump in {source.index.jumps} places; "
+                    f"timestamps jump in {source.timing.index.jumps} places; "
                     "all streams are shifted to run on"
                 ),
             )
         )
-    if source.edits:
+    if source.timing.edits:
         rows.append(
             (
                 "Order",
-                f"{len(source.edits)} parts of the file are played, as its ordered chapters say",
+                f"{len(source.timing.edits)} parts of the file are played, "
+                "as its ordered chapters say",
             )
         )
-    if source.orientation != Orientation():
-        rows.append(("Rotation", f"{source.orientation}, as the file asks"))
+    if source.picture.orientation != Orientation():
+        rows.append(("Rotation", f"{source.picture.orientation}, as the file asks"))
     if job.setup.margins != Margins():
         cut = ", ".join(f"{side} {size}" for side, size in job.setup.margins._asdict().items())
         rows.append(("Crop", f"{cut}, leaving {visible.size}"))
@@ -272,6 +274,6 @@ def in_words(job: Job) -> list[tuple[str, str]]:
         ("Output", f"{encoding.encoder}, {encoding.format.layout}, in {job.output.container.name}")
     )
     rows += [("Track", str(plan)) for plan in job.output.tracks if plan.action != "drop"]
-    if source.chapters:
-        rows.append(("Chapters", f"{len(source.chapters)}"))
-    return rows + [("Warning", loss) for loss in job.warnings()]
+    if source.timing.chapters:
+        rows.append(("Chapters", f"{len(source.timing.chapters)}"))
+    return rows + [("Warning", loss) for loss in job_warnings(job)]

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from upscaler.errors import UsageError
+from upscaler.inputs.folders import InputFilter, expand
 from upscaler.jobs.batch.naming import NameRequest, outputs_for
-from upscaler.jobs.batch.planning import BatchEntry, InputFilter, expand, is_folder_name
+from upscaler.jobs.batch.planning import BatchEntry, is_folder_name
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE, read_picture
 from upscaler.media.images.write import FORMATS, format_for, require_fit, write_picture

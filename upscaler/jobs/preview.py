@@ -18,14 +18,12 @@ from upscaler.media import pixels
 from upscaler.media.write.containers import Y4M
 from upscaler.media.write.encode_video import Encoder, OutputFrame, time_base
 from upscaler.media.write.mux import writing
-from upscaler.media.write.track_writer import TimeRange
-from upscaler.picture.time import MILLISECOND, SECOND, from_ticks
+from upscaler.picture.time import MILLISECOND, SECOND, TimeRange, from_ticks
 
 # x264 looks 40 frames ahead, and spends fewer bits on a shot that is shorter than that.
 PLACES, FRAMES_PER_PLACE = 6, 48
 # For a model that takes seconds a frame. No place is then given more than its share of this.
 MAX_SECONDS, MIN_FRAMES = 120, 3
-PREROLL = SECOND
 AUDIO_SAMPLE = 20 * SECOND
 # A video no longer than so many times the sample is done whole.
 WHOLE_UP_TO = 1.25
@@ -65,7 +63,7 @@ class _Sampling:
         for span in self._spans:
             began, first = time.perf_counter(), self.frames
             with closing(
-                SegmentRenderer(job, span.start, span.end, PREROLL).output_frames()
+                SegmentRenderer(job, span.start, span.end, exact=False).output_frames()
             ) as output_frames:
                 for output_frame in output_frames:
                     if self.frames == first:

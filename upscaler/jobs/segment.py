@@ -1,5 +1,7 @@
-"""Any stretch of a job's output as scaled frames. Decoding gets a thread, and so does scaling
-unless it is light."""
+"""Any part of a job's timeline as scaled frames.
+
+Decoding gets a thread, and so does scaling unless it is light.
+"""
 
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
@@ -9,34 +11,58 @@ from itertools import chain, groupby, pairwise, takewhile
 from upscaler.engines.backend import BackendSpec
 from upscaler.jobs.job import Job
 from upscaler.media.failures import about
-from upscaler.media.fields.cadence import CADENCE_PREROLL
 from upscaler.media.read.decode.frame_reader import FrameReader
 from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.write.encode_video import OutputFrame, OutputFrameRing
-from upscaler.media.write.track_writer import TimeRange
+from upscaler.methods.steps import Bilinear, Nohalo, Separable
 from upscaler.picture.frame import Frame
-from upscaler.picture.time import SECOND
+from upscaler.picture.time import SECOND, TimeRange
 from upscaler.scaling.setup import FrameKind, shared_planes
+from upscaler.system.processor import available_threads
 from upscaler.system.read_ahead import read_ahead
 
 DECODED_AHEAD, SCALED_AHEAD = 8, 2
+LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8
+
+
+def _is_light(job: Job) -> bool:
+    """Whether scaling should run in its consumer's thread.
+
+    On two cores, decoding fills one. Scaling that takes no longer is then fastest in the
+    consumer's own thread, with no handing over and with its frame still in the cache.
+    """
+    engine, (width, height) = job.request.engine, job.output.encoding.format.size
+    if (engine.threads or available_threads()) > 2 or width * height > LIGHT_PIXELS:
+        return False
+    plan = job.usual_scale_plan()
+    quick = all(
+        isinstance(step, Nohalo | Bilinear)
+        or (isinstance(step, Separable) and step.x.taps <= LIGHT_TAPS)
+        for steps in plan.chains
+        for step in steps
+    )
+    return quick and not plan.stage and plan.target.depth == 8 and engine.gl_device() is None
 
 
 class SegmentRenderer:
-    """The frames from `start` to `end` of the source's timeline. They are the same, to the bit,
-    as those that a longer stretch has there. Their times count from the job's start."""
+    """Decodes and scales from `start` to `end` of the source's timeline.
 
-    def __init__(self, job: Job, start: int, end: int, preroll: int = CADENCE_PREROLL) -> None:
-        """With a shorter `preroll` the frames come sooner, but their cadence may differ."""
+    The frames' times count from the job's start. If `exact`, they are the same, to the bit, as
+    those that a longer segment has there.
+    """
+
+    def __init__(self, job: Job, start: int, end: int, exact: bool = True) -> None:
         self._job, self._start, self._end = job, start, end
-        self._reader = PacketReader(job.source, max(start - preroll, 0))
+        self._is_light = _is_light(job)
+        video = job.input.video
+        self._reader = PacketReader.from_time(job.source, start - video.preroll(exact))
         self._burner = None
         if job.burned:
             from upscaler.jobs.burn import Burner
 
             self._burner = Burner(job, job.burned, start)
         keep_rgb = job.output.encoding.format.layout.family == "rgb"
-        self._video = FrameReader(job.source, self._reader.container, job.survey.cadence, keep_rgb)
+        self._video = FrameReader(video, self._reader.container, keep_rgb)
 
     @property
     def read_up_to(self) -> int:
@@ -47,7 +73,7 @@ class SegmentRenderer:
 
     def output_frames(self) -> Generator[OutputFrame, None, None]:
         frames = read_ahead(self._decoded(), DECODED_AHEAD)
-        if self._job.is_light:
+        if self._is_light:
             return self._scaled(frames, ring_length=1)
         # Besides those that wait, one is being scaled, one encoded and one looked ahead at.
         return read_ahead(self._scaled(frames, ring_length=SCALED_AHEAD + 3), SCALED_AHEAD)
@@ -58,7 +84,7 @@ class SegmentRenderer:
         with about(job.request.input), self._reader:
             frames = self._holding_the_last(self._video.frames(self._reader))
             if job.output.encoding.constant_rate:
-                frames = _evenly(frames, max(span.start, job.source.first_frame), period)
+                frames = _evenly(frames, max(span.start, job.source.timing.first_frame), period)
             for frame in _between(_trimmed(frames, span, period), self._start, self._end):
                 yield job.setup.crop(frame).timed(frame.time - span.start, frame.duration)
 
@@ -88,7 +114,7 @@ class SegmentRenderer:
             target.layout.roles
         )
         waiting: deque[Frame] = deque()
-        engine = BackendSpec("cpu", threads=1) if self._job.is_light else job.request.engine
+        engine = BackendSpec("cpu", threads=1) if self._is_light else job.request.engine
         with closing(engine.build(plan)) as pipeline:
             for frame in chain(frames, [None]):
                 if frame:
@@ -97,10 +123,9 @@ class SegmentRenderer:
                 while len(waiting) > (pipeline.lag if frame else 0):
                     oldest = waiting.popleft()
                     output_frame = ring.take(oldest.time, oldest.duration)
-                    for plane, black in (
-                        () if covers_all else zip(output_frame.planes, target.black(), strict=True)
-                    ):
-                        plane[:] = black
+                    if not covers_all:
+                        for plane, black in zip(output_frame.planes, target.black(), strict=True):
+                            plane[:] = black
                     inner = target.window(
                         output_frame.planes, placement.left, placement.top, placement.grid.target
                     )

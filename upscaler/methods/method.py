@@ -93,6 +93,8 @@ class Method:
     """Refuses given parameters that do not go together."""
     engine: Literal["cpu", "gpu"] | None = None
     """The only one that can run it."""
+    weights_digest: Callable[[], str] | None = None
+    """Identifies the weights that ship with it."""
     slow: bool = False
     """A frame may take seconds, so the player does not wait for it."""
 
@@ -123,6 +125,10 @@ class MethodSpec:
     @property
     def files(self) -> list[UserFile]:
         return [value for _, value in self._settings() if isinstance(value, UserFile)]
+
+    @property
+    def weights_digest(self) -> str | None:
+        return self.method.weights_digest() if self.method.weights_digest else None
 
     @property
     def identity(self) -> str:

@@ -1,4 +1,8 @@
-"""Small integer helpers. `kernels/arithmetic.py` has compiled copies."""
+"""Small numeric helpers. `kernels/arithmetic.py` has compiled copies."""
+
+from typing import TypeVar
+
+_Number = TypeVar("_Number", bound=float)
 
 
 def ceil_div(numerator: int, denominator: int) -> int:
@@ -11,6 +15,6 @@ def align_up(value: int, multiple: int) -> int:
     return (value + multiple - 1) // multiple * multiple
 
 
-def clamp(value: float, low: float, high: float) -> float:
+def clamp(value: _Number, low: _Number, high: _Number) -> _Number:
     """Limit a value to a range."""
     return min(max(value, low), high)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from operator import mul
@@ -14,6 +15,14 @@ NTSC_FRAME = SECOND * 1001 // 30000
 FOREVER = 2**62
 
 _CLOCK = re.compile(r"(?:(?:(\d{1,4}):)?(\d{1,6}):)?(\d{1,8}(?:\.\d{0,9})?|\.\d{1,9})s?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class TimeRange:
+    """From `start` up to, but without, `end`."""
+
+    start: int
+    end: int
 
 
 def to_ticks(count: int, time_base: Fraction) -> int:

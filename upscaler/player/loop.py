@@ -1,112 +1,138 @@
-"""Showing one film: events in, frames out."""
+"""The main loop for one file: events in, frames out."""
 
+import logging
 import time
-from dataclasses import dataclass, field
+from dataclasses import replace
+from pathlib import Path
 
+from upscaler.methods.registry import parse_method
 from upscaler.picture.time import format_time
-from upscaler.player.input.commands import Controls
+from upscaler.player.input.commands import Commands
+from upscaler.player.input.keys import PLAYBACK_KEYS, WINDOW_KEYS, run_key
+from upscaler.player.input.mouse import Mouse
 from upscaler.player.platform.awake import ScreenSaverInhibitor
+from upscaler.player.platform.window import Event
 from upscaler.player.playback.bookmarks import Bookmark
-from upscaler.player.video.auto_quality import AutoQuality
+from upscaler.player.state import NOTICE_SECONDS
+from upscaler.player.statistics import FrameCounter
+from upscaler.player.video.auto_quality import CHEAPER, AutoQuality
 
-TITLE_SECONDS = 0.25
+CHORE_SECONDS = 0.25
 BOOKMARK_SECONDS = 30
 
-
-@dataclass
-class Summary:
-    """Of all the films of a run."""
-
-    frames_shown: int = 0
-    frames_dropped: int = 0
-    fps: float = 0.0
-
-
-@dataclass
-class FrameCounter:
-    """The time between frames that were shown one after another."""
-
-    summary: Summary = field(default_factory=Summary)
-    steps: int = 0
-    seconds: float = 0.0
-
-    def add(self, shown: int, dropped: int, seconds: float) -> None:
-        self.steps, self.seconds = self.steps + max(shown - 1, 0), self.seconds + seconds
-        self.summary.frames_shown += shown
-        self.summary.frames_dropped += dropped
-        self.summary.fps = self.steps / self.seconds if self.seconds else 0.0
+log = logging.getLogger("upscaler")
 
 
 class Loop:
+    """Plays one file on the main thread, until it ends or the user leaves it."""
+
     def __init__(
-        self, controls: Controls, inhibitor: ScreenSaverInhibitor, bookmark: Bookmark | None
+        self, commands: Commands, inhibitor: ScreenSaverInhibitor, bookmark: Bookmark | None
     ) -> None:
-        self._controls, self._inhibitor, self._bookmark = controls, inhibitor, bookmark
-        self._window, self._playback = controls.window, controls.playback
-        self._display, self._auto_quality = controls.display, AutoQuality()
-        self._drawn: object = None
-        self._title_due, self._bookmark_due = 0.0, time.perf_counter() + BOOKMARK_SECONDS
-        self._playing = 0.0
+        self._commands = commands
+        self._inhibitor = inhibitor
+        self._bookmark = bookmark
+        self._window = commands.window
+        self._playback = commands.playback
+        self._display = commands.display
+        self._state = commands.state
+        self._mouse = Mouse(commands)
+        self._auto_quality = AutoQuality()
+        self._has_drawn = False
+        self._chores_due = 0.0
+        self._bookmark_due = time.perf_counter() + BOOKMARK_SECONDS
+        self._seconds_played = 0.0
         self._last_shown: float | None = None
 
     def run(self, counter: FrameCounter) -> None:
-        window, playback, playlist = self._window, self._playback, self._controls.playlist
-        window.while_blocked = lambda: self._turn(exposed=True)
+        window, playback, playlist = self._window, self._playback, self._commands.playlist
+        window.while_blocked = lambda: self._step(exposed=True)
         try:
             while not (playlist.stopped or playlist.moved or window.closing or playback.ended):
                 events = window.events(playback.seconds_until_due())
                 for event in events:
-                    self._controls.handle(event)
-                self._turn(exposed=bool(events))
+                    self._handle(event)
+                self._step(exposed=bool(events))
         finally:
             window.while_blocked = lambda: None
-            counter.add(self._display.shown, self._display.dropped, self._playing)
-            self._leave_bookmark()
+            counter.add(self._display.shown, self._display.dropped, self._seconds_played)
+            self._save_bookmark()
 
-    def _turn(self, exposed: bool) -> None:
-        window, playback, display = self._window, self._playback, self._display
-        began, size = time.perf_counter(), window.size
-        new_frame = playback.advance()
-        parts = display.changing_parts()
+    @property
+    def _has_picture(self) -> bool:
         # A minimised window has no size.
-        if playback.frame and min(size) and (new_frame or exposed or parts != self._drawn):
-            if self._drawn is None and display.draw_poster(size):
-                window.show()
-            display.draw(size)
-            if new_frame:
-                display.timer.note(began)
+        return self._playback.frame is not None and min(self._window.size) > 0
+
+    def _handle(self, event: Event) -> None:
+        if event.kind == "drop":
+            self._commands.drop([Path(name) for name in event.paths])
+        elif event.kind == "key":
+            run_key(event.key, WINDOW_KEYS, self._commands)
+            if self._has_picture:
+                run_key(event.key, PLAYBACK_KEYS, self._commands)
+        elif event.kind != "expose" and self._has_picture:
+            self._mouse.handle(event)
+
+    def _step(self, exposed: bool) -> None:
+        now = time.perf_counter()
+        new_frame = self._playback.advance()
+        if self._has_picture and (new_frame or exposed or self._display.is_stale()):
+            self._draw(now if new_frame else None)
+        self._count(new_frame)
+        if self._playback.frame and (now >= self._chores_due or self._playback.paused):
+            self._chores_due = now + CHORE_SECONDS
+            self._update_title()
+            self._window.show_pointer(not self._mouse.is_idle)
+            self._inhibitor.keep(not self._playback.paused)
+            self._adapt_quality(now)
+            if now >= self._bookmark_due:
+                self._bookmark_due = now + BOOKMARK_SECONDS
+                self._save_bookmark()
+
+    def _draw(self, frame_began: float | None) -> None:
+        window, display = self._window, self._display
+        if not self._has_drawn and display.draw_poster(window.size):
             window.show()
-            self._drawn = parts
+        display.draw(window.size)
+        if frame_began is not None:
+            display.timer.note(frame_began)
+        window.show()
+        self._has_drawn = True
+
+    def _count(self, new_frame: bool) -> None:
         if new_frame:
-            playback.shown += 1
+            self._playback.shown += 1
             now = time.perf_counter()
-            self._playing += now - (self._last_shown or now)
+            if self._last_shown is not None:
+                self._seconds_played += now - self._last_shown
             self._last_shown = now
-        self._last_shown = None if playback.paused else self._last_shown
-        if playback.frame and (began >= self._title_due or playback.paused):
-            self._title_due = began + TITLE_SECONDS
-            self._keep_house(began)
+        if self._playback.paused:
+            self._last_shown = None
 
-    def _keep_house(self, now: float) -> None:
-        controls, playback, display = self._controls, self._playback, self._display
-        method, speed = controls.state.method, controls.state.speed
-        timer = "paused" if playback.paused else f"{display.timer.figures()[0]:.1f} fps"
-        position = format_time(playback.clock.now()) + f" at {speed:.2f}x" * (speed != 1)
-        self._window.set_title(
-            f"{controls.name} - {method.label} - {position} - {timer} - upscaler"
-        )
-        self._window.show_pointer(not controls.mouse.is_idle)
-        self._inhibitor.keep(not playback.paused)
+    def _update_title(self) -> None:
+        state, playback = self._state, self._playback
+        position = format_time(playback.clock.now())
+        if state.speed != 1:
+            position += f" at {state.speed:.2f}x"
+        rate = "paused" if playback.paused else f"{self._display.timer.figures()[0]:.1f} fps"
+        parts = self._commands.name, state.method.label, position, rate, "upscaler"
+        self._window.set_title(" - ".join(parts))
+
+    def _adapt_quality(self, now: float) -> None:
+        state, playback, display = self._state, self._playback, self._display
         # Frames that fast-forwarding or a comparison costs are no fault of the method's.
-        fair = display.in_use is method and speed <= 1 and not controls.state.split
-        conditions = method, self._window.size, controls.seeks, playback.paused, fair or now
+        if display.in_use is not state.method or state.speed > 1 or state.split:
+            self._auto_quality.restart()
+            return
+        conditions = state.method, self._window.size, playback.seeks, playback.paused
         behind = self._auto_quality.falls_behind(now, display.shown, display.dropped, conditions)
-        if behind and method.automatic:
-            controls.step_down()
-        if now >= self._bookmark_due:
-            self._bookmark_due = now + BOOKMARK_SECONDS
-            self._leave_bookmark()
+        cheaper = CHEAPER.get(state.method.method.name)
+        if behind and cheaper and state.method.automatic:
+            message = f"{state.method.label} was dropping frames, so {cheaper} takes over"
+            state.method = replace(parse_method(cheaper), automatic=True)
+            state.show_osd(message, NOTICE_SECONDS)
+            log.info("%s", message)
 
-    def _leave_bookmark(self) -> None:
+    def _save_bookmark(self) -> None:
         if self._bookmark and self._playback.frame:
             self._bookmark.remember(self._playback.clock.now())

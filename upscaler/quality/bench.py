@@ -6,20 +6,23 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from itertools import cycle
+from itertools import cycle, islice
 from pathlib import Path
 from typing import TypeVar
 
-from upscaler.analysis.cadence_survey import decoded_at
 from upscaler.engines.backend import BackendSpec
 from upscaler.engines.interface import Pipeline
+from upscaler.inputs.open_input import open_input
 from upscaler.media.failures import about
-from upscaler.media.read.decode.frame_reader import as_frame, with_neighbours
-from upscaler.media.read.probe.open_source import open_source
+from upscaler.media.read.decode.frame_reader import FrameReader
+from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.methods.method import MethodSpec, SourceInfo
 from upscaler.methods.registry import BASELINE, parse_method
 from upscaler.methods.restore.estimator import estimate_degradation
+from upscaler.methods.restore.method import weights_of
 from upscaler.methods.scale_plan import ScalePlan, plan_scaling
+from upscaler.options.picture import PictureOptions
+from upscaler.options.source import SourceOptions
 from upscaler.picture.frame import Frame, Neighbours, Planes, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.sizing import NAMED_SIZES, VIDEO_LIMIT, output_size, parse_size
@@ -45,10 +48,11 @@ class Workload:
     def load(cls, name: str | None, size: str | None) -> "Workload":
         asked = None if size is None else parse_size(size)
         with about(name or SAMPLE):
-            source = open_source(name or str(SAMPLE), thorough=False)
-            frames = list(
-                with_neighbours(as_frame(d, source) for d in decoded_at(source, 0, FRAMES))
-            )
+            video = open_input(
+                name or str(SAMPLE), SourceOptions(), PictureOptions(), live=True
+            ).video
+            with PacketReader(video.source) as reader:
+                frames = list(islice(FrameReader(video, reader.container).frames(reader), FRAMES))
         target = asked or PAPER_SIZE
         if (name and size is None) or str(size).lower() in NAMED_SIZES:
             target = output_size(frames[0].format, asked, None, "contain")
@@ -58,10 +62,12 @@ class Workload:
     def plan(self, method: MethodSpec) -> ScalePlan:
         source = self.frames[0].format
         grid = Grid.centred(source.size, self.target)
-        source_info = SourceInfo(
-            True,
-            estimate_degradation(self.frames[:1], True) if method.needs_degradation() else None,
-        )
+        source_info = SourceInfo(compressed=True)
+        if method.needs_degradation():
+            degradation = estimate_degradation(self.frames[:1], True, weights=weights_of(method))
+            source_info = SourceInfo(
+                True, degradation, fields=self.frames[0].neighbours.field is not None
+            )
         return plan_scaling(
             source, replace(source, size=self.target), grid, method, None, source_info
         )
@@ -76,7 +82,7 @@ class Workload:
 
 
 @dataclass(frozen=True)
-class Timing:
+class BenchResult:
     method: str
     backend: str
     device: str
@@ -112,7 +118,7 @@ def _shares(workload: Workload, pipeline: Pipeline) -> dict[str, float]:
 
 def time_methods(
     workload: Workload, methods: Sequence[MethodSpec], choice: BackendSpec
-) -> list[Timing]:
+) -> list[BenchResult]:
     """Each frame is uploaded, scaled and waited for. Bilinear is always timed, and comes first."""
     named = {str(method): method for method in (parse_method(BASELINE), *methods)}
     if any(method.method.engine == "gpu" for method in methods) and choice.backend == "auto":
@@ -131,7 +137,7 @@ def time_methods(
             for name, each in pipelines.items()
         }
     return [
-        Timing(
+        BenchResult(
             name, engines[name].name, engines[name].device, fps, fps / rates[BASELINE], shares[name]
         )
         for name, fps in rates.items()

@@ -9,20 +9,20 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from upscaler.api import resize
-from upscaler.errors import UpscalerError, UsageError, unknown
-from upscaler.jobs.batch.planning import expand
+from upscaler.errors import UpscalerError, UsageError, about_option, unknown
+from upscaler.inputs.folders import expand
 from upscaler.jobs.image import PICTURES
 from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE
 from upscaler.media.scoring import through_mpeg2
 from upscaler.methods.restore.estimator import MAX_PATCHES, estimate_degradation
+from upscaler.options.picture import PictureOptions, parse_scale
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Format, Frame, Neighbours, PixelFormat, Size
 from upscaler.picture.time import format_time
 from upscaler.quality.material import SampledVideo, ScoredPicture, still
 from upscaler.quality.metrics import MIN_SIDE
-from upscaler.scaling.options import PictureOptions, parse_scale
 
 Degrade = Literal["bicubic", "box", "decimate", "mpeg2"]
 GROUP_OF_PICTURES = 12
@@ -72,7 +72,8 @@ class Protocol:
         if not 0.125 <= parse_scale(self.scale) <= 32:
             raise UsageError("--scale must be from 0.125 to 32 for a comparison")
         if self.degrade not in get_args(Degrade):
-            raise unknown("degradation", self.degrade, get_args(Degrade))
+            with about_option("degrade"):
+                raise unknown("degradation", self.degrade, get_args(Degrade))
         if self.degrade == "decimate" and self.scale % 1:
             raise UsageError("--degrade decimate needs a whole --scale")
         if not 1 <= self.frames <= 1000:

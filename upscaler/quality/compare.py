@@ -13,10 +13,10 @@ from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UpscalerError
 from upscaler.media.scoring import VMAF_MIN_SIDE, vmaf
 from upscaler.methods.method import MethodSpec, SourceInfo
+from upscaler.options.picture import PictureOptions
 from upscaler.picture.geometry import Grid
 from upscaler.quality import metrics
 from upscaler.quality.cases import Case
-from upscaler.scaling.options import PictureOptions
 from upscaler.scaling.stills import StillScaler
 
 THETAS = [step / 20 for step in range(1, 20)]

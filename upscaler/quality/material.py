@@ -7,21 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from upscaler.analysis.cadence_survey import survey
 from upscaler.api import resize
 from upscaler.errors import UsageError
+from upscaler.inputs.open_input import open_input
 from upscaler.media.failures import about
 from upscaler.media.images.read import read_picture
 from upscaler.media.read.decode.frame_reader import FrameReader
 from upscaler.media.read.demux.packet_reader import PacketReader
-from upscaler.media.read.probe.open_source import open_source
+from upscaler.options.picture import PictureOptions
+from upscaler.options.source import SourceOptions
 from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.colour import SMPTE170M, Colour, from_rgb
 from upscaler.picture.frame import Format, Frame, PixelFormat, Planes, Size
 from upscaler.picture.geometry import Axis, chroma_at_luma
 from upscaler.picture.samples import normalised, quantised
 from upscaler.picture.time import SECOND
-from upscaler.scaling.options import PictureOptions
 
 BYTE = np.dtype(np.uint8)
 # The papers score stills on this luma.
@@ -105,17 +105,22 @@ class SampledVideo:
     def __init__(self, name: str, options: PictureOptions) -> None:
         self.name = name
         with about(name):
-            self.source = open_source(name)
+            opened = open_input(name, SourceOptions(), options)
+            self.source, self._video = opened.source, opened.video
             if self.source.location.pipe:
                 raise UsageError("frames are sampled across a video, so it cannot be a pipe")
-            self._survey = survey(self.source, options)
-        self.frame_duration = round(SECOND / self._survey.rate)
+        self.frame_duration = round(SECOND / opened.survey.rate)
 
     def run(self, time: int, count: int) -> list[Frame]:
         """Consecutive frames, from the one on screen at `time` after the first frame."""
-        time += self.source.first_frame
-        with about(self.name), PacketReader(self.source, max(time - SECOND // 2, 0)) as reader:
-            frames = FrameReader(self.source, reader.container, self._survey.cadence).frames(reader)
+        time += self.source.timing.first_frame
+        with (
+            about(self.name),
+            PacketReader.from_time(
+                self.source, max(time - self._video.preroll(exact=False), 0)
+            ) as reader,
+        ):
+            frames = FrameReader(self._video, reader.container).frames(reader)
             run = list(
                 islice((frame for frame in frames if frame.time + frame.duration > time), count)
             )
@@ -123,7 +128,10 @@ class SampledVideo:
 
     def _pictures_end(self) -> int:
         """The sound may go on for longer."""
-        with about(self.name), PacketReader(self.source, self.source.duration or 0) as reader:
+        with (
+            about(self.name),
+            PacketReader.from_time(self.source, self.source.duration or 0) as reader,
+        ):
             ends = [
                 i.time + self.frame_duration
                 for i in reader
@@ -134,7 +142,9 @@ class SampledVideo:
     def times(self, count: int, run: int) -> Iterator[int]:
         """The middles of frames, spread evenly, with room for a run of frames after each."""
         room = max(
-            (self._pictures_end() - self.source.first_frame) // self.frame_duration - run + 1,
+            (self._pictures_end() - self.source.timing.first_frame) // self.frame_duration
+            - run
+            + 1,
             1,
         )
         for index in dict.fromkeys(room * (2 * n + 1) // (2 * count) for n in range(count)):

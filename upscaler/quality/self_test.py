@@ -32,7 +32,7 @@ MAX_LEVELS_APART = 4
 MIN_DECIBELS = 28
 _ENCODERS = "encoder"
 
-Outcome = Sequence[Planes] | str
+SelfTestResult = Sequence[Planes] | str
 """Frames, or why there are none."""
 
 
@@ -81,15 +81,17 @@ class _Part:
         for name in self.names:
             try:
                 with libraries_silenced():
-                    outcome: Outcome = self.work(name, workload, *self.arguments)
+                    outcome: SelfTestResult = self.work(name, workload, *self.arguments)
             except Exception as error:
                 outcome = getattr(error, "cause", "") or reason(error)
             parent.send((name, outcome))
 
 
-def _outcomes(parts: Sequence[_Part], deadline: float) -> dict[tuple[str, str], Outcome]:
+def _outcomes(parts: Sequence[_Part], deadline: float) -> dict[tuple[str, str], SelfTestResult]:
     late = "out of time; a second run finds more of it compiled"
-    outcomes: dict[tuple[str, str], Outcome] = {(p.label, n): late for p in parts for n in p.names}
+    outcomes: dict[tuple[str, str], SelfTestResult] = {
+        (p.label, n): late for p in parts for n in p.names
+    }
     context, processes = multiprocessing.get_context("spawn"), []
     running: dict[Any, _Part] = {}
     try:
@@ -115,7 +117,7 @@ def _outcomes(parts: Sequence[_Part], deadline: float) -> dict[tuple[str, str], 
     return outcomes
 
 
-def against_processor(part: str, name: str, own: Outcome, truth: Outcome) -> Finding:
+def against_processor(part: str, name: str, own: SelfTestResult, truth: SelfTestResult) -> Finding:
     if isinstance(own, str):
         return Finding(part, name, "unavailable", own)
     if isinstance(truth, str):
@@ -125,7 +127,7 @@ def against_processor(part: str, name: str, own: Outcome, truth: Outcome) -> Fin
     return Finding(part, name, result, f"at most {counted(apart, 'level')} from the processor")
 
 
-def against_input(name: str, own: Outcome, frames: Sequence[Frame]) -> Finding:
+def against_input(name: str, own: SelfTestResult, frames: Sequence[Frame]) -> Finding:
     if isinstance(own, str):
         return Finding(_ENCODERS, name, "unavailable", own)
     if len(own) != len(frames) or own[0][0].shape != frames[0].planes[0].shape:

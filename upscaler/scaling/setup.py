@@ -8,11 +8,11 @@ from typing import NamedTuple
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.methods.method import MethodSpec, SourceInfo
 from upscaler.methods.scale_plan import ScalePlan, plan_scaling
+from upscaler.options.picture import PictureOptions
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Format, Frame, Margins, Planes, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.sizing import VIDEO_LIMIT, output_size
-from upscaler.scaling.options import PictureOptions
 
 
 class FrameKind(NamedTuple):
@@ -43,7 +43,7 @@ class ScaleSetup:
 
     @property
     def margins(self) -> Margins:
-        asked = self.bars if self.options.crop == "auto" else self.options.crop
+        asked = self.bars if self.options.crop == "auto" else self.options.crop or Margins()
         return Margins(*map(max, asked, self.container_crop))
 
     @cached_property

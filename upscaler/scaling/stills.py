@@ -8,12 +8,14 @@ import numpy as np
 
 from upscaler.engines.backend import BackendSpec
 from upscaler.engines.interface import Pipeline
-from upscaler.errors import UsageError, unknown
+from upscaler.errors import UsageError, about_option, unknown
 from upscaler.methods.classic.rotation import require_rotation, rotation_steps
 from upscaler.methods.method import PlaneInfo, SourceInfo
 from upscaler.methods.restore.estimator import MAX_PATCHES, estimate_degradation
+from upscaler.methods.restore.method import weights_of
 from upscaler.methods.scale_plan import ScalePlan, followed_by, plan_scaling
 from upscaler.methods.steps import Step
+from upscaler.options.picture import PictureOptions
 from upscaler.picture.bars import bars_of
 from upscaler.picture.colour import FLOAT, RGB, SMPTE170M, Colour, from_rgb
 from upscaler.picture.frame import (
@@ -31,7 +33,6 @@ from upscaler.picture.frame import (
 from upscaler.picture.geometry import Grid
 from upscaler.picture.samples import bleed_colours, normalised, quantised
 from upscaler.picture.sizing import STILL_LIMIT, Placement, output_size, place
-from upscaler.scaling.options import PictureOptions
 
 Align = Literal["center", "corner"]
 DEPTHS = {np.dtype(np.uint8): 8, np.dtype(np.uint16): 16, np.dtype(np.float32): FLOAT}
@@ -77,7 +78,8 @@ class StillScaler:
 
     def __post_init__(self) -> None:
         if self.align not in get_args(Align):
-            raise unknown("alignment", self.align, get_args(Align))
+            with about_option("align"):
+                raise unknown("alignment", self.align, get_args(Align))
         self.engine = self.engine.for_method(self.options.method)
         if self.degrees:
             require_rotation(self.options.method, self.degrees)
@@ -124,7 +126,7 @@ class StillScaler:
         )
 
     def _prepared(self, array: np.ndarray) -> np.ndarray:
-        picture, crop = checked(array), self.options.crop
+        picture, crop = checked(array), self.options.crop or Margins()
         format = Format(Size(*picture.shape[1::-1]), PixelFormat("grey", FLOAT))
         if crop == "auto":
             crop = bars_of(Frame([normalised(picture[..., :3]).max(axis=2)], format)) or Margins()
@@ -169,7 +171,12 @@ class StillScaler:
             frame = Frame([picture[..., 0]], grey)
             source_info = replace(
                 source_info,
-                degradation=estimate_degradation([frame], source_info.compressed, MAX_PATCHES // 3),
+                degradation=estimate_degradation(
+                    [frame],
+                    source_info.compressed,
+                    MAX_PATCHES // 3,
+                    weights_of(self.options.method),
+                ),
             )
         colours = len(roles) - roles.count("alpha")
         if not self._is_staged(source_info) or colours in (1, 3):

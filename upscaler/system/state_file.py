@@ -26,7 +26,7 @@ class StateFile:
     """No job fails for want of it. A file of a newer format is left as it is."""
 
     name: str
-    most: int
+    max_entries: int
     """Past so many entries, the oldest are forgotten."""
 
     @property
@@ -46,7 +46,7 @@ class StateFile:
             new = {key: value for key, value in old.items() if key not in changes}
             new |= {key: value for key, value in changes.items() if value is not None}
             if new != old:
-                kept = dict(list(new.items())[-self.most :])
+                kept = dict(list(new.items())[-self.max_entries :])
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 with written_whole(self.path, overwrite=True) as draft:
                     draft.write_text(json.dumps({"format": FORMAT, self.name: kept}, indent=0))

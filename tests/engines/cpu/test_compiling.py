@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from upscaler.kernels import compiling
+
 SCRIPT = """
 import sys
 from upscaler.kernels import compiling

@@ -13,7 +13,7 @@ from PIL import Image
 from tests import discs, tools
 from tests.tools import lossless, program, transcode, upscaler
 from upscaler import UpscalerError
-from upscaler.media.disc.extents import lay_out
+from upscaler.media.disc.extents import title_extents
 from upscaler.media.disc.title import Cell, Title
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.storage.medium import ByteRange
@@ -161,7 +161,7 @@ def test_an_interleaved_cell_skips_the_units_of_other_angles(tmp_path):
         packs[sector, 0x26:0x2A] = 0, 0, 1, 0xBF
         packs[sector, 0x429:0x431] = list(struct.pack(">II", 2, jump))
     packs.tofile(path := tmp_path / "VTS_01_1.VOB")
-    pieces = lay_out(
+    pieces = title_extents(
         Title(1, (Cell(0, 6, 8, 0, interleaved=True),)), [ByteRange(path, 0, packs.size)]
     ).pieces
     assert [(piece.span.offset // 2048, piece.span.length // 2048) for piece in pieces] == [

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -67,15 +68,15 @@ def test_a_capture_that_lost_an_early_frame_is_still_film(tmp_path, capsys):
 
 def test_fields_in_packets_of_their_own_count_as_frames(tmp_path, capsys, monkeypatch):
     """No encoder here codes fields apart, so each frame's packet is given a twin half way on."""
-    from upscaler.media.read.probe import open_source
+    from upscaler.media.read.probe import first_frames
 
-    rate = open_source._rate
+    rate = first_frames._rate
 
-    def with_twins(source, packets, *rest):
-        twins = [type(p)(None, 0, "video", p.pts + SECOND // 50, None, 0) for p in packets]
-        return rate(source, packets + twins, *rest)
+    def with_twins(source, head, *rest):
+        head.video_packets += [replace(p, pts=p.pts + SECOND // 50) for p in head.video_packets]
+        return rate(source, head, *rest)
 
-    monkeypatch.setattr(open_source, "_rate", with_twins)
+    monkeypatch.setattr(first_frames, "_rate", with_twins)
     source = make(
         tmp_path / "in.ts",
         pattern(2),

@@ -160,14 +160,14 @@ def test_a_cut_starts_on_the_frame_asked_for(tmp_path, counter, name):
             [make(tmp_path / "part.vob", "-i", counter, "-t 20 -c:v mpeg2video -bf 2 -q:v 3")] * 3,
         )
     output = lossless(source, tmp_path / "out.mkv", "--start 49.99 --end 51.99")
-    first = round(open_source(str(source)).first_frame / SECOND * 25 - 0.25)
+    first = round(open_source(str(source)).timing.first_frame / SECOND * 25 - 0.25)
     assert np.array_equal(tools.luma(output), tools.luma(source)[1250 - first : 1300 - first])
     assert abs(tools.duration(output) - 2) < 0.06
 
 
 def test_seeking_reads_only_near_its_target(tmp_path, counter):
     source = open_source(str(make(tmp_path / "in.vob", "-i", counter, "-f dvd")))
-    with PacketReader(source, 50 * SECOND) as reader:
+    with PacketReader.from_time(source, 50 * SECOND) as reader:
         assert 38 * SECOND < next(iter(reader)).time <= 50 * SECOND
 
 

@@ -9,7 +9,8 @@ import pytest
 from tests import tools
 from upscaler.media.write import hardware
 from upscaler.media.write.encode_video import Encoder
-from upscaler.media.write.plan_encoding import PRESETS, EncoderOptions, pixel_format_for
+from upscaler.media.write.plan_encoding import PRESETS, encoder_settings, pixel_format_for
+from upscaler.options.encoder import EncoderOptions
 from upscaler.picture.frame import PixelFormat
 from upscaler.picture.time import SECOND
 
@@ -20,7 +21,7 @@ def test_every_setting_is_one_that_the_encoder_has(name):
     options = {option.name: option for option in (*supported.generic, *supported.private)}
     highest = hardware.highest_crf(name.partition("_")[0])
     for crf, preset in zip([0, highest, *range(15, 22)], PRESETS, strict=True):
-        settings = EncoderOptions(crf=crf, preset=preset).settings(name)
+        settings = encoder_settings(EncoderOptions(crf=crf, preset=preset), name)
         assert len(settings) >= 2
         for key, value in settings.items():
             option, named = options[key], value.lstrip("+")
@@ -40,7 +41,7 @@ def test_every_setting_is_one_that_the_encoder_has(name):
     ],
 )
 def test_quality_and_speed_in_each_makes_words(name, expected):
-    assert EncoderOptions(crf=20, preset="veryslow").settings(name) == expected
+    assert encoder_settings(EncoderOptions(crf=20, preset="veryslow"), name) == expected
 
 
 @pytest.mark.parametrize("name", hardware.encoders())

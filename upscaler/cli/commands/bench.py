@@ -3,31 +3,30 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from upscaler.cli import flags as o
-from upscaler.cli.option_groups import with_shared_flags
+from upscaler.cli import flags
+from upscaler.cli.option_groups import with_option_groups
 from upscaler.cli.output import plain, print_json, print_table, say
 from upscaler.engines.backend import BackendSpec
-from upscaler.methods.registry import parse_method
 
 DEFAULT_METHODS = ["nohalo", "nearest", "bicubic", "mitchell", "lanczos"]
 
 
-@with_shared_flags()
+@with_option_groups()
 def bench(
     *,
     input: Annotated[
         str | None, Argument(metavar="[INPUT]", help="By default a 720x480 DVD sample.")
     ] = None,
-    method: o.Methods = None,
+    method: flags.Methods = None,
     size: Annotated[
         str | None,
         Option("-s", "--size", metavar="SIZE", help="An exact size; 1620x1080 for the sample."),
     ] = None,
     engine: BackendSpec,
-    json: o.Json = False,
+    json: flags.Json = False,
 ) -> None:
     """Time the methods against bilinear on the same backend."""
-    choices = [parse_method(text) for text in method or DEFAULT_METHODS]
+    choices = flags.parse_methods(method or DEFAULT_METHODS)
 
     from upscaler.quality.bench import Workload, time_methods
 

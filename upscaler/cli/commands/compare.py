@@ -4,29 +4,29 @@ from typing import Annotated
 import numpy as np
 from typer import Argument, Option
 
-from upscaler.cli import flags as o
-from upscaler.cli.option_groups import with_shared_flags
+from upscaler.cli import flags
+from upscaler.cli.option_groups import with_option_groups
 from upscaler.cli.output import print_json, print_table, say
 from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UsageError
-from upscaler.methods.registry import FEATURED, parse_method
-from upscaler.scaling.options import PictureOptions
+from upscaler.methods.registry import FEATURED
+from upscaler.options.picture import PictureOptions
 from upscaler.system.safe_output import check_output, written_whole
 
 
-@with_shared_flags(without=("method", "size", "scale", "fit", "aspect", "crop"))
+@with_option_groups(without=("method", "size", "scale", "fit", "aspect", "crop"))
 def compare(
     *,
     inputs: Annotated[
         list[str], Argument(metavar="INPUT...", help="Pictures, folders of pictures, or videos.")
     ],
-    method: o.Methods = None,
+    method: flags.Methods = None,
     scale: Annotated[
         float | None, Option(metavar="F", help="The factor to reduce and enlarge by; 2 by default.")
     ] = None,
     degrade: Annotated[
         str | None,
-        o.one_of("bicubic|box|decimate|mpeg2", "How to reduce; bicubic by default."),
+        flags.one_of("bicubic|box|decimate|mpeg2", "How to reduce; bicubic by default."),
     ] = None,
     reference: Annotated[
         str | None,
@@ -38,16 +38,16 @@ def compare(
         str | None, Option(metavar="FILE.html", help="Also write a page with a plot and crops.")
     ] = None,
     engine: BackendSpec,
-    overwrite: o.Overwrite = False,
-    json: o.Json = False,
+    overwrite: flags.Overwrite = False,
+    json: flags.Json = False,
 ) -> None:
     """Rank the methods by quality and speed on your own pictures or video."""
-    methods = [parse_method(text) for text in method or FEATURED]
+    methods = flags.parse_methods(method or FEATURED)
     if reference and (scale is not None or degrade):
         raise UsageError(
             "with --reference nothing is reduced, so --scale and --degrade do not apply"
         )
-    o.check_report_name(report)
+    flags.check_report_name(report)
 
     from upscaler.media.failures import about
     from upscaler.quality import compare as scoring

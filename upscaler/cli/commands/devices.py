@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from upscaler.cli import flags as o
+from upscaler.cli import flags
 from upscaler.cli.output import print_json, print_table
 from upscaler.engines.backend import BackendSpec
 from upscaler.engines.gpu.devices import NO_BINDINGS, has_bindings, list_devices
@@ -16,7 +16,7 @@ def devices(
     test: Annotated[
         bool, Option("--test", help="Check each device and hardware encoder, for a bug report.")
     ] = False,
-    json: o.Json = False,
+    json: flags.Json = False,
 ) -> None:
     """List what can do the scaling, and what --backend auto takes."""
     if test:

@@ -5,18 +5,18 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from upscaler.cli import flags as o
+from upscaler.cli import flags
 from upscaler.cli.batch import report_batch, run_batch
-from upscaler.cli.option_groups import flag, with_shared_flags
+from upscaler.cli.option_groups import with_option_groups
 from upscaler.cli.output import plain, print_json
 from upscaler.engines.backend import BackendSpec
-from upscaler.scaling.options import PictureOptions
+from upscaler.options.picture import PictureOptions
 from upscaler.scaling.stills import StillScaler
 
 
-@with_shared_flags(
+@with_option_groups(
     without=("fields", "field_order"),
-    scale=flag(float | None, "F", "The factor; 2 unless --size is given."),
+    reworded={"scale": "The factor; 2 unless --size is given."},
 )
 def image(
     *,
@@ -28,7 +28,7 @@ def image(
     ],
     picture: PictureOptions,
     align: Annotated[
-        str, o.one_of("center|corner", "Keep the outer edges, or the corner pixels.")
+        str, flags.one_of("center|corner", "Keep the outer edges, or the corner pixels.")
     ] = "center",
     rotate: Annotated[
         float, Option(metavar="DEGREES", help="Clockwise, about the centre or the corner.")
@@ -37,8 +37,8 @@ def image(
         str | None, Option(metavar="EXTENSION", help="For a folder; each input's own by default.")
     ] = None,
     engine: BackendSpec,
-    overwrite: o.Overwrite = False,
-    json: o.Json = False,
+    overwrite: flags.Overwrite = False,
+    json: flags.Json = False,
 ) -> None:
     """Scale still pictures."""
     if picture.size is None and picture.scale is None:

@@ -2,28 +2,34 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from upscaler.cli import flags as o
-from upscaler.cli.option_groups import Keywords, with_shared_flags
+from upscaler.cli import flags
+from upscaler.cli.option_groups import with_option_groups
 from upscaler.cli.output import print_json, print_table
-from upscaler.engines.backend import BackendSpec
-from upscaler.scaling.options import PictureOptions
+from upscaler.options.transcode import TranscodeOptions
 
 
-@with_shared_flags()
+@with_option_groups(
+    without=(
+        "start",
+        "end",
+        "crf",
+        "preset",
+        "encoder_options",
+        "cluster",
+        "keep_time",
+        "overwrite",
+    )
+)
 def info(
     *,
     input: Annotated[
         str, Argument(metavar="INPUT", help="A file, a VIDEO_TS folder or an .iso image.")
     ],
-    picture: PictureOptions,
-    title: o.Title = None,
-    tracks: Keywords,
-    codec: o.Codec = None,
+    options: TranscodeOptions,
     format: Annotated[
         str, Option(metavar="EXTENSION", help="The kind of output to plan for.")
     ] = "mkv",
-    engine: BackendSpec,
-    json: o.Json = False,
+    json: flags.Json = False,
 ) -> None:
     """Say what a file or disc is, what would be done to it, and why."""
 
@@ -32,17 +38,9 @@ def info(
     from upscaler.jobs.request import Request
     from upscaler.media.failures import about
 
-    request = Request.parse(
-        input,
-        f"planned.{format.lstrip('.')}",
-        picture,
-        engine,
-        title=title,
-        codec=codec,
-        **tracks,
-    )
+    request = Request.of(input, f"planned.{format.lstrip('.')}", options)
     with about(input):
-        job = plan_job(request, measuring=True, to_run=False)
+        job = plan_job(request, always_estimate=True)
     if json:
         print_json(as_json(job))
     else:

@@ -1,9 +1,9 @@
-from upscaler.cli import flags as o
+from upscaler.cli import flags
 from upscaler.cli.output import print_json, print_table
 from upscaler.methods.registry import AUTOMATIC, DENOISERS, METHODS
 
 
-def methods(json: o.Json = False) -> None:
+def methods(json: flags.Json = False) -> None:
     """List every scaling method and denoiser, with its parameters."""
     groups = {"method": METHODS, "denoise": DENOISERS}
     if json:

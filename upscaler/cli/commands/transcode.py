@@ -4,14 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from upscaler.cli import flags as o
+from upscaler.cli import flags
 from upscaler.cli.batch import report_batch, run_batch
-from upscaler.cli.option_groups import Keywords, with_shared_flags
+from upscaler.cli.option_groups import with_option_groups
 from upscaler.cli.output import plain, print_json, print_table
 from upscaler.cli.progress import showing_progress
-from upscaler.engines.backend import BackendSpec
 from upscaler.errors import UsageError
-from upscaler.scaling.options import PictureOptions
+from upscaler.options.transcode import TranscodeOptions
 
 if TYPE_CHECKING:
     from upscaler.jobs.batch.planning import BatchEntry
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from upscaler.jobs.request import Request
 
 
-@with_shared_flags()
+@with_option_groups(without=("title",))
 def transcode(
     *,
     inputs: Annotated[
@@ -34,40 +33,23 @@ def transcode(
             help="A file, a folder, or - for Y4M; by default beside the input.",
         ),
     ] = None,
-    picture: PictureOptions,
+    options: TranscodeOptions,
     title: Annotated[
         str | None,
         Option(
             metavar="N|1,3-5|all|episodes", help="Of a disc or a broadcast; the film by default."
         ),
     ] = None,
-    start: o.Start = None,
-    end: o.End = None,
-    tracks: Keywords,
-    encoder: Keywords,
     format: Annotated[
         str | None, Option(metavar="EXTENSION", help="Unless -o names a file; mkv by default.")
     ] = None,
-    engine: BackendSpec,
-    cluster: Annotated[
-        str | None, Option(metavar="ADDRESS|local", help="Run on a Dask cluster.")
-    ] = None,
-    keep_time: Annotated[
-        bool,
-        Option(
-            "--keep-time/--no-keep-time",
-            show_default=False,
-            help="Give the output its source's file time.",
-        ),
-    ] = False,
-    overwrite: o.Overwrite = False,
     dry_run: Annotated[
         bool,
         Option(
             "--dry-run/--no-dry-run", show_default=False, help="Print the plan and write nothing."
         ),
     ] = False,
-    json: o.Json = False,
+    json: flags.Json = False,
 ) -> None:
     """Convert video to HD. The same command resumes an interrupted job."""
     if "" in (*inputs, output):
@@ -80,37 +62,30 @@ def transcode(
     from upscaler.jobs.batch.naming import label_for, remember
     from upscaler.jobs.batch.title_selector import TitleSelector
     from upscaler.jobs.request import Request
+    from upscaler.media.disc.video_ts import is_disc
 
     titles = TitleSelector.parse(title)
     first = Path(inputs[0])
-    if tracks["subtitle_files"] and (
-        len(inputs) > 1 or (first.is_dir() and not planning.is_disc(first))
+    if options.source.subtitle_files and (
+        len(inputs) > 1 or (first.is_dir() and not is_disc(first))
     ):
         raise UsageError(
             "--subtitle-file goes with one input; for several, put the files beside them"
         )
-    entries, several = _entries(inputs, output, titles, format, label_for(picture))
-    request = Request.parse(
-        entries[0].input,
-        entries[0].output,
-        picture,
-        engine,
-        title=titles.only,
-        start=start,
-        end=end,
-        keep_time=keep_time,
-        **tracks,
-        **encoder,
-        overwrite=overwrite,
-        cluster=cluster,
-    )
+    entries, several = _entries(inputs, output, titles, format, label_for(options.picture))
+    request = Request.of(entries[0].input, entries[0].output, options)
 
     def work(entry: planning.BatchEntry) -> dict[str, object]:
-        each = replace(request, input=entry.input, output=entry.output, title=entry.title)
+        each = replace(
+            request,
+            input=entry.input,
+            output=entry.output,
+            source=replace(request.source, title=entry.title),
+        )
         return _plan(each, json) if dry_run else _convert(each, json)
 
     if several:
-        report_batch(run_batch(entries, work, overwrite, dry_run), json)
+        report_batch(run_batch(entries, work, options.overwrite, dry_run), json)
         return
     if output is None and not dry_run:
         remember({entries[0].output: entries[0].input})
@@ -122,20 +97,19 @@ def transcode(
 def _entries(
     inputs: list[str], output: str | None, titles: "TitleSelector", format: str | None, label: str
 ) -> tuple[list["BatchEntry"], bool]:
-    """And whether they are a batch, even of one."""
+    """Name each input's output, and tell whether they are a batch, even of one."""
     from upscaler.jobs.batch import planning
+    from upscaler.media.disc.video_ts import is_disc
 
     first, extension = Path(inputs[0]), (format or "mkv").lstrip(".")
     several = len(inputs) > 1 or titles.is_several
     if output is None:
         if "-" in inputs:
             raise UsageError("a pipe has no name to give its output; add -o")
-        several |= first.is_dir() and not planning.is_disc(first)
+        several |= first.is_dir() and not is_disc(first)
         return planning.plan_beside(inputs, titles, label, extension), several
     several |= planning.is_folder_name(output)
-    several |= first.is_dir() and not (
-        planning.is_disc(first) and (Path(output).suffix or output == "-")
-    )
+    several |= first.is_dir() and not (is_disc(first) and (Path(output).suffix or output == "-"))
     if several and "-" in (*inputs, output):
         raise UsageError("a pipe takes one input and one output")
     if several:

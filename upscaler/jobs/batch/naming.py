@@ -11,11 +11,11 @@ from pathlib import Path
 from upscaler.jobs.chunked.workspace import Workspace
 from upscaler.media.disc.video_ts import FOLDERS, disc_name, is_disc
 from upscaler.media.storage.medium import is_drive
+from upscaler.options.picture import PictureOptions
 from upscaler.picture.sizing import DEFAULT_BOX
-from upscaler.scaling.options import PictureOptions
 from upscaler.system.state_file import StateFile
 
-_OUTPUTS = StateFile("outputs", most=20_000)
+_OUTPUTS = StateFile("outputs", max_entries=20_000)
 _LABELLED = re.compile(r"(.+?)(-title\d+)?-(\d+p|[\d.]+x)")
 # The stem alone, with the extension, and with the folder.
 _UNNUMBERED = 3
@@ -73,53 +73,67 @@ class NameRequest:
         return self.folder.resolve(), stem.casefold()
 
 
-def _levels(requests: Sequence[NameRequest]) -> list[int]:
-    """Names that clash take their extension, and then their folder."""
+def _first_levels(requests: Sequence[NameRequest]) -> list[int]:
+    """Find how far along its `stems` each request must start, for it to clash with no other."""
     levels = [0] * len(requests)
     for _ in range(_UNNUMBERED - 1):
         places = [
-            w.place(next(islice(w.stems(), n, None))) for w, n in zip(requests, levels, strict=True)
+            request.place(next(islice(request.stems(), level, None)))
+            for request, level in zip(requests, levels, strict=True)
         ]
         counts = Counter(places)
-        levels = [n + (counts[place] > 1) for n, place in zip(levels, places, strict=True)]
+        for index, place in enumerate(places):
+            if counts[place] > 1:
+                levels[index] += 1
     return levels
 
 
-def _was_there_first(request: NameRequest, rivals: Sequence[NameRequest]) -> bool:
-    """For an output that we have no record of: whether only this input is older than it."""
-    made = [path.stat().st_ctime_ns for path in request.outputs(request.stem) if path.exists()]
-    older = [
-        w for w in rivals if made and w.input.exists() and w.input.stat().st_ctime_ns < min(made)
-    ]
-    return older == [request]
+def _owners(request: NameRequest, stem: str, records: dict[str, object]) -> set[str]:
+    """Return the inputs whose outputs, by our records, bear this stem already."""
+    inputs = (records.get(_key(path)) for path in request.begun(stem))
+    # An input that was moved away owns nothing, since it may be this one.
+    return {each for each in inputs if isinstance(each, str) and Path(each).exists()}
+
+
+def _was_there_first(request: NameRequest, clashing: Sequence[NameRequest]) -> bool:
+    """Guess the owner of an output that is not on record: the only input that is older."""
+    outputs = [path for path in request.outputs(request.stem) if path.exists()]
+    if not outputs:
+        return False
+    # Copying a file keeps its modification time, but not its ctime.
+    made = min(path.stat().st_ctime_ns for path in outputs)
+    present = (other for other in clashing if other.input.exists())
+    return [other for other in present if other.input.stat().st_ctime_ns < made] == [request]
+
+
+def _earlier_stem(
+    request: NameRequest, clashing: Sequence[NameRequest], records: dict[str, object]
+) -> str | None:
+    """Find the stem that an earlier run gave this input, if it gave one."""
+    for stem in islice(request.stems(), _UNNUMBERED + len(clashing)):
+        if _key(request.input) in _owners(request, stem, records):
+            return stem
+    unclaimed = len(clashing) > 1 and not _owners(request, request.stem, records)
+    return request.stem if unclaimed and _was_there_first(request, clashing) else None
 
 
 def outputs_for(requests: Sequence[NameRequest]) -> list[list[Path]]:
-    known, levels = _OUTPUTS.read(), _levels(requests)
-    alike: dict[object, list[NameRequest]] = {}
+    """Name each request's outputs: as an earlier run did, or else by the plainest free stem."""
+    records = _OUTPUTS.read()
+    by_place: dict[object, list[NameRequest]] = {}
     for request in requests:
-        alike.setdefault(request.place(request.stem), []).append(request)
-
-    def owners(request: NameRequest, stem: str) -> set[str]:
-        """An input that was moved away owns nothing, since it may be this one."""
-        recorded = (known.get(_key(path)) for path in request.begun(stem))
-        return {each for each in recorded if isinstance(each, str) and Path(each).exists()}
-
-    def earlier_stem(request: NameRequest) -> str | None:
-        rivals = alike[request.place(request.stem)]
-        for stem in islice(request.stems(), _UNNUMBERED + len(rivals)):
-            if _key(request.input) in owners(request, stem):
-                return stem
-        unclaimed = len(rivals) > 1 and not owners(request, request.stem)
-        return request.stem if unclaimed and _was_there_first(request, rivals) else None
-
-    stems = [earlier_stem(request) for request in requests]
-    taken = {request.place(stem) for request, stem in zip(requests, stems, strict=True) if stem}
+        by_place.setdefault(request.place(request.stem), []).append(request)
+    earlier = [_earlier_stem(r, by_place[r.place(r.stem)], records) for r in requests]
+    taken = {request.place(stem) for request, stem in zip(requests, earlier, strict=True) if stem}
     outputs = []
-    for request, stem, level in zip(requests, stems, levels, strict=True):
-        free = (s for s in islice(request.stems(), level, None) if request.place(s) not in taken)
-        stem = stem or next(s for s in free if not owners(request, s))
-        taken.add(request.place(stem))
+    for request, stem, level in zip(requests, earlier, _first_levels(requests), strict=True):
+        if stem is None:
+            stem = next(
+                each
+                for each in islice(request.stems(), level, None)
+                if request.place(each) not in taken and not _owners(request, each, records)
+            )
+            taken.add(request.place(stem))
         outputs.append(request.outputs(stem))
     return outputs
 

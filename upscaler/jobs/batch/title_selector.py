@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from upscaler.errors import UpscalerError, UsageError
+from upscaler.errors import UpscalerError, UsageError, about_option
 from upscaler.media.disc import main_feature
 from upscaler.media.disc.disc import Disc
 from upscaler.media.disc.video_ts import is_disc
@@ -25,6 +25,7 @@ class TitleSelector:
     ranges: tuple[range, ...] = ()
 
     @classmethod
+    @about_option("title")
     def parse(cls, text: str | None) -> "TitleSelector":
         if text is None or text in ("all", "episodes"):
             return cls(text or "")

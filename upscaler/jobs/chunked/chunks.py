@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from upscaler.jobs.chunked import resume
-from upscaler.jobs.chunked.resume import digest
+from upscaler.jobs.chunked.recipe import digest, key_of, recipe_of
+from upscaler.jobs.chunked.resume import ResumeState, read_state, write_state
 from upscaler.jobs.job import Job
 from upscaler.jobs.segment import SegmentRenderer
 from upscaler.media.write.chunk_file import ChunkInfo, verified_info, write_chunk
@@ -22,11 +22,11 @@ log = logging.getLogger("upscaler")
 
 
 def chunk_bounds(job: Job) -> list[int]:
-    """The times between which chunks lie. The last chunk runs to whatever end there is."""
+    """Choose the times between which chunks lie. The last chunk runs to whatever end there is."""
     span, period = job.request.span, SECOND / job.survey.rate
     frames = (job.duration or 0) / period
     length = KEY_INTERVAL * min(max(frames // (KEY_INTERVAL * CHUNKS_WANTED), MIN_GOPS), MAX_GOPS)
-    first = max(span.start, job.source.first_frame)
+    first = max(span.start, job.source.timing.first_frame)
     inner = [
         first + round((index * length - 0.25) * period)
         for index in range(1, round(frames / length))
@@ -36,24 +36,42 @@ def chunk_bounds(job: Job) -> list[int]:
 
 @dataclass(frozen=True)
 class Chunks:
+    """One job's chunk files and state, in its workspace."""
+
     folder: Path
     key: str
-    state: resume.ResumeState
+    state: ResumeState
 
     @classmethod
     def open(cls, job: Job, folder: Path) -> "Chunks":
-        """Takes up the state of the same job, or starts one beside that of any other."""
-        key = resume.key_of(job)
-        states = {path.stem: resume.read_state(path) for path in folder.glob("*.json")}
-        if state := states.get(key):
-            if job.setup.source_info.degradation and not state.degradation:
-                log.info("finishing with the single-frame networks, with which the job began")
-            return cls(folder, key, state)
+        """Take up the state of the same job, or start one beside that of any other."""
+        recipe = recipe_of(job)
+        states = {path.stem: read_state(path) for path in sorted(folder.glob("*.json"))}
+        # An earlier release may have begun it under other keys, one for each spelling.
+        same = [
+            cls(folder, key, state)
+            for key, state in states.items()
+            if state and state.recipe == recipe
+        ]
+        if same:
+            return max(same, key=lambda chunks: len(list(folder.glob(f"{chunks.key}-*.chunk"))))
         if any(folder.glob("*.chunk")):
             log.warning("the input or the options have changed since the last run; starting afresh")
+        key = key_of(recipe)
         for orphan in folder.glob(f"{key}-*.chunk"):
             orphan.unlink()
-        return cls(folder, key, resume.write_state(folder / f"{key}.json", job, chunk_bounds(job)))
+        state = ResumeState(
+            recipe=recipe,
+            bounds=chunk_bounds(job),
+            degradation=job.setup.source_info.degradation,
+            weights=job.request.picture.method.weights_digest,
+        )
+        write_state(folder / f"{key}.json", state)
+        return cls(folder, key, state)
+
+    def as_begun(self, job: Job) -> Job:
+        """Give the job what it had settled when it began, whatever a survey finds today."""
+        return replace(job, input=job.input.with_degradation(self.state.degradation))
 
     @property
     def bounds(self) -> list[int]:
@@ -75,8 +93,8 @@ class Chunks:
         indices: Sequence[int],
         watch: Callable[[OutputFrame], None] = lambda _: None,
     ) -> dict[int, ChunkInfo]:
-        """Neighbouring chunks, from one pass over the source and a fresh encoder for each."""
-        job = self.state.applied_to(job)
+        """Encode neighbouring chunks in one pass over the source, each with a fresh encoder."""
+        job = self.as_begun(job)
         segment = SegmentRenderer(job, self.bounds[indices[0]], self.bounds[indices[-1] + 1])
         with closing(segment.output_frames()) as output_frames:
             pending = next(output_frames, None)

@@ -13,12 +13,13 @@ from typing import Any
 from upscaler.engines.gpu.devices import list_devices
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.jobs.chunked.chunks import Chunks
-from upscaler.jobs.chunked.resume import file_identity
+from upscaler.jobs.chunked.recipe import file_identity
 from upscaler.jobs.job import Job
 from upscaler.media.write.chunk_file import ChunkInfo
 from upscaler.media.write.encode_video import PYAV_VERSION
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.onnx.model import Model
+from upscaler.methods.restore.weights import shipped_digest
 from upscaler.system.processor import available_threads
 from upscaler.version import __version__
 
@@ -29,7 +30,8 @@ THREADS_PER_LOCAL_WORKER = 4
 
 
 def versions() -> str:
-    return f"upscaler {__version__} with PyAV {PYAV_VERSION}"
+    """Name all that a worker must have in common with us. Weights can change within a version."""
+    return f"upscaler {__version__} with PyAV {PYAV_VERSION} and weights {shipped_digest()[:8]}"
 
 
 def problem(

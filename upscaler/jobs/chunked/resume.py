@@ -1,103 +1,72 @@
 """The state that lets a later run finish a job. docs/long-jobs.md describes the format."""
 
-import hashlib
 import json
-from contextlib import closing
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from upscaler.errors import UpscalerError
-from upscaler.jobs.job import Job
-from upscaler.media.storage.medium import Medium, is_drive, size_of
+from upscaler.jobs.chunked.recipe import Recipe, normalised
 from upscaler.picture.degradation import Degradation
 from upscaler.system.safe_output import written_whole
 
-STATE_FORMAT = 2
-SAMPLED_BYTES = 2**18
+STATE_FORMAT = 3
+# The networks with which all jobs of formats 1 and 2 began, as they were first stored in today's
+# form of file.
+WEIGHTS_BEFORE_FORMAT_3 = "0aee4377ed8a41d2"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ResumeState:
+    """What a job settled when it began, and must keep whatever a later survey finds."""
+
+    format: int = STATE_FORMAT
+    """That of the release that began the job."""
+    recipe: Recipe
     bounds: list[int]
+    """The times between which its chunks lie."""
     degradation: Degradation | None
-    """What `restore` was told. Format 1 has none, since its `restore` measured nothing."""
-    in_floats: bool = False
-    """As all jobs of format 1 were scaled."""
-
-    def applied_to(self, job: Job) -> Job:
-        """The job as it was begun, whatever a survey finds today."""
-        return replace(job, setup=job.setup.with_degradation(self.degradation))
+    """What `restore` was told. Format 1 has none, so it goes on with the single-frame networks."""
+    weights: str | None
+    """A digest of the shipped weights, if the method has any."""
 
 
-def digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
-
-
-def file_identity(path: Path) -> list[object]:
-    """Its size, and a digest of samples through it. The same on every machine."""
-    size, sampled = size_of(path), hashlib.sha256()
-    with closing(Medium(unreadable=set())) as medium:
-        for part in range(9):
-            sampled.update(
-                medium.read(
-                    path, max(size - SAMPLED_BYTES, 0) * part // 8, min(SAMPLED_BYTES, size)
-                )
-            )
-    return [size, sampled.hexdigest()]
-
-
-def _recipe(job: Job) -> dict[str, object]:
-    """All that decides the video. Old state is found by it, so its form belongs to the format."""
-    request, picture, encoding = job.request, job.request.picture, job.output.encoding
-    files = job.source.location.files
-    recipe: dict[str, object] = {
-        "input": [
-            [*file_identity(path), 0 if is_drive(path) else path.stat().st_mtime_ns]
-            for path in files
-        ],
-        "title": job.source.location.title_number
-        or (request.title if job.source.channels else None),
-        "span": [request.span.start, request.span.end],
-        "method": picture.method.identity,
-        "denoise": str(picture.denoise),
-        "size": list(encoding.format.size),
-        "fit": picture.fit,
-        "aspect": str(picture.aspect),
-        "crop": list(job.setup.margins),
-        "fields": [picture.fields, picture.field_order],
-        "backend": request.engine.backend,
-        "encoder": [encoding.encoder, encoding.pixel_format, encoding.settings],
-    }
-    if job.burned:
-        file = job.source.external_files.get(job.burned.index)
-        recipe["burn"] = [file.digest, file.stream] if file else job.burned.index
-    return recipe
-
-
-def key_of(job: Job) -> str:
-    return digest(json.dumps(_recipe(job), sort_keys=True).encode())
-
-
-def write_state(path: Path, job: Job, bounds: list[int]) -> ResumeState:
-    degradation = job.setup.source_info.degradation
-    state = {"format": STATE_FORMAT, "recipe": _recipe(job), "bounds": bounds}
+def write_state(path: Path, state: ResumeState) -> None:
     with written_whole(path, overwrite=True) as draft:
-        draft.write_text(json.dumps(state | {"condition": degradation and asdict(degradation)}))
-    return ResumeState(bounds, degradation)
+        draft.write_text(json.dumps(asdict(state)))
+
+
+def _in_format_3(old: dict[str, Any]) -> dict[str, Any]:
+    degradation = old.get("condition")
+    if degradation:
+        degradation["directional_blur"] = degradation.pop("smear")
+        degradation["coding_rms"] = degradation.pop("damage")
+    return old | {"degradation": degradation, "weights": WEIGHTS_BEFORE_FORMAT_3}
 
 
 def read_state(path: Path) -> ResumeState | None:
-    """None for a file that is damaged, or not ours."""
+    """Read state of this or an earlier format. None for a file that is damaged, or not ours."""
     try:
-        state = json.loads(path.read_bytes())
-        version, bounds = int(state["format"]), [int(time) for time in state["bounds"]]
+        stored = json.loads(path.read_bytes())
+        version, bounds = int(stored["format"]), [int(time) for time in stored["bounds"]]
         if version > STATE_FORMAT:
             raise UpscalerError(
                 f"{path.parent.name} was left by a newer upscaler (format {version}); "
                 "finish the job with that one, or delete the folder"
             )
-        told = state.get("condition")
-        degradation = Degradation(**told | {"smear": tuple(told["smear"])}) if told else None
-    except (ValueError, KeyError, TypeError):
+        if version < 3:
+            stored = _in_format_3(stored)
+        degradation = None
+        if fields := stored["degradation"]:
+            fields["directional_blur"] = tuple(fields["directional_blur"])
+            degradation = Degradation(**fields)
+        state = ResumeState(
+            format=version,
+            recipe=normalised(stored["recipe"]),
+            bounds=bounds,
+            degradation=degradation,
+            weights=stored["weights"],
+        )
+    except (ValueError, KeyError, TypeError, AttributeError):
         return None
-    return ResumeState(bounds, degradation, version == 1) if len(bounds) > 1 else None
+    return state if len(bounds) > 1 else None

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from upscaler.errors import FinishedDraftError, UpscalerError
+from upscaler.inputs.folders import PARTIAL_SUFFIX
 from upscaler.system import host
 from upscaler.system.safe_output import publish_or_keep
 
-SUFFIX = ".upscaler-partial"
 MAX_NAME_BYTES = 200
 LOCKING_ATTEMPTS = 20
 _LOCK, _OUTPUT = "lock", "output.part"
@@ -26,7 +26,7 @@ class Workspace:
         name = output.name
         if len(os.fsencode(name)) > MAX_NAME_BYTES:
             name = f"{name[:40]}-{hashlib.sha256(os.fsencode(name)).hexdigest()[:16]}"
-        self.folder = output.with_name(name + SUFFIX)
+        self.folder = output.with_name(name + PARTIAL_SUFFIX)
         self.draft = self.folder / _OUTPUT
 
     @contextmanager

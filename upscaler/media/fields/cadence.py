@@ -14,6 +14,8 @@ from upscaler.picture.time import SECOND
 # So a decision is the same wherever decoding began, if that was `CADENCE_PREROLL` before it.
 SPAN = 8 * SECOND
 CADENCE_PREROLL = 2 * SPAN + 2 * SECOND
+# Enough for a likely decision, after a seek or in a preview.
+QUICK_CADENCE_PREROLL = SECOND // 2
 
 # Costs are in frames that plainly contradict a cadence.
 CHANGE_OF_SCAN, CHANGE_OF_PHASE = 4.0, 1.6

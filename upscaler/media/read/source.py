@@ -1,9 +1,10 @@
 """What is known of a source before it is played or converted."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from av.stream import Disposition
 
@@ -93,65 +94,116 @@ class ExternalFile:
     stream: int = 0
 
 
-@dataclass
-class Source:
-    """Times count from `origin`, the earliest picture or sound."""
+@dataclass(frozen=True, kw_only=True)
+class Header:
+    """A container's format, its own tracks and its tags."""
 
-    location: Location
     container: str
-    tracks: list[Track]
+    tracks: tuple[Track, ...]
     video: Track
-    tags: dict[str, str]
+    tags: Mapping[str, str]
+    channels: tuple[Channel, ...] = ()
+    """Of a broadcast that was recorded whole."""
+    channel: int | None = None
+    """The chosen one of several, from 1."""
+    dv_sample_rates: Mapping[int, set[int]] = field(default_factory=dict)
+    """DV's rate may change with any frame. These are those seen in each stream."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PictureInfo:
+    """What the header and the first frame say of the picture."""
+
+    siting: str
+    top_field_first: bool
+    pixel_aspect: Fraction | None
+    """Set where the container overrules the bitstream."""
+    container_crop: Margins
+    """Once the first frame has been seen, of the upright picture."""
+    aspect_note: str = ""
+    flagged_interlaced: bool = False
+    orientation: Orientation = field(default_factory=Orientation)
+    stored_size: Size = field(default_factory=lambda: Size(0, 0))
+    side_data: Mapping[str, bytes] = field(default_factory=dict)
+    """Of the first frame, by FFmpeg's names."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """A source's timeline. Times count from `origin`, the earliest picture or sound."""
+
     has_timestamps: bool
     tick: int
     """The resolution of the video's timestamps."""
-    pixel_aspect: Fraction | None
-    """Set where the container overrules the bitstream."""
-    siting: str
-    top_field_first: bool
     rate: Fraction = Fraction(25)
-    flagged_interlaced: bool = False
     origin: int = 0
     first_frame: int = 0
     stated_duration: int | None = None
     stated_video_end: int | None = None
     index: KeyFrameIndex | None = None
-    chapters: list[Chapter] = field(default_factory=list)
-    orientation: Orientation = field(default_factory=Orientation)
-    side_data: dict[str, bytes] = field(default_factory=dict)
-    """Of the first frame, by FFmpeg's names."""
-    container_crop: Margins = field(default_factory=Margins)
-    """What the container crops from the upright picture."""
-    edits: list[Edit] = field(default_factory=list)
-    channels: list[Channel] = field(default_factory=list)
-    channel: int | None = None
-    """The chosen one of several, from 1."""
-    external_files: dict[int, ExternalFile] = field(default_factory=dict)
-    dv_sample_rates: dict[int, set[int]] = field(default_factory=dict)
-    """Of DV, whose rate may change with any frame: those seen in each stream."""
-    stored_size: Size = field(default_factory=lambda: Size(0, 0))
-    aspect_note: str = ""
-    notes: list[str] = field(default_factory=list)
+    """Made where the stated duration cannot be trusted."""
+    chapters: tuple[Chapter, ...] = ()
+    edits: tuple[Edit, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """All that is known of an input before it is played or converted. `open_source` makes it."""
+
+    location: Location
+    header: Header
+    picture: PictureInfo
+    timing: Timing
+    external_tracks: tuple[Track, ...] = ()
+    """Closed captions and subtitle files."""
+    external_files: Mapping[int, ExternalFile] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
     """Whatever was guessed, left out or not understood."""
 
+    def with_header(self, **changes: Any) -> "Source":
+        return replace(self, header=replace(self.header, **changes))
+
+    def with_picture(self, **changes: Any) -> "Source":
+        return replace(self, picture=replace(self.picture, **changes))
+
+    def with_timing(self, **changes: Any) -> "Source":
+        return replace(self, timing=replace(self.timing, **changes))
+
+    def with_note(self, note: str) -> "Source":
+        return replace(self, notes=(*self.notes, note))
+
     def warnings(self, aspect_is_given: bool) -> list[str]:
-        return [self.aspect_note] * bool(self.aspect_note and not aspect_is_given) + self.notes
+        if self.picture.aspect_note and not aspect_is_given:
+            return [self.picture.aspect_note, *self.notes]
+        return list(self.notes)
+
+    @property
+    def container(self) -> str:
+        return self.header.container
+
+    @property
+    def video(self) -> Track:
+        return self.header.video
+
+    @property
+    def tracks(self) -> list[Track]:
+        return [*self.header.tracks, *self.external_tracks]
 
     @property
     def subtitle_canvas(self) -> tuple[Size, tuple[int, ...]]:
         """The size and the palette of subpictures that state none."""
-        size = self.stored_size
+        size = self.picture.stored_size
         if self.container == "mpeg" and size.width <= 720 and size.height in _DVD_CANVASES:
             size = _DVD_CANVASES[size.height]
         return size, self.location.palette
 
     @property
     def duration(self) -> int | None:
-        return self.index.duration if self.index else self.stated_duration
+        return self.timing.index.duration if self.timing.index else self.timing.stated_duration
 
     @property
     def frame_duration(self) -> int:
-        return round(SECOND * self.rate.denominator / self.rate.numerator)
+        return round(SECOND * self.timing.rate.denominator / self.timing.rate.numerator)
 
     @property
     def is_mpeg(self) -> bool:
@@ -163,7 +215,7 @@ class Source:
 
     @property
     def seeks_by_byte(self) -> bool:
-        return self.is_mpeg or not self.has_timestamps
+        return self.is_mpeg or not self.timing.has_timestamps
 
     @property
     def is_mpeg_dct(self) -> bool:
@@ -181,7 +233,9 @@ class Source:
 
     def require_start(self, start: int) -> None:
         """Refuses a start past the end, unless the duration is still only an estimate."""
-        duration = self.duration if self.index is None or self.index.complete else None
+        duration = (
+            self.duration if self.timing.index is None or self.timing.index.complete else None
+        )
         if duration and duration <= start:
             raise UsageError(f"--start is past its end, {format_time(duration)}")
 

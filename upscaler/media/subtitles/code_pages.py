@@ -4,7 +4,7 @@ import codecs
 import re
 from contextlib import suppress
 
-from upscaler.errors import UpscalerError, UsageError
+from upscaler.errors import UpscalerError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -34,14 +34,6 @@ _OTHER = {
     "cp950": "chi",
     "cp1258": "vie",
 }
-
-
-def check_encoding(name: str) -> str:
-    try:
-        b"a".decode(name, "replace")
-    except (LookupError, ValueError, TypeError):
-        raise UsageError(f"unknown encoding {name!r}; try one such as cp1250 or big5") from None
-    return name
 
 
 def _latin_fit(data: bytes, page: str) -> float:

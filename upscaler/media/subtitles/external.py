@@ -62,7 +62,10 @@ def _as_utf8(text: str) -> tuple[str, bytes]:
     raise UpscalerError("it holds no SubRip, SubStation Alpha or WebVTT subtitles")
 
 
-def _read(path: Path, encoding: str | None, language: str | None, notes: list[str]) -> ExternalFile:
+def _read(
+    path: Path, encoding: str | None, language: str | None
+) -> tuple[ExternalFile, str | None]:
+    """Read a file. Also return its encoding, if that had to be guessed."""
     if path.suffix.lower() == ".sub":
         path = find_files.sibling(path, ".idx") or path
     if path.stat().st_size > MAX_MEGABYTES * 2**20:
@@ -72,50 +75,56 @@ def _read(path: Path, encoding: str | None, language: str | None, notes: list[st
     if path.suffix.lower() == ".idx":
         if not (pictures := find_files.sibling(path, ".sub")):
             raise UpscalerError("its .sub file is missing")
-        return ExternalFile(path, digest, "vobsub", pictures=pictures)
+        return ExternalFile(path, digest, "vobsub", pictures=pictures), None
     text, guess = decoded_text(data, encoding, language)
-    file = ExternalFile(path, digest, *_as_utf8(text))
-    if guess:
-        notes.append(
-            f"{path.name} is read as {guess}, by a guess; --subtitle-encoding overrules it"
-        )
-    return file
+    return ExternalFile(path, digest, *_as_utf8(text)), guess
 
 
-def _add(source: Source, track: Track) -> None:
-    source.tracks.append(replace(track, number=len(source.of_kind("subtitle")) + 1))
+def _with_track(source: Source, track: Track) -> Source:
+    numbered = replace(track, number=len(source.of_kind("subtitle")) + 1)
+    return replace(source, external_tracks=(*source.external_tracks, numbered))
 
 
-def add_subtitle_file(source: Source, path: Path, encoding: str | None) -> None:
+def with_subtitle_file(source: Source, path: Path, encoding: str | None) -> Source:
+    """Add a track for each of a file's streams."""
     labels = find_files.labels_of(path, source.location.path)
-    file = _read(path, encoding, labels.language, source.notes)
+    file, guess = _read(path, encoding, labels.language)
     with open_external_file(file) as container:
         filled = {packet.stream_index for packet in container.demux() if packet.size}
         if not filled:
             raise UpscalerError("it holds no subtitles")
         for stream in (each for each in container.streams if each.index in filled):
-            index, own = CAPTIONS - 1 - len(source.external_files), language_code(stream.language)
-            source.external_files[index] = replace(file, stream=stream.index)
+            index = CAPTIONS - 1 - len(source.external_files)
+            language = language_code(stream.language)
+            files = {**source.external_files, index: replace(file, stream=stream.index)}
             track = Track(
-                index,
-                "subtitle",
-                0,
-                stream.codec_context.codec.canonical_name,
-                own or labels.language,
-                {"title": labels.rest} if labels.rest else {},
-                labels.disposition,
-                f"from {path.name}",
-                regional=None if own else labels.regional,
+                index=index,
+                kind="subtitle",
+                number=0,
+                codec=stream.codec_context.codec.canonical_name,
+                language=language or labels.language,
+                tags={"title": labels.rest} if labels.rest else {},
+                disposition=labels.disposition,
+                detail=f"from {path.name}",
+                regional=None if language else labels.regional,
             )
-            _add(source, track)
+            source = _with_track(replace(source, external_files=files), track)
+    if guess:
+        note = f"{path.name} is read as {guess}, by a guess; --subtitle-encoding overrules it"
+        source = source.with_note(note)
+    return source
 
 
-def add_external_tracks(
-    source: Source, given: Sequence[str] = (), encoding: str | None = None, search: bool = True
-) -> None:
-    """A file that was `given` must be readable. One that is found beside the video need not be."""
-    if "A53_CC" in source.side_data:
-        _add(source, Track(CAPTIONS, "subtitle", 0, "eia_608", tags={"title": "Closed captions"}))
+def with_captions(source: Source) -> Source:
+    """Add a track for the closed captions inside the video."""
+    track = Track(CAPTIONS, "subtitle", 0, "eia_608", tags={"title": "Closed captions"})
+    return _with_track(source, track)
+
+
+def with_subtitle_files(
+    source: Source, given: Sequence[str], encoding: str | None, search: bool
+) -> Source:
+    """Add the files that were `given`, which must be readable, and those beside the video."""
     named = list(dict.fromkeys(Path(name).absolute() for name in given))
     found = find_files.beside(source.location.path) if search and not source.location.pipe else []
     taken = {
@@ -125,9 +134,10 @@ def add_external_tracks(
     for path in (path for path in found if path.resolve() not in taken):
         try:
             with about(path.name):
-                add_subtitle_file(source, path, encoding)
+                source = with_subtitle_file(source, path, encoding)
         except UpscalerError as error:
-            source.notes.append(f"{error}, so it is left out")
+            source = source.with_note(f"{error}, so it is left out")
     for path in named:
         with about(path):
-            add_subtitle_file(source, path, encoding)
+            source = with_subtitle_file(source, path, encoding)
+    return source

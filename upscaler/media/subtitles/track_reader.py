@@ -22,7 +22,9 @@ def open_external(
 ) -> tuple[Stream | None, Iterator[Packet]]:
     """The stream, unless it is the captions, and its packets from before `start` on."""
     if track.index == CAPTIONS:
-        reader = stack.enter_context(PacketReader(source, max(start - MAX_CAPTION_DURATION, 0)))
+        reader = stack.enter_context(
+            PacketReader.from_time(source, max(start - MAX_CAPTION_DURATION, 0))
+        )
         return None, caption_packets(source, reader)
     file = source.external_files[track.index]
     container = stack.enter_context(open_external_file(file))
@@ -38,7 +40,7 @@ class CueReader:
             self._progress = self._pushed(open_external(self._stack, source, track, start)[1], None)
             return
         lead = MAX_CAPTION_DURATION if track.index == CAPTIONS else MAX_SUBTITLE_DURATION
-        reader = self._stack.enter_context(PacketReader(source, max(start - lead, 0)))
+        reader = self._stack.enter_context(PacketReader.from_time(source, max(start - lead, 0)))
         self._progress = (
             self._captioned(screens(source, reader))
             if track.index == CAPTIONS

@@ -11,9 +11,9 @@ from upscaler.errors import UsageError
 from upscaler.media.read.decode.audio import AudioDecoder, part_of, silence
 from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.source import Source
-from upscaler.media.write.plan_audio import AudioOptions
-from upscaler.media.write.track_writer import TimeRange, TrackWriter
-from upscaler.picture.time import FOREVER, SECOND
+from upscaler.media.write.track_writer import TrackWriter
+from upscaler.options.audio import AudioOptions
+from upscaler.picture.time import FOREVER, SECOND, TimeRange
 
 BITS_PER_CHANNEL = 96_000
 _LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
@@ -109,7 +109,7 @@ class AudioTranscoder(TrackWriter):
     ) -> None:
         old = template.codec_context
         offered = av.Codec(codec, "w").audio_rates
-        self._expected = source.dv_sample_rates.get(template.index)
+        self._expected = source.header.dv_sample_rates.get(template.index)
         rate = max(self._expected or [old.sample_rate])
         rate = rate if not offered or rate in offered else 48000
         channels = min(old.channels, 2 if asked.stereo else 6 if codec == "ac3" else 8)
@@ -125,7 +125,7 @@ class AudioTranscoder(TrackWriter):
             stream.codec_context.format = "s16" if old.format.bits <= 16 else "s32"
         else:
             usual = min(BITS_PER_CHANNEL, 4 * rate) * channels
-            stream.codec_context.bit_rate = _possible(codec, asked.bit_rate, channels) or usual
+            stream.codec_context.bit_rate = _possible(codec, asked.audio_bitrate, channels) or usual
         super().__init__(muxer, stream, span)
         self._decoder = AudioDecoder(
             source, stream.codec_context.format.name, layout, rate, span.start

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from upscaler.errors import UsageError, unknown
+from upscaler.errors import UsageError, about_option, unknown
 from upscaler.media.read.demux.location import STANDARD_STREAM
 
 
@@ -70,6 +70,7 @@ CONTAINERS = {
 }
 
 
+@about_option("format")
 def container_named(extension: str) -> Container:
     if extension.lower() not in CONTAINERS:
         raise unknown("output format", extension, CONTAINERS)

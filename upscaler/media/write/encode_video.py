@@ -10,7 +10,7 @@ from itertools import chain
 import av
 import av.logging
 
-from upscaler.errors import UpscalerError, UsageError, reason
+from upscaler.errors import UpscalerError, UsageError, about_option, reason
 from upscaler.media import pixels
 from upscaler.media.write.plan_encoding import VideoEncoding
 from upscaler.picture.frame import Format, Planes
@@ -112,7 +112,10 @@ def start(context: av.VideoCodecContext, encoding: VideoEncoding) -> None:
             _logged_cause(encoding) or reason(error),
         ) from error
     if context.options:
-        raise UsageError(f"{encoding.encoder} has no setting called {', '.join(context.options)}")
+        with about_option("encoder_options"):
+            raise UsageError(
+                f"{encoding.encoder} has no setting called {', '.join(context.options)}"
+            )
 
 
 class Encoder:

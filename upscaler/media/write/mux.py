@@ -20,12 +20,12 @@ from upscaler.media.subtitles.track_reader import MAX_SUBTITLE_DURATION, open_ex
 from upscaler.media.write import encode_video, patch_header
 from upscaler.media.write.audio_writers import AudioTranscoder, GaplessAudioCopier
 from upscaler.media.write.containers import Container
-from upscaler.media.write.plan_audio import AudioOptions
 from upscaler.media.write.plan_encoding import VideoEncoding
 from upscaler.media.write.plan_tracks import COVER_TYPES, TrackPlan
 from upscaler.media.write.subtitle_writers import PlainTextWriter, SubpictureWriter, SubtitleCopier
-from upscaler.media.write.track_writer import TimeRange, TrackWriter
-from upscaler.picture.time import FOREVER, MILLISECOND, from_ticks, to_ticks
+from upscaler.media.write.track_writer import TrackWriter
+from upscaler.options.audio import AudioOptions
+from upscaler.picture.time import FOREVER, MILLISECOND, TimeRange, from_ticks, to_ticks
 
 log = logging.getLogger("upscaler")
 
@@ -84,7 +84,7 @@ class Writer:
         covers = [
             packet for each in plan.carried for packet in self._add(each, streams[each.track.index])
         ]
-        muxer.metadata.update(source.tags)
+        muxer.metadata.update(source.header.tags)
         self._add_chapters()
         muxer.start_encoding()
         muxer.mux(covers)
@@ -136,7 +136,7 @@ class Writer:
             look_back = (
                 MAX_SUBTITLE_DURATION if any(t.kind == "subtitle" for t in own) else SEEK_MARGIN
             )
-            reader = stack.enter_context(PacketReader(source, max(start - look_back, 0)))
+            reader = stack.enter_context(PacketReader.from_time(source, max(start - look_back, 0)))
             self._packet_sources.append(_PacketSource(without_audio_jitter(reader)))
             streams |= {track.index: reader.container.streams[track.index] for track in own}
         for track in (track for track in tracks if track.is_external):
@@ -186,7 +186,7 @@ class Writer:
         muxer, span = self._muxer, self._plan.span
         if isinstance(stream, av.AudioStream):
             # DV's rate may change between the places tried. While it does not, this is a copy.
-            if plan.action == "convert" or plan.track.index in self._source.dv_sample_rates:
+            if plan.action == "convert" or plan.track.index in self._source.header.dv_sample_rates:
                 codec = plan.codec or plan.track.codec
                 return AudioTranscoder(
                     muxer, self._source, stream, codec, self._plan.audio_options, span
@@ -219,7 +219,7 @@ class Writer:
     def _add_chapters(self) -> None:
         span = self._plan.span
         chapters: list[dict[str, object]] = []
-        for chapter in self._source.chapters if self._plan.container.chapters else ():
+        for chapter in self._source.timing.chapters if self._plan.container.chapters else ():
             start, end = (
                 (min(max(time, span.start), span.end) - span.start) // MILLISECOND
                 for time in chapter[:2]

@@ -1,19 +1,18 @@
 """Choosing a video encoder, its pixel format and its settings."""
 
 import io
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from numbers import Real
 
 import av
 import numpy as np
 
-from upscaler.errors import UsageError, unknown
+from upscaler.errors import UsageError, about_option, unknown
 from upscaler.media import pixels
 from upscaler.media.read.source import Source
 from upscaler.media.write import hardware
 from upscaler.media.write.containers import Y4M, Container
+from upscaler.options.encoder import EncoderOptions
 from upscaler.picture.colour import BT709, is_hd
 from upscaler.picture.frame import Format, PixelFormat, Size
 
@@ -52,57 +51,52 @@ _Y4M_FORMATS = [
 ]
 
 
-@dataclass(frozen=True)
-class EncoderOptions:
-    codec: str | None = None
-    crf: float | None = None
-    preset: str | None = None
-    options: Mapping[str, str] = field(default_factory=dict)
+@about_option("codec")
+def encoder_for(asked: EncoderOptions, container: Container) -> av.Codec:
+    """Find the encoder, and check that the container can hold what it makes."""
+    name = (asked.codec or container.video).lower()
+    name = ENCODERS.get("hevc" if name == "h265" else name, name)
+    try:
+        codec = av.Codec(name, "w")
+    except ValueError:
+        raise unknown("codec", asked.codec, ENCODERS) from None
+    if codec.type != "video":
+        raise UsageError(f"{name} is not a video codec; choose from {', '.join(ENCODERS)}")
+    if container == Y4M:
+        if (
+            name != Y4M.video
+            or asked.crf is not None
+            or asked.preset
+            or set(asked.encoder_options or {}) - {"pix_fmt"}
+        ):
+            raise UsageError("Y4M is not compressed, so it takes no codec or encoder settings")
+    elif not _holds(container, codec):
+        raise UsageError(f"{container.name} cannot hold {asked.codec}; write an .mkv instead")
+    return codec
 
-    def encoder_for(self, container: Container) -> av.Codec:
-        name = (self.codec or container.video).lower()
-        name = ENCODERS.get("hevc" if name == "h265" else name, name)
-        try:
-            codec = av.Codec(name, "w")
-        except ValueError:
-            raise unknown("codec", self.codec, ENCODERS) from None
-        if codec.type != "video":
-            raise UsageError(f"{name} is not a video codec; choose from {', '.join(ENCODERS)}")
-        if container == Y4M:
-            if (
-                name != Y4M.video
-                or self.crf is not None
-                or self.preset
-                or set(self.options) - {"pix_fmt"}
-            ):
-                raise UsageError("Y4M is not compressed, so it takes no codec or encoder settings")
-        elif not _holds(container, codec):
-            raise UsageError(f"{container.name} cannot hold {self.codec}; write an .mkv instead")
-        return codec
 
-    def settings(self, name: str) -> dict[str, str]:
-        """What the user asked for, in the encoder's own words."""
-        settings: dict[str, str] = {}
-        vendor, codec = hardware.vendor_of(name), name.partition("_")[0]
-        if self.crf is not None:
-            highest = hardware.highest_crf(codec) if vendor else _HIGHEST_CRF.get(name, 63)
-            if not (isinstance(self.crf, Real) and 0 <= self.crf <= highest):
-                raise UsageError(f"--crf must be from 0 to {highest}, not {self.crf!r}")
-            settings |= vendor.quality(codec, self.crf) if vendor else {"crf": f"{self.crf:g}"}
-        if self.preset is not None:
-            if name in ("libx264", "libx265") and self.preset not in (*PRESETS, "placebo"):
-                raise unknown("preset", self.preset, PRESETS)
-            key, speeds = (
-                (vendor.speed_option, vendor.speeds)
-                if vendor
-                else _SPEEDS.get(name, ("preset", ""))
-            )
-            # A name that is not ours is the encoder's own.
-            named = dict(zip(PRESETS, speeds.split(), strict=False))
-            settings |= {key: named.get(self.preset, self.preset)} if key else {}
-        return settings | {
-            key: str(value) for key, value in self.options.items() if key != "pix_fmt"
-        }
+def encoder_settings(asked: EncoderOptions, name: str) -> dict[str, str]:
+    """Put what the user asked for in the encoder's own words."""
+    settings: dict[str, str] = {}
+    vendor, codec = hardware.vendor_of(name), name.partition("_")[0]
+    if asked.crf is not None:
+        highest = hardware.highest_crf(codec) if vendor else _HIGHEST_CRF.get(name, 63)
+        if not 0 <= asked.crf <= highest:
+            raise UsageError(f"--crf must be from 0 to {highest}, not {asked.crf:g}")
+        settings |= vendor.quality(codec, asked.crf) if vendor else {"crf": f"{asked.crf:g}"}
+    if asked.preset is not None:
+        if name in ("libx264", "libx265") and asked.preset not in (*PRESETS, "placebo"):
+            with about_option("preset"):
+                raise unknown("preset", asked.preset, PRESETS)
+        key, speeds = (
+            (vendor.speed_option, vendor.speeds) if vendor else _SPEEDS.get(name, ("preset", ""))
+        )
+        # A name that is not ours is the encoder's own.
+        named = dict(zip(PRESETS, speeds.split(), strict=False))
+        settings |= {key: named.get(asked.preset, asked.preset)} if key else {}
+    return settings | {
+        key: str(value) for key, value in (asked.encoder_options or {}).items() if key != "pix_fmt"
+    }
 
 
 def _holds(container: Container, codec: av.Codec) -> bool:
@@ -130,7 +124,8 @@ def pixel_format_for(codec: av.Codec, source: PixelFormat, asked: str | None) ->
     offered = offered or _Y4M_FORMATS
     if asked is not None:
         if asked not in offered:
-            raise unknown(f"pix_fmt for {codec.name}", asked, offered)
+            with about_option("encoder_options"):
+                raise unknown(f"pix_fmt for {codec.name}", asked, offered)
         return asked
     wanted = source
     if codec.canonical_name in _DELIVERY:
@@ -161,7 +156,7 @@ def pixel_format_for(codec: av.Codec, source: PixelFormat, asked: str | None) ->
 def _hdr_parameters(source: Source, encoder: str) -> list[str]:
     """The mastering display and light levels, which encoders take only as parameters."""
     parameters, svt = [], encoder == "libsvtav1"
-    if display := source.side_data.get("MASTERING_DISPLAY_METADATA"):
+    if display := source.picture.side_data.get("MASTERING_DISPLAY_METADATA"):
         numerators, denominators = np.frombuffer(display, np.int32, 20).reshape(10, 2).T
         values = (
             numerators / np.maximum(denominators, 1) * (1 if svt else [50000] * 8 + [10000] * 2)
@@ -172,7 +167,7 @@ def _hdr_parameters(source: Source, encoder: str) -> list[str]:
             parameters.append(
                 f"{key}=G({g1},{g2})B({b1},{b2})R({r1},{r2})WP({w1},{w2})L({high},{low})"
             )
-    if light := source.side_data.get("CONTENT_LIGHT_LEVEL"):
+    if light := source.picture.side_data.get("CONTENT_LIGHT_LEVEL"):
         key = {"libx264": "cll", "libx265": "max-cll"}.get(encoder, "content-light")
         parameters.append("{}={},{}".format(key, *np.frombuffer(light, np.uint32, 2)))
     return parameters
@@ -181,7 +176,7 @@ def _hdr_parameters(source: Source, encoder: str) -> list[str]:
 def _settings(
     request: EncoderOptions, source: Source, encoder: str, target: Format
 ) -> dict[str, str]:
-    asked, defaults = request.settings(encoder), dict(_DEFAULTS.get(encoder, {}))
+    asked, defaults = encoder_settings(request, encoder), dict(_DEFAULTS.get(encoder, {}))
     if {"b", "qp"} & set(asked):
         defaults.pop("crf", None)
     if encoder == "prores_ks":
@@ -210,9 +205,9 @@ def plan_encoding(
     rate: Fraction,
     threads: int | None,
 ) -> VideoEncoding:
-    codec = request.encoder_for(container)
+    codec = encoder_for(request, container)
     kind = codec.canonical_name
-    name = pixel_format_for(codec, picture.layout, request.options.get("pix_fmt"))
+    name = pixel_format_for(codec, picture.layout, (request.encoder_options or {}).get("pix_fmt"))
     layout, colour = pixels.layout_of(name), picture.colour
     if layout.family == "rgb" and picture.layout.family != "rgb":
         raise UsageError(f"{codec.name} would need RGB; choose a codec and pix_fmt that hold YCbCr")
@@ -228,19 +223,23 @@ def plan_encoding(
             "choose an even size, or --codec ffv1"
         )
     siting = (
-        source.siting if codec.name in _STATES_SITING else "center" if kind == "mjpeg" else "left"
+        source.picture.siting
+        if codec.name in _STATES_SITING
+        else "center"
+        if kind == "mjpeg"
+        else "left"
     )
     target = Format(canvas, layout, colour, pixels.siting_of(siting, layout))
     # Without timestamps, B frames would make the picture late.
     no_reordering = {"bf": "0"} if container.muxer == "avi" else {}
     return VideoEncoding(
-        codec.name,
-        name,
-        target,
-        siting,
-        rate.limit_denominator(1001),
-        container.constant_rate or kind in _CONSTANT_RATE,
-        container.global_header,
-        no_reordering | _settings(request, source, codec.name, target),
-        threads or 0,
+        encoder=codec.name,
+        pixel_format=name,
+        format=target,
+        siting=siting,
+        rate=rate.limit_denominator(1001),
+        constant_rate=container.constant_rate or kind in _CONSTANT_RATE,
+        global_header=container.global_header,
+        settings=no_reordering | _settings(request, source, codec.name, target),
+        threads=threads or 0,
     )

@@ -8,16 +8,17 @@ from typing import Literal
 import av
 from av.stream import Stream
 
-from upscaler.errors import UsageError
+from upscaler.errors import UsageError, about_option
 from upscaler.media.bitstream.audio import SELF_DESCRIBING
-from upscaler.media.languages import language_code, regional_tag
-from upscaler.media.read.demux.timeline import TrackKind
 from upscaler.media.read.source import Source, Track
+from upscaler.media.read.track_selection import select_tracks
 from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.media.subtitles.external import open_external_file
 from upscaler.media.subtitles.text import TEXT_CODECS
 from upscaler.media.write.containers import Container
-from upscaler.media.write.plan_audio import ENCODERS, AudioOptions
+from upscaler.media.write.plan_audio import ENCODERS
+from upscaler.options.audio import AudioOptions
+from upscaler.options.transcode import TrackOptions
 
 COVER_TYPES = {"mjpeg": "jpeg", "png": "png"}
 _LOSSLESS = "truehd", "mlp", "alac", "wavpack", "flac"
@@ -35,27 +36,6 @@ class TrackPlan:
         return (
             f"{self.track}: {done.get(self.action, 'left out')}{self.why and ', since '}{self.why}"
         )
-
-
-def _speaks(track: Track, word: str) -> bool:
-    if regional := regional_tag(word):
-        return track.regional == regional
-    return (track.language or "und") in (word, language_code(word))
-
-
-def chosen(source: Source, kind: TrackKind, selection: str | int) -> list[Track]:
-    """`selection` is all, none, or numbers and languages between commas."""
-    tracks, words = source.of_kind(kind), str(selection).lower().split(",")
-    if words in (["all"], ["none"]):
-        return tracks if words == ["all"] else []
-    picked = []
-    for word in map(str.strip, words):
-        matches = [t for t in tracks if word == str(t.number) or _speaks(t, word)]
-        if not matches:
-            there = "; ".join(map(str, tracks)) or "none"
-            raise UsageError(f"no {kind} track matches {word!r}; it has {there}")
-        picked += [track for track in matches if track not in picked]
-    return picked
 
 
 def _muxer_takes(container: Container, stream: Stream) -> bool:
@@ -83,7 +63,7 @@ def _can_copy(track: Track, stream: Stream, container: Container) -> bool:
 
 def _why_not_copied(track: Track, stream: Stream, container: Container, source: Source) -> str:
     described = source.container == "mpegts" and track.codec in SELF_DESCRIBING
-    forms = source.index.audio_configs_of(track.index) if source.index else []
+    forms = source.timing.index.audio_configs_of(track.index) if source.timing.index else []
     # Dolby Digital Plus may wrap a core of plain Dolby Digital.
     codecs = dict.fromkeys(form.codec.replace("eac3", "ac3") for form in forms)
     if described and len(codecs) > 1:
@@ -94,7 +74,7 @@ def _why_not_copied(track: Track, stream: Stream, container: Container, source: 
         and container.global_header
     ):
         return f"its channels or rate change, which {container.name} cannot state"
-    if len(rates := sorted(source.dv_sample_rates.get(track.index, ()))) > 1:
+    if len(rates := sorted(source.header.dv_sample_rates.get(track.index, ()))) > 1:
         return f"its rate changes midway ({' and '.join(map(str, rates))} Hz)"
     if _can_copy(track, stream, container):
         return ""
@@ -108,16 +88,16 @@ def _plan_audio(
 ) -> TrackPlan:
     assert isinstance(stream, av.AudioStream)
     why = _why_not_copied(track, stream, container, source)
-    if why and asked.codec == "copy":
+    if why and asked.audio_codec == "copy":
         raise UsageError(f"{track} cannot be copied, since {why}; choose another --audio-codec")
     mixed_down = asked.stereo and stream.codec_context.channels > 2
-    other = asked.codec in ENCODERS and asked.codec != track.codec
-    if not (why or mixed_down or other or asked.bit_rate):
+    other = asked.audio_codec in ENCODERS and asked.audio_codec != track.codec
+    if not (why or mixed_down or other or asked.audio_bitrate):
         return TrackPlan(track, "copy")
     lossless = track.codec.startswith("pcm_") or track.codec in _LOSSLESS
     takes_flac = container.holds is None or "flac" in container.holds
-    usual = "flac" if lossless and takes_flac and not asked.bit_rate else container.audio
-    if codec := ENCODERS.get(asked.codec, usual):
+    usual = "flac" if lossless and takes_flac and not asked.audio_bitrate else container.audio
+    if codec := ENCODERS.get(asked.audio_codec, usual):
         return TrackPlan(track, "convert", codec, why or "that was asked for")
     return TrackPlan(track, "drop", why=why)
 
@@ -160,9 +140,10 @@ def _plan(
     return TrackPlan(track, "drop", why=cannot)
 
 
+@about_option("burn")
 def burned_track(source: Source, selection: str | int | None) -> Track | None:
     """The first that matches."""
-    tracks = [] if selection is None else chosen(source, "subtitle", selection)
+    tracks = [] if selection is None else select_tracks(source, "subtitle", selection)
     if selection is None or str(selection).lower() == "none":
         return None
     if track := next(filter(can_be_drawn, tracks), None):
@@ -173,15 +154,16 @@ def burned_track(source: Source, selection: str | int | None) -> Track | None:
 def plan_tracks(
     source: Source,
     container: Container,
-    *,
-    audio: str,
-    subtitles: str,
+    tracks: TrackOptions,
     audio_options: AudioOptions,
     burned: Track | None,
 ) -> list[TrackPlan]:
-    """For every track but the main video, in the output's order."""
-    wanted = [*chosen(source, "audio", audio), *chosen(source, "subtitle", subtitles)]
-    if burned in wanted and str(subtitles).lower() == "all":
+    """Decide for every track but the main video, in the output's order."""
+    with about_option("audio"):
+        wanted = select_tracks(source, "audio", tracks.audio)
+    with about_option("subtitles"):
+        wanted = wanted + select_tracks(source, "subtitle", tracks.subtitles)
+    if burned in wanted and tracks.subtitles.lower() == "all":
         wanted.remove(burned)
     others = [track for track in source.tracks if track not in wanted and track != source.video]
     with ExitStack() as stack:

@@ -12,9 +12,9 @@ from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.subtitles import subpicture
 from upscaler.media.subtitles.subpicture import SpuHeader
 from upscaler.media.subtitles.text import UNTIMED_CUE, text_of
-from upscaler.media.write.track_writer import TimeRange, TrackWriter
+from upscaler.media.write.track_writer import TrackWriter
 from upscaler.picture.frame import Size
-from upscaler.picture.time import FOREVER, MILLISECOND
+from upscaler.picture.time import FOREVER, MILLISECOND, TimeRange
 
 # FFmpeg's mov_text encoder takes its default style from a header in this form.
 _PLAIN_STYLE = b"""[Script Info]

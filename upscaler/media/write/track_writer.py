@@ -1,6 +1,5 @@
 """Carrying a track's packets into the output as they are, cut to the job's span."""
 
-from dataclasses import dataclass
 from typing import Any, cast
 
 import av
@@ -8,15 +7,9 @@ from av.container import OutputContainer
 from av.stream import Stream
 
 from upscaler.media.read.demux.timeline import Packet
-from upscaler.picture.time import MILLISECOND, from_ticks
+from upscaler.picture.time import MILLISECOND, TimeRange, from_ticks
 
 _EQUAL_STAMPS_ALLOWED = cast(int, av.format.Flags.ts_nonstrict.value)
-
-
-@dataclass(frozen=True)
-class TimeRange:
-    start: int
-    end: int
 
 
 class TrackWriter:

@@ -8,7 +8,8 @@ import numpy as np
 
 from upscaler.media import pixels
 from upscaler.media.write.encode_video import Encoder, OutputFrame, OutputFrameRing
-from upscaler.media.write.plan_encoding import EncoderOptions, VideoEncoding, pixel_format_for
+from upscaler.media.write.plan_encoding import VideoEncoding, encoder_settings, pixel_format_for
+from upscaler.options.encoder import EncoderOptions
 from upscaler.picture.frame import Frame, Planes
 from upscaler.picture.time import SECOND
 
@@ -26,7 +27,7 @@ def through_encoder(name: str, frames: Sequence[Frame]) -> list[Planes]:
         rate=Fraction(RATE),
         constant_rate=False,
         global_header=False,
-        settings=EncoderOptions(crf=18, preset="veryfast").settings(name),
+        settings=encoder_settings(EncoderOptions(crf=18, preset="veryfast"), name),
         threads=1,
     )
 

@@ -18,7 +18,7 @@ from upscaler.methods.classic.linear import CATMULL_ROM, lanczos, separable
 from upscaler.methods.method import Method, MethodSpec, Parameter, PlaneInfo, SourceInfo
 from upscaler.methods.restore.networks import build_network, conditioning
 from upscaler.methods.restore.stage import RestoreStage
-from upscaler.methods.restore.weights import SHIPPED, WeightSet, load_candidates
+from upscaler.methods.restore.weights import SHIPPED, WeightSet, load_candidates, shipped_digest
 from upscaler.methods.steps import NetworkDoubling, Step
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Format, Size
@@ -151,4 +151,5 @@ METHOD = Method(
     stage=_stage,
     needs_estimate=_needs_estimate,
     check=_check,
+    weights_digest=shipped_digest,
 )

@@ -2,32 +2,30 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Literal
 
-from upscaler.player.platform.window import Event, Window
-from upscaler.player.playback.playback import Playback
-from upscaler.player.state import PlayerState
-from upscaler.player.video.display import Display
+from upscaler.picture.arithmetic import clamp
+from upscaler.player.input.commands import Commands
+from upscaler.player.platform.window import Event
 from upscaler.player.video.overlay import Overlay
 
-ZOOM_STEP = 2**0.5
 DOUBLE_CLICK_SECONDS, DOUBLE_CLICK_PIXELS = 0.4, 8
 POINTER_SECONDS = 1.5
 
 
-@dataclass
 class Mouse:
-    window: Window
-    playback: Playback
-    display: Display
-    state: PlayerState
-    seek: Callable[[int], None]
-    _dragging: Literal["divider", "picture"] | None = None
-    _dragged_from: tuple[float, float] = (0, 0)
-    _last_press: tuple[float, tuple[float, float]] = (-math.inf, (0, 0))
-    _last_used: float = field(default_factory=time.monotonic)
+    """Turns the wheel, clicks and drags into commands."""
+
+    def __init__(self, commands: Commands) -> None:
+        self._commands = commands
+        self._window = commands.window
+        self._state = commands.state
+        self._display = commands.display
+        self._dragging: Literal["divider", "picture"] | None = None
+        self._dragged_from = (0.0, 0.0)
+        self._pressed_at = (0.0, 0.0)
+        self._pressed_when = -math.inf
+        self._last_used = time.monotonic()
 
     @property
     def is_idle(self) -> bool:
@@ -36,7 +34,7 @@ class Mouse:
     def handle(self, event: Event) -> None:
         self._last_used = time.monotonic()
         if event.kind == "wheel":
-            self.zoom(ZOOM_STEP ** (event.amount / 2), self.window.pointer)
+            self._commands.zoom(event.amount / 2, self._window.pointer)
         elif event.kind == "press":
             self._press(event.amount)
         elif event.kind == "release":
@@ -44,50 +42,42 @@ class Mouse:
         else:
             self._move()
 
-    def _is_double(self, when: float) -> bool:
-        (before, there), here = self._last_press, self.window.pointer
-        double = (
-            when - before < DOUBLE_CLICK_SECONDS and math.dist(there, here) < DOUBLE_CLICK_PIXELS
-        )
-        self._last_press = -math.inf if double else when, here
-        return double
+    def _is_double_click(self, when: float) -> bool:
+        soon = when - self._pressed_when < DOUBLE_CLICK_SECONDS
+        near = math.dist(self._pressed_at, self._window.pointer) < DOUBLE_CLICK_PIXELS
+        # A third click begins a new pair.
+        self._pressed_when = -math.inf if soon and near else when
+        self._pressed_at = self._window.pointer
+        return soon and near
 
     def _press(self, when: float) -> None:
-        (x, y), size = self.window.pointer, self.window.size
-        overlay, duration = Overlay(size), self.playback.source.duration
-        self._dragging, self._dragged_from = "picture", (x, y)
+        x, y = self._dragged_from = self._window.pointer
+        size, state = self._window.size, self._state
+        overlay = Overlay(size)
+        duration = self._commands.playback.source.duration
+        self._dragging = None
         if duration and y >= overlay.bar_area.top:
-            share = min(max((x - overlay.bar.left) / overlay.bar.width, 0), 0.999)
-            self._dragging = None
-            self.seek(int(duration * share))
-        elif self._is_double(when):
-            self._dragging = None
-            self.window.set_fullscreen(not self.window.fullscreen)
-        elif self.state.split and (
-            self.state.view.zoom == 1 or abs(x - self.display.divider_x(size)) < overlay.unit
+            share = clamp((x - overlay.bar.left) / overlay.bar.width, 0, 0.999)
+            self._commands.seek(int(duration * share))
+        elif self._is_double_click(when):
+            self._commands.toggle_fullscreen()
+        elif state.split and (
+            state.view.zoom == 1 or abs(x - self._display.divider_x(size)) < overlay.unit
         ):
             self._dragging = "divider"
             self._move()
+        else:
+            self._dragging = "picture"
 
     def _move(self) -> None:
-        (x, y), size, view = self.window.pointer, self.window.size, self.state.view
+        x, y = self._window.pointer
+        size, view = self._window.size, self._state.view
         if self._dragging == "divider":
-            place, _ = view.lay_out(self.display.frame.format, size)
-            view.divider = min(max((x - place.left) / place.width, 0), 1)
+            place, _ = view.lay_out(self._display.frame.format, size)
+            view.divider = clamp((x - place.left) / place.width, 0, 1)
         elif self._dragging == "picture":
-            view.pan(
-                x - self._dragged_from[0],
-                y - self._dragged_from[1],
-                self.display.frame.format,
-                size,
-            )
+            from_x, from_y = self._dragged_from
+            view.pan(x - from_x, y - from_y, self._display.frame.format, size)
             self._dragged_from = x, y
         elif y >= size.height * 3 / 4:
-            self.state.show_bar()
-
-    def zoom(self, factor: float, pointer: tuple[float, float] | None = None) -> None:
-        size, view = self.window.size, self.state.view
-        view.zoom_by(
-            factor, pointer or (size.width / 2, size.height / 2), self.display.frame.format, size
-        )
-        self.state.show_osd(f"zoom {view.zoom:.1f}x")
+            self._state.show_bar()

@@ -185,7 +185,7 @@ class Window:
 
         def on_character(_window: Any, code: int) -> None:
             if not self._controlled:
-                add(Event("key", chr(code)))
+                add(Event("key", "Space" if chr(code) == " " else chr(code)))
 
         def on_move(_window: Any, x: float, y: float) -> None:
             # On a HiDPI screen the pointer is in coarser units than the picture.

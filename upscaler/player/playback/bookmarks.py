@@ -9,7 +9,7 @@ from upscaler.system.state_file import StateFile
 MIN_DURATION = 5 * 60 * SECOND
 # Left so near its start, a film was only glanced at; so near its end, it was finished.
 OPENING, CLOSING = 10 * SECOND, 30 * SECOND
-_POSITIONS = StateFile("positions", most=1000)
+_POSITIONS = StateFile("positions", max_entries=1000)
 
 
 def _key(source: Source) -> str | None:
@@ -17,7 +17,7 @@ def _key(source: Source) -> str | None:
     location = source.location
     if location.pipe:
         return None
-    title = location.title_number or source.channel or 0
+    title = location.title_number or source.header.channel or 0
     return f"{title}:{location.size}:{location.files[0].resolve()}"
 
 

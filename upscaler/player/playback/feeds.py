@@ -1,4 +1,4 @@
-"""Threads that read ahead of playback. Picture and sound each have one, so neither can starve
+"""Threads that read ahead of playback. Video and audio each have one, so neither can starve
 the other. A seek replaces them."""
 
 from collections import deque
@@ -6,9 +6,8 @@ from collections.abc import Callable
 from itertools import takewhile
 from threading import Event, Semaphore, Thread
 
-from upscaler.media.fields.cadence import CadencePrior
 from upscaler.media.read.decode.audio import AudioDecoder
-from upscaler.media.read.decode.frame_reader import FrameReader
+from upscaler.media.read.decode.frame_reader import FrameReader, VideoPath
 from upscaler.media.read.demux.audio_jitter import without_audio_jitter
 from upscaler.media.read.demux.packet_reader import SEEK_MARGIN, PacketReader
 from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA
@@ -23,11 +22,13 @@ FRAMES_AHEAD = 8
 AUDIO_AHEAD = SECOND
 # A subtitle that began longer than this before a seek's target is missed.
 SUBTITLE_LEAD = 30 * SECOND
-# Enough for the cadence of the first frame to be known.
-PREROLL = SECOND // 2
+# An audio decoder needs the packets before the first one that is heard.
+AUDIO_PREROLL = SECOND // 2
 
 
 class Feed:
+    """A thread that gives `read` the packets from `start` on."""
+
     def __init__(
         self,
         source: Source,
@@ -38,11 +39,12 @@ class Feed:
         self._stop = Event()
         self._error: Exception | None = None
         # A pipe's readers must all exist before any of them reads on.
-        reader = PacketReader(source, max(start - PREROLL, 0)) if source.location.pipe else None
+        start = max(start, 0)
+        reader = PacketReader.from_time(source, start) if source.location.pipe else None
 
         def work() -> None:
             try:
-                with reader or PacketReader(source, max(start - PREROLL, 0), lead=lead) as opened:
+                with reader or PacketReader.from_time(source, start, lead=lead) as opened:
                     read(opened)
             except Exception as error:
                 self._error = error
@@ -52,7 +54,7 @@ class Feed:
 
     @property
     def finished(self) -> bool:
-        """Raises whatever stopped it."""
+        """Whether the thread has ended. This raises whatever stopped it."""
         alive = self._thread.is_alive()
         if self._error:
             raise self._error
@@ -64,22 +66,24 @@ class Feed:
 
 
 class VideoFeed(Feed):
-    """Its first frame is the one on screen at `start`."""
+    """Keeps a few frames ready, from the one that is on screen at `start`, and collects cues."""
 
-    def __init__(
-        self, source: Source, cadence: CadencePrior, start: int, wake: Callable[[], None]
-    ) -> None:
+    def __init__(self, video: VideoPath, start: int, wake: Callable[[], None]) -> None:
+        source = video.source
         self.frames: deque[Frame] = deque()
         self.cues = Cues(source)
         self.end = 0
         """Once it has finished: where the picture or the sound ends, whichever is later."""
-        self._source, self._cadence, self._start, self._wake = source, cadence, start, wake
-        self._room, self._arrived = Semaphore(FRAMES_AHEAD), Event()
+        self._video = video
+        self._start = start
+        self._wake = wake
+        self._room = Semaphore(FRAMES_AHEAD)
+        self._arrived = Event()
         lead = SUBTITLE_LEAD if source.of_kind("subtitle") else SEEK_MARGIN
-        super().__init__(source, start, self._read, lead)
+        super().__init__(source, start - video.preroll(exact=False), self._read, lead)
 
     def wait(self, seconds: float) -> None:
-        """For a frame to be ready, at most that long."""
+        """Wait for a frame to be ready, at most that long."""
         self._arrived.clear()
         if not self.frames and not self.finished:
             self._arrived.wait(seconds)
@@ -94,11 +98,9 @@ class VideoFeed(Feed):
         super().close()
 
     def _read(self, reader: PacketReader) -> None:
-        video = FrameReader(self._source, reader.container, self._cadence)
+        packets = map(self.cues.collect, takewhile(lambda _: not self._stop.is_set(), reader))
         skipped = None
-        for frame in video.frames(
-            map(self.cues.collect, takewhile(lambda _: not self._stop.is_set(), reader))
-        ):
+        for frame in FrameReader(self._video, reader.container).frames(packets):
             skipped = frame if frame.time + frame.duration <= self._start else None
             if self._stop.is_set():
                 return
@@ -118,13 +120,18 @@ class VideoFeed(Feed):
 
 
 class AudioFeed(Feed):
+    """Decodes one track into the mixer, a little ahead of the clock."""
+
     def __init__(
         self, source: Source, track: Track, start: int, mixer: Mixer, clock: Clock
     ) -> None:
-        self._track, self._start, self._mixer, self._clock = track, start, mixer, clock
+        self._track = track
+        self._start = start
+        self._mixer = mixer
+        self._clock = clock
         self._source = source
         mixer.restart(start)
-        super().__init__(source, start, self._read)
+        super().__init__(source, start - AUDIO_PREROLL, self._read)
 
     def _far_enough(self) -> int:
         return self._clock.now() - self._mixer.delay + AUDIO_AHEAD + MAX_INTERLEAVE_DELTA
@@ -136,8 +143,8 @@ class AudioFeed(Feed):
             while packet.kind != "subtitle" and packet.time > self._far_enough():
                 if self._stop.wait(0.05):
                     return
-            ours = packet.stream == self._track.index and packet.time >= self._start - PREROLL
-            for frame in decoder.push(packet) if ours else ():
-                mixer.add(frame.to_ndarray().reshape(-1, mixer.channels) * decoder.headroom)
+            if packet.stream == self._track.index and packet.time >= self._start - AUDIO_PREROLL:
+                for frame in decoder.push(packet):
+                    mixer.add(frame.to_ndarray().reshape(-1, mixer.channels) * decoder.headroom)
             if self._stop.is_set():
                 return

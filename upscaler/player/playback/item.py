@@ -1,54 +1,28 @@
-"""Opening one film for playing. It needs no window."""
+"""Opening one file for playing. It needs no window."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
-from upscaler.analysis.cadence_survey import survey
-from upscaler.analysis.degradation_survey import survey_degradation
-from upscaler.engines.backend import BackendSpec
+from upscaler.errors import about_option
+from upscaler.inputs.open_input import OpenedInput, open_input
 from upscaler.media.disc.video_ts import disc_name
-from upscaler.media.fields.cadence import CadencePrior
-from upscaler.media.read.demux.timeline import TrackKind
-from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.read.source import Source, Track
+from upscaler.media.read.track_selection import select_tracks
 from upscaler.media.subtitles.cues import can_be_drawn
-from upscaler.media.subtitles.external import add_external_tracks
-from upscaler.media.write.plan_tracks import chosen
-from upscaler.methods.method import MethodSpec, SourceInfo
-from upscaler.picture.degradation import Degradation
+from upscaler.methods.registry import parse_method
+from upscaler.options.play import PlayOptions
 from upscaler.player.playback.bookmarks import Bookmark
-from upscaler.scaling.options import PictureOptions
-from upscaler.scaling.setup import ScaleSetup
 
 log = logging.getLogger("upscaler")
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlayRequest:
-    inputs: list[str]
-    picture: PictureOptions
-    engine: BackendSpec
-    title: int | None
-    start: int | None
-    audio: str | None
-    subtitles: str | None
-    subtitle_files: list[str]
-    subtitle_encoding: str | None
-    compare: MethodSpec | None
-    fullscreen: bool
-    untimed: bool
-
-
-@dataclass(frozen=True, kw_only=True)
 class PlaylistItem:
+    """An opened input, with the tracks and the position to begin with."""
+
     name: str
-    source: Source
-    cadence: CadencePrior
-    setup: ScaleSetup
-    measure: Callable[[], Degradation]
+    opened: OpenedInput
     audio: Track | None
     subtitles: Track | None
     bookmark: Bookmark | None
@@ -56,59 +30,58 @@ class PlaylistItem:
     resumed: bool
 
 
-def _first_track(
-    source: Source, kind: TrackKind, selection: str | None, heard: Track | None = None
-) -> Track | None:
-    """Without a selection: a subtitle file, else the track marked as the default, else the first
-    sound."""
-    usable = [
-        t
-        for t in chosen(source, kind, selection or "all")
-        if (t.usable if kind == "audio" else can_be_drawn(t))
-    ]
-    files = [track for track in usable if track.index in source.external_files]
-    marked = [track for track in usable if track.is_default]
-    marked = files + sorted(marked, key=lambda track: not heard or track.language != heard.language)
-    return next(iter(usable if selection else marked + usable * (kind == "audio")), None)
+def _first_audio(source: Source, selection: str | None) -> Track | None:
+    """Return the selected track; without a selection, the default one or else the first."""
+    tracks = [track for track in select_tracks(source, "audio", selection or "all") if track.usable]
+    if not selection:
+        tracks.sort(key=lambda track: not track.is_default)
+    return next(iter(tracks), None)
 
 
-def open_item(name: str, request: PlayRequest) -> PlaylistItem:
-    source = open_source(name, request.title, thorough=False)
-    # Captions are read apart from the picture, and a pipe cannot be read again.
-    if source.location.pipe and source.side_data.pop("A53_CC", None):
-        source.notes.append("closed captions cannot be shown from a pipe")
-    search = not (source.location.title and request.title)
-    add_external_tracks(source, request.subtitle_files, request.subtitle_encoding, search)
-    for warning in source.warnings(bool(request.picture.aspect)):
+def _first_subtitles(source: Source, selection: str | None, audio: Track | None) -> Track | None:
+    """Return the selected track; without a selection, a subtitle file or else a default track."""
+    tracks = list(filter(can_be_drawn, select_tracks(source, "subtitle", selection or "all")))
+    if not selection:
+        files = [track for track in tracks if track.index in source.external_files]
+        defaults = [track for track in tracks if track.is_default]
+        spoken = [track for track in defaults if audio and track.language == audio.language]
+        tracks = files or spoken or defaults
+    return next(iter(tracks), None)
+
+
+def _with_early_estimate(opened: OpenedInput, options: PlayOptions) -> OpenedInput:
+    """Estimate the degradation now, if it would come too late when a method asks for it."""
+    if opened.setup.source_info.degradation:
+        return opened
+    if options.compare and options.compare.needs_degradation():
+        return opened.with_degradation(opened.estimate_degradation(options.compare))
+    if opened.source.location.pipe:
+        # Tab may come to restore, and a pipe cannot be read again then.
+        return opened.with_degradation(opened.estimate_degradation(parse_method("restore")))
+    return opened
+
+
+def open_item(name: str, options: PlayOptions) -> PlaylistItem:
+    opened = open_input(name, options.source, options.picture, start=options.start or 0, live=True)
+    for warning in opened.warnings():
         log.warning("%s", warning)
-    bookmark = None if request.untimed else Bookmark(source)
-    left_at = bookmark.recall() if bookmark and request.start is None else 0
-    source.require_start(request.start or 0)
-    seen = survey(source, request.picture)
-    setup = ScaleSetup(
-        request.picture,
-        seen.format,
-        seen.bars,
-        SourceInfo(source.is_mpeg_dct, live=True),
-        container_crop=source.container_crop,
-    )
-    measure = partial(survey_degradation, source, seen.cadence)
-    # A pipe cannot be read again later, and a method that wants it should not start late.
-    methods = filter(None, (request.picture.method, request.compare))
-    if source.location.pipe or any(method.needs_degradation() for method in methods):
-        setup = setup.with_degradation(measure())
-    # Files that were named come last, and the last of them is shown.
-    named = str(len(source.of_kind("subtitle"))) if request.subtitle_files else None
-    audio, path = _first_track(source, "audio", request.audio), Path(name)
+    source, path = opened.source, Path(name)
+    bookmark = None if options.untimed else Bookmark(source)
+    left_at = bookmark.recall() if bookmark and options.start is None else 0
+    selection = options.subtitles
+    if not selection and options.source.subtitle_files:
+        # Files that were named come last, and the last of them is shown.
+        selection = str(len(source.of_kind("subtitle")))
+    with about_option("audio"):
+        audio = _first_audio(source, options.audio)
+    with about_option("subtitles"):
+        subtitles = _first_subtitles(source, selection, audio)
     return PlaylistItem(
         name=disc_name(path) if source.location.title else path.stem.lstrip("-") or "pipe",
-        source=source,
-        cadence=seen.cadence,
-        setup=setup,
-        measure=measure,
+        opened=_with_early_estimate(opened, options),
         audio=audio,
-        subtitles=_first_track(source, "subtitle", request.subtitles or named, audio),
+        subtitles=subtitles,
         bookmark=bookmark,
-        start=request.start or left_at,
+        start=options.start or left_at,
         resumed=bool(left_at),
     )

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable
 
-from upscaler.media.fields.cadence import CadencePrior
-from upscaler.media.read.source import Source, Track
+from upscaler.media.read.decode.frame_reader import VideoPath
+from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import Cue
 from upscaler.media.subtitles.track_reader import CueReader
 from upscaler.picture.frame import Frame
@@ -21,10 +21,11 @@ READ_WITH_PICTURES = SECOND
 
 
 class Playback:
+    """Owns the feeds of one file, and takes frames from them as the clock makes them due."""
+
     def __init__(
         self,
-        source: Source,
-        cadence: CadencePrior,
+        video: VideoPath,
         mixer: Mixer | None,
         clock: Clock,
         *,
@@ -33,16 +34,22 @@ class Playback:
         untimed: bool,
         wake: Callable[[], None],
     ) -> None:
-        self.source, self.mixer, self.clock, self.audio = source, mixer, clock, audio
+        self.source = video.source
+        """Replaced when a subtitle file is added."""
+        self.mixer = mixer
+        self.clock = clock
+        self.audio = audio
         self.frame: Frame | None = None
         self.paused = False
-        self.shown = self.dropped = self.subtitle_delay = 0
-        self._cadence, self._untimed, self._wake = cadence, untimed, wake
+        self.shown = self.dropped = self.seeks = 0
+        self._video = video
+        self._untimed = untimed
+        self._wake = wake
         self._audio_feed: AudioFeed | None = None
         self._external_cues: tuple[Track, CueReader] | None = None
         self._wants_next = True
         clock.stop_at(start)
-        self.pictures = VideoFeed(source, cadence, start, wake)
+        self.pictures = VideoFeed(video, start, wake)
         try:
             self.choose_audio(audio)
         except BaseException:
@@ -54,6 +61,7 @@ class Playback:
         return self.source.location.pipe is None
 
     def seek(self, position: int) -> None:
+        self.seeks += 1
         self.clock.stop_at(max(position, 0))
         self._restart_pictures(self.clock.now())
         self.choose_audio(self.audio)
@@ -62,25 +70,26 @@ class Playback:
     def choose_audio(self, track: Track | None) -> None:
         if self._audio_feed:
             self._audio_feed.close()
-        self.audio, self._audio_feed = track, None
+        self.audio = track
+        self._audio_feed = None
         if self.mixer and track:
             start = max(self.clock.now() - self.mixer.delay, 0)
             self._audio_feed = AudioFeed(self.source, track, start, self.mixer, self.clock)
         elif self.mixer:
             self.mixer.restart(0)
 
-    def cues(self, track: Track) -> list[Cue]:
-        """Those that are due."""
-        now = self.clock.now() - self.subtitle_delay
-        if not (track.is_external or (self.can_seek and self.subtitle_delay < -READ_WITH_PICTURES)):
+    def cues(self, track: Track, delay: int = 0) -> list[Cue]:
+        """Return the track's cues that are due, if it is shown so much later than its own times."""
+        now = self.clock.now() - delay
+        if not (track.is_external or (self.can_seek and delay < -READ_WITH_PICTURES)):
             return self.pictures.cues.tracks[track.index].showing(now)
         if not self._external_cues or self._external_cues[0] != track:
             self._close_external_cues()
             self._external_cues = track, CueReader(self.source, track, now)
         return self._external_cues[1].showing(now)
 
-    def forced_cues(self, track: Track) -> list[Cue]:
-        now = self.clock.now() - self.subtitle_delay
+    def forced_cues(self, track: Track, delay: int) -> list[Cue]:
+        now = self.clock.now() - delay
         return self.pictures.cues.tracks[track.index].showing(now, only_forced=True)
 
     def pause(self, paused: bool) -> None:
@@ -104,7 +113,8 @@ class Playback:
             if not frames:
                 return False
             stepping = self.frame is not None and (self.paused or self._untimed)
-            self.frame, self._wants_next = self.pictures.take(), False
+            self.frame = self.pictures.take()
+            self._wants_next = False
             if stepping and self.frame.time > now:
                 self.clock.stop_at(self.frame.time)
             return True
@@ -114,7 +124,8 @@ class Playback:
         self.clock.run()
         due, deadline = 0, time.monotonic() + MAX_WAIT
         while frames and frames[0].time <= now:
-            self.frame, due = self.pictures.take(), due + 1
+            self.frame = self.pictures.take()
+            due += 1
             # After a slow draw, more frames are late than the feed had room for.
             if self.frame.time + self.frame.duration <= now:
                 self.pictures.wait(max(deadline - time.monotonic(), 0))
@@ -155,7 +166,7 @@ class Playback:
     def _restart_pictures(self, position: int) -> None:
         self.pictures.close()
         self._close_external_cues()
-        self.pictures = VideoFeed(self.source, self._cadence, position, self._wake)
+        self.pictures = VideoFeed(self._video, position, self._wake)
 
     def _catch_up(self, now: int) -> None:
         assert self.frame

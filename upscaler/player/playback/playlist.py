@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
-from upscaler.jobs.batch.planning import VIDEOS, expand, natural_order
+from upscaler.inputs.folders import VIDEOS, expand, natural_order
 from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.subtitles.find_files import EXTENSIONS
 
 
 def inputs_in(names: Sequence[str]) -> list[str]:
-    """In the order given, with each folder's films in natural order."""
+    """List the inputs in the order given, with each folder's videos in natural order."""
 
     def inputs(name: str) -> list[str]:
         if not name:
             raise UsageError("'' is not a file name")
         if not Path(name).is_dir() or is_disc(Path(name)):
             return [name]
-        return [str(path) for path in expand([name], None, replace(VIDEOS, names_others=False))]
+        return [str(path) for path in expand([name], None, replace(VIDEOS, warns_of_skipped=False))]
 
     return [item for name in names for item in inputs(name)]
 
@@ -37,12 +37,14 @@ def inputs_among(dropped: Sequence[Path]) -> list[str]:
 
 @dataclass
 class Playlist:
+    """The names of the inputs, and the place among them."""
+
     names: list[str]
     index: int = 0
     dropped: bool = False
     """The names were dropped on the window, so a failure does not end the program."""
     moved: bool = False
-    """The film that is playing is no longer the current one."""
+    """The file that is playing is no longer the current one."""
     stopped: bool = False
 
     @property
@@ -50,12 +52,17 @@ class Playlist:
         return self.names[self.index] if self.index < len(self.names) else None
 
     def step(self, step: int) -> bool:
-        if possible := 0 <= self.index + step < len(self.names):
-            self.index, self.moved = self.index + step, True
-        return possible
+        """Move to another file, and say whether there was one."""
+        if not 0 <= self.index + step < len(self.names):
+            return False
+        self.index += step
+        self.moved = True
+        return True
 
     def replace(self, names: list[str]) -> None:
-        self.names, self.index, self.dropped, self.moved = names, 0, True, True
+        self.names = names
+        self.index = 0
+        self.dropped = self.moved = True
 
     def stop(self) -> None:
         self.stopped = True

@@ -6,31 +6,47 @@ from upscaler.methods.registry import BASELINE, DEFAULT
 
 CHEAPER = {"restore": DEFAULT, DEFAULT: BASELINE}
 INTERVAL_SECONDS = 1.0
-# Shares of a spell's frames. A hiccup spoils one spell; a slow machine spoils them all.
+# Shares of an interval's frames. A hiccup spoils one interval; a slow machine spoils them all.
 MANY_DROPPED, VERY_MANY_DROPPED = 0.08, 0.4
 STRIKES_TO_STEP_DOWN = 4
 
 
+def _strikes_for(shown: int, dropped: int) -> int:
+    share = dropped / max(shown + dropped, 1)
+    if share > VERY_MANY_DROPPED:
+        return 2
+    return 1 if share > MANY_DROPPED else -1
+
+
 @dataclass
 class AutoQuality:
+    """Counts strikes against a method, from the frames that are dropped in each interval."""
+
     _conditions: object = None
     _began: tuple[float, int, int] = (0, 0, 0)
     _strikes: int = 0
     _settling: bool = True
 
+    def restart(self) -> None:
+        """Forget the strikes, as if the conditions had changed."""
+        self._conditions = None
+
     def falls_behind(self, now: float, shown: int, dropped: int, conditions: object) -> bool:
-        """When the `conditions` change, as at a seek, the spell that follows is not judged."""
+        """Say whether to step down, given the totals so far.
+
+        When the `conditions` change, as at a seek, the interval that follows is not judged.
+        """
         began, shown_before, dropped_before = self._began
         if conditions != self._conditions:
-            self._conditions, self._strikes, self._settling = conditions, 0, True
+            self._conditions = conditions
+            self._strikes = 0
+            self._settling = True
         elif now - began < INTERVAL_SECONDS:
             return False
         elif self._settling:
             self._settling = False
         else:
-            lost = dropped - dropped_before
-            share = lost / max(lost + shown - shown_before, 1)
-            strikes = 2 if share > VERY_MANY_DROPPED else 1 if share > MANY_DROPPED else -1
+            strikes = _strikes_for(shown - shown_before, dropped - dropped_before)
             self._strikes = max(self._strikes + strikes, 0)
         self._began = now, shown, dropped
         return self._strikes >= STRIKES_TO_STEP_DOWN

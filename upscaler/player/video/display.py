@@ -2,276 +2,213 @@
 
 import logging
 import re
-import time
-from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from upscaler.engines.backend import BackendSpec
-from upscaler.engines.gpu.devices import is_software
 from upscaler.engines.gpu.screen import Screen, Sprite
-from upscaler.media.subtitles.cues import Cue, can_be_drawn
+from upscaler.inputs.open_input import OpenedInput
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
-from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Frame, Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
 from upscaler.player.playback.playback import Playback
+from upscaler.player.playback.subtitles import due_cues
 from upscaler.player.state import PlayerState
+from upscaler.player.statistics import FrameTimer
+from upscaler.player.video.osd import Osd
 from upscaler.player.video.overlay import Overlay
-from upscaler.player.video.presenter import AsyncPresenter, Presenter, SplitPane
+from upscaler.player.video.presenter import Presenter, SplitPane, scales_on_gpu
 from upscaler.player.video.warmup import Warmup
 from upscaler.scaling.setup import ScaleSetup
 
 # Kernels that are already compiled load within this many seconds.
 LOADING_SECONDS = 3.0
-STATISTICS_SECONDS = 0.5
 
 log = logging.getLogger("upscaler")
 
 
-@dataclass
-class FrameTimer:
-    """The frame rate and the time a frame takes, over the last two seconds."""
-
-    _frames: deque[tuple[float, float]] = field(default_factory=deque)
-
-    def note(self, began: float) -> None:
-        self._frames.append((began, time.perf_counter() - began))
-
-    def figures(self) -> tuple[float, float]:
-        """Frames a second, and milliseconds a frame."""
-        frames = self._frames
-        while frames and frames[0][0] < time.perf_counter() - 2:
-            frames.popleft()
-        if len(frames) < 2:
-            return 0, 0
-        return (len(frames) - 1) / (frames[-1][0] - frames[0][0]), 1000 * sum(
-            t for _, t in frames
-        ) / len(frames)
-
-
 class Display:
+    """Draws the playing frame, whole or split between two methods, and what lies over it.
+
+    Args:
+        wake: makes the main loop draw again. Without it, even a slow method is waited for.
+    """
+
     def __init__(
         self,
         screen: Screen,
-        setup: ScaleSetup,
+        opened: OpenedInput,
         engine: BackendSpec,
         state: PlayerState,
         playback: Playback,
-        measure: Callable[[], Degradation],
         wake: Callable[[], None] | None,
     ) -> None:
-        """Without `wake`, even a slow method is waited for."""
-        self.warmup, self._waits = Warmup(setup, measure, wake or (lambda: None)), not wake
+        self.warmup = Warmup(opened, wake or (lambda: None))
+        self.timer = FrameTimer()
         self.in_use: MethodSpec | None = None
         """The chosen method, or the one before it while that is being prepared."""
-        self.setup, self.timer = setup, FrameTimer()
-        self._screen, self._state, self._playback = screen, state, playback
-        renderer = screen.programs.device
-        self._on_gpu = engine.backend == "gpu" or (
-            engine.backend == "auto" and not is_software(renderer)
-        )
-        gpu, cpu = f"gpu ({renderer})", BackendSpec("cpu", threads=engine.threads).describe()
-        self._devices = {"gpu": gpu, "cpu": cpu, None: gpu if self._on_gpu else cpu}
-        self._main, self._compare_pane = (
-            SplitPane(screen, engine, self._warn, wake) for _ in range(2)
-        )
-        self._fallback = SplitPane(screen, engine, self._warn)
+        self._setup = opened.setup
+        self._screen = screen
+        self._engine = engine
+        self._state = state
+        self._playback = playback
+        self._waits = wake is None
+        self._on_gpu = engine.prefers_gpu(screen.programs.device)
+        self._osd = Osd(state, playback)
+        self._main_pane = SplitPane(screen, engine, self._warn, wake)
+        self._compare_pane = SplitPane(screen, engine, self._warn, wake)
+        self._fallback_pane = SplitPane(screen, engine, self._warn)
         self._warned: set[str] = set()
-        self._cut: tuple[Frame, Frame] | None = None
-        self._statistics, self._statistics_due = "", 0.0
+        self._cropped: tuple[Frame, Frame] | None = None
+        self._drawn: object = None
 
     @property
     def frame(self) -> Frame:
         """The playing frame, cropped."""
         stored = self._playback.frame
         assert stored
-        if not self._cut or self._cut[0] is not stored:
-            self._cut = stored, self.setup.crop(stored)
-        return self._cut[1]
-
-    def _setup_without_denoiser(self, method: MethodSpec) -> ScaleSetup:
-        """The rival is not denoised, so the split shows what denoising does too."""
-        setup = self.warmup.setup_for(method)
-        return replace(setup, options=replace(setup.options, denoise=None))
+        if not self._cropped or self._cropped[0] is not stored:
+            self._cropped = stored, self._setup.crop(stored)
+        return self._cropped[1]
 
     @property
     def shown(self) -> int:
-        return self._playback.shown - self._main.skipped
+        return self._playback.shown - self._main_pane.skipped
 
     @property
     def dropped(self) -> int:
-        return self._playback.dropped + self._main.skipped
+        return self._playback.dropped + self._main_pane.skipped
 
     def close(self) -> None:
         self.warmup.close()
-        for side in (self._main, self._compare_pane, self._fallback):
-            side.close()
+        for pane in (self._main_pane, self._compare_pane, self._fallback_pane):
+            pane.close()
 
     def divider_x(self, window: Size) -> int:
         place, _ = self._state.view.lay_out(self.frame.format, window)
         return place.left + round(place.width * self._state.view.divider)
 
-    def changing_parts(self) -> object:
-        """Differs whenever the overlay would, though the frame and the settings stay the same."""
-        state, now = self._state, time.monotonic()
-        bar = now < state.bar_until and format_time(self._playback.clock.now())
-        cues = [id(cue) for cue in self._cues()]
-        return (
-            now < state.message_until,
-            bar,
-            cues,
-            self.warmup.finished,
-            state.statistics and now // STATISTICS_SECONDS,
-            (self._main.has_new_frame or (state.split and self._compare_pane.has_new_frame))
-            and now,
-        )
+    def is_stale(self) -> bool:
+        """Whether to draw again, though neither the frame nor a setting has changed."""
+        compared = self._state.split and self._compare_pane.has_new_frame
+        return self._main_pane.has_new_frame or compared or self._timed_parts() != self._drawn
+
+    def _timed_parts(self) -> object:
+        cues = [id(cue) for cue in due_cues(self._playback, self._state)]
+        return cues, self._osd.timed_parts(), self.warmup.finished
 
     def draw(self, window: Size) -> None:
+        self._drawn = self._timed_parts()
         place, grid = self._draw_picture(window)
-        self._screen.draw_sprites(
-            [*self._picture_sprites(window, place, grid), *self._controls(window, grid)]
-        )
+        method = self._state.method
+        status = "" if self.in_use is method else f"preparing {method.label}"
+        osd = self._osd.sprites(window, partial(self._statistics, grid), status)
+        self._screen.draw_sprites([*self._picture_sprites(window, place, grid), *osd])
 
     def draw_poster(self, window: Size) -> bool:
-        """The processor's kernels take a moment to load, and many seconds to compile the first
-        time. Until then the window shows the first frame as OpenGL scales it."""
-        if not self._on_gpu:
-            place, grid = self._state.view.lay_out(self.frame.format, window)
-            presenter = self._fallback_presenter(grid)
-            self._screen.begin(window, place)
-            presenter.draw(place, place)
-        return not self._on_gpu
+        """Draw the first frame as OpenGL scales it, if the processor is to scale the rest.
+
+        Its kernels take a moment to load, and many seconds to compile the first time.
+        """
+        if self._on_gpu:
+            return False
+        place, grid = self._state.view.lay_out(self.frame.format, window)
+        presenter = self._fallback_presenter(grid)
+        self._screen.begin(window, place)
+        presenter.draw(place, place)
+        return True
 
     def screenshot(self, window: Size) -> np.ndarray:
-        """The picture with its subtitles and divider, but without messages."""
+        """Return the picture with its subtitles and divider, but without the OSD."""
         place, grid = self._draw_picture(window)
         self._screen.draw_sprites(list(self._picture_sprites(window, place, grid)))
         return self._screen.read(place)
 
     def _draw_picture(self, window: Size) -> tuple[Rectangle, Grid]:
-        frame, state = self.frame, self._state
-        place, grid = state.view.lay_out(frame.format, window)
-        self.in_use = method = self._usable(grid)
+        place, grid = self._state.view.lay_out(self.frame.format, window)
+        self.in_use = method = self._usable_method(grid)
         setup = self.warmup.setup_for(method)
-        main = self._main.showing(frame, setup, method, grid, self._on_gpu)
-        sides = [(main, place)]
-        if state.split:
+        main = self._main_pane.showing(self.frame, setup, method, grid, self._on_gpu)
+        parts = [(self._or_fallback(main, grid), place)]
+        if self._state.split:
             # Both sides show the same moment, even if a slow method is behind.
-            frame = main.finished or frame if isinstance(main, AsyncPresenter) else frame
-            width, setup = (
-                self.divider_x(window) - place.left,
-                self._setup_without_denoiser(state.compare_method),
-            )
-            hardware = self._on_gpu or state.compare_method.method.name == BASELINE
-            compare_method = self._compare_pane.showing(
-                frame, setup, state.compare_method, grid, hardware
-            )
-            sides = [
-                (compare_method, place._replace(width=width)),
-                (main, place._replace(left=place.left + width, width=place.width - width)),
-            ]
-        sides = [
-            (
-                self._fallback_presenter(grid)
-                if isinstance(s, AsyncPresenter) and not s.finished
-                else s,
-                part,
-            )
-            for s, part in sides
-        ]
+            compared = self._compare_presenter(main.finished or self.frame, grid)
+            divider = self.divider_x(window)
+            left = place._replace(width=divider - place.left)
+            right = place._replace(left=divider, width=place.width - left.width)
+            parts = [(self._or_fallback(compared, grid), left), (parts[0][0], right)]
+        # Scaling draws to textures of its own, so it must be over before the window is begun.
         self._screen.begin(window, place)
-        for presenter, part in sides:
+        for presenter, part in parts:
             presenter.draw(place, part)
         return place, grid
 
-    def _usable(self, grid: Grid) -> MethodSpec:
-        """A first method that the user named is waited for, since there is no other to show."""
-        wanted, first = self._state.method, self.in_use is None
-        if self._waits or wanted is self.in_use or (first and not wanted.automatic):
+    def _usable_method(self, grid: Grid) -> MethodSpec:
+        """Return the chosen method if it is ready, and otherwise the one to show meanwhile."""
+        wanted = self._state.method
+        if self._waits or wanted is self.in_use:
             return wanted
-        patience = LOADING_SECONDS * first
+        if self.in_use is None and not wanted.automatic:
+            # The user named it, and there is no other to show.
+            return wanted
+        patience = LOADING_SECONDS if self.in_use is None else 0
         if self.warmup.is_ready(wanted, self.frame, grid, self._on_gpu, patience):
             return wanted
         return self.in_use or parse_method(DEFAULT)
 
+    def _compare_presenter(self, frame: Frame, grid: Grid) -> Presenter:
+        method = self._state.compare_method
+        on_gpu = self._on_gpu or method.method.name == BASELINE
+        # Not denoised, so that the split shows what denoising does too.
+        setup = self._setup_without_denoiser(method)
+        return self._compare_pane.showing(frame, setup, method, grid, on_gpu)
+
+    def _or_fallback(self, presenter: Presenter, grid: Grid) -> Presenter:
+        """Return the presenter, unless it is a slow one that has finished no frame yet."""
+        return presenter if presenter.finished else self._fallback_presenter(grid)
+
     def _fallback_presenter(self, grid: Grid) -> Presenter:
         method = parse_method(DEFAULT)
-        return self._fallback.showing(
-            self.frame, self._setup_without_denoiser(method), method, grid, True
-        )
+        setup = self._setup_without_denoiser(method)
+        return self._fallback_pane.showing(self.frame, setup, method, grid, on_gpu=True)
+
+    def _setup_without_denoiser(self, method: MethodSpec) -> ScaleSetup:
+        setup = self.warmup.setup_for(method)
+        return replace(setup, options=replace(setup.options, denoise=None))
 
     def _warn(self, warning: str) -> None:
-        """Dragging a window's edge would repeat it at every size."""
+        """Show a warning, and log it once: dragging a window's edge repeats it at every size."""
         self._state.show_osd(warning)
         if (sizeless := re.sub(r"\d+x\d+", "", warning)) not in self._warned:
             self._warned.add(sizeless)
             log.warning("%s", warning)
 
-    def _cues(self) -> list[Cue]:
-        track = self._state.subtitles
-        if track or not self._state.forced_subtitles:
-            return self._playback.cues(track) if track else []
-        # With subtitles off, a disc still shows the forced lines of the language being spoken.
-        playback = self._playback
-        drawn = [
-            t for t in playback.source.of_kind("subtitle") if can_be_drawn(t) and not t.is_external
-        ]
-        spoken = [t for t in drawn if playback.audio and t.language == playback.audio.language]
-        return next(filter(None, (playback.forced_cues(t) for t in spoken or drawn[:1])), [])
-
     def _picture_sprites(self, window: Size, place: Rectangle, grid: Grid) -> Iterator[Sprite]:
         state, overlay = self._state, Overlay(window)
-        yield from overlay.subtitles(self._cues(), self.setup, place, grid)
+        yield from overlay.subtitles(due_cues(self._playback, state), self._setup, place, grid)
         if state.split:
-            compare_method = (
-                "hardware bilinear"
-                if state.compare_method.method.name == BASELINE
-                else state.compare_method.label
-            )
-            yield from overlay.divider(
-                self.divider_x(window), place, compare_method, state.method.label
-            )
+            compared = state.compare_method
+            label = "hardware bilinear" if compared.method.name == BASELINE else compared.label
+            yield from overlay.divider(self.divider_x(window), place, label, state.method.label)
 
-    def _controls(self, window: Size, grid: Grid) -> Iterator[Sprite]:
-        state, playback, overlay, now = (
-            self._state,
-            self._playback,
-            Overlay(window),
-            time.monotonic(),
+    def _statistics(self, grid: Grid) -> str:
+        playback, method = self._playback, self._state.method
+        if scales_on_gpu(method, self._on_gpu):
+            device = f"gpu ({self._screen.programs.device})"
+        else:
+            device = BackendSpec("cpu", threads=self._engine.threads).describe()
+        fps, milliseconds = self.timer.figures()
+        return (
+            f"method\t{method.label}\n"
+            f"device\t{device}\n"
+            f"size\t{grid.source} to {grid.target}\n"
+            f"speed\t{fps:.1f} fps, {milliseconds:.1f} ms a frame\n"
+            f"frames\t{self.shown} shown, {self.dropped} dropped\n"
+            f"position\t{format_time(playback.clock.now())} of "
+            f"{format_time(playback.source.duration or 0)}"
         )
-        # Below the split's labels.
-        top = overlay.unit * (3 if state.split else 1)
-        for text in (
-            state.statistics and self._statistics_text(grid),
-            now < state.message_until and state.message,
-            self.in_use is not state.method and f"preparing {state.method.label}",
-        ):
-            if text:
-                yield (sprite := overlay.text(text, overlay.unit, top))
-                top += sprite.place.height + overlay.unit // 2
-        if state.panel:
-            yield overlay.panel(state.panel)
-        if now < state.bar_until and (duration := playback.source.duration):
-            marks = [chapter.start for chapter in playback.source.chapters[1:]]
-            yield from overlay.seek_bar(playback.clock.now(), duration, marks)
-
-    def _statistics_text(self, grid: Grid) -> str:
-        # Lettering takes milliseconds, so it is not redone for every frame.
-        if time.monotonic() >= self._statistics_due or self._playback.paused:
-            self._statistics_due = time.monotonic() + STATISTICS_SECONDS * 0.9
-            playback, (fps, milliseconds) = self._playback, self.timer.figures()
-            self._statistics = (
-                f"method\t{self._state.method.label}\n"
-                f"device\t{self._devices[self._state.method.method.engine]}\n"
-                f"size\t{grid.source} to {grid.target}\n"
-                f"speed\t{fps:.1f} fps, {milliseconds:.1f} ms a frame\n"
-                f"frames\t{self.shown} shown, {self.dropped} dropped\n"
-                f"position\t{format_time(playback.clock.now())} of "
-                f"{format_time(playback.source.duration or 0)}"
-            )
-        return self._statistics

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from upscaler.engines.backend import BackendSpec, fallback_warning
+from upscaler.engines.backend import BackendSpec, open_cpu_engine
 from upscaler.engines.gpu.passes import Passes
 from upscaler.engines.gpu.render import Renderer
 from upscaler.engines.gpu.screen import Screen
 from upscaler.engines.gpu.upload import Upload
-from upscaler.errors import GpuError
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.scale_plan import ScalePlan
 from upscaler.picture.colour import BT2020
@@ -22,7 +21,10 @@ from upscaler.system.thread_pool import ThreadPool
 
 
 class GpuPresenter:
-    """The planes never leave the device."""
+    """Scales in the window's own context, so the planes never leave the device."""
+
+    finished: Frame | None = None
+    """The frame that `draw` shows."""
 
     def __init__(self, screen: Screen, plan: ScalePlan, format: Format) -> None:
         self._screen, self._format = screen, format
@@ -30,6 +32,7 @@ class GpuPresenter:
 
     def load(self, frame: Frame) -> None:
         self._renderer.render(frame.planes, frame.neighbours)
+        self.finished = frame
 
     def draw(self, place: Rectangle, part: Rectangle) -> None:
         self._screen.draw_planes(self._renderer.outputs, self._format, place, part)
@@ -41,20 +44,19 @@ class GpuPresenter:
 class CpuPresenter:
     """Scales on the processor. Ordinary colour is turned into RGB there too."""
 
+    finished: Frame | None = None
+    """The frame that `draw` shows."""
+
     def __init__(
         self, screen: Screen, plan: ScalePlan, format: Format, threads: int | None
     ) -> None:
         from upscaler.engines.cpu.colour.to_bgra import bgra_converter
-        from upscaler.engines.cpu.engine import CpuEngine
 
-        engine = BackendSpec("cpu", threads=threads).open()
-        assert isinstance(engine, CpuEngine)
-        self._screen, self._format, self._engine = screen, format, engine
-        self._pipeline, self._planes, self._passes = (
-            engine.build(plan),
-            plan.allocate(),
-            Passes(screen.programs),
-        )
+        self._engine = open_cpu_engine(threads)
+        self._screen, self._format = screen, format
+        self._pipeline = self._engine.build(plan)
+        self._planes = plan.allocate()
+        self._passes = Passes(screen.programs)
         self._uploads: list[Upload] = []
         if (
             len(self._planes) == 3
@@ -73,9 +75,10 @@ class CpuPresenter:
     def load(self, frame: Frame) -> None:
         self._scale(frame)
         self._upload()
+        self.finished = frame
 
     def _scale(self, frame: Frame) -> None:
-        """Calls no OpenGL, so any thread may do it."""
+        """Scale a frame. It calls no OpenGL, so any thread may do it."""
         self._pipeline.submit(frame.planes, frame.neighbours)
         self._pipeline.collect(self._planes)
         if not self._uploads:
@@ -108,7 +111,6 @@ class AsyncPresenter(CpuPresenter):
     _work: Future | None = None
     _started: Frame | None = None
     _waiting: Frame | None = None
-    finished: Frame | None = None
 
     def load(self, frame: Frame) -> None:
         self._waiting = frame
@@ -121,7 +123,8 @@ class AsyncPresenter(CpuPresenter):
         if self._work and self._work.done():
             self._work.result()
             self._upload()
-            self._work, self.finished = None, self._started
+            self.finished = self._started
+            self._work = None
         if self._waiting and not self._work:
             self._started, self._waiting = self._waiting, None
             self._work = self._worker.submit(self._scale, self._started)
@@ -141,8 +144,13 @@ class AsyncPresenter(CpuPresenter):
 Presenter = GpuPresenter | CpuPresenter
 
 
+def scales_on_gpu(method: MethodSpec, preferred: bool) -> bool:
+    """Whether a method runs on the GPU: as is preferred, unless it has only one engine."""
+    return preferred if method.method.engine is None else method.method.engine == "gpu"
+
+
 class SplitPane:
-    """One side of the split. It rebuilds its stage when the method, the source or the view
+    """One side of the split. It rebuilds its presenter when the method, the source or the view
     change. With `wake`, slow methods work in the background and call it after each frame."""
 
     def __init__(
@@ -152,7 +160,10 @@ class SplitPane:
         warn: Callable[[str], None],
         wake: Callable[[], None] | None = None,
     ) -> None:
-        self._screen, self._engine, self._warn, self._wake = screen, engine, warn, wake
+        self._screen = screen
+        self._engine = engine
+        self._warn = warn
+        self._wake = wake
         self._presenter: Presenter | None = None
         self._made_for: object = None
         self._frame: Frame | None = None
@@ -169,10 +180,13 @@ class SplitPane:
         wanted = setup.kind(frame), setup, method, grid, on_gpu
         if self._presenter is None or wanted != self._made_for:
             self.close()
-            self._presenter, self._made_for, self._frame = self._build(*wanted), wanted, None
+            self._presenter = self._build(*wanted)
+            self._made_for = wanted
+            self._frame = None
         presenter = self._presenter
         if frame is not self._frame:
-            self.skipped += isinstance(presenter, AsyncPresenter) and presenter.is_behind
+            if isinstance(presenter, AsyncPresenter) and presenter.is_behind:
+                self.skipped += 1
             presenter.load(frame)
             self._frame = frame
         if isinstance(presenter, AsyncPresenter) and self._wake:
@@ -187,18 +201,18 @@ class SplitPane:
     def _build(
         self, kind: FrameKind, setup: ScaleSetup, method: MethodSpec, grid: Grid, on_gpu: bool
     ) -> Presenter:
-        format, engine = replace(kind.format, size=grid.target), method.method.engine
+        format = replace(kind.format, size=grid.target)
         plan = setup.plan(kind, format, grid, method)
         for warning in plan.warnings:
             self._warn(warning)
-        try:
-            if engine == "gpu" or (on_gpu and engine is None):
-                return GpuPresenter(self._screen, plan, format)
-        except GpuError as error:
-            if engine or not self._engine.may_fall_back(error):
-                raise
-            self._warn(fallback_warning(error))
-        waits = not (method.method.slow and self._wake)
-        return (CpuPresenter if waits else AsyncPresenter)(
-            self._screen, plan, format, self._engine.threads
+        cpu_class = AsyncPresenter if method.method.slow and self._wake else CpuPresenter
+
+        def on_cpu() -> Presenter:
+            return cpu_class(self._screen, plan, format, self._engine.threads)
+
+        if not scales_on_gpu(method, on_gpu):
+            return on_cpu()
+        engine = replace(self._engine, gpu_only=method.method.engine == "gpu")
+        return engine.with_fallback(
+            lambda: GpuPresenter(self._screen, plan, format), on_cpu, self._warn
         )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from upscaler.picture.arithmetic import clamp
 from upscaler.picture.frame import Format, Rectangle, Size
 from upscaler.picture.geometry import Axis, Grid
 from upscaler.picture.sizing import Fit, contained
@@ -9,8 +10,15 @@ from upscaler.picture.sizing import Fit, contained
 MAX_ZOOM = 16.0
 
 
+def _keep_inside(middle: float, share: float) -> float:
+    """Move the middle of a view of this share of a side, so that it shows nothing beyond it."""
+    return clamp(middle, share / 2, 1 - share / 2)
+
+
 @dataclass
 class View:
+    """The zoom, the pan and the divider."""
+
     fit: Fit
     zoom: float = 1.0
     middle: tuple[float, float] = (0.5, 0.5)
@@ -30,9 +38,7 @@ class View:
         ):
             target = min(round(whole), room)
             share = min(target / whole, 1) if whole > room else 1
-            axes.append(
-                Axis.centred(source, target, share, min(max(middle, share / 2), 1 - share / 2))
-            )
+            axes.append(Axis.centred(source, target, share, _keep_inside(middle, share)))
         grid = Grid(*axes)
         left, top = ((room - side) // 2 for room, side in zip(window, grid.target, strict=True))
         return Rectangle(left, top, *grid.target), grid
@@ -40,19 +46,25 @@ class View:
     def pan(self, dx: float, dy: float, picture: Format, window: Size) -> None:
         """Moves the picture by so many pixels of the window, up to its edges."""
         x, y = (
-            min(max(middle - moved / whole, min(room / whole, 1) / 2), 1 - min(room / whole, 1) / 2)
+            _keep_inside(middle - moved / whole, min(room / whole, 1))
             for middle, moved, whole, room in zip(
                 self.middle, (dx, dy), self.whole(picture, window), window, strict=True
             )
         )
         self.middle = x, y
 
+    def reset_zoom(self) -> None:
+        self.zoom = 1.0
+        self.middle = 0.5, 0.5
+
     def zoom_by(
         self, factor: float, pointer: tuple[float, float], picture: Format, window: Size
     ) -> None:
-        """What lies under the pointer stays there."""
-        before, self.zoom = self.zoom, min(max(round(self.zoom * factor, 6), 1), MAX_ZOOM)
-        self.zoom = 1 if self.zoom < 1.001 else self.zoom
+        """Zoom so that what lies under the pointer stays there."""
+        before = self.zoom
+        self.zoom = clamp(before * factor, 1, MAX_ZOOM)
+        # Steps in and out do not cancel exactly.
+        self.zoom = 1 if self.zoom < 1.001 else round(self.zoom, 6)
         dx, dy = (
             (side / 2 - at) * (self.zoom / before - 1)
             for side, at in zip(window, pointer, strict=True)

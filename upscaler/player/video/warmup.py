@@ -4,11 +4,11 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import closing
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from upscaler.engines.backend import BackendSpec
+from upscaler.inputs.open_input import OpenedInput
 from upscaler.methods.method import MethodSpec
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Frame
@@ -20,21 +20,22 @@ _WORKER = ThreadPool(1)
 
 
 class Warmup:
-    def __init__(
-        self, setup: ScaleSetup, measure: Callable[[], Degradation], wake: Callable[[], None]
-    ) -> None:
-        self._setup, self._measure, self._wake = setup, measure, wake
+    """Estimates the source's degradation and compiles kernels, when a method first needs them."""
+
+    def __init__(self, opened: OpenedInput, wake: Callable[[], None]) -> None:
+        self._opened = opened
+        self._wake = wake
+        self._degradation = opened.setup.source_info.degradation
         self._work: dict[str, Future] = {}
 
-    @cached_property
-    def degradation(self) -> Degradation:
-        """Measured when a method first wants it."""
-        return self._setup.source_info.degradation or self._measure()
+    def degradation_for(self, method: MethodSpec) -> Degradation:
+        if self._degradation is None:
+            self._degradation = self._opened.estimate_degradation(method)
+        return self._degradation
 
     def setup_for(self, method: MethodSpec) -> ScaleSetup:
-        return self._setup.with_degradation(
-            self.degradation if method.needs_degradation() else None
-        )
+        degradation = self.degradation_for(method) if method.needs_degradation() else None
+        return self._opened.setup.with_degradation(degradation)
 
     @property
     def finished(self) -> int:
@@ -43,7 +44,7 @@ class Warmup:
     def is_ready(
         self, method: MethodSpec, frame: Frame, grid: Grid, on_gpu: bool, patience: float | None
     ) -> bool:
-        """Begins if need be, and waits at most so many seconds."""
+        """Say whether a method is ready within so many seconds. Asking begins the work."""
         if str(method) not in self._work:
             work = _WORKER.submit(self._prepare, method, frame, grid, on_gpu)
             self._work[str(method)] = work
@@ -54,7 +55,7 @@ class Warmup:
         self._wake = lambda: None
 
     def _prepare(self, method: MethodSpec, frame: Frame, grid: Grid, on_gpu: bool) -> None:
-        """Scaling one frame compiles the kernels. An error comes again when the method is used."""
+        """Compile the kernels, by scaling a frame. An error comes again when the method is used."""
         setup = self.setup_for(method)
         if on_gpu or method.method.engine:
             return

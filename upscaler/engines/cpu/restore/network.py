@@ -107,7 +107,7 @@ def _add_residuals(
         row[to + np.uint64(1)] = right + line[np.uint64(4 * x + 1)]
 
 
-@inner_kernel
+@kernel
 def _feed(
     ring: np.ndarray,
     gathered: np.ndarray,
@@ -135,7 +135,7 @@ def _take_input(kept: np.ndarray, layer: int, fresh: np.ndarray, stride: int) ->
     return eight_rows
 
 
-@inner_kernel
+@kernel
 def _emit(
     values: np.ndarray,
     heads: np.ndarray,

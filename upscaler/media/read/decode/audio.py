@@ -88,7 +88,7 @@ class AudioDecoder:
                     self._others[form.codec] = av.CodecContext.create(form.codec, "r")
                 context = self._others[form.codec]
         frames = context.decode(av_packet)
-        rate = pcm_rate(packet) if packet.stream in self._source.dv_sample_rates else None
+        rate = pcm_rate(packet) if packet.stream in self._source.header.dv_sample_rates else None
         for frame in frames:
             frame.sample_rate = rate or frame.sample_rate
             self.rates.add(frame.sample_rate)

@@ -7,9 +7,10 @@ from typing import TypeVar
 
 from av.container import InputContainer
 
+from upscaler.filters.chain import SourceFilter, filtered, preroll_of
 from upscaler.media import pixels
 from upscaler.media.decoded import DecodedFrame
-from upscaler.media.fields.cadence import CadencePrior
+from upscaler.media.fields.cadence import CADENCE_PREROLL, QUICK_CADENCE_PREROLL, CadencePrior
 from upscaler.media.fields.classify import CadenceClassifier
 from upscaler.media.fields.rebuild import FrameRebuilder
 from upscaler.media.read.decode.video import VideoDecoder
@@ -29,50 +30,66 @@ def as_frame(decoded: DecodedFrame, source: Source, keep_rgb: bool = True) -> Fr
         Size(frame.width, frame.height),
         layout,
         pixels.colour_of(frame),
-        pixels.siting_of(source.siting, layout),
+        pixels.siting_of(source.picture.siting, layout),
         decoded.pixel_aspect,
     )
     period = source.frame_duration // (1 if decoded.field is None else 2)
     place = Neighbours(field=decoded.field, number=(decoded.time + period // 2) // period)
-    return source.orientation.of_frame(
+    return source.picture.orientation.of_frame(
         Frame(decoded.planes, stored, decoded.time, decoded.duration, place)
     )
 
 
-@dataclass
-class FrameReader:
-    source: Source
-    container: InputContainer
-    cadence: CadencePrior
-    keep_rgb: bool = True
+@dataclass(frozen=True)
+class VideoPath:
+    """How a source's packets become the frames that are scaled."""
 
-    def __post_init__(self) -> None:
-        self._decoder = VideoDecoder(self.source, self.container)
-        self._classifier = CadenceClassifier(self.cadence, self.source.frame_duration)
+    source: Source
+    cadence: CadencePrior
+    filters: tuple[SourceFilter, ...] = ()
+
+    def preroll(self, exact: bool) -> int:
+        """Return how long before a frame reading must begin.
+
+        If `exact`, the frame is that of an uninterrupted run. Otherwise it comes sooner, but its
+        cadence may be read differently.
+        """
+        return (CADENCE_PREROLL if exact else QUICK_CADENCE_PREROLL) + preroll_of(self.filters)
+
+
+class FrameReader:
+    """Decodes, makes whole pictures of fields, filters them, and gives each its neighbours."""
+
+    def __init__(self, path: VideoPath, container: InputContainer, keep_rgb: bool = True) -> None:
+        self._path, self._keep_rgb = path, keep_rgb
+        self._decoder = VideoDecoder(path.source, container)
+        self._classifier = CadenceClassifier(path.cadence, path.source.frame_duration)
         self._rebuilder = FrameRebuilder()
 
     @property
     def damage(self) -> list[int]:
         return self._decoder.damage
 
-    def push(self, packet: Packet | None) -> Iterator[Frame]:
+    def _push(self, packet: Packet | None) -> Iterator[Frame]:
         """None ends the stream."""
         for decoded in _ending(self._decoder.push(packet), packet):
             for classified in _ending(self._classifier.push(decoded), decoded):
                 for picture in self._rebuilder.push(classified):
-                    yield as_frame(picture, self.source, self.keep_rgb)
+                    yield as_frame(picture, self._path.source, self._keep_rgb)
 
     def frames(self, packets: Iterable[Packet]) -> Iterator[Frame]:
-        return with_neighbours(self._frames(packets))
+        """Read the video packets among these to their end."""
+        return with_neighbours(filtered(self._frames(packets), self._path.filters))
 
     def _frames(self, packets: Iterable[Packet]) -> Iterator[Frame]:
         for packet in packets:
             if packet.kind == "video":
-                yield from self.push(packet)
-        yield from self.push(None)
+                yield from self._push(packet)
+        yield from self._push(None)
 
 
 def with_neighbours(frames: Iterable[Frame]) -> Iterator[Frame]:
+    """Give each frame the planes of those before and after it, for a method's stage."""
     earlier = None
     for frame, after in pairwise(chain(frames, [None])):
         assert frame

@@ -96,14 +96,14 @@ class VideoDecoder:
         if problem := VIDEO_LIMIT.problem(Size(frame.width, frame.height)):
             raise UpscalerError(problem)
         if self._aspect is None or frame.key_frame:
-            stated = self._source.pixel_aspect or plausible(
+            stated = self._source.picture.pixel_aspect or plausible(
                 fraction(self._context.sample_aspect_ratio)
             )
             size, title = Size(frame.width, frame.height), self._source.location.title
             # A disc's tables give the shape of the whole, whatever the width of each part.
             listed = title and title.aspect and title.aspect / Fraction(*size)
             self._aspect = listed or stated or assumed_pixel_aspect(size)
-        time = frame.pts if self._source.edits else frame.best_effort_timestamp
+        time = frame.pts if self._source.timing.edits else frame.best_effort_timestamp
         waiting = self._waiting
         if time is None:
             time = waiting.time + waiting.duration if waiting else self._first_packet or 0
@@ -118,8 +118,8 @@ class VideoDecoder:
 
     def _on_grid(self, time: int) -> int:
         """Undoes the rounding of a coarse clock, such as Matroska's milliseconds."""
-        field, tick = self._frame_duration // 2, self._source.tick
-        error = (time - self._source.first_frame + field // 2) % field - field // 2
+        field, tick = self._frame_duration // 2, self._source.timing.tick
+        error = (time - self._source.timing.first_frame + field // 2) % field - field // 2
         return time - error if abs(error) <= tick * 3 // 2 and tick <= field // 8 else time
 
     def _release(self, following: int | None) -> DecodedFrame:

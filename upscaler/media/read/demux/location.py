@@ -70,6 +70,12 @@ class Location:
     def size(self) -> int:
         return sum(piece.span.length for piece in self.pieces)
 
+    @property
+    def _is_one_whole_file(self) -> bool:
+        """If so, FFmpeg can open it by name."""
+        in_pieces = len(self.pieces) > 1 or self.pieces[0].span.offset
+        return not (self.title or self.probe_prefix or in_pieces)
+
     def announce(self, ids: Collection[int], thorough: bool) -> None:
         """Find these streams of a transport stream, so that the next opening describes them."""
         with JoinedStream(self.pieces) as stream:
@@ -82,7 +88,7 @@ class Location:
             file: object = f"file:{self.path}"
             if self.pipe:
                 file = stack.enter_context(self.pipe.reader())
-            elif self.title or self.probe_prefix or self.pieces[0].span.offset:
+            elif not self._is_one_whole_file:
                 file = stack.enter_context(
                     JoinedStream(self.pieces, self.probe_prefix, self.unreadable)
                 )
@@ -156,7 +162,7 @@ def locate(name: str, title: int | None = None, thorough: bool = True) -> Locati
         if not stream.size:
             raise UpscalerError("the file is empty")
         probe_prefix = late_streams.probe_prefix(stream, None, TitleExtents(), thorough)
-    return Location(path, None, pieces, probe_prefix, palette=palette_beside(path))
+    return Location(path, pieces=pieces, probe_prefix=probe_prefix, palette=palette_beside(path))
 
 
 def _playable_title(

@@ -36,6 +36,7 @@ class Packet:
     """A picture that does not follow from the last."""
 
     def shift_times(self, shift: int) -> "Packet":
+        """Add to its times in place, and return it."""
         self.pts = None if self.pts is None else self.pts + shift
         self.dts = None if self.dts is None else self.dts + shift
         return self

@@ -16,10 +16,10 @@ _DISPLAY, _TITLE = 0x80, 0x85
 NANOSECONDS = 10**9
 
 
-def read_editions_and_regions(source: Source) -> None:
-    """Of a source whose origin and duration are settled."""
+def with_editions_and_regions(source: Source) -> Source:
+    """Add them to a source whose origin and duration are settled."""
     if source.location.pipe or not source.container.startswith(("matroska", "mov")):
-        return
+        return source
     with source.location.path.open("rb") as file:
         if source.container.startswith("mov"):
             tags = [
@@ -33,32 +33,37 @@ def read_editions_and_regions(source: Source) -> None:
                 for entry in ebml.top_level(file, ebml.TRACKS).children(ebml.TRACK)
                 if entry.number(_TRACK_TYPE) in _KNOWN_TYPES and entry.text(_CODEC)
             ]
-            _follow_edition(source, file)
+            source = _with_edition(source, file)
     regional = {
         n: regional_tag(tag.decode(errors="replace").strip("\0")) for n, tag in enumerate(tags)
     }
-    source.tracks = [
-        replace(t, regional=regional.get(t.index) or t.regional) for t in source.tracks
+    tracks = [
+        replace(t, regional=regional.get(t.index) or t.regional) for t in source.header.tracks
     ]
-    source.video = next(track for track in source.tracks if track.index == source.video.index)
+    video = next(track for track in tracks if track.index == source.video.index)
+    return source.with_header(tracks=tuple(tracks), video=video)
 
 
-def _follow_edition(source: Source, file: BinaryIO) -> None:
+def _with_edition(source: Source, file: BinaryIO) -> Source:
     editions = ebml.top_level(file, ebml.CHAPTERS).children(_EDITION)
     edition = next(iter([e for e in editions if e.number(_IS_DEFAULT)] + editions), None)
     if not (edition and edition.number(_IS_ORDERED)):
-        return
+        return source
     if len(editions) > 1:
-        source.notes.append(f"it has {len(editions)} editions, of which the default one is used")
+        source = source.with_note(
+            f"it has {len(editions)} editions, of which the default one is used"
+        )
     own_id = ebml.top_level(file, ebml.INFO).child(_SEGMENT_ID).data
-    whole, chapters = source.stated_duration or FOREVER, []
+    whole, chapters = source.timing.stated_duration or FOREVER, []
     edits: list[Edit] = []
     position = elsewhere = 0
     for atom in (atom for atom in edition.children(_ATOM) if atom.number(_ENABLED, 1)):
         if atom.child(_OTHER_FILE).data not in (b"", own_id):
             elsewhere += 1
             continue
-        times = (atom.number(id) * SECOND // NANOSECONDS - source.origin for id in (_START, _END))
+        times = (
+            atom.number(id) * SECOND // NANOSECONDS - source.timing.origin for id in (_START, _END)
+        )
         start, end = (min(max(time, 0), whole) for time in times)
         if start >= end:
             continue
@@ -68,10 +73,13 @@ def _follow_edition(source: Source, file: BinaryIO) -> None:
         position += end - start
         edits.append(Edit(edits.pop().start if edits and edits[-1].end == start else start, end))
     if elsewhere:
-        source.notes.append(f"{elsewhere} of its ordered chapters are in other files, and left out")
+        source = source.with_note(
+            f"{elsewhere} of its ordered chapters are in other files, and left out"
+        )
     if not edits:
-        return
-    source.chapters = chapters
-    if len(edits) > 1 or edits[0].start or edits[0].end < whole - source.frame_duration:
-        source.edits, source.stated_duration = edits, position
-        source.first_frame = (source.first_frame - edits[0].start) % source.frame_duration
+        return source
+    source = source.with_timing(chapters=tuple(chapters))
+    if len(edits) == 1 and not edits[0].start and edits[0].end >= whole - source.frame_duration:
+        return source
+    first_frame = (source.timing.first_frame - edits[0].start) % source.frame_duration
+    return source.with_timing(edits=tuple(edits), stated_duration=position, first_frame=first_frame)

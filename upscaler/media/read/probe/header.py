@@ -22,7 +22,7 @@ from upscaler.media.pyav import fraction
 from upscaler.media.read.demux.location import Location
 from upscaler.media.read.demux.timeline import TrackKind
 from upscaler.media.read.probe.channels import channels_of, chosen_channel
-from upscaler.media.read.source import Chapter, Source, Track
+from upscaler.media.read.source import Chapter, Header, PictureInfo, Source, Timing, Track
 from upscaler.picture.frame import Margins, Size
 from upscaler.picture.sizing import VIDEO_LIMIT
 from upscaler.picture.time import to_ticks
@@ -84,17 +84,17 @@ def _track(stream: Stream) -> Track:
     language = language_code(tag)
     usable = usable or kind == "attachment"
     return Track(
-        stream.index,
-        kind,
-        0,
-        codec,
-        language,
-        tags,
-        int(stream.disposition),
-        detail,
-        usable,
-        regional_tag(tag),
-        context.channels if isinstance(context, av.AudioCodecContext) else 0,
+        index=stream.index,
+        kind=kind,
+        number=0,
+        codec=codec,
+        language=language,
+        tags=tags,
+        disposition=int(stream.disposition),
+        detail=detail,
+        usable=usable,
+        regional=regional_tag(tag),
+        channels=context.channels if isinstance(context, av.AudioCodecContext) else 0,
     )
 
 
@@ -212,23 +212,32 @@ def read_header(location: Location, container: InputContainer, title: int | None
     top, bottom, left, right = (rewritten.number(id) for id in _CROP)
     fits = top + bottom < context.height and left + right < context.width
     number = channels.index(channel) + 1 if channel else None
-    others = f"it holds {len(channels)} channels, of which {number} is used; --title chooses"
+    notes = location.notes + _absent(container, location.title)
+    if len(channels) > 1 and title is None:
+        notes.append(
+            f"it holds {len(channels)} channels, of which {number} is used; --title chooses"
+        )
     return Source(
-        location,
-        container.format.name,
-        tracks,
-        video,
-        _tags(container.metadata),
-        has_timestamps=not container.format.flags & _NO_TIMESTAMPS
-        and stream.start_time is not None,
-        tick=to_ticks(1, stream.time_base or Fraction(1, 90000)),
-        pixel_aspect=stated or None,
-        siting=_siting(stream, rewritten),
-        container_crop=Margins(top, bottom, left, right) if fits else Margins(),
-        channels=channels,
-        channel=number,
-        notes=location.notes
-        + _absent(container, location.title)
-        + [others] * (len(channels) > 1 and title is None),
-        top_field_first=context.field_order not in _BOTTOM_FIELD_FIRST and video.codec != "dvvideo",
+        location=location,
+        header=Header(
+            container=container.format.name,
+            tracks=tuple(tracks),
+            video=video,
+            tags=_tags(container.metadata),
+            channels=tuple(channels),
+            channel=number,
+        ),
+        picture=PictureInfo(
+            siting=_siting(stream, rewritten),
+            top_field_first=context.field_order not in _BOTTOM_FIELD_FIRST
+            and video.codec != "dvvideo",
+            pixel_aspect=stated or None,
+            container_crop=Margins(top, bottom, left, right) if fits else Margins(),
+        ),
+        timing=Timing(
+            has_timestamps=not container.format.flags & _NO_TIMESTAMPS
+            and stream.start_time is not None,
+            tick=to_ticks(1, stream.time_base or Fraction(1, 90000)),
+        ),
+        notes=tuple(notes),
     )

@@ -1,0 +1,1 @@
+"""Source filters: whole frames in, whole frames out, before any scaling."""

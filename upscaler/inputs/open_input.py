@@ -1,0 +1,80 @@
+"""The one way to open a video, for the player, for jobs and for measurements."""
+
+from dataclasses import dataclass, replace
+
+from upscaler.analysis.cadence_survey import CadenceSurvey, survey_cadence
+from upscaler.analysis.crop_survey import survey_bars
+from upscaler.analysis.degradation_survey import survey_degradation
+from upscaler.media.read.decode.frame_reader import VideoPath
+from upscaler.media.read.probe.open_source import open_source
+from upscaler.media.read.source import Source
+from upscaler.media.subtitles.external import with_captions, with_subtitle_files
+from upscaler.methods.method import MethodSpec, SourceInfo
+from upscaler.methods.restore.method import weights_of
+from upscaler.options.picture import PictureOptions
+from upscaler.options.source import SourceOptions
+from upscaler.picture.degradation import Degradation
+from upscaler.picture.frame import Margins
+from upscaler.scaling.setup import ScaleSetup
+
+
+@dataclass(frozen=True)
+class OpenedInput:
+    """A source with its subtitle files and its surveys: all that is needed to read its frames."""
+
+    source: Source
+    video: VideoPath
+    survey: CadenceSurvey
+    setup: ScaleSetup
+
+    def estimate_degradation(self, method: MethodSpec) -> Degradation:
+        return survey_degradation(self.video, weights_of(method))
+
+    def with_degradation(self, degradation: Degradation | None) -> "OpenedInput":
+        return replace(self, setup=self.setup.with_degradation(degradation))
+
+    def warnings(self) -> list[str]:
+        return self.source.warnings(aspect_is_given=bool(self.setup.options.aspect))
+
+
+def _with_subtitles(source: Source, options: SourceOptions, live: bool) -> Source:
+    if "A53_CC" in source.picture.side_data:
+        # Captions are read apart from the picture, and the player cannot keep a pipe for that.
+        if live and source.location.pipe:
+            source = source.with_note("closed captions cannot be shown from a pipe")
+        else:
+            source = with_captions(source)
+    # Files beside a disc are for its film, not for a title that was asked for by number.
+    search = not (source.location.title and options.title)
+    return with_subtitle_files(source, options.subtitle_files, options.subtitle_encoding, search)
+
+
+def open_input(
+    name: str,
+    options: SourceOptions,
+    picture: PictureOptions,
+    *,
+    start: int = 0,
+    live: bool = False,
+) -> OpenedInput:
+    """Open a file, a disc or a pipe, and survey it for what the options need.
+
+    Args:
+        start: where reading will begin. It is refused if it is past the end.
+        live: it is to be played, so a large file is indexed in the background.
+    """
+    source = open_source(name, options.title, thorough=not live)
+    source = _with_subtitles(source, options, live)
+    source.require_start(start)
+    survey = survey_cadence(source, picture.fields, picture.field_order)
+    setup = ScaleSetup(
+        options=picture,
+        source_format=survey.format,
+        bars=survey_bars(source) if picture.crop == "auto" else Margins(),
+        source_info=SourceInfo(compressed=source.is_mpeg_dct, live=live),
+        container_crop=source.picture.container_crop,
+    )
+    opened = OpenedInput(source, VideoPath(source, survey.cadence), survey, setup)
+    if picture.method.needs_degradation():
+        return opened.with_degradation(opened.estimate_degradation(picture.method))
+    return opened

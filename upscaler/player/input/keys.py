@@ -1,0 +1,131 @@
+"""The table of keys. It gives the help in the window, and a test holds the manual to it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from upscaler.player.input.commands import Commands
+from upscaler.player.input.window_commands import WindowCommands
+
+_Target = TypeVar("_Target")
+
+
+@dataclass(frozen=True)
+class KeyRow(Generic[_Target]):
+    """One line of help, and the command of each key in it.
+
+    A key is the character that it types, or a name from platform/window.py. Keys that do the
+    same are joined by " or ".
+    """
+
+    help: str
+    commands: dict[str, Callable[[_Target], object]]
+
+    @property
+    def label(self) -> str:
+        return ", ".join(self.commands)
+
+
+# These need a picture on the screen.
+PLAYBACK_KEYS: list[KeyRow[Commands]] = [
+    KeyRow("pause", {"Space or p": lambda c: c.toggle_pause()}),
+    KeyRow("seek 5 seconds", {"Left": lambda c: c.seek_by(-5), "Right": lambda c: c.seek_by(5)}),
+    KeyRow(
+        "seek 1 second",
+        {"Shift+Left": lambda c: c.seek_by(-1), "Shift+Right": lambda c: c.seek_by(1)},
+    ),
+    KeyRow(
+        "seek a minute, or to the start",
+        {
+            "Down": lambda c: c.seek_by(-60),
+            "Up": lambda c: c.seek_by(60),
+            "Home": lambda c: c.seek(0),
+        },
+    ),
+    KeyRow(
+        "previous, next chapter",
+        {"PgDn": lambda c: c.previous_chapter(), "PgUp": lambda c: c.next_chapter()},
+    ),
+    KeyRow(
+        "previous, next frame",
+        {
+            ",": lambda c: c.playback.step(forwards=False),
+            ".": lambda c: c.playback.step(forwards=True),
+        },
+    ),
+    KeyRow(
+        "slower, faster; half, double speed",
+        {
+            "[": lambda c: c.change_speed(1 / 1.1),
+            "]": lambda c: c.change_speed(1.1),
+            "{": lambda c: c.change_speed(0.5),
+            "}": lambda c: c.change_speed(2),
+        },
+    ),
+    KeyRow(
+        "next, previous method",
+        {"Tab": lambda c: c.step_method(1), "Shift+Tab": lambda c: c.step_method(-1)},
+    ),
+    KeyRow(
+        "restore: undo less, more softness",
+        {"e": lambda c: c.change_softness(-0.25), "r": lambda c: c.change_softness(0.25)},
+    ),
+    KeyRow("split the picture; drag the divider", {"c": lambda c: c.toggle_split()}),
+    KeyRow(
+        "zoom in, out; drag to move",
+        {"+ or =": lambda c: c.zoom(1), "-": lambda c: c.zoom(-1)},
+    ),
+    KeyRow("reset the zoom and the speed", {"Backspace": lambda c: c.reset_zoom_and_speed()}),
+    KeyRow(
+        "quieter, louder, mute",
+        {
+            "9": lambda c: c.change_volume(-2),
+            "0": lambda c: c.change_volume(2),
+            "m": lambda c: c.toggle_mute(),
+        },
+    ),
+    KeyRow(
+        "next audio track, next subtitles",
+        {"#": lambda c: c.next_audio(), "j": lambda c: c.next_subtitles()},
+    ),
+    KeyRow(
+        "subtitles 0.1 s earlier, later",
+        {"z": lambda c: c.delay_subtitles(-100), "x or Z": lambda c: c.delay_subtitles(100)},
+    ),
+    KeyRow(
+        "sound 0.1 s earlier, later",
+        {"Ctrl+-": lambda c: c.delay_audio(-100), "Ctrl++ or Ctrl+=": lambda c: c.delay_audio(100)},
+    ),
+    KeyRow(
+        "statistics, this list",
+        {"i": lambda c: c.toggle_statistics(), "?": lambda c: c.toggle_panel(key_help())},
+    ),
+    KeyRow("screenshot", {"s": lambda c: c.screenshot()}),
+]
+
+# These work in an empty window too.
+WINDOW_KEYS: list[KeyRow[WindowCommands]] = [
+    KeyRow(
+        "previous, next file",
+        {"<": lambda c: c.step_file(-1), "> or Enter": lambda c: c.step_file(1)},
+    ),
+    KeyRow(
+        "full screen, leave it",
+        {"f": lambda c: c.toggle_fullscreen(), "Esc": lambda c: c.escape()},
+    ),
+    KeyRow("quit", {"q": lambda c: c.playlist.stop()}),
+]
+
+
+def key_help() -> str:
+    """Return a line for each row, with a tab between its keys and its help."""
+    rows: list[KeyRow] = [*PLAYBACK_KEYS, *WINDOW_KEYS]
+    return "\n".join(f"{row.label}\t{row.help}" for row in rows)
+
+
+def run_key(key: str, rows: Iterable[KeyRow[_Target]], target: _Target) -> None:
+    """Run the key's command, if these rows have one."""
+    for row in rows:
+        for keys, command in row.commands.items():
+            if key in keys.split(" or "):
+                command(target)
