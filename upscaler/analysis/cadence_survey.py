@@ -8,7 +8,7 @@ from upscaler.analysis.sampling import decoded_at, places
 from upscaler.errors import UpscalerError
 from upscaler.media.fields.cadence import CadencePrior
 from upscaler.media.fields.classify import CadenceClassifier, ClassifiedFrame
-from upscaler.media.fields.states import Scan
+from upscaler.media.fields.states import REPEAT_PERIODS, Scan
 from upscaler.media.read.decode.frame_reader import as_frame
 from upscaler.media.read.source import Source
 from upscaler.options.picture import FieldOrder, Fields
@@ -16,6 +16,7 @@ from upscaler.picture.frame import Format
 from upscaler.picture.time import SECOND, is_ntsc
 
 CADENCE_PLACES, CADENCE_FRAMES = 6, 20
+FRAMES_TO_CONFIRM_REPEATS = 60
 VOTE_WEIGHT = 8
 RATE_FACTORS = {"telecined": Fraction(4, 5), "interlaced": Fraction(2)}
 SD_PIXELS = 1024 * 608
@@ -37,6 +38,14 @@ class CadenceSurvey:
 
 def survey_cadence(source: Source, fields: Fields, field_order: FieldOrder) -> CadenceSurvey:
     """Classify frames at each place, and let them vote. The user may overrule either finding."""
+    survey = _survey(source, fields, field_order, CADENCE_FRAMES)
+    if survey.cadence.scan == "repeating":
+        # So short a look holds only three repeats, which may have come by chance.
+        survey = _survey(source, fields, field_order, FRAMES_TO_CONFIRM_REPEATS)
+    return survey
+
+
+def _survey(source: Source, fields: Fields, field_order: FieldOrder, frames: int) -> CadenceSurvey:
     asked = CadencePrior(
         None if fields == "auto" else fields,
         None if field_order == "auto" else field_order == "tff",
@@ -47,22 +56,27 @@ def survey_cadence(source: Source, fields: Fields, field_order: FieldOrder) -> C
     formats: Counter[Format] = Counter()
     votes: Counter[tuple[Scan, bool, bool]] = Counter()
     advanced: Counter[bool] = Counter()
+    periods: Counter[int] = Counter()
     # Fields are likeliest where they are flagged and at NTSC's rate, so the look is closer there.
     suspect = flagged or is_ntsc(source.frame_duration)
     for share in places(source, CADENCE_PLACES, SECOND // 2 if suspect else 4 * SECOND):
         classifier = CadenceClassifier(hinted, source.frame_duration)
         seen: list[ClassifiedFrame] = []
-        for decoded in decoded_at(source, share, CADENCE_FRAMES):
+        for decoded in decoded_at(source, share, frames):
             formats[as_frame(decoded, source).format] += 1
             flagged |= decoded.frame.interlaced_frame
             seen += classifier.push(decoded)
         for each in (*seen, *classifier.push(None)):
             # A still scene looks progressive whatever it is, so other findings count for more.
-            plain = each.state.scan == "progressive" and not each.pulled_down
+            plain = not each.state.has_fields and not each.pulled_down
             weight = VOTE_WEIGHT if not plain else 1 if each.still else VOTE_WEIGHT // 2
+            if each.state.scan == "repeating" and not each.still:
+                weight = VOTE_WEIGHT
             votes[each.state.scan, each.state.top_first, each.pulled_down] += weight
             if each.state.scan == "telecined":
                 advanced[each.state.advanced] += 1
+            elif each.state.scan == "repeating":
+                periods[each.state.period] += 1
         # Large frames are slow to decode, and rarely hide their fields.
         if not flagged and all(f.size.width * f.size.height > SD_PIXELS for f in formats):
             break
@@ -70,15 +84,19 @@ def survey_cadence(source: Source, fields: Fields, field_order: FieldOrder) -> C
         raise UpscalerError("none of its video can be decoded")
     scan, top_first, soft = votes.most_common(1)[0][0]
     factor = Fraction(4, 5) if soft else RATE_FACTORS.get(scan, Fraction(1))
-    enough = VOTE_WEIGHT * CADENCE_FRAMES / 2
+    period = max(REPEAT_PERIODS, key=periods.__getitem__)
+    if scan == "repeating":
+        factor = Fraction(period - 1, period)
+    enough = VOTE_WEIGHT * frames / 2
     scans_seen = {each for (each, _, _), count in votes.items() if count >= enough}
     return CadenceSurvey(
         format=formats.most_common(1)[0][0],
         cadence=replace(
             asked,
             scan=scan,
-            top_first=asked.top_first if scan == "progressive" else top_first,
+            top_first=asked.top_first if scan in ("progressive", "repeating") else top_first,
             advanced=advanced[True] > advanced[False],
+            period=period,
         ),
         soft_telecine=soft,
         flagged_interlaced=flagged,

@@ -23,9 +23,9 @@ CHANGE_OF_SCAN, CHANGE_OF_PHASE = 4.0, 1.6
 FALSE_START, FALSE_START_IF_FLAGGED = 2.0, 0.5
 # Of each frame of another scan or order. Quiet moments look progressive, and the frame rate
 # should not flap in them.
-UNEXPECTED, LEAVING_VIDEO, LEAVING_FILM = 0.004, 0.2, 0.1
+UNEXPECTED, LEAVING_VIDEO, LEAVING_FILM, LEAVING_REPEATS = 0.004, 0.2, 0.1, 0.05
 # Of each frame of the other film cadence, which held pictures fit just as well.
-OTHER_PULLDOWN = 0.03
+OTHER_PULLDOWN, OTHER_PERIOD = 0.03, 0.01
 _IMPOSSIBLE = 1e6
 
 # Rows are states, and columns the states before them.
@@ -33,17 +33,17 @@ _FOLLOWS = np.array([[before.following == after for before in STATES] for after 
 _ONLY_PHASE_DIFFERS = np.array(
     [[a._replace(phase=0) == b._replace(phase=0) for b in STATES] for a in STATES]
 )
-_HAS_FIELDS = np.array([state != PROGRESSIVE for state in STATES])
+_NOT_PLAIN = np.array([state != PROGRESSIVE for state in STATES])
 
 
 @cache
 def _ruled_out(ntsc: bool, whole: bool) -> np.ndarray:
-    """Costs that forbid telecine at other rates than NTSC's, and fields in a whole picture."""
+    """Costs that forbid telecine at other rates than NTSC's, and any cadence in a whole one."""
     costs = np.zeros(len(STATES))
     if not ntsc:
         costs[FILM] += _IMPOSSIBLE
     if whole:
-        costs[_HAS_FIELDS] += _IMPOSSIBLE
+        costs[_NOT_PLAIN] += _IMPOSSIBLE
     return costs
 
 
@@ -56,14 +56,19 @@ class CadencePrior:
     scan: Scan = "progressive"
     top_first: bool = True
     advanced: bool = False
+    period: int = 5
+    """Of a repeating cadence."""
+    drops_repeats: bool = True
     hinted: bool = False
     """Whether a flag says that there are fields."""
 
     def costs(self, unexpected: float) -> np.ndarray:
         def cost(state: FieldState) -> float:
-            ordered = state != PROGRESSIVE
+            ordered = state.has_fields
             wrong_order = ordered and self.only_top_first not in (None, state.top_first)
             if wrong_order or self.only_scan not in (None, state.scan):
+                return _IMPOSSIBLE
+            if state.scan == "repeating" and not self.drops_repeats:
                 return _IMPOSSIBLE
             total = 0.0
             if state.scan != self.scan:
@@ -72,6 +77,8 @@ class CadencePrior:
                 total += UNEXPECTED
             if state.scan == "telecined" and state.advanced != self.advanced:
                 total += OTHER_PULLDOWN
+            if state.scan == "repeating" and state.period != self.period:
+                total += OTHER_PERIOD
             return total
 
         return np.array([cost(state) for state in STATES])
@@ -82,7 +89,12 @@ class CadenceDecoder:
 
     def __init__(self, cadence: CadencePrior) -> None:
         self._forced = cadence.only_scan is not None
-        leaving = {"interlaced": LEAVING_VIDEO, "telecined": LEAVING_FILM}
+        leaving = {
+            "interlaced": LEAVING_VIDEO,
+            "telecined": LEAVING_FILM,
+            "shifted": LEAVING_FILM,
+            "repeating": LEAVING_REPEATS,
+        }
         self._expected = cadence.costs(leaving.get(cadence.scan, UNEXPECTED))
         self._fresh = cadence.costs(FALSE_START_IF_FLAGGED if cadence.hinted else FALSE_START)
         self._changes = np.where(_ONLY_PHASE_DIFFERS, CHANGE_OF_PHASE, CHANGE_OF_SCAN)
@@ -92,9 +104,16 @@ class CadenceDecoder:
         self._span: int | None = None
         self._last: FieldMetrics | None = None
 
-    def push(self, time: int, metrics: FieldMetrics | None, ntsc: bool, whole: bool) -> None:
-        """Only `ntsc` frames can be telecined, and a `whole` one is known to be progressive."""
-        known = self._expected
+    def push(
+        self,
+        time: int,
+        metrics: FieldMetrics | None,
+        repeat_costs: np.ndarray,
+        ntsc: bool,
+        whole: bool,
+    ) -> None:
+        """Add a frame. Only `ntsc` ones can be telecined; a `whole` one is known to be plain."""
+        known = self._expected + repeat_costs
         if not self._forced:
             known = known + _ruled_out(ntsc, whole)
         costs = frame_costs(metrics, self._last)

@@ -19,6 +19,7 @@ from upscaler.media.fields.metrics import (
     field_pictures,
     kernels_are_worth_it,
 )
+from upscaler.media.fields.repeats import RepeatEvidence
 from upscaler.media.fields.states import PROGRESSIVE, FieldState
 from upscaler.picture.time import MILLISECOND, NTSC_FRAME, SECOND, is_ntsc
 
@@ -39,6 +40,8 @@ class ClassifiedFrame(NamedTuple):
     still: bool = False
     overlaid: bool = False
     """Video has been seen over its whole pictures."""
+    is_repeat: bool = False
+    """It shows nothing that the frame before did not."""
 
 
 @dataclass
@@ -48,11 +51,12 @@ class _Waiting:
     metrics: FieldMetrics | None
     last_fields: np.ndarray | None
     fields: np.ndarray
+    is_repeat: bool
     _verdicts: dict[FieldState, bool] = field(default_factory=dict)
 
     def shows_video(self, state: FieldState) -> bool:
         """Progressive pictures are suspected only if they are flagged interlaced."""
-        if self.metrics is None or self.last_fields is None:
+        if self.metrics is None or self.last_fields is None or state.scan == "repeating":
             return False
         if state == PROGRESSIVE and not (
             self.decoded.frame.interlaced_frame and self.metrics.combing
@@ -70,11 +74,14 @@ def _lasts(decoded: DecodedFrame | None, fields: int) -> bool:
 
 
 class CadenceClassifier:
+    """Measures frames as they come, and gives them out with their states a little later."""
+
     def __init__(self, cadence: CadencePrior, frame_duration: int) -> None:
         self._off = cadence.only_scan == "progressive"
         self._ntsc = is_ntsc(frame_duration)
         self._slow = frame_duration > MAX_INTERLACED_DURATION and not cadence.only_scan
         self._cadence = CadenceDecoder(cadence)
+        self._repeats = RepeatEvidence()
         self._waiting: deque[_Waiting] = deque()
         self._since_video = overlays.HELD_FOR
         self._last: DecodedFrame | None = None
@@ -111,8 +118,11 @@ class CadenceClassifier:
                 metrics = compare(self._fields, fields, compiled and same_depth)
         last_fields, self._fields = self._fields, fields
         whole = self._pulled_down_run >= MIN_PULLDOWN_FRAMES
-        self._cadence.push(decoded.time, metrics, self._ntsc, whole)
-        self._waiting.append(_Waiting(decoded, pulled_down, metrics, last_fields, fields))
+        repeat_costs, is_repeat = self._repeats.push(metrics)
+        self._cadence.push(decoded.time, metrics, repeat_costs, self._ntsc, whole)
+        self._waiting.append(
+            _Waiting(decoded, pulled_down, metrics, last_fields, fields, is_repeat)
+        )
         yield from self._decide(len(self._waiting) - LOOK_AHEAD_FRAMES)
 
     def _decide(self, count: int) -> Iterator[ClassifiedFrame]:
@@ -130,4 +140,5 @@ class CadenceClassifier:
                 after_cut=joins_back and breaks_weave(waiting.metrics, state.top_first),
                 still=is_still(waiting.metrics),
                 overlaid=self._since_video < overlays.HELD_FOR,
+                is_repeat=waiting.is_repeat,
             )

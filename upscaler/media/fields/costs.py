@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upscaler.media.fields.metrics import FieldMetrics
-from upscaler.media.fields.states import STATES
+from upscaler.media.fields.states import REPEATING_STATES, STATES
 
 
 class Ramp(NamedTuple):
@@ -27,6 +27,7 @@ class Ramp(NamedTuple):
 NOISE_FLOOR = 0.02
 FAINT_COMBING = 0.1
 STILL_SCENE = 2.0
+FAINT_MOTION = 0.5
 SLIGHT_MOTION = 6.0
 
 # Of a pair of fields' difference above the least pair's, as a share of the greatest's.
@@ -39,6 +40,7 @@ REPEATS = Ramp(0.6, 0.9)
 FAILS_TO_REPEAT = Ramp(0.6, 0)
 # Of the zigzag, as a share of the change since the last frame.
 COMBED = Ramp(0.008, 0.025)
+CLEARLY_COMBED = Ramp(0.04, 0.1)
 STRONGLY_COMBED = Ramp(0.08, 0.25)
 # Of the logarithm of the change since the last frame over the change a frame before.
 CUT = Ramp(math.log(1.5), math.log(6))
@@ -49,17 +51,21 @@ JOIN_AGAINST_VIDEO, REPEAT_AGAINST_VIDEO = 0.6, 0.5
 # Deinterlacing suits anything tolerably, whereas a wrong weave is combed.
 MAX_COST_OF_VIDEO = 0.6
 MISMATCH_AGAINST_SHIFT = 2.0
-BEGINNING_MIXED = 0.15
+BEGINNING_MIXED, BEGINNING_REPEATS = 0.15, 1.2
 DISCOUNT_AT_A_CUT = 1.0
 PLAINLY = 0.6
 
 # Ratios of differences between fields.
 DETAIL_DISCOUNT = 2.0
 BROKEN_WEAVE = 2.0
+# Of the difference that all three pairs of fields share.
+NOISE_SHARE = 0.85
 
 _TINY = 1e-9
 _MIXED = np.array([state.is_mixed for state in STATES])
 _VIDEO = np.array([state.scan == "interlaced" for state in STATES])
+_SHIFTED = np.array([state.scan == "shifted" for state in STATES])
+_REPEATING = np.array([state.scan == "repeating" for state in STATES])
 FILM = np.array([state.scan == "telecined" for state in STATES])
 
 
@@ -99,13 +105,19 @@ def _if_top_first(metrics: FieldMetrics) -> _OrderedCosts:
     # A long horizontal edge can mimic all the rest.
     combed, strongly = COMBED(combing / change), STRONGLY_COMBED(combing / change)
 
+    # Noise parts even the two fields of one picture, so most of what all pairs share is taken off.
+    # Without a comb, this may be a whole picture that creeps up or down.
+    floor = NOISE_SHARE * detail
+    through_noise = JOINS_BACK(_contrast(within - floor, near - floor))
+    woven_back = max(joins_back, through_noise * CLEARLY_COMBED(combing / change))
+
     apart = within_differs + LOPSIDED(abs(order)) + STRONG_COMB_AGAINST_WHOLE * strongly
     whole = combed * combing / (combing + FAINT_COMBING) * apart
     like_video = combed * (in_order + STRONG_COMB_FOR_VIDEO * strongly)
     # Compression can erase the combing of slight motion, so its absence there proves little.
     video = max(1 - like_video, 0) * change / (change + SLIGHT_MOTION)
-    video = video + JOIN_AGAINST_VIDEO * joins_back + REPEAT_AGAINST_VIDEO * repeats
-    shifted = MISMATCH_AGAINST_SHIFT * near_differs + (1 - in_order) + (1 - joins_back)
+    video = video + JOIN_AGAINST_VIDEO * woven_back + REPEAT_AGAINST_VIDEO * repeats
+    shifted = MISMATCH_AGAINST_SHIFT * near_differs + (1 - in_order) + (1 - woven_back)
     aa = bb = whole
     bc, cd = near_differs + FAILS_TO_REPEAT(-second_repeats), near_differs
     dd = near_differs + within_differs + FAILS_TO_REPEAT(second_repeats)
@@ -120,14 +132,19 @@ def frame_costs(metrics: FieldMetrics | None, last: FieldMetrics | None) -> Cost
     spread, change = metrics.spread, metrics.change
     weight = spread / (spread + DETAIL_DISCOUNT * metrics.detail + NOISE_FLOOR)
     top, bottom = _if_top_first(metrics), _if_top_first(metrics.mirrored())
-    carrying_on = weight * np.array([top.whole, *top.with_fields, *bottom.with_fields])
+    repeating = [top.whole] * len(REPEATING_STATES)
+    carrying_on = weight * np.array([top.whole, *top.with_fields, *bottom.with_fields, *repeating])
     # In a still scene only noise contradicts a cadence, and that must not add up to end it.
     carrying_on[FILM] *= change / (change + STILL_SCENE)
+    carrying_on[_SHIFTED] *= change / (change + FAINT_MOTION)
     # After a cut both fields change far more than they did a frame before.
     min_change = min(metrics.top_change, metrics.bottom_change)
     cut = CUT(math.log((min_change + 1) / (last.change + 1) if last else 1))
     unrelated = weight * max(top.unrelated, bottom.unrelated) + np.where(_MIXED, BEGINNING_MIXED, 0)
-    return Costs(carrying_on, np.minimum(carrying_on, unrelated) - DISCOUNT_AT_A_CUT * cut)
+    beginning = np.minimum(carrying_on, unrelated) - DISCOUNT_AT_A_CUT * cut
+    # Any frame after a repeat looks like a cut.
+    beginning[_REPEATING] = carrying_on[_REPEATING] + BEGINNING_REPEATS
+    return Costs(carrying_on, beginning)
 
 
 def is_plainly_video(metrics: FieldMetrics) -> bool:

@@ -11,8 +11,10 @@ from upscaler.media import pixels
 from upscaler.media.decoded import DecodedFrame
 from upscaler.media.fields.classify import ClassifiedFrame
 from upscaler.media.fields.overlays import mend
-from upscaler.media.fields.states import AA, BB, CD, DD
+from upscaler.media.fields.states import AA, BB, CD, DD, FieldState
 from upscaler.picture.time import NTSC_FRAME
+
+MAX_REPEATED_DURATION = 2 * NTSC_FRAME
 
 
 def _shape(frame: av.VideoFrame) -> tuple[int, int, str]:
@@ -70,7 +72,21 @@ class Deinterlacer:
         return pictures
 
 
+def _even_offset(state: FieldState, duration: int) -> int:
+    """Return the delay that spreads a repeating cadence's pictures evenly over its period."""
+    pictures = state.period - 1
+    duration = min(duration, MAX_REPEATED_DURATION)
+    if state.repeats_a_frame:
+        # It was to be a repeat but is a picture, which must come after the last.
+        return duration * 9 // 10
+    # With an even period, some cycles would fall just between the slots of a constant rate.
+    nudge = duration // (4 * pictures) if state.period % 2 == 0 else 0
+    return duration * state.phase // pictures + nudge
+
+
 class FrameRebuilder:
+    """Weaves, deinterlaces or drops each frame as its state says, and times the pictures."""
+
     def __init__(self) -> None:
         self._deinterlace = Deinterlacer()
         self._before: ClassifiedFrame | None = None
@@ -81,6 +97,9 @@ class FrameRebuilder:
         before, current = self._before, self._current
         self._before, self._current = current, after
         pictures = self._pictures(before, current, after) if current else ()
+        if current and current.state.repeats_a_frame and current.is_repeat and self._made:
+            pictures = ()
+            self._made.duration = current.decoded.time + current.decoded.duration - self._made.time
         for index, (frame, offset) in enumerate(pictures):
             assert current
             picture = current.decoded.showing(frame, offset)
@@ -102,6 +121,9 @@ class FrameRebuilder:
     ) -> Iterator[tuple[av.VideoFrame, int]]:
         """Each picture that begins in this frame, and how long after the frame's time it is due."""
         frame, state = current.decoded.frame, current.state
+        if state.scan == "repeating":
+            yield frame, _even_offset(state, current.decoded.duration)
+            return
         quarter = min(current.decoded.duration, 2 * NTSC_FRAME) // 4
         # After three fields, a picture that lasts two is due half a field earlier.
         early = current.pulled_down and current.decoded.duration < NTSC_FRAME * 5 // 4
