@@ -2,13 +2,18 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
 
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
+from upscaler.system.thread_pool import ThreadPool
 
 # Frames further apart are not filtered together. So a radius in frames is also one in time.
 MAX_FRAME_DISTANCE = SECOND // 5
+FRAMES_IN_FLIGHT = 5
+# One thread for the first filter and one for the rest; more would only fight for the GIL.
+_WORKERS = ThreadPool(1), ThreadPool(1)
 
 
 @dataclass(frozen=True)
@@ -44,9 +49,9 @@ class SourceFilter:
     to the window's planes."""
 
 
-def preroll_of(filters: Sequence[SourceFilter]) -> int:
+def preroll_of(filters: Sequence[SourceFilter], frame_distance: int = MAX_FRAME_DISTANCE) -> int:
     """Return how much earlier reading must begin, for a frame to be filtered as in a whole run."""
-    return sum(each.radius for each in filters) * MAX_FRAME_DISTANCE
+    return sum(each.radius for each in filters) * frame_distance
 
 
 def _runs_on(earlier: Frame, later: Frame) -> bool:
@@ -59,7 +64,7 @@ def windows(frames: Iterable[Frame], radius: int) -> Iterator[FrameWindow]:
     """Yield each frame's window, once `radius` later frames have come or its run has ended."""
     held: deque[Frame] = deque()
     index = 0
-    for frame in frames:
+    for frame in map(_packed, frames):
         if held and not _runs_on(held[-1], frame):
             yield from _rest(held, index, radius)
             held, index = deque(), 0
@@ -79,8 +84,28 @@ def _rest(held: deque[Frame], first: int, radius: int) -> Iterator[FrameWindow]:
         yield FrameWindow(tuple(held)[start:], index - start)
 
 
+def _packed(frame: Frame) -> Frame:
+    """Close the gaps between a decoder's rows, so that kernels are compiled for one layout."""
+    planes = [p if p.flags.c_contiguous and p.flags.writeable else p.copy() for p in frame.planes]
+    return replace(frame, planes=planes)
+
+
+def _applied(
+    source_filter: SourceFilter, frames: Iterable[Frame], worker: ThreadPool
+) -> Iterator[Frame]:
+    """Filter in the background. Reading stays in the caller's thread, which owns the input."""
+    function = source_filter.start()
+    pending: deque[Future[Frame]] = deque()
+    for window in windows(frames, source_filter.radius):
+        pending.append(worker.submit(function, window))
+        if len(pending) > FRAMES_IN_FLIGHT:
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
+
+
 def filtered(frames: Iterable[Frame], filters: Sequence[SourceFilter]) -> Iterable[Frame]:
     """Run the filters in turn. Each sees what the one before made, of the neighbours too."""
-    for each in filters:
-        frames = map(each.start(), windows(frames, each.radius))
+    for index, each in enumerate(filters):
+        frames = _applied(each, frames, _WORKERS[min(index, 1)])
     return frames

@@ -78,3 +78,5 @@ def _compiler(**more: bool) -> Any:
 kernel = _compiler()
 inner_kernel = _compiler(_nrt=False, forceinline=True)
 """For kernels that allocate nothing: they are spared the counting of references to arrays."""
+brief_kernel = _compiler(nogil=False)
+"""For kernels that end sooner than another thread could take the GIL and give it back."""
