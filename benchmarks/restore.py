@@ -37,28 +37,26 @@ def mpeg2(quantiser, more=""):
     return f"-c:v mpeg2video -q:v {quantiser} -g 12 -bf 2 {more}"
 
 
-class TrackKind(NamedTuple):
+class Kind(NamedTuple):
     filters: str
     codings: list[str]
     softness: float = 0
 
 
 PROGRESSIVE = {
-    "MPEG-2, q 4": TrackKind(HALVE, [mpeg2(4)]),
-    "q 2": TrackKind(HALVE, [mpeg2(2)]),
-    "q 10": TrackKind(HALVE, [mpeg2(10)]),
-    "edge-enhanced, q 4": TrackKind(f"{HALVE},unsharp=5:5:0.6", [mpeg2(4)]),
-    "blurred by 1.2, q 4": TrackKind(f"gblur=sigma=1.2:steps=4,{HALVE}", [mpeg2(4)], 1.2),
-    "noisy, q 3": TrackKind(f"{HALVE},noise=alls=8:allf=t", [mpeg2(3)]),
-    "H.264, crf 27": TrackKind(HALVE, [H264.format(27)]),
-    "q 4, then H.264 crf 18": TrackKind(HALVE, [mpeg2(4), H264.format(18)]),
+    "MPEG-2, q 4": Kind(HALVE, [mpeg2(4)]),
+    "q 2": Kind(HALVE, [mpeg2(2)]),
+    "q 10": Kind(HALVE, [mpeg2(10)]),
+    "edge-enhanced, q 4": Kind(f"{HALVE},unsharp=5:5:0.6", [mpeg2(4)]),
+    "blurred by 1.2, q 4": Kind(f"gblur=sigma=1.2:steps=4,{HALVE}", [mpeg2(4)], 1.2),
+    "noisy, q 3": Kind(f"{HALVE},noise=alls=8:allf=t", [mpeg2(3)]),
+    "H.264, crf 27": Kind(HALVE, [H264.format(27)]),
+    "q 4, then H.264 crf 18": Kind(HALVE, [mpeg2(4), H264.format(18)]),
 }
 FIELDS = "-flags +ildct+ilme"
 INTERLACED = {
-    "interlaced, q 4": TrackKind(f"{HALVE},interlace=lowpass=off", [mpeg2(4, FIELDS)]),
-    "interlaced, low-passed, q 3": TrackKind(
-        f"{HALVE},interlace=lowpass=linear", [mpeg2(3, FIELDS)]
-    ),
+    "interlaced, q 4": Kind(f"{HALVE},interlace=lowpass=off", [mpeg2(4, FIELDS)]),
+    "interlaced, low-passed, q 3": Kind(f"{HALVE},interlace=lowpass=linear", [mpeg2(3, FIELDS)]),
 }
 
 
