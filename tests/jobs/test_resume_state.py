@@ -28,6 +28,7 @@ CHANGES_THE_VIDEO = {
     "crop": ({"crop": "2:0:0:0"}, {"crop": "0:2:0:0"}),
     "fields": ({}, {"fields": "interlaced"}),
     "field_order": ({"field_order": "tff"}, {"field_order": "bff"}),
+    "repair": ({"repair": "dust"}, {"repair": "flicker"}),
     "denoise": ({}, {"denoise": "pde"}),
     "title": ({"title": 1}, {"title": 2}),
     "subtitle_files": (
@@ -106,6 +107,9 @@ def test_other_options_keep_the_key(key):
         ),
         ({"method": "restore"}, {"method": "restore:effort=normal"}),
         ({}, {"size": "1080p", "start": 0, "denoise": "none", "crop": "0:0:0:0"}),
+        ({"method": "restore"}, {"method": "restore", "repair": "auto"}),
+        ({"repair": "dust,flicker"}, {"repair": ["flicker", "dust"]}),
+        ({}, {"repair": "none"}),
         ({}, {"codec": "h264", "crf": 18, "preset": "medium"}),
         ({"encoder_options": {"g": 9, "bf": 0}}, {"encoder_options": {"bf": 0, "g": 9}}),
     ],
@@ -136,6 +140,7 @@ def test_state_keeps_its_form(tmp_path, plain):
             "encoder": ["ffv1", "yuv420p", {"level": "3", "g": "1"}],
         },
         "degradation": None,
+        "repairs": [],
         "weights": None,
     }
     data = finished_chunks(output)[0].read_bytes()

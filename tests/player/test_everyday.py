@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tests import models, tools
+from tests.filters.scenes import disc, pan
 from tests.player.driving import frame_number, play_through, playing, resembles, transcoded
 from upscaler.picture.time import SECOND
 from upscaler.player.video.auto_quality import AutoQuality
@@ -158,6 +159,18 @@ def test_the_keys_change_the_softness(tmp_path, display, still):
         player.shows(resembles(plain, below))
         player.press("r r r r r r r e")
         player.shows(resembles(sharp, below))
+
+
+def test_a_key_turns_the_repairs_off_and_on(tmp_path, display):
+    disc((lumas := pan(50, speed=0))[25], 104, 100, 4, 250)
+    film = tools.from_luma(tmp_path / "in.mkv", np.concatenate([lumas] * 10), 25, "-c:v ffv1")
+    with playing(display, film, "--repair dust --aspect 13:9") as player:
+        player.rewind()
+        player.press("shift+Right")
+        player.title_has("0:00:01")
+        for key, has_speck in (("d", True), ("d", False), ("d", True)):
+            player.press(key)
+            player.shows(lambda p, has_speck=has_speck: (p[250, 321, 1] > 250) == has_speck)
 
 
 def slowed(folder, seconds):

@@ -4,9 +4,14 @@ from collections.abc import Iterator
 from itertools import islice
 
 from upscaler.media.decoded import DecodedFrame
+from upscaler.media.read.decode.frame_reader import FrameReader, VideoPath
 from upscaler.media.read.decode.video import VideoDecoder
 from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.source import Source
+from upscaler.picture.frame import Frame
+
+# Coded frames to decode beyond the last one that is looked at.
+SPARE_PACKETS = 4
 
 
 def decoded_at(source: Source, share: float, count: int) -> Iterator[DecodedFrame]:
@@ -21,6 +26,14 @@ def decoded_at(source: Source, share: float, count: int) -> Iterator[DecodedFram
             yield from decoder.push(None)
 
         yield from islice(frames(), count)
+
+
+def frames_at(video: VideoPath, share: float, count: int) -> Iterator[Frame]:
+    """Read so many whole, filtered frames from about this share of the source."""
+    spare = SPARE_PACKETS + sum(each.radius for each in video.filters)
+    with PacketReader.from_share(video.source, share) as reader:
+        packets = islice((packet for packet in reader if packet.kind == "video"), count + spare)
+        yield from islice(FrameReader(video, reader.container).frames(packets), count)
 
 
 def places(source: Source, most: int, apart: int) -> list[float]:

@@ -1,10 +1,13 @@
 """The one way to open a video, for the player, for jobs and for measurements."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from upscaler.analysis.cadence_survey import CadenceSurvey, survey_cadence
 from upscaler.analysis.crop_survey import survey_bars
+from upscaler.analysis.defect_survey import Defects, repairs_for, survey_defects
 from upscaler.analysis.degradation_survey import survey_degradation
+from upscaler.filters.repairs import filters_for
 from upscaler.media.read.decode.frame_reader import VideoPath
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.read.source import Source
@@ -26,6 +29,26 @@ class OpenedInput:
     video: VideoPath
     survey: CadenceSurvey
     setup: ScaleSetup
+    defects: Defects | None = None
+    """If they were surveyed."""
+
+    @property
+    def repairs(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.video.filters)
+
+    def with_repairs(self, names: Collection[str]) -> "OpenedInput":
+        return replace(self, video=replace(self.video, filters=filters_for(names)))
+
+    def with_defect_survey(self) -> "OpenedInput":
+        return replace(
+            self, defects=self.defects or survey_defects(replace(self.video, filters=()))
+        )
+
+    def with_found_repairs(self) -> "OpenedInput":
+        """Take the repairs whose defects a survey finds."""
+        surveyed = self.with_defect_survey()
+        assert surveyed.defects
+        return surveyed.with_repairs(repairs_for(surveyed.defects))
 
     def estimate_degradation(self, method: MethodSpec) -> Degradation:
         return survey_degradation(self.video, weights_of(method))
@@ -75,6 +98,8 @@ def open_input(
         container_crop=source.picture.container_crop,
     )
     opened = OpenedInput(source, VideoPath(source, survey.cadence), survey, setup)
+    repair = picture.wanted_repair
+    opened = opened.with_found_repairs() if repair == "auto" else opened.with_repairs(repair)
     if picture.method.needs_degradation():
         return opened.with_degradation(opened.estimate_degradation(picture.method))
     return opened

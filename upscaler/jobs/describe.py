@@ -4,11 +4,15 @@ from fractions import Fraction
 
 from upscaler.errors import counted
 from upscaler.jobs.advice import job_warnings
+from upscaler.jobs.describe_surveys import (
+    degradation_as_json,
+    degradation_in_words,
+    degradation_of,
+    repairs_in_words,
+)
 from upscaler.jobs.job import Job
 from upscaler.media.disc import main_feature
 from upscaler.media.disc.disc import Disc
-from upscaler.methods.restore.method import degradation_for
-from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Margins
 from upscaler.picture.orientation import Orientation
 from upscaler.picture.sizing import ratio_text
@@ -23,7 +27,13 @@ def _scan(job: Job) -> str:
     if job.survey.soft_telecine:
         return "soft-telecined"
     scan = job.survey.cadence.scan
+    if scan == "repeating":
+        return "progressive"
     return "hard-telecined" if scan == "telecined" else scan
+
+
+def _repeat_period(job: Job) -> int | None:
+    return job.survey.cadence.period if job.survey.cadence.scan == "repeating" else None
 
 
 def _fields(job: Job) -> str:
@@ -44,6 +54,11 @@ def _fields(job: Job) -> str:
             "whole pictures whose fields are split over two frames; they are put back together"
         ),
     }[_scan(job)]
+    if period := _repeat_period(job):
+        what = (
+            f"progressive, with one frame in {period} repeated; "
+            f"the rest are spaced evenly, {rate} a second"
+        )
     if seen.cadence.only_scan:
         return f"{what} (as asked)"
     if _scan(job) == "progressive" and seen.flagged_interlaced:
@@ -53,50 +68,6 @@ def _fields(job: Job) -> str:
     if seen.mixed:
         what += ". Other kinds occur too; each section is treated for what it is"
     return what
-
-
-def _degradation(job: Job) -> Degradation | None:
-    measured, method = job.setup.source_info.degradation, job.request.picture.method
-    return measured and (
-        degradation_for(method, measured) if method.needs_degradation() else measured
-    )
-
-
-def _degradation_as_json(degradation: Degradation) -> dict[str, object]:
-    return {
-        "softness": degradation.softness,
-        "content": degradation.content,
-        "smear": dict(zip(("across", "down"), degradation.directional_blur, strict=True)),
-        "halo": degradation.halo,
-        "noise": degradation.noise,
-        "damage": degradation.coding_rms,
-    }
-
-
-def _degradation_in_words(job: Job, degradation: Degradation) -> str:
-    method = job.request.picture.method
-    given = method.given if method.needs_degradation() else {}
-    chosen = [
-        f"{name}={value} ({'measured' if given.get(name, 'auto') == 'auto' else 'as asked'})"
-        for name, value in (
-            ("softness", f"{degradation.softness:g}"),
-            ("content", degradation.content),
-        )
-    ]
-    amounts = {
-        "horizontal blur": degradation.directional_blur[0],
-        "vertical blur": degradation.directional_blur[1],
-        "halos": degradation.halo,
-        "noise": degradation.noise,
-        "coding error": degradation.coding_rms,
-    }
-    found = ", ".join(f"{name} {amount:g}" for name, amount in amounts.items() if amount)
-    parts = [", ".join(chosen)]
-    if found:
-        parts.append(found)
-    if not method.needs_degradation():
-        parts.append("-m restore would undo this")
-    return "; ".join(parts)
 
 
 def _titles(job: Job) -> list[dict[str, object]]:
@@ -129,7 +100,7 @@ def _titles(job: Job) -> list[dict[str, object]]:
 
 def as_json(job: Job) -> dict[str, object]:
     source, stored, encoding = job.source, job.survey.format, job.output.encoding
-    degradation = _degradation(job)
+    degradation = degradation_of(job)
     return {
         "input": job.request.input,
         "container": source.container,
@@ -146,6 +117,7 @@ def as_json(job: Job) -> dict[str, object]:
             "orientation": str(source.picture.orientation),
             "fields": _scan(job),
             "field_order": "tff" if job.survey.cadence.top_first else "bff",
+            "one_repeat_in": _repeat_period(job),
         },
         "output": {
             "width": encoding.format.size.width,
@@ -157,7 +129,8 @@ def as_json(job: Job) -> dict[str, object]:
             "pixel_format": encoding.pixel_format,
             "colour": str(encoding.format.colour),
         },
-        "restore": degradation and _degradation_as_json(degradation),
+        "restore": degradation and degradation_as_json(degradation),
+        "repair": {"measured": job.input.defects, "applied": list(job.input.repairs)},
         "tracks": [
             {
                 "kind": plan.track.kind,
@@ -256,8 +229,10 @@ def in_words(job: Job) -> list[tuple[str, str]]:
     if job.setup.margins != Margins():
         cut = ", ".join(f"{side} {size}" for side, size in job.setup.margins._asdict().items())
         rows.append(("Crop", f"{cut}, leaving {visible.size}"))
-    if degradation := _degradation(job):
-        rows.append(("Restore", _degradation_in_words(job, degradation)))
+    if repairs := repairs_in_words(job):
+        rows.append(("Repair", repairs))
+    if degradation := degradation_of(job):
+        rows.append(("Restore", degradation_in_words(job, degradation)))
     denoise = f", then denoised with {picture.denoise}" if picture.denoise else ""
     why = f"square pixels for a {ratio_text(visible.aspect)} picture (fit: {picture.fit})"
     rows.append(("Scale", f"to {encoding.format.size} with {picture.method}{denoise}: {why}"))

@@ -72,11 +72,13 @@ def _view(setup: ScaleSetup, canvas: Size) -> tuple[float, float, float, float]:
 
 
 def plan_job(request: Request, always_estimate: bool = False) -> Job:
-    """Open the input and settle the output. `info` estimates degradation for any method."""
+    """Open the input and settle the output. `always_estimate` runs every survey, for `info`."""
     picture = request.picture
     opened = open_input(request.input, request.source, picture, start=request.span.start)
     source = opened.source
     burned = burned_track(source, request.tracks.burn)
+    if always_estimate:
+        opened = opened.with_defect_survey()
     if always_estimate and not picture.method.needs_degradation():
         opened = opened.with_degradation(opened.estimate_degradation(picture.method))
     setup = opened.setup

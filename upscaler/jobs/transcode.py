@@ -60,6 +60,8 @@ def run(request: Request, progress: Callback | None = None) -> Outcome:
     where = "the cluster" if request.cluster else request.engine.describe()
     shape = f"{job.setup.visible.size} to {job.output.encoding.format.size}"
     log.info("%s: %s with %s on %s", request.input, shape, request.picture.method, where)
+    if job.input.repairs:
+        log.info("repairing %s", ", ".join(job.input.repairs))
     for plan in job.output.tracks:
         if plan.action == "convert":
             log.info("%s", plan)

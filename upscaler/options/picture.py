@@ -1,11 +1,13 @@
 """The options that decide the picture, which every command shares."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from upscaler.errors import UsageError
+from upscaler.errors import UsageError, unknown
+from upscaler.filters.repairs import REPAIRS
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import (
     AUTOMATIC,
@@ -42,9 +44,24 @@ def _parse_denoise(name: str) -> MethodSpec | None:
     return None if name == "none" else parse_denoiser(name)
 
 
+def _parse_repair(given: object) -> tuple[str, ...] | str:
+    """Return auto, or the repairs' names in the order that they run."""
+    words = given.split(",") if isinstance(given, str) else given
+    if not isinstance(words, list | tuple | set) or not all(isinstance(w, str) for w in words):
+        raise UsageError(f"repair takes auto, none or names such as dust,flicker, not {given!r}")
+    names = {word.strip().lower() for word in words}
+    if names == {"auto"}:
+        return "auto"
+    if names & {"auto", "none"} and len(names) > 1:
+        raise UsageError("--repair takes auto or none alone, or else a list of repairs")
+    for name in sorted(names - {"none", *REPAIRS}):
+        raise unknown("repair", name, ["auto", "none", *REPAIRS])
+    return tuple(name for name in REPAIRS if name in names)
+
+
 @dataclass(frozen=True, kw_only=True)
 class PictureOptions(OptionGroup):
-    """How frames are made whole, cropped and scaled."""
+    """How frames are made whole, repaired, cropped and scaled."""
 
     method: MethodSpec = option(
         DEFAULT,
@@ -83,6 +100,14 @@ class PictureOptions(OptionGroup):
     )
     fields: Fields = choice("fields", Fields, help="Overrule the detection.")
     field_order: FieldOrder = choice("field order", FieldOrder, help="Which field was shot first.")
+    repair: tuple[str, ...] | Literal["auto"] | None = option(
+        None,
+        _parse_repair,
+        metavar="auto|none|LIST",
+        help=f"Any of {', '.join(REPAIRS)}. The default is auto with restore, and else none.",
+        python_type=str | Sequence[str],
+        completions=("auto", "none", *REPAIRS),
+    )
     denoise: MethodSpec | None = option(
         None,
         _parse_denoise,
@@ -90,6 +115,14 @@ class PictureOptions(OptionGroup):
         help="Denoise after scaling.",
         completions=("pde", "wavelet", "none"),
     )
+
+    @property
+    def default_repair(self) -> tuple[str, ...] | Literal["auto"]:
+        return "auto" if self.method.method.name == "restore" else ()
+
+    @property
+    def wanted_repair(self) -> tuple[str, ...] | Literal["auto"]:
+        return self.default_repair if self.repair is None else self.repair
 
     def __post_init__(self) -> None:
         if self.size is not None and self.scale is not None:

@@ -25,7 +25,7 @@ from upscaler.player.loop import Loop
 from upscaler.player.platform.awake import ScreenSaverInhibitor
 from upscaler.player.platform.window import Window
 from upscaler.player.playback.clock import Clock
-from upscaler.player.playback.item import PlaylistItem, open_item
+from upscaler.player.playback.item import PlaylistItem, open_item, with_repairs_on
 from upscaler.player.playback.playback import Playback
 from upscaler.player.playback.playlist import Playlist, inputs_among, inputs_in
 from upscaler.player.state import NOTICE_SECONDS, PlayerState
@@ -147,11 +147,13 @@ class PlayerSession:
         options, state, source = self._options, self._state, item.opened.source
         window, screen = self._open_window(item.opened.setup.canvas_size())
         self._introduce(item)
+        opened = with_repairs_on(item.opened) if state.repairs else item.opened
+        video = opened.with_repairs(()).video if state.repairs is False else opened.video
         with ExitStack() as stack:
             clock = Clock()
             clock.set_speed(state.speed)
             playback = Playback(
-                item.opened.video,
+                video,
                 self._open_audio(source, clock, stack),
                 clock,
                 start=item.start,
@@ -163,7 +165,7 @@ class PlayerSession:
             if source.location.pipe:
                 source.location.pipe.stop_keeping()
             wake = None if options.untimed else window.wake
-            display = Display(screen, item.opened, options.engine, state, playback, wake)
+            display = Display(screen, opened, options.engine, state, playback, wake)
             stack.enter_context(closing(display))
             commands = Commands(
                 window=window,
@@ -171,6 +173,7 @@ class PlayerSession:
                 state=state,
                 playback=playback,
                 display=display,
+                opened=opened,
                 name=item.name,
                 subtitle_encoding=options.source.subtitle_encoding,
             )

@@ -28,6 +28,8 @@ class PlayerState:
     split: bool = False
     subtitles: Track | None = None
     forced_subtitles: bool = True
+    repairs: bool | None = None
+    """Whether the key has turned them on or off. Until then, the options decide."""
     subtitle_delay: int = 0
     audio_delay: int = 0
     speed: float = 1.0

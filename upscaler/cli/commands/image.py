@@ -8,7 +8,7 @@ from typer import Argument, Option
 from upscaler.cli import flags
 from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.option_groups import with_option_groups
-from upscaler.cli.output import plain, print_json
+from upscaler.cli.output import plain, print_json, say
 from upscaler.engines.backend import BackendSpec
 from upscaler.options.picture import PictureOptions
 from upscaler.scaling.stills import StillScaler
@@ -16,7 +16,10 @@ from upscaler.scaling.stills import StillScaler
 
 @with_option_groups(
     without=("fields", "field_order"),
-    reworded={"scale": "The factor; 2 unless --size is given."},
+    reworded={
+        "scale": "The factor; 2 unless --size is given.",
+        "repair": "Only video can be repaired, from its neighbouring frames.",
+    },
 )
 def image(
     *,
@@ -43,6 +46,8 @@ def image(
     """Scale still pictures."""
     if picture.size is None and picture.scale is None:
         picture = replace(picture, scale=2)
+    if picture.repair and picture.repair != "auto":
+        say("warning: a still has no neighbouring frames, so nothing is repaired")
     scaler = StillScaler(picture, engine, align=align, degrees=rotate)
 
     from upscaler.jobs.batch import planning

@@ -34,6 +34,17 @@ def chunk_bounds(job: Job) -> list[int]:
     return [span.start, *(time for time in inner if time < span.end), span.end]
 
 
+def _keeping_repeats(job: Job) -> Job:
+    """Before format 3 no repeated frame was dropped, and the stream's header has that rate."""
+    video, output = job.input.video, job.output
+    cadence = replace(video.cadence, drops_repeats=False)
+    if cadence.scan == "repeating":
+        cadence = replace(cadence, scan="progressive")
+        output = replace(output, encoding=replace(output.encoding, rate=job.source.timing.rate))
+    opened = replace(job.input, video=replace(video, cadence=cadence))
+    return replace(job, input=opened, output=output)
+
+
 @dataclass(frozen=True)
 class Chunks:
     """One job's chunk files and state, in its workspace."""
@@ -64,6 +75,7 @@ class Chunks:
             recipe=recipe,
             bounds=chunk_bounds(job),
             degradation=job.setup.source_info.degradation,
+            repairs=list(job.input.repairs),
             weights=job.request.picture.method.weights_digest,
         )
         write_state(folder / f"{key}.json", state)
@@ -71,7 +83,9 @@ class Chunks:
 
     def as_begun(self, job: Job) -> Job:
         """Give the job what it had settled when it began, whatever a survey finds today."""
-        return replace(job, input=job.input.with_degradation(self.state.degradation))
+        opened = job.input.with_degradation(self.state.degradation).with_repairs(self.state.repairs)
+        job = replace(job, input=opened)
+        return _keeping_repeats(job) if self.state.format < 3 else job
 
     @property
     def bounds(self) -> list[int]:
@@ -94,7 +108,6 @@ class Chunks:
         watch: Callable[[OutputFrame], None] = lambda _: None,
     ) -> dict[int, ChunkInfo]:
         """Encode neighbouring chunks in one pass over the source, each with a fresh encoder."""
-        job = self.as_begun(job)
         segment = SegmentRenderer(job, self.bounds[indices[0]], self.bounds[indices[-1] + 1])
         with closing(segment.output_frames()) as output_frames:
             pending = next(output_frames, None)

@@ -20,7 +20,7 @@ Recipe = dict[str, Any]
 SAMPLED_BYTES = 2**18
 # These enter by what they lead to, in `_resolved`, since several spellings lead to the same.
 _RESOLVED_OPTIONS = {
-    *("title", "start", "end", "size", "scale", "crop"),
+    *("title", "start", "end", "size", "scale", "crop", "repair"),
     *("codec", "crf", "preset", "encoder_options"),
     *("burn", "subtitle_files", "subtitle_encoding"),
 }
@@ -59,6 +59,9 @@ def _resolved(job: Job) -> Recipe:
         "crop": list(job.setup.margins),
         "encoder": [encoding.encoder, encoding.pixel_format, encoding.settings],
     }
+    if request.picture.wanted_repair != request.picture.default_repair:
+        wanted = request.picture.wanted_repair
+        recipe["repair"] = wanted if wanted == "auto" else list(wanted)
     if job.burned:
         file = source.external_files.get(job.burned.index)
         recipe["burn"] = [file.digest, file.stream] if file else job.burned.index

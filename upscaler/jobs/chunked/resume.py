@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from upscaler.errors import UpscalerError
+from upscaler.filters.repairs import REPAIRS
 from upscaler.jobs.chunked.recipe import Recipe, normalised
 from upscaler.picture.degradation import Degradation
 from upscaler.system.safe_output import written_whole
@@ -27,6 +28,8 @@ class ResumeState:
     """The times between which its chunks lie."""
     degradation: Degradation | None
     """What `restore` was told. Format 1 has none, so it goes on with the single-frame networks."""
+    repairs: list[str]
+    """Those that were asked for, or that the survey found."""
     weights: str | None
     """A digest of the shipped weights, if the method has any."""
 
@@ -41,7 +44,7 @@ def _in_format_3(old: dict[str, Any]) -> dict[str, Any]:
     if degradation:
         degradation["directional_blur"] = degradation.pop("smear")
         degradation["coding_rms"] = degradation.pop("damage")
-    return old | {"degradation": degradation, "weights": WEIGHTS_BEFORE_FORMAT_3}
+    return old | {"degradation": degradation, "repairs": [], "weights": WEIGHTS_BEFORE_FORMAT_3}
 
 
 def read_state(path: Path) -> ResumeState | None:
@@ -65,6 +68,7 @@ def read_state(path: Path) -> ResumeState | None:
             recipe=normalised(stored["recipe"]),
             bounds=bounds,
             degradation=degradation,
+            repairs=[name for name in REPAIRS if name in stored["repairs"]],
             weights=stored["weights"],
         )
     except (ValueError, KeyError, TypeError, AttributeError):

@@ -23,6 +23,10 @@ def run_in_chunks(outcome: Outcome, meter: ProgressMeter, workspace: Workspace) 
     job = outcome.job
     header = _rehearse(job, workspace)
     chunks = Chunks.open(job, workspace.folder)
+    job = chunks.as_begun(job)
+    if job.output.encoding != outcome.job.output.encoding:
+        header = _rehearse(job, workspace)
+    outcome.job = job
     finished = chunks.finished(header)
     for index, info in finished.items():
         meter.skip(info.frames, _length(job, chunks, index))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from upscaler.errors import UpscalerError, reason
+from upscaler.inputs.open_input import OpenedInput
 from upscaler.media.failures import about
 from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.media.subtitles.external import with_subtitle_file
@@ -14,6 +15,7 @@ from upscaler.methods.restore.method import MAX_SOFTNESS, degradation_for
 from upscaler.picture.arithmetic import clamp
 from upscaler.picture.time import MILLISECOND, SECOND, format_time
 from upscaler.player.input.window_commands import WindowCommands
+from upscaler.player.playback.item import with_repairs_on
 from upscaler.player.playback.playback import Playback
 from upscaler.player.playback.playlist import inputs_among
 from upscaler.player.state import NOTICE_SECONDS
@@ -38,6 +40,7 @@ class Commands(WindowCommands):
 
     playback: Playback
     display: Display
+    opened: OpenedInput
     name: str
     subtitle_encoding: str | None
 
@@ -120,6 +123,22 @@ class Commands(WindowCommands):
         state.method = replace(old, given={**old.given, "softness": softness})
         state.method_cycle[state.place_in_cycle] = replace(state.method, automatic=False)
         state.show_osd(f"softness {softness:g}")
+
+    def toggle_repairs(self) -> None:
+        if not self.playback.can_seek:
+            self.state.show_osd("a pipe cannot change its repairs")
+        elif self.playback.filters:
+            self.state.repairs = False
+            self.playback.set_filters(())
+            self.state.show_osd("repairs off")
+        else:
+            self.state.repairs = True
+            self.opened = with_repairs_on(self.opened)
+            if self.opened.repairs:
+                self.playback.set_filters(self.opened.video.filters)
+                self.state.show_osd(f"repairing {', '.join(self.opened.repairs)}")
+            else:
+                self.state.show_osd("no jitter, flicker or dust was found")
 
     def toggle_split(self) -> None:
         self.state.split = not self.state.split

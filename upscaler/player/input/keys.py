@@ -70,6 +70,7 @@ PLAYBACK_KEYS: list[KeyRow[Commands]] = [
         "restore: undo less, more softness",
         {"e": lambda c: c.change_softness(-0.25), "r": lambda c: c.change_softness(0.25)},
     ),
+    KeyRow("repairs off, on", {"d": lambda c: c.toggle_repairs()}),
     KeyRow("split the picture; drag the divider", {"c": lambda c: c.toggle_split()}),
     KeyRow(
         "zoom in, out; drag to move",

@@ -49,6 +49,11 @@ def _first_subtitles(source: Source, selection: str | None, audio: Track | None)
     return next(iter(tracks), None)
 
 
+def with_repairs_on(opened: OpenedInput) -> OpenedInput:
+    """Keep the repairs that the options gave, or if they gave none, take those of `auto`."""
+    return opened if opened.repairs else opened.with_found_repairs()
+
+
 def _with_early_estimate(opened: OpenedInput, options: PlayOptions) -> OpenedInput:
     """Estimate the degradation now, if it would come too late when a method asks for it."""
     if opened.setup.source_info.degradation:

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
+from upscaler.filters.chain import SourceFilter
 from upscaler.media.read.decode.frame_reader import VideoPath
 from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import Cue
@@ -66,6 +68,15 @@ class Playback:
         self._restart_pictures(self.clock.now())
         self.choose_audio(self.audio)
         self._wants_next = True
+
+    @property
+    def filters(self) -> tuple[SourceFilter, ...]:
+        return self._video.filters
+
+    def set_filters(self, filters: tuple[SourceFilter, ...]) -> None:
+        """Read on from the frame that is showing, through other source filters."""
+        self._video = replace(self._video, filters=filters)
+        self.seek(self.frame.time if self.frame and self.paused else self.clock.now())
 
     def choose_audio(self, track: Track | None) -> None:
         if self._audio_feed:

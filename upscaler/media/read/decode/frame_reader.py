@@ -54,7 +54,9 @@ class VideoPath:
         If `exact`, the frame is that of an uninterrupted run. Otherwise it comes sooner, but its
         cadence may be read differently.
         """
-        return (CADENCE_PREROLL if exact else QUICK_CADENCE_PREROLL) + preroll_of(self.filters)
+        if exact:
+            return CADENCE_PREROLL + preroll_of(self.filters)
+        return QUICK_CADENCE_PREROLL + preroll_of(self.filters, self.source.frame_duration)
 
 
 class FrameReader:

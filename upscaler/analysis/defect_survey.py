@@ -1,0 +1,34 @@
+"""A look at runs of frames across a source, for the defects that `--repair auto` mends."""
+
+from statistics import fmean, median
+
+from upscaler.analysis.sampling import frames_at, places
+from upscaler.filters.chain import filtered, windows
+from upscaler.filters.repairs import REPAIRS, is_large_enough
+from upscaler.media.read.decode.frame_reader import VideoPath
+from upscaler.picture.time import SECOND
+
+PLACES, FRAMES = 5, 14
+MIN_FRAMES = 5
+
+Defects = dict[str, float]
+"""How much of each defect there is, by its repair's name and in that one's unit."""
+
+
+def survey_defects(video: VideoPath) -> Defects:
+    """Measure each defect at each place, and take the median: rain or a disco is no defect."""
+    shares = places(video.source, PLACES, SECOND // 2)
+    runs = [list(filter(is_large_enough, frames_at(video, share, FRAMES))) for share in shares]
+    runs = [run for run in runs if len(run) >= MIN_FRAMES]
+    defects: Defects = {}
+    for name, repair in REPAIRS.items():
+        amounts = [fmean(map(repair.start().measure, windows(run, repair.radius))) for run in runs]
+        defects[name] = round(median(amounts or [0.0]), 2)
+        if defects[name] >= repair.threshold and name != list(REPAIRS)[-1]:
+            # It would hide the later ones.
+            runs = [list(filtered(run, [repair.as_filter()])) for run in runs]
+    return defects
+
+
+def repairs_for(defects: Defects) -> tuple[str, ...]:
+    return tuple(name for name, repair in REPAIRS.items() if defects[name] >= repair.threshold)
