@@ -155,6 +155,14 @@ def test_flicker_is_evened_out_also_in_a_fade(fade):
     assert rms(repaired(given, "flicker"), clean) < 0.4 * rms(given, clean)
 
 
+def test_flicker_of_a_film_whose_frames_repeat():
+    holds = [2, 3, 1, 2, 3] * 4
+    clean = pan(20)
+    given = as_bytes(clean * np.random.default_rng(1).normal(1, 0.05, (20, 1, 1))).repeat(holds, 0)
+    jumps = (np.diff(each.mean((1, 2))).std() for each in (repaired(given, "flicker"), given))
+    assert next(jumps) < 0.3 * next(jumps)
+
+
 GAINS = {
     "fade": np.interp(np.arange(30), [8, 20], [1, 0.2]),
     "flashbulb": np.where(np.arange(30) == 14, 1.6, 1),

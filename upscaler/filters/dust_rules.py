@@ -46,7 +46,7 @@ def _elongation(blob: np.ndarray) -> float:
 
 
 @inner_kernel
-def _has_the_shape_of_dirt(blob: np.ndarray, scale: float) -> bool:
+def _has_the_shape_of_dirt(blob: np.ndarray, scale: float) -> Any:
     area, length = blob["area"], np.hypot(blob["width"], blob["height"])
     is_speck = area <= MAX_SPECK_AREA * scale * scale and length <= MAX_SPECK_LENGTH * scale
     is_thin = area <= MAX_HAIR_THICKNESS * scale * length and length <= MAX_HAIR_LENGTH * scale

@@ -11,7 +11,7 @@ is left alone, and so is flicker that is slower than the window.
 
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -37,9 +37,10 @@ MIN_CORRELATION = 0.8
 # The rest are in 8-bit levels, or in standard deviations of the window's flicker.
 MIN_CONTRAST = 4
 MIN_FLICKER = 0.4
-MAX_STEP_LEVELS, MAX_STEP_DEVIATIONS = 30.0, 6.0
+MAX_STEP_LEVELS, MAX_STEP_DEVIATIONS = 40.0, 6.0
 MAX_CORRECTION_DEVIATIONS = 4.0
-MIN_FRAMES = 5
+HELD = 0.05
+MIN_FRAMES, MAX_HELD_FRAMES = 5, 3
 _MID_GREY = 128
 # Where the picture cannot tell the terms apart, this leaves the change to the gain.
 _RIDGE = np.diag([2e-3, 1e-6, 2e-3, 2e-3])
@@ -125,9 +126,21 @@ def _expose(source: np.ndarray, change: np.ndarray, unit: float, target: np.ndar
             row[x] = np.int32(min(max(value, np.float32(0)), peak))
 
 
+def _without_held_frames(steps: list[np.ndarray | None]) -> list[np.ndarray | None]:
+    """Drop the steps to frames that repeat, as a slow film's do. A long hold is steady light."""
+    kept = []
+    for is_held, alike in groupby(steps, lambda step: step is not None and abs(step[-1]) < HELD):
+        run = list(alike)
+        if not is_held or len(run) > MAX_HELD_FRAMES:
+            kept += run
+    return kept
+
+
 def _deviation(steps: list[np.ndarray | None]) -> float:
     """Estimate the flicker from how the steps differ, which in a fade they do not."""
-    pairs = [(a, b) for a, b in pairwise(steps) if a is not None and b is not None]
+    pairs = [
+        (a, b) for a, b in pairwise(_without_held_frames(steps)) if a is not None and b is not None
+    ]
     if len(pairs) < MIN_FRAMES - 2:
         return 0.0
     # A low quantile, since a flash spoils several. For independent jumps it is 1.1 deviations.
