@@ -163,6 +163,14 @@ def test_flicker_of_a_film_whose_frames_repeat():
     assert next(jumps) < 0.3 * next(jumps)
 
 
+def test_black_bars_stay_black():
+    given = as_bytes(pan(20) + np.random.default_rng(1).normal(0, 5, (20, 1, 1)))
+    given[:, :16] = 16
+    mended = repaired(given, "flicker")
+    assert (mended[:, :16] == 16).all()
+    assert rms(mended[:, 16:], pan(20)[:, 16:]) < rms(given[:, 16:], pan(20)[:, 16:]) / 2
+
+
 GAINS = {
     "fade": np.interp(np.arange(30), [8, 20], [1, 0.2]),
     "flashbulb": np.where(np.arange(30) == 14, 1.6, 1),

@@ -16,7 +16,7 @@ Defects = dict[str, float]
 
 
 def survey_defects(video: VideoPath) -> Defects:
-    """Measure each defect at each place, and take the median: rain or a disco is no defect."""
+    """Measure each defect at each place, and take the median, which one odd scene cannot move."""
     shares = places(video.source, PLACES, SECOND // 2)
     runs = [list(filter(is_large_enough, frames_at(video, share, FRAMES))) for share in shares]
     runs = [run for run in runs if len(run) >= MIN_FRAMES]
@@ -25,7 +25,7 @@ def survey_defects(video: VideoPath) -> Defects:
         amounts = [fmean(map(repair.start().measure, windows(run, repair.radius))) for run in runs]
         defects[name] = round(median(amounts or [0.0]), 2)
         if defects[name] >= repair.threshold and name != list(REPAIRS)[-1]:
-            # It would hide the later ones.
+            # Mend it first, as a job will: wandering lines keep dust from being found.
             runs = [list(filtered(run, [repair.as_filter()])) for run in runs]
     return defects
 

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from threading import Event
 
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
@@ -94,14 +95,22 @@ def _applied(
     source_filter: SourceFilter, frames: Iterable[Frame], worker: ThreadPool
 ) -> Iterator[Frame]:
     """Filter in the background. Reading stays in the caller's thread, which owns the input."""
-    function = source_filter.start()
+    function, abandoned = source_filter.start(), Event()
+
+    def apply(window: FrameWindow) -> Frame:
+        return window.frame if abandoned.is_set() else function(window)
+
     pending: deque[Future[Frame]] = deque()
-    for window in windows(frames, source_filter.radius):
-        pending.append(worker.submit(function, window))
-        if len(pending) > FRAMES_IN_FLIGHT:
+    try:
+        for window in windows(frames, source_filter.radius):
+            pending.append(worker.submit(apply, window))
+            if len(pending) > FRAMES_IN_FLIGHT:
+                yield pending.popleft().result()
+        while pending:
             yield pending.popleft().result()
-    while pending:
-        yield pending.popleft().result()
+    finally:
+        # After a seek, the workers are wanted for other frames.
+        abandoned.set()
 
 
 def filtered(frames: Iterable[Frame], filters: Sequence[SourceFilter]) -> Iterable[Frame]:

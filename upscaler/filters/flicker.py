@@ -40,6 +40,8 @@ MIN_FLICKER = 0.4
 MAX_STEP_LEVELS, MAX_STEP_DEVIATIONS = 40.0, 6.0
 MAX_CORRECTION_DEVIATIONS = 4.0
 HELD = 0.05
+# The correction sets in over so many levels above black.
+SHADOW_LEVELS = 24
 MIN_FRAMES, MAX_HELD_FRAMES = 5, 3
 _MID_GREY = 128
 # Where the picture cannot tell the terms apart, this leaves the change to the gain.
@@ -111,18 +113,23 @@ def _fit_change(before: np.ndarray, after: np.ndarray, errors: np.ndarray) -> np
 
 
 @inner_kernel
-def _expose(source: np.ndarray, change: np.ndarray, unit: float, target: np.ndarray) -> None:
-    """Add an offset and a tilted gain. `unit` is the size of an 8-bit level."""
+def _expose(
+    source: np.ndarray, change: np.ndarray, unit: float, black: float, target: np.ndarray
+) -> None:
+    """Add an offset and a tilted gain, but not to black bars. `unit` is an 8-bit level."""
     height, width = source.shape
-    offset, peak = np.float32(change[0] * unit + 0.5), np.float32(256 * unit - 1)
+    offset, peak = np.float32(change[0] * unit), np.float32(256 * unit - 1)
     step = np.float32(2 * change[2] / _MID_GREY / width)
+    ramp = np.float32(1 / (SHADOW_LEVELS * unit))
     for y in range(height):
-        left = np.float32(
-            1 + (change[1] - change[2] + change[3] * (2 * y / height - 1)) / _MID_GREY
-        )
+        left = np.float32((change[1] - change[2] + change[3] * (2 * y / height - 1)) / _MID_GREY)
         given, row = source[y], target[y]
         for x in range(width):
-            value = np.float32(given[x]) * (left + step * np.float32(np.int32(x))) + offset
+            value = np.float32(given[x])
+            share = min(max((value - np.float32(black)) * ramp, np.float32(0)), np.float32(1))
+            value += share * (
+                value * (left + step * np.float32(np.int32(x))) + offset
+            ) + np.float32(0.5)
             row[x] = np.int32(min(max(value, np.float32(0)), peak))
 
 
@@ -193,5 +200,11 @@ class Deflicker:
             if role == "luma":
                 source = planes[index]
                 planes[index] = np.empty_like(source)
-                _expose(source, change, 2.0 ** (layout.depth - 8), planes[index])
+                _expose(
+                    source,
+                    change,
+                    2.0 ** (layout.depth - 8),
+                    float(frame.format.black()[0]),
+                    planes[index],
+                )
         return replace(frame, planes=planes)

@@ -189,6 +189,7 @@ class Dejitter:
         shifts, layout, planes = estimate[0], frame.format.layout, []
         for plane, role in zip(frame.planes, layout.roles, strict=True):
             (step_x, step_y), _ = frame.format.lattice(role)
-            own = np.add.reduceat(shifts, np.arange(0, len(shifts), step_y)) / (step_x * step_y)
+            rows = np.arange(len(plane) * step_y).reshape(-1, step_y)
+            own = shifts.take(rows, mode="clip").sum(1) / (step_x * step_y)
             planes.append(_moved_left(plane, own, layout.peak))
         return replace(frame, planes=planes)

@@ -26,7 +26,7 @@ class Repair:
     radius: int
     start: Callable[[], Repairer]
     threshold: float
-    """`auto` takes the repair if the survey measures so much."""
+    """`auto` takes the repair if the survey measures so much. With infinity it never does."""
     amount: str
     """A measure in words, with {} for its number."""
 
@@ -69,13 +69,16 @@ REPAIRS = {
         Repair(name="flicker", radius=8, start=_deflicker, threshold=0.9, amount="{:.1f} levels"),
         Repair(
             name="dust",
-            radius=3,
+            radius=4,
             start=_dust_remover,
             threshold=0.2,
             amount="{:.1f} specks a frame",
         ),
     )
 }
+
+
+NOTHING_FOUND = f"no {', '.join(list(REPAIRS)[:-1])} or {list(REPAIRS)[-1]}"
 
 
 def filters_for(names: Collection[str]) -> tuple[SourceFilter, ...]:

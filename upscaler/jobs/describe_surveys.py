@@ -1,7 +1,7 @@
 """What the surveys of degradation and defects found, in plain words and as JSON."""
 
 from upscaler.analysis.defect_survey import repairs_for
-from upscaler.filters.repairs import REPAIRS
+from upscaler.filters.repairs import NOTHING_FOUND, REPAIRS
 from upscaler.jobs.job import Job
 from upscaler.methods.restore.method import degradation_for
 from upscaler.picture.degradation import Degradation
@@ -57,7 +57,7 @@ def repairs_in_words(job: Job) -> str:
     parts = []
     if defects:
         amounts = [f"{name} ({REPAIRS[name].amount.format(defects[name])})" for name in found]
-        parts.append(f"found {', '.join(amounts) or 'no jitter, flicker or dust'}")
+        parts.append(f"found {', '.join(amounts) or NOTHING_FOUND}")
     if job.request.picture.wanted_repair != "auto" and applied:
         parts.append(f"will repair {', '.join(applied)} (as asked)")
     elif applied:

@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from upscaler.methods.registry import parse_method
+from upscaler.methods.registry import BASELINE, parse_method
 from upscaler.picture.time import format_time
 from upscaler.player.input.commands import Commands
 from upscaler.player.input.keys import PLAYBACK_KEYS, WINDOW_KEYS, run_key
@@ -75,6 +75,7 @@ class Loop:
 
     def _step(self, exposed: bool) -> None:
         now = time.perf_counter()
+        self._commands.take_surveyed_repairs()
         new_frame = self._playback.advance()
         if self._has_picture and (new_frame or exposed or self._display.is_stale()):
             self._draw(now if new_frame else None)
@@ -127,7 +128,11 @@ class Loop:
         conditions = state.method, self._window.size, playback.seeks, playback.paused
         behind = self._auto_quality.falls_behind(now, display.shown, display.dropped, conditions)
         cheaper = CHEAPER.get(state.method.method.name)
-        if behind and cheaper and state.method.automatic:
+        if not (behind and cheaper and state.method.automatic):
+            return
+        if cheaper == BASELINE and playback.filters and playback.can_seek:
+            self._commands.turn_repairs_off("frames were dropping, so the repairs are off")
+        else:
             message = f"{state.method.label} was dropping frames, so {cheaper} takes over"
             state.method = replace(parse_method(cheaper), automatic=True)
             state.show_osd(message, NOTICE_SECONDS)

@@ -173,7 +173,6 @@ class PlayerSession:
                 state=state,
                 playback=playback,
                 display=display,
-                opened=opened,
                 name=item.name,
                 subtitle_encoding=options.source.subtitle_encoding,
             )

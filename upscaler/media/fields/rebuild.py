@@ -77,7 +77,7 @@ def _even_offset(state: FieldState, duration: int) -> int:
     pictures = state.period - 1
     duration = min(duration, MAX_REPEATED_DURATION)
     if state.repeats_a_frame:
-        # It was to be a repeat but is a picture, which must come after the last.
+        # The cadence expected a repeat here. A frame that is kept must follow the last picture.
         return duration * 9 // 10
     # With an even period, some cycles would fall just between the slots of a constant rate.
     nudge = duration // (4 * pictures) if state.period % 2 == 0 else 0

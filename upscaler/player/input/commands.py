@@ -1,12 +1,14 @@
 """The commands that act on the file that is playing."""
 
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import TypeVar
 
 from upscaler.errors import UpscalerError, reason
+from upscaler.filters.repairs import NOTHING_FOUND
 from upscaler.inputs.open_input import OpenedInput
 from upscaler.media.failures import about
 from upscaler.media.subtitles.cues import can_be_drawn
@@ -15,7 +17,6 @@ from upscaler.methods.restore.method import MAX_SOFTNESS, degradation_for
 from upscaler.picture.arithmetic import clamp
 from upscaler.picture.time import MILLISECOND, SECOND, format_time
 from upscaler.player.input.window_commands import WindowCommands
-from upscaler.player.playback.item import with_repairs_on
 from upscaler.player.playback.playback import Playback
 from upscaler.player.playback.playlist import inputs_among
 from upscaler.player.state import NOTICE_SECONDS
@@ -40,9 +41,9 @@ class Commands(WindowCommands):
 
     playback: Playback
     display: Display
-    opened: OpenedInput
     name: str
     subtitle_encoding: str | None
+    _repair_survey: Future[OpenedInput] | None = None
 
     def toggle_pause(self) -> None:
         self.playback.pause(not self.playback.paused)
@@ -127,18 +128,31 @@ class Commands(WindowCommands):
     def toggle_repairs(self) -> None:
         if not self.playback.can_seek:
             self.state.show_osd("a pipe cannot change its repairs")
-        elif self.playback.filters:
-            self.state.repairs = False
-            self.playback.set_filters(())
-            self.state.show_osd("repairs off")
+        elif self.playback.filters or self._repair_survey:
+            self.turn_repairs_off("repairs off")
         else:
+            self._repair_survey = self.display.warmup.survey_repairs()
+            self.state.show_osd("looking for what to repair", NOTICE_SECONDS)
+
+    def turn_repairs_off(self, message: str) -> None:
+        self._repair_survey = None
+        self.state.repairs = False
+        if self.playback.filters:
+            self.playback.set_filters(())
+        self.state.show_osd(message)
+
+    def take_surveyed_repairs(self) -> None:
+        """Turn the repairs on, if a survey for them has just ended."""
+        if not (self._repair_survey and self._repair_survey.done()):
+            return
+        opened = self._repair_survey.result()
+        self._repair_survey = None
+        if opened.repairs:
             self.state.repairs = True
-            self.opened = with_repairs_on(self.opened)
-            if self.opened.repairs:
-                self.playback.set_filters(self.opened.video.filters)
-                self.state.show_osd(f"repairing {', '.join(self.opened.repairs)}")
-            else:
-                self.state.show_osd("no jitter, flicker or dust was found")
+            self.playback.set_filters(opened.video.filters)
+            self.state.show_osd(f"repairing {', '.join(opened.repairs)}")
+        else:
+            self.state.show_osd(f"found {NOTHING_FOUND}")
 
     def toggle_split(self) -> None:
         self.state.split = not self.state.split

@@ -143,8 +143,9 @@ class AudioFeed(Feed):
             while packet.kind != "subtitle" and packet.time > self._far_enough():
                 if self._stop.wait(0.05):
                     return
+            # After a stalled read, the mixer may already belong to another feed.
+            if self._stop.is_set():
+                return
             if packet.stream == self._track.index and packet.time >= self._start - AUDIO_PREROLL:
                 for frame in decoder.push(packet):
                     mixer.add(frame.to_ndarray().reshape(-1, mixer.channels) * decoder.headroom)
-            if self._stop.is_set():
-                return
