@@ -91,3 +91,73 @@ def test_still_lines_do_not_flicker_between_fields(tmp_path, photo):
         lossless(source, tmp_path / "out.mkv", "--scale 2 -m restore --fields interlaced")
     )
     assert np.abs(np.diff(frames[3:-3], axis=0)).mean() < 0.3
+
+
+def test_a_very_soft_source_is_restored_at_its_true_resolution(tmp_path, truth, capsys):
+    source = halved(tmp_path / "in.mkv", truth, "gblur=sigma=3:sigmaV=0.1:steps=4")
+    found = info(capsys, source, "-m restore")["restore"]["resolution"]
+    assert found["across"] < 0.75 and found["down"] == 1
+    at_full_size = decibels(source, truth, "restore:resolution=1")
+    assert decibels(source, truth, "restore") > at_full_size + 0.3
+
+
+@pytest.mark.parametrize("method", ["restore", "restore:resolution=auto"])
+def test_a_sharp_source_keeps_its_resolution(tmp_path, truth, capsys, method):
+    found = info(capsys, halved(tmp_path / "in.mkv", truth), "-m", method)["restore"]
+    assert found["resolution"] == {"across": 1, "down": 1}
+
+
+@pytest.fixture(scope="module")
+def noisy_grey(tmp_path_factory):
+    lumas = np.random.default_rng(1).normal(120, 4, (8, 96, 128)).round()
+    return from_luma(tmp_path_factory.mktemp("noise") / "in.mkv", lumas, 25, "-c:v ffv1")
+
+
+def deviation(source, method):
+    output = source.with_name("out.mkv")
+    return tools.luma(lossless(source, output, "--scale 2 --overwrite -m", method)).std()
+
+
+def test_noise_overrules_the_estimate(noisy_grey):
+    told = [deviation(noisy_grey, f"restore:softness=0:noise={levels}") for levels in (0, 5)]
+    assert told[1] < told[0] / 2
+
+
+def test_as_much_grain_comes_back_as_was_removed(noisy_grey):
+    plain = deviation(noisy_grey, "lanczos")
+    assert deviation(noisy_grey, "restore:noise=5") < plain / 2
+    assert deviation(noisy_grey, "restore:noise=5:grain=source") == pytest.approx(plain, rel=0.25)
+
+
+def test_grain_follows_the_frames_time(tmp_path):
+    source = from_luma(tmp_path / "in.mkv", np.full((10, 48, 64), 120), 25, "-c:v ffv1")
+    whole, part = (
+        tools.luma(
+            lossless(source, tmp_path / f"{n}.mkv", f"--scale 2 -m restore:grain=3 --start {n}")
+        )
+        for n in (0, 0.2)
+    )
+    assert np.array_equal(whole[5:], part)
+    assert (whole.mean(), whole.std()) == pytest.approx((120, 3), abs=0.1)
+    for a, b in ((whole[1:], whole[:-1]), (whole[:, 1:], whole[:, :-1])):
+        assert abs(np.corrcoef(a.ravel(), b.ravel())[0, 1]) < 0.02
+
+
+@pytest.mark.parametrize("settings", ["resolution=0.7x1:grain=2", "resolution=0.5"])
+def test_the_engines_agree_on_resolution_and_grain(tmp_path, truth, gl, settings):
+    source, flags = (
+        halved(tmp_path / "in.mkv", truth),
+        f"--scale 2 --end 0.06 -m restore:{settings}",
+    )
+    cpu, gpu = (
+        tools.decoded(
+            lossless(source, tmp_path / f"{b}.mkv", flags, "--backend", b), "null", "yuv444p", 3
+        )
+        for b in ("cpu", "gpu")
+    )
+    assert np.abs(cpu - gpu).max() <= 2
+
+
+@pytest.mark.parametrize("text", ["0", "2", "0.5x", "0.1x1", "nan", "half"])
+def test_a_wrong_resolution_is_refused(truth, text):
+    assert tools.upscaler("info", truth, f"-m restore:resolution={text}") == 2

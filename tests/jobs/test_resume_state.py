@@ -160,6 +160,7 @@ def as_an_earlier_release_left_it(output, version, **spelled):
     old["bounds"] = state["bounds"]
     if version == 2:
         old["condition"] = measured = state["degradation"]
+        del measured["resolution"], measured["removed_noise"]
         measured["smear"] = measured.pop("directional_blur")
         measured["damage"] = measured.pop("coding_rms")
     key = recipe.digest(json.dumps(old["recipe"], sort_keys=True).encode())

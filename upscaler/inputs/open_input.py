@@ -13,7 +13,6 @@ from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.read.source import Source
 from upscaler.media.subtitles.external import with_captions, with_subtitle_files
 from upscaler.methods.method import MethodSpec, SourceInfo
-from upscaler.methods.restore.method import weights_of
 from upscaler.options.picture import PictureOptions
 from upscaler.options.source import SourceOptions
 from upscaler.picture.degradation import Degradation
@@ -51,7 +50,7 @@ class OpenedInput:
         return surveyed.with_repairs(repairs_for(surveyed.defects))
 
     def estimate_degradation(self, method: MethodSpec) -> Degradation:
-        return survey_degradation(self.video, weights_of(method))
+        return survey_degradation(self.video, method)
 
     def with_degradation(self, degradation: Degradation | None) -> "OpenedInput":
         return replace(self, setup=self.setup.with_degradation(degradation))

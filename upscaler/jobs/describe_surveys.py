@@ -4,6 +4,7 @@ from upscaler.analysis.defect_survey import repairs_for
 from upscaler.filters.repairs import NOTHING_FOUND, REPAIRS
 from upscaler.jobs.job import Job
 from upscaler.methods.restore.method import degradation_for
+from upscaler.methods.restore.resolution import FULL
 from upscaler.picture.degradation import Degradation
 
 
@@ -19,6 +20,7 @@ def degradation_as_json(degradation: Degradation) -> dict[str, object]:
         "softness": degradation.softness,
         "content": degradation.content,
         "smear": dict(zip(("across", "down"), degradation.directional_blur, strict=True)),
+        "resolution": dict(zip(("across", "down"), degradation.resolution, strict=True)),
         "halo": degradation.halo,
         "noise": degradation.noise,
         "damage": degradation.coding_rms,
@@ -35,12 +37,17 @@ def degradation_in_words(job: Job, degradation: Degradation) -> str:
             ("content", degradation.content),
         )
     ]
+    if degradation.resolution != FULL:
+        how = "measured" if given.get("resolution", "auto") == "auto" else "as asked"
+        across, down = degradation.resolution
+        chosen.insert(0, f"resolution={across:g}x{down:g} ({how})")
     amounts = {
         "horizontal blur": degradation.directional_blur[0],
         "vertical blur": degradation.directional_blur[1],
         "halos": degradation.halo,
         "noise": degradation.noise,
         "coding error": degradation.coding_rms,
+        "grain to put back": degradation.removed_noise,
     }
     found = ", ".join(f"{name} {amount:g}" for name, amount in amounts.items() if amount)
     parts = [", ".join(chosen)]

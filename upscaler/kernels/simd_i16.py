@@ -1,6 +1,6 @@
 """A vector of 16-bit integers as a Numba type: twice as many samples an instruction as floats.
 
-As in simd.py, indices count an array's own elements and are not checked. Sums wrap.
+As in simd_f32.py, indices count an array's own elements and are not checked. Sums wrap.
 """
 
 import operator

@@ -23,6 +23,7 @@ class PlaneInfo:
     staged: bool = False
     """It has been through the method's stage."""
     live: bool = False
+    degradation: Degradation | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Method:
     name: str
     summary: str
     plan: Callable[..., list[Step]]
-    """Takes a Grid, a Signal and the parameters by name."""
+    """Takes a Grid, a PlaneInfo and the parameters by name."""
     parameters: tuple[Parameter, ...] = ()
     featured: bool = False
     adaptive: bool = False
@@ -86,7 +87,7 @@ class Method:
     luma_only: bool = False
     """Its work goes into luma, so RGB stills are turned into YCbCr for it."""
     stage: Callable[..., Stage | None] | None = None
-    """Takes the source's Format, the Grid, what is Known and the parameters by name."""
+    """Takes the source's Format, the Grid, the SourceInfo and the parameters by name."""
     needs_estimate: Callable[[Mapping[str, Any], bool], bool] | None = None
     """If it needs a degradation estimate, given the parameters and if the source is a still."""
     check: Callable[[Mapping[str, Any]], None] | None = None

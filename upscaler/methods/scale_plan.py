@@ -7,7 +7,7 @@ import numpy as np
 
 from upscaler.methods.method import MethodSpec, PlaneInfo, SourceInfo
 from upscaler.methods.stages import Stage
-from upscaler.methods.steps import Step
+from upscaler.methods.steps import Grain, Step
 from upscaler.picture.colour import conversion
 from upscaler.picture.frame import Format, PixelFormat, Role, Size
 from upscaler.picture.geometry import Grid, Lattice
@@ -69,7 +69,9 @@ def followed_by(scale: StepPlanner, denoiser: MethodSpec | None) -> StepPlanner:
     def plan(grid: Grid, plane: PlaneInfo) -> list[Step]:
         if denoiser is None or plane.role == "alpha":
             return scale(grid, plane)
-        return scale(grid, plane) + denoiser.steps(grid, plane)
+        steps = scale(grid, plane) + denoiser.steps(grid, plane)
+        # Grain stays last, or the denoiser would take it out again.
+        return sorted(steps, key=lambda step: isinstance(step, Grain))
 
     return plan
 
@@ -111,7 +113,12 @@ def plan_scaling(
 
     def chain(role: Role) -> list[Step]:
         plane = PlaneInfo(
-            level, role, source_info.compressed, staged=stage is not None, live=source_info.live
+            level,
+            role,
+            source_info.compressed,
+            staged=stage is not None,
+            live=source_info.live,
+            degradation=source_info.degradation,
         )
         return plan(lattice(role).read_at(grid.lattice(role, target)), plane)
 

@@ -95,6 +95,14 @@ class WaveletThreshold:
 
 
 @dataclass(frozen=True, eq=False)
+class Grain:
+    """Adds white noise of this RMS, from a hash of the pixel and the frame's number."""
+
+    size: Size
+    rms: float
+
+
+@dataclass(frozen=True, eq=False)
 class NetworkDoubling:
     """Doubles a plane with a network that sees that plane alone."""
 
@@ -117,6 +125,15 @@ class StageBase:
 
 
 PlaneToPlaneStep = (
-    Separable | Bilinear | Nohalo | Quad | Constraint | Convolve | Warp | Diffuse | WaveletThreshold
+    Separable
+    | Bilinear
+    | Nohalo
+    | Quad
+    | Constraint
+    | Convolve
+    | Warp
+    | Diffuse
+    | WaveletThreshold
+    | Grain
 )
 Step = PlaneToPlaneStep | NetworkDoubling

@@ -20,6 +20,11 @@ class Degradation:
     """Its RMS in 8-bit levels, before coding."""
     coding_rms: float = 0.0
     """The RMS error, in 8-bit levels, that coding left around edges."""
+    resolution: tuple[float, float] = (1.0, 1.0)
+    """The shares of the width and the height that hold detail. The amounts above are those of the
+    picture once it is reduced to that."""
+    removed_noise: float = 0.0
+    """The RMS that `restore` takes out of flat areas. It is measured only for `grain=source`."""
     blocky: bool = False
     """Whether the last codec was one without a deblocking filter."""
 

@@ -12,7 +12,8 @@ from upscaler.errors import UsageError, about_option, unknown
 from upscaler.methods.classic.rotation import require_rotation, rotation_steps
 from upscaler.methods.method import PlaneInfo, SourceInfo
 from upscaler.methods.restore.estimator import MAX_PATCHES, estimate_degradation
-from upscaler.methods.restore.method import weights_of
+from upscaler.methods.restore.method import resolution_of, weights_of
+from upscaler.methods.restore.resolution import FULL
 from upscaler.methods.scale_plan import ScalePlan, followed_by, plan_scaling
 from upscaler.methods.steps import Step
 from upscaler.options.picture import PictureOptions
@@ -33,6 +34,7 @@ from upscaler.picture.frame import (
 from upscaler.picture.geometry import Grid
 from upscaler.picture.samples import bleed_colours, normalised, quantised
 from upscaler.picture.sizing import STILL_LIMIT, Placement, output_size, place
+from upscaler.scaling.removed_noise import with_removed_noise
 
 Align = Literal["center", "corner"]
 DEPTHS = {np.dtype(np.uint8): 8, np.dtype(np.uint16): 16, np.dtype(np.float32): FLOAT}
@@ -73,7 +75,7 @@ class StillScaler:
     align: str = "center"
     degrees: float = 0.0
     source_info: SourceInfo = field(default_factory=SourceInfo)
-    """Without a condition, each picture's own is measured if the method wants it."""
+    """Without a degradation, each picture's own is measured if the method wants it."""
     _built: tuple[object, Placement, Pipeline] | None = None
 
     def __post_init__(self) -> None:
@@ -169,15 +171,16 @@ class StillScaler:
         source_info = self.source_info
         if source_info.degradation is None and self.options.method.needs_degradation(still=True):
             frame = Frame([picture[..., 0]], grey)
-            source_info = replace(
-                source_info,
-                degradation=estimate_degradation(
-                    [frame],
-                    source_info.compressed,
-                    MAX_PATCHES // 3,
-                    weights_of(self.options.method),
-                ),
+            method = self.options.method
+            degradation = estimate_degradation(
+                [frame],
+                source_info.compressed,
+                MAX_PATCHES // 3,
+                weights_of(method),
+                resolution_of(method) or FULL,
             )
+            degradation = with_removed_noise(degradation, [frame], method)
+            source_info = replace(source_info, degradation=degradation)
         colours = len(roles) - roles.count("alpha")
         if not self._is_staged(source_info) or colours in (1, 3):
             return self._run(picture, grey, roles, source_info, neighbours)

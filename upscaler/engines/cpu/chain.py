@@ -6,6 +6,7 @@ from typing import assert_never
 import numpy as np
 
 from upscaler.engines.cpu import denoise
+from upscaler.engines.cpu.grain import grain
 from upscaler.engines.cpu.resample import constraint, nohalo, nonseparable, quad, separable
 from upscaler.engines.cpu.restore.network import network_doubling
 from upscaler.kernels.rows import Operation, Task
@@ -23,6 +24,7 @@ class StepChain:
         self._operations = [self._build(*pair, peak) for pair in zip(chain, sizes, strict=True)]
         self._between = [np.empty(size.shape, np.float32) for size in sizes[1:]]
         self._source = np.empty(0)
+        self.frame_number = 0
 
     def __call__(self, source: np.ndarray, target: np.ndarray) -> Iterator[Task]:
         self._source = source
@@ -50,6 +52,8 @@ class StepChain:
                 return denoise.diffuse(step, peak)
             case steps.WaveletThreshold():
                 return denoise.wavelet_threshold(step, lambda: self._source, peak)
+            case steps.Grain():
+                return grain(step, lambda: self.frame_number, peak)
             case steps.NetworkDoubling():
                 return network_doubling(step, source, peak)
         assert_never(step)

@@ -100,6 +100,8 @@ class CpuPipeline:
 
     def collect(self, outputs: Planes) -> None:
         planes, neighbours = self._waiting.popleft()
+        for chain in self._chains:
+            chain.frame_number = neighbours.number
         if self._stage:
             for task in self._stage(planes, neighbours.each(_addressable)):
                 self._engine.run(task, self._parts)

@@ -44,6 +44,7 @@ class Renderer:
             # Half floats halve the traffic, and their error does not show in 8-bit video.
             self.passes.floats = "f2"
         self._noise: dict[int, steps.WaveletThreshold] = {}
+        self._frame_number = 0
         self._sigmas: dict[int, float] = {}
         self._stage: GpuRestoreStage | GpuShaderStage | None = None
         self._uploads: list[Upload] = []
@@ -60,6 +61,7 @@ class Renderer:
             raise
 
     def render(self, planes: Planes, neighbours: Neighbours) -> None:
+        self._frame_number = neighbours.number
         for index, step in self._noise.items():
             gain = self.plan.target.peak / self.plan.source.peak if step.sigma is None else 1
             self._sigmas[index] = noise_sigma(step, planes[index]) * gain
@@ -105,8 +107,9 @@ class Renderer:
         self._uploads = [Upload.of_plane(self.passes, s, plan.source.dtype) for s in plan.sizes]
         sources = self._staged([upload.texture for upload in self._uploads])
         for index, chain in enumerate(plan.chains):
-            if isinstance(chain[-1], steps.WaveletThreshold):
-                self._measure_noise(index, chain[-1], sources[index])
+            for step in chain:
+                if isinstance(step, steps.WaveletThreshold):
+                    self._measure_noise(index, step, sources[index])
         return [
             self._chain(index, chain, sources[index], self._format)
             for index, chain in enumerate(plan.chains)
@@ -221,6 +224,15 @@ class Renderer:
             case steps.WaveletThreshold():
                 iterative.wavelet_threshold(
                     passes, step, source, target, lambda: self._sigmas[plane]
+                )
+            case steps.Grain():
+                rms = step.rms / passes.unit
+                passes.add(
+                    "restore/grain",
+                    target,
+                    source=source,
+                    rms=rms,
+                    number=lambda: self._frame_number,
                 )
             case _:
                 assert_never(step)

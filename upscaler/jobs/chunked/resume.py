@@ -62,6 +62,7 @@ def read_state(path: Path) -> ResumeState | None:
         degradation = None
         if fields := stored["degradation"]:
             fields["directional_blur"] = tuple(fields["directional_blur"])
+            fields["resolution"] = tuple(fields.get("resolution", (1.0, 1.0)))
             degradation = Degradation(**fields)
         state = ResumeState(
             format=version,

@@ -26,7 +26,7 @@ class TrackWriter:
         self._min_step = 0 if muxer.format.flags & _EQUAL_STAMPS_ALLOWED else 1
 
     def push(self, packet: Packet) -> None:
-        # An encoder's run-up lies just before time zero, and the first real packet needs it.
+        # An encoder's priming lies just before time zero, and the first real packet needs it.
         priming = max(2 * packet.duration - MILLISECOND, 0) if self._span.start == 0 else 0
         if self._span.start - priming <= packet.time < self._span.end:
             self._write(packet.av_packet, packet.time, packet.duration)

@@ -10,10 +10,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from upscaler.methods.restore.resolution import FULL, Resolution, reduction, resolution_for
 from upscaler.methods.restore.weights import SHIPPED, Arrays, WeightSet
 from upscaler.picture.bars import bars_of
 from upscaler.picture.degradation import Degradation
-from upscaler.picture.frame import Frame, Margins
+from upscaler.picture.frame import Frame, Margins, Size
 
 PATCH, PATCHES_PER_FRAME, MAX_PATCHES = 50, 12, 96
 BOOTSTRAP_SIZE, BOOTSTRAP_ROUNDS = 4, 255
@@ -29,13 +30,17 @@ DRAWN_LOG_ODDS = 1.0
 MAX_HALO, MAX_NOISE, MAX_CODING_RMS = 1.8, 8.0, 20.0
 
 
-def busy_patches(frame: Frame, count: int = PATCHES_PER_FRAME) -> list[np.ndarray]:
-    """In 8-bit levels, the busiest first."""
+def busy_patches(
+    frame: Frame, count: int = PATCHES_PER_FRAME, resolution: Resolution = FULL
+) -> list[np.ndarray]:
+    """Cut patches of the picture at this resolution, in 8-bit levels, the busiest first."""
     layout, bars = frame.format.layout, bars_of(frame) or Margins()
     plane = frame.planes[1] if layout.family == "rgb" else frame.planes[0]
     top, bottom, left, right = (margin + BORDER for margin in bars)
     if min(inner := (plane[top:-bottom, left:-right]).shape) >= PATCH:
         plane = plane[top:, left:][: inner[0], : inner[1]]
+    if step := reduction(Size(*plane.shape[::-1]), resolution):
+        plane = step.y.matrix() @ plane.astype(np.float32) @ step.x.matrix().T
     plane = np.pad(plane, [(0, max(PATCH - side, 0)) for side in plane.shape], "symmetric")
     windows = sliding_window_view(plane, (PATCH, PATCH))[::PATCH, ::PATCH]
     busyness = np.abs(np.diff(windows[..., ::4, ::3].astype(np.float32))).mean((2, 3))
@@ -86,23 +91,38 @@ def _quantised(amount: float, most: float) -> float:
     return round(min(max(float(amount), 0.0), most), 1)
 
 
+def _estimate_at(
+    frames: list[Frame], resolution: Resolution, blocky: bool, count: int, weights: WeightSet
+) -> np.ndarray:
+    patches = [patch for frame in frames for patch in busy_patches(frame, count, resolution)]
+    spread = np.random.default_rng(0).permutation(len(patches))[:MAX_PATCHES]
+    fields = _are_fields(frames) and resolution[1] == 1
+    return pooled_estimate(weights["estimator"], [patches[at] for at in spread], blocky, fields)
+
+
+def _are_fields(frames: list[Frame]) -> bool:
+    return sum(frame.neighbours.field is not None for frame in frames) > len(frames) / 2
+
+
 def estimate_degradation(
     frames: Iterable[Frame],
     blocky: bool,
     count: int = PATCHES_PER_FRAME,
     weights: WeightSet = SHIPPED,
+    resolution: Resolution | None = FULL,
 ) -> Degradation:
-    """Estimate one degradation for all the frames, from `count` patches of each."""
-    patches, fields = [], []
-    for frame in frames:
-        patches += busy_patches(frame, count)
-        fields.append(frame.neighbours.field is not None)
-    if not patches:
-        return Degradation(blocky=blocky)
-    spread = np.random.default_rng(0).permutation(len(patches))[:MAX_PATCHES]
-    estimate = pooled_estimate(
-        weights["estimator"], [patches[at] for at in spread], blocky, np.mean(fields).item() > 0.5
-    )
+    """Estimate one degradation for all the frames, from `count` patches of each.
+
+    It is that of the frames at `resolution`. With None, that is estimated first.
+    """
+    frames = list(frames)
+    if not frames:
+        return Degradation(blocky=blocky, resolution=resolution or FULL)
+    estimate = _estimate_at(frames, resolution or FULL, blocky, count, weights)
+    if resolution is None:
+        resolution = resolution_for((estimate[0].item(), estimate[1].item()), _are_fields(frames))
+        if resolution != FULL:
+            estimate = _estimate_at(frames, resolution, blocky, count, weights)
     *blur, halo, noise, coding_rms, drawn = estimate
     horizontal, vertical = np.maximum(blur, 0)
     directional_blur = math.sqrt(abs(horizontal**2 - vertical**2))
@@ -128,4 +148,5 @@ def estimate_degradation(
         noise=_quantised(math.expm1(min(noise, 5)), MAX_NOISE),
         coding_rms=_quantised(math.expm1(min(coding_rms, 5)), MAX_CODING_RMS),
         blocky=blocky,
+        resolution=resolution,
     )

@@ -9,6 +9,7 @@ Without an estimated degradation, as for a still with no parameters, a network t
 of luma alone doubles it. Stencil: 15x15.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -17,15 +18,24 @@ from upscaler.errors import UsageError
 from upscaler.methods.classic.linear import CATMULL_ROM, lanczos, separable
 from upscaler.methods.method import Method, MethodSpec, Parameter, PlaneInfo, SourceInfo
 from upscaler.methods.restore.networks import build_network, conditioning
+from upscaler.methods.restore.resolution import (
+    FULL,
+    Resolution,
+    parse_resolution,
+    reduction,
+    shares_of,
+)
 from upscaler.methods.restore.stage import RestoreStage
 from upscaler.methods.restore.weights import SHIPPED, WeightSet, load_candidates, shipped_digest
-from upscaler.methods.steps import NetworkDoubling, Step
+from upscaler.methods.steps import Grain, NetworkDoubling, Step
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Format, Size
-from upscaler.picture.geometry import Grid, Lattice, chroma_at_luma
+from upscaler.picture.geometry import Grid, Lattice
 
 TWICE_ABOVE = 3.0
-MAX_SOFTNESS = 2.5
+# On so small a share of the pixels, the large networks take no longer than the usual ones on all.
+MAX_AREA_FOR_LARGE_NETWORKS = 0.31
+MAX_SOFTNESS, MAX_NOISE, MAX_GRAIN = 2.5, 12.0, 16.0
 
 
 def degradation_for(spec: MethodSpec, estimated: Degradation) -> Degradation:
@@ -37,19 +47,37 @@ def weights_of(spec: MethodSpec) -> WeightSet:
     return spec.given.get("weights", SHIPPED)
 
 
+def resolution_of(spec: MethodSpec) -> Resolution | None:
+    """Return the resolution that the user gave, or None if it is to be estimated."""
+    if (text := spec.given.get("resolution", "auto")) != "auto":
+        return shares_of(text)
+    # A softness that is given alone is that of the picture as it is.
+    return None if spec.given.get("softness", "auto") == "auto" else FULL
+
+
 def _overruled(
-    estimated: Degradation, softness: float | str = "auto", content: str = "auto", **_: object
+    estimated: Degradation,
+    softness: float | str = "auto",
+    content: str = "auto",
+    noise: float | str = "auto",
+    resolution: str = "auto",
+    **_: object,
 ) -> Degradation:
     return replace(
         estimated,
         softness=estimated.softness if isinstance(softness, str) else softness,
+        noise=estimated.noise if isinstance(noise, str) else noise,
+        resolution=estimated.resolution if resolution == "auto" else shares_of(resolution),
         drawn=estimated.drawn if content == "auto" else content == "drawn",
     )
 
 
 def _temporal_parameters(given: Mapping[str, Any]) -> set[str]:
     """Those that only the temporal networks take."""
-    return given.keys() - {"source", "weights"}
+    plain = (
+        {"source", "weights"} if given.get("grain") == "source" else {"source", "weights", "grain"}
+    )
+    return given.keys() - plain
 
 
 def _needs_estimate(given: Mapping[str, Any], still: bool) -> bool:
@@ -80,18 +108,23 @@ def _stage(
     degradation = _overruled(source_info.degradation, **overruling)
     coloured = format.layout.family == "yuv"
     step_x, step_y = format.layout.subsampling if coloured else (2, 2)
-    features = conditioning(degradation, source_info.fields, (min(step_x, 4), min(step_y, 2)))
-    scan = "-fields" if source_info.fields else ""
-    size = "-high" if effort == "high" else ""
-    lattice = Lattice.of(format, "luma")
+    is_small = math.prod(degradation.resolution) <= MAX_AREA_FOR_LARGE_NETWORKS
+    size = "-high" if effort == "high" or is_small else ""
+    reduce = reduction(format.size, degradation.resolution)
+    lattice = Lattice.of(format, "luma").resized(reduce.size if reduce else format.size)
+    # Once rows are mixed, none of them is as it was shot.
+    fields = source_info.fields and lattice.size.height == format.size.height
+    features = conditioning(degradation, fields, (min(step_x, 4), min(step_y, 2)))
+    scan = "-fields" if fields else ""
     return RestoreStage(
         luma=lattice.enlarged(2),
         chroma=lattice,
         source=format,
         luma_network=build_network(weights[degradation.content + scan + size], features),
-        fields=source_info.fields,
+        fields=fields,
+        reduce=reduce,
         chroma_network=build_network(weights["chroma" + size], features) if coloured else None,
-        spread=separable(CATMULL_ROM, chroma_at_luma(format)),
+        spread=separable(CATMULL_ROM, Lattice.of(format, "chroma").read_at(lattice)),
     )
 
 
@@ -101,7 +134,7 @@ def _doublings(grid: Grid, plane: PlaneInfo, source: str) -> list[str]:
         return []
     names, area = [], grid.x.step * grid.y.step
     if plane.staged:
-        area /= 4
+        area /= 4 * math.prod(plane.degradation.resolution if plane.degradation else FULL)
     elif source == "auto":
         names.append("compressed" if plane.compressed else "clean")
     else:
@@ -113,14 +146,24 @@ def _doublings(grid: Grid, plane: PlaneInfo, source: str) -> list[str]:
 
 
 def _plan(
-    grid: Grid, plane: PlaneInfo, source: str, weights: WeightSet | str, **_: object
+    grid: Grid,
+    plane: PlaneInfo,
+    source: str,
+    weights: WeightSet | str,
+    grain: float | str,
+    **_: object,
 ) -> list[Step]:
     weights = SHIPPED if isinstance(weights, str) else weights
     steps: list[Step] = []
     for name in _doublings(grid, plane, source):
         grid = grid.reading(Size(*(2 * side for side in grid.source)))
         steps.append(NetworkDoubling(grid.source, build_network(weights[name]), plane.level))
-    return [*steps, separable(lanczos, grid)]
+    steps.append(separable(lanczos, grid))
+    if isinstance(grain, str):
+        grain = plane.degradation.removed_noise if plane.degradation else 0
+    if grain and plane.role == "luma":
+        steps.append(Grain(grid.target, grain * plane.level))
+    return steps
 
 
 METHOD = Method(
@@ -135,7 +178,27 @@ METHOD = Method(
             ("auto",),
             (0, MAX_SOFTNESS),
         ),
+        Parameter(
+            "noise",
+            "auto",
+            "the noise to remove: its RMS in 8-bit levels",
+            ("auto",),
+            (0, MAX_NOISE),
+        ),
+        Parameter(
+            "resolution",
+            "auto",
+            "the share of the size that holds detail: F, or FxF for the width and the height",
+            load=parse_resolution,
+        ),
         Parameter("content", "auto", "drawn is for cartoons", ("auto", "camera", "drawn")),
+        Parameter(
+            "grain",
+            0,
+            "fine grain to add: its RMS in 8-bit levels, or as much as was removed",
+            ("source",),
+            (0, MAX_GRAIN),
+        ),
         Parameter("effort", "normal", "high is better, and four times as slow", ("normal", "high")),
         Parameter(
             "source",

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from upscaler.methods.convnet import ConvNet
 from upscaler.methods.steps import Separable, StageBase
-from upscaler.picture.frame import Format
+from upscaler.picture.frame import Format, Size
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,13 +15,20 @@ class RestoreStage(StageBase):
     """
 
     source: Format
+    reduce: Separable | None
+    """Takes luma to its true resolution first, if that is less than its size."""
     luma_network: ConvNet
     """Takes the planes of a motion estimate, and corrects each pixel's four quarters."""
     fields: bool
     chroma_network: ConvNet | None
     """Takes 2x2 blocks of Cb, Cr and luma, and corrects those of Cb and Cr."""
     spread: Separable
-    """Takes chroma to luma's lattice."""
+    """Takes chroma to the lattice of luma, once that is reduced."""
+
+    @property
+    def size(self) -> Size:
+        """Of the planes that the networks read."""
+        return self.reduce.size if self.reduce else self.source.size
 
     @property
     def level(self) -> float:

@@ -1,4 +1,4 @@
-"""The mixing of recolour.py in 16-bit integers, from 8-bit planes to 8-bit planes."""
+"""The mixing of convert.py in 16-bit integers, from 8-bit planes to 8-bit planes."""
 
 from collections.abc import Callable
 

@@ -14,8 +14,12 @@ from upscaler.picture.frame import Neighbours, Planes
 
 
 class CpuRestoreStage:
+    """Yields a frame's tasks, which leave the restored planes in `outputs`."""
+
     def __init__(self, stage: RestoreStage) -> None:
-        size, level = stage.source.size, stage.level
+        size, level = stage.size, stage.level
+        self._reduce = stage.reduce and separable(stage.reduce, 0)
+        self._reduced = [np.empty(size.shape, np.float32) for _ in range(3 if stage.reduce else 0)]
         self._motion = Motion(size, level, stage.fields)
         lumas = stage.source.layout.roles.count("luma")
         self.outputs = [np.empty(stage.luma.size.shape, np.float32) for _ in range(lumas)]
@@ -38,7 +42,12 @@ class CpuRestoreStage:
     def __call__(self, planes: Planes, neighbours: Neighbours) -> Iterator[Task]:
         field = (neighbours.field or 0) if self._fields else None
         for index, network in enumerate(self._lumas):
-            yield from self._motion([each[index] for each in neighbours.around(planes)], field)
+            lumas = [each[index] for each in neighbours.around(planes)]
+            if self._reduce:
+                pairs = zip(lumas, self._reduced, strict=True)
+                yield together([task for pair in pairs for task in self._reduce(*pair)])
+                lumas = self._reduced
+            yield from self._motion(lumas, field)
             yield network
         if self._chroma:
             pairs = zip(planes[1:3], self._spread_planes, strict=True)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from upscaler.engines.gpu.passes import Passes, Texture, code_unit
+from upscaler.engines.gpu.resample import Filter
 from upscaler.engines.gpu.restore import motion
 from upscaler.engines.gpu.restore.blocks import Blocks
 from upscaler.engines.gpu.restore.network import add_hidden_layers, network_inputs
@@ -37,6 +38,8 @@ def _windows(spread: WeightTable, margin: int) -> np.ndarray:
 
 
 class GpuRestoreStage:
+    """Adds the stage's passes, which leave the restored planes in `outputs`."""
+
     def __init__(
         self,
         passes: Passes,
@@ -55,15 +58,16 @@ class GpuRestoreStage:
             [Upload.of_plane(passes, size, layout.dtype) for _ in range(2)]
             for _ in range(layout.roles.count("luma"))
         ]
-        chroma, tints = [], None
-        if stage.chroma_network:
-            *chroma, tints = self._chroma(stage.chroma_network, sources)
-        lumas = [
-            self._luma(index, [sources[index], *(upload.texture for upload in uploads)], tints)
+        triples = [
+            self._reduced([sources[index], *(upload.texture for upload in uploads)])
             for index, uploads in enumerate(self._neighbours)
         ]
+        chroma, tints = [], None
+        if stage.chroma_network:
+            *chroma, tints = self._chroma(stage.chroma_network, [triples[0][0], *sources[1:]])
+        lumas = [self._luma(index, triple, tints) for index, triple in enumerate(triples)]
         self.outputs = [Blocks(texture, stage.luma.size) for texture in lumas]
-        self.outputs += [Blocks(texture, size) for texture in chroma]
+        self.outputs += [Blocks(texture, stage.size) for texture in chroma]
 
     def load(self, planes: Planes, neighbours: Neighbours) -> None:
         self._field = neighbours.field or 0
@@ -71,8 +75,17 @@ class GpuRestoreStage:
             for upload, each in zip(uploads, neighbours.around(planes)[1:], strict=True):
                 upload.write(each[index])
 
+    def _reduced(self, lumas: list[Texture]) -> list[Texture]:
+        if not self._stage.reduce:
+            return lumas
+        reduce = Filter(self._passes, self._stage.reduce)
+        reduced = [self._passes.texture(self._stage.size) for _ in lumas]
+        for luma, target in zip(lumas, reduced, strict=True):
+            reduce.apply(luma, target)
+        return reduced
+
     def _luma(self, plane: int, lumas: list[Texture], tints: Texture | None) -> Texture:
-        passes, network, size = self._passes, self._stage.luma_network, self._stage.source.size
+        passes, network, size = self._passes, self._stage.luma_network, self._stage.size
         earlier, later = motion.estimate(passes, lumas, self._gain)
         inputs = network_inputs(passes, network, size)
         passes.add(
@@ -98,7 +111,7 @@ class GpuRestoreStage:
         )
 
     def _chroma(self, network: ConvNet, sources: Sequence[Texture]) -> list[Texture]:
-        passes, size, margin = self._passes, halved(self._stage.source.size), len(network.kernels)
+        passes, size, margin = self._passes, halved(self._stage.size), len(network.kernels)
         spread = self._stage.spread
         columns, rows = (passes.table(_windows(table, margin)) for table in (spread.x, spread.y))
         inputs = network_inputs(passes, network, size)

@@ -70,7 +70,7 @@ class AudioDecoder:
             # After a change of codec the demuxer cannot time the frames within a packet.
             time = self._reached
         if frames and stamp is not None and frames[0].pts is not None:
-            # The decoder has skipped the encoder's run-up.
+            # The decoder has skipped the encoder's priming.
             time += to_ticks(frames[0].pts - stamp, av_packet.time_base)
         for frame in frames:
             yield from self._placed(frame, time)

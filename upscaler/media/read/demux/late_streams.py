@@ -1,6 +1,6 @@
 """Making FFmpeg list the streams that begin late in a program or transport stream.
 
-It lists only those it meets while opening a file. So it is opened on a stand-in: the true
+It lists only those it meets while opening a file. So it is opened on a probe prefix: the true
 beginning, followed by a few packs of each late stream. A title's sound is always taken from its
 middle, since a logo before the film may have other channels.
 """
@@ -19,7 +19,7 @@ from upscaler.media.disc.title import Title
 from upscaler.media.storage.joined_stream import JoinedStream
 
 HEAD = 256 * SECTOR
-# More than FFmpeg buffers, or it would read on in the stand-in after going back to the start.
+# More than FFmpeg buffers, or it would read on in the prefix after going back to the start.
 MIN_PREFIX_BYTES = 512 * SECTOR
 BLOCK = 512 * SECTOR
 PACKS_OF_EACH = 8
