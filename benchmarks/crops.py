@@ -12,7 +12,7 @@ from PIL import Image
 import upscaler
 from benchmarks.common import ffmpeg, scratch
 from upscaler.media import pixels
-from upscaler.media.subtitles.render_text import render_text
+from upscaler.media.subtitles.draw.render_text import render_text
 from upscaler.quality.bench import SAMPLE
 
 WIDTH, HEIGHT, GAP = 560, 340, 6

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from upscaler.errors import UsageError, reason
-from upscaler.media.subtitles.code_pages import decoded_text
+from upscaler.media.subtitles.files.code_pages import decoded_text
 
 MAX_BYTES = 2**20
 _NAME = r"""\s*["']?([^\s"'.=\[\]#][^"'.=\[\]#]*?)["']?\s*"""

@@ -10,7 +10,7 @@ from pathlib import Path
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.media.disc.video_ts import FOLDERS, disc_folder, in_folder, is_disc_image
 from upscaler.media.read.probe.recognise import holds_video
-from upscaler.media.subtitles import find_files
+from upscaler.media.subtitles.files import find_files
 
 VIDEO_EXTENSIONS = set(
     "3gp asf avi divx dv flv iso ivf m2t m2ts m2v m4v mkv mod mov mp4 mpeg mpg mpv mts mxf nut "  # noqa: SIM905

@@ -11,7 +11,7 @@ from upscaler.filters.repairs import filters_for
 from upscaler.media.read.decode.frame_reader import VideoPath
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.read.source import Source
-from upscaler.media.subtitles.external import with_captions, with_subtitle_files
+from upscaler.media.subtitles.files.external import with_captions, with_subtitle_files
 from upscaler.methods.method import MethodSpec, SourceInfo
 from upscaler.options.picture import PictureOptions
 from upscaler.options.source import SourceOptions

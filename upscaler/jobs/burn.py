@@ -9,7 +9,7 @@ from PIL import Image
 from upscaler.jobs.job import Job
 from upscaler.media.read.source import Track
 from upscaler.media.subtitles.cues import Cue
-from upscaler.media.subtitles.placement import placed
+from upscaler.media.subtitles.draw.placement import placed
 from upscaler.media.subtitles.track_reader import CueReader
 from upscaler.media.write.encode_video import OutputFrame
 from upscaler.picture.arithmetic import align_up

@@ -2,8 +2,8 @@ import pytest
 
 from tests import tools
 from tests.tools import cues, info, make, pattern, streams, transcode
-from upscaler.media.subtitles.code_pages import decoded_text
-from upscaler.media.subtitles.find_files import beside, labels_of
+from upscaler.media.subtitles.files.code_pages import decoded_text
+from upscaler.media.subtitles.files.find_files import beside, labels_of
 
 SRT = "1\n00:00:00,200 --> 00:00:00,900\nCafé <i>crème</i>\n2\n\n"
 SRT += "2\n00:00:01,000 --> 00:00:01,500\nFrom 1:02:03,4 to 1:02:05,6\n"

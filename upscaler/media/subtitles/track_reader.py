@@ -11,7 +11,7 @@ from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA, Packet
 from upscaler.media.read.source import CAPTIONS, Source, Track
 from upscaler.media.subtitles.captions import caption_packets, screens
 from upscaler.media.subtitles.cues import Cue, TrackCues
-from upscaler.media.subtitles.external import open_external_file
+from upscaler.media.subtitles.files.external import open_external_file
 from upscaler.picture.time import FOREVER, SECOND
 
 MAX_SUBTITLE_DURATION, MAX_CAPTION_DURATION = 300 * SECOND, 15 * SECOND

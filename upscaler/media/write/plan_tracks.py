@@ -13,7 +13,7 @@ from upscaler.media.bitstream.audio import SELF_DESCRIBING
 from upscaler.media.read.source import Source, Track
 from upscaler.media.read.track_selection import select_tracks
 from upscaler.media.subtitles.cues import can_be_drawn
-from upscaler.media.subtitles.external import open_external_file
+from upscaler.media.subtitles.files.external import open_external_file
 from upscaler.media.subtitles.text import TEXT_CODECS
 from upscaler.media.write.containers import Container
 from upscaler.media.write.plan_audio import ENCODERS

@@ -12,7 +12,7 @@ from upscaler.filters.repairs import NOTHING_FOUND
 from upscaler.inputs.open_input import OpenedInput
 from upscaler.media.failures import about
 from upscaler.media.subtitles.cues import can_be_drawn
-from upscaler.media.subtitles.external import with_subtitle_file
+from upscaler.media.subtitles.files.external import with_subtitle_file
 from upscaler.methods.restore.method import MAX_SOFTNESS, degradation_for
 from upscaler.picture.arithmetic import clamp
 from upscaler.picture.time import MILLISECOND, SECOND, format_time

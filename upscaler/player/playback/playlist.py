@@ -7,7 +7,7 @@ from pathlib import Path
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.inputs.folders import VIDEOS, expand, natural_order
 from upscaler.media.disc.video_ts import is_disc
-from upscaler.media.subtitles.find_files import EXTENSIONS
+from upscaler.media.subtitles.files.find_files import EXTENSIONS
 
 
 def inputs_in(names: Sequence[str]) -> list[str]:

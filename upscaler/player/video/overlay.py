@@ -6,8 +6,8 @@ import numpy as np
 
 from upscaler.engines.gpu.screen import Sprite
 from upscaler.media.subtitles.cues import Cue
-from upscaler.media.subtitles.placement import placed
-from upscaler.media.subtitles.render_text import render_text
+from upscaler.media.subtitles.draw.placement import placed
+from upscaler.media.subtitles.draw.render_text import render_text
 from upscaler.picture.frame import Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time

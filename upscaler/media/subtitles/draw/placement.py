@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from upscaler.media.subtitles.cues import Bitmap, Cue
-from upscaler.media.subtitles.render_text import render_text
+from upscaler.media.subtitles.draw.render_text import render_text
 from upscaler.picture.frame import Rectangle
 from upscaler.picture.geometry import Grid
 from upscaler.scaling.setup import ScaleSetup

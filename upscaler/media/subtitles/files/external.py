@@ -14,8 +14,8 @@ from upscaler.errors import UpscalerError
 from upscaler.media.failures import about
 from upscaler.media.languages import language_code
 from upscaler.media.read.source import CAPTIONS, ExternalFile, Source, Track
-from upscaler.media.subtitles import find_files
-from upscaler.media.subtitles.code_pages import decoded_text
+from upscaler.media.subtitles.files import find_files
+from upscaler.media.subtitles.files.code_pages import decoded_text
 
 MAX_MEGABYTES = 64
 # Characters that some editors and DOS leave in a file.

@@ -1,0 +1,1 @@
+"""Cues as pictures over a frame."""

@@ -1,0 +1,1 @@
+"""Subtitle files: finding them, decoding their text, and reading their formats."""
