@@ -10,8 +10,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
 from training.cels import cel
-from upscaler.inputs.folders import VIDEO_EXTENSIONS
 from upscaler.media.images.read import READABLE
+from upscaler.media.read.probe.recognise import VIDEO_EXTENSIONS
 
 SIDE = 320
 """Of a clip's luma. Its chroma is half that."""

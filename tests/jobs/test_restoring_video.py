@@ -150,12 +150,10 @@ def test_the_engines_agree_on_resolution_and_grain(tmp_path, truth, gl, settings
         f"--scale 2 --end 0.06 -m restore:{settings}",
     )
     cpu, gpu = (
-        tools.decoded(
-            lossless(source, tmp_path / f"{b}.mkv", flags, "--backend", b), "null", "yuv444p", 3
-        )
+        tools.rgb(lossless(source, tmp_path / f"{b}.mkv", flags, "--backend", b))
         for b in ("cpu", "gpu")
     )
-    assert np.abs(cpu - gpu).max() <= 2
+    assert np.abs(cpu - gpu).max() <= 3
 
 
 @pytest.mark.parametrize("text", ["0", "2", "0.5x", "0.1x1", "nan", "half"])

@@ -8,6 +8,7 @@ import pytest
 
 from tests import tools
 from tests.jobs.long_jobs import contents, finished_chunks, stop_after_two_chunks
+from tests.media.subtitles.test_drawing import with_captions
 from tests.tools import lossless, make
 from upscaler.jobs.chunked import recipe
 from upscaler.jobs.job import plan_job
@@ -39,6 +40,11 @@ CHANGES_THE_VIDEO = {
         {"burn": 1, "subtitle_files": ["one.srt"], "subtitle_encoding": "cp1250"},
         {"burn": 1, "subtitle_files": ["one.srt"], "subtitle_encoding": "cp1251"},
     ),
+    "subtitle_scale": (
+        {"burn": 1, "subtitle_files": ["one.srt"]},
+        {"burn": 1, "subtitle_files": ["one.srt"], "subtitle_scale": 2},
+    ),
+    "caption_channel": ({"title": 1, "burn": 1}, {"title": 1, "burn": 1, "caption_channel": 2}),
     "burn": ({"subtitle_files": ["one.srt"]}, {"subtitle_files": ["one.srt"], "burn": 1}),
     "start": ({}, {"start": 0.1}),
     "end": ({}, {"end": 0.3}),
@@ -72,12 +78,18 @@ def broadcast(tmp_path_factory):
     return make(folder / "in.ts", tools.pattern(0.5), tools.tone(0.5), channels)
 
 
+@pytest.fixture(scope="module")
+def captioned(tmp_path_factory):
+    return with_captions(tmp_path_factory.mktemp("captions"), {})
+
+
 @pytest.fixture
-def key(broadcast, monkeypatch):
+def key(broadcast, captioned, monkeypatch):
     monkeypatch.chdir(broadcast.parent)
 
     def of(**options):
-        request = Request.of("in.ts", "out.mkv", TranscodeOptions.parse(**options))
+        name = str(captioned) if "burn" in options and "title" in options else "in.ts"
+        request = Request.of(name, "out.mkv", TranscodeOptions.parse(**options))
         return recipe.key_of(recipe.recipe_of(plan_job(request)))
 
     return of

@@ -97,6 +97,12 @@ def test_speed_and_delays(tmp_path, display, counter):
         for keys, shown in (("x", False), ("z", True), ("z z z", False)):
             player.press(keys)
             player.shows(lambda picture, shown=shown: has_subtitles(picture) == shown)
+        player.press("x x x")
+        player.shows(has_subtitles)
+        lit = lambda picture: (picture[250:].min(axis=2) > 240).sum()  # noqa: E731
+        usual = lit(player.picture())
+        player.press("G G G G G G G G G G")
+        player.shows(lambda picture: lit(picture) > 3 * usual)
         for keys, text in (
             ("bracketright", "at 1.10x"),
             ("BackSpace braceright braceright", "at 4.00x"),
@@ -105,6 +111,12 @@ def test_speed_and_delays(tmp_path, display, counter):
             player.title_has(text)
         player.press("space")
         player.shows(lambda picture: frame_number(picture) > 200)
+
+
+def test_a_playlist_takes_a_language_as_a_preference(tmp_path, display):
+    clips = [grey_clip(tmp_path / f"{n}.mkv", 99, 0.3, 10) for n in range(2)]
+    summary, errors = play_through(display, *clips, "--untimed --subtitles eng")
+    assert (summary["frames_shown"], errors.count("no subtitle track in eng")) == (6, 2)
 
 
 def test_the_audio_delay_reaches_the_mixer_and_the_next_file(tmp_path, display, counter):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 from upscaler.errors import UsageError, about_option
 from upscaler.methods.method import MethodSpec
@@ -55,3 +55,10 @@ def check_report_name(report: str | None) -> None:
         raise UsageError(
             f"the report is a web page, so its name must end in .html, unlike {report}"
         )
+
+
+def track_preferences(context: Context, several: bool = False) -> frozenset[str]:
+    """Name the options of tracks that are only preferences: all, or those from config.toml."""
+    names = {"audio", "subtitles", "burn"} & context.params.keys()
+    sources = {name: getattr(context.get_parameter_source(name), "name", "") for name in names}
+    return frozenset(name for name in names if several or sources[name] == "DEFAULT_MAP")

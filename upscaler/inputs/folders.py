@@ -9,13 +9,9 @@ from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.media.disc.video_ts import FOLDERS, disc_folder, in_folder, is_disc_image
-from upscaler.media.read.probe.recognise import holds_video
+from upscaler.media.read.probe.recognise import VIDEO_EXTENSIONS, holds_video
 from upscaler.media.subtitles.files import find_files
 
-VIDEO_EXTENSIONS = set(
-    "3gp asf avi divx dv flv iso ivf m2t m2ts m2v m4v mkv mod mov mp4 mpeg mpg mpv mts mxf nut "  # noqa: SIM905
-    "ogm ogv ps rm rmvb tod ts vob vro webm wmv y4m".split()
-)
 MAX_NAMES_LISTED = 50
 
 PARTIAL_SUFFIX = ".upscaler-partial"
@@ -81,11 +77,12 @@ def _warn_of_skipped(
     folder: Path, others: list[Path], taken: list[Path], input_filter: InputFilter
 ) -> None:
     subtitled = any(path.suffix.lower() in find_files.EXTENSIONS for path in others)
-    used = {each.with_suffix("") for path in taken if subtitled for each in find_files.beside(path)}
+    found = (each for path in taken if subtitled for each in find_files.search(path))
+    used = {each.path.with_suffix("") for each in found if not each.objection}
     names = [
         str(p.relative_to(folder))
         for p in others
-        if p.with_suffix("") not in used or p.suffix.lower() not in (*find_files.EXTENSIONS, ".sub")
+        if p.with_suffix("") not in used or p.suffix.lower() not in find_files.EXTENSIONS
     ]
     if names and input_filter.warns_of_skipped:
         listed = ", ".join(names[:MAX_NAMES_LISTED])

@@ -65,7 +65,7 @@ def _with_subtitles(source: Source, options: SourceOptions, live: bool) -> Sourc
         if live and source.location.pipe:
             source = source.with_note("closed captions cannot be shown from a pipe")
         else:
-            source = with_captions(source)
+            source = with_captions(source, options.caption_channel)
     # Files beside a disc are for its film, not for a title that was asked for by number.
     search = not (source.location.title and options.title)
     return with_subtitle_files(source, options.subtitle_files, options.subtitle_encoding, search)

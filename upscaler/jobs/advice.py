@@ -1,6 +1,7 @@
 """The warnings about a planned job."""
 
 from upscaler.jobs.job import Job
+from upscaler.media.subtitles.text import TEXT_CODECS
 from upscaler.media.write.containers import MP4
 from upscaler.media.write.patch_header import holds_regions
 
@@ -40,8 +41,10 @@ def _losses(job: Job) -> list[str]:
     if not holds_regions(container.muxer):
         regional = (plan.track for plan in job.output.carried if plan.track.regional)
         losses += [f"{track}: {container.name} cannot state its region" for track in regional]
-    if job.burned and job.burned.codec in ("ass", "ssa"):
-        losses.append(f"{job.burned}: drawn as plain text, without its styles and positions")
+    if job.burned and job.burned.codec in TEXT_CODECS and not job.burns_styled_text:
+        from upscaler.media.subtitles.draw.painter import NO_LIBASS
+
+        losses.append(NO_LIBASS)
     old, new = job.survey.format, encoding.format
     if old.layout.alpha and not new.layout.alpha:
         losses.append(

@@ -6,12 +6,15 @@ from upscaler.analysis.cadence_survey import CadenceSurvey
 from upscaler.inputs.open_input import OpenedInput, open_input
 from upscaler.jobs.request import Request
 from upscaler.media.read.source import Source, Track
+from upscaler.media.read.track_selection import settle_preference
+from upscaler.media.subtitles.text import TEXT_CODECS
 from upscaler.media.write.containers import container_for
 from upscaler.media.write.mux import OutputPlan
 from upscaler.media.write.plan_encoding import plan_encoding
 from upscaler.media.write.plan_tracks import burned_track, plan_tracks
 from upscaler.methods.method import PlaneInfo
 from upscaler.methods.scale_plan import ScalePlan
+from upscaler.options.transcode import TrackOptions
 from upscaler.picture.colour import Colour
 from upscaler.picture.frame import Size
 from upscaler.picture.geometry import Axis
@@ -27,6 +30,8 @@ class Job:
     input: OpenedInput
     output: OutputPlan
     burned: Track | None
+    burns_styled_text: bool = False
+    """Settled here, so that every machine of a cluster draws alike."""
 
     @property
     def source(self) -> Source:
@@ -71,12 +76,24 @@ def _view(setup: ScaleSetup, canvas: Size) -> tuple[float, float, float, float]:
     return left, top, width, height
 
 
+def _with_preferences_settled(
+    opened: OpenedInput, request: Request
+) -> tuple[OpenedInput, TrackOptions]:
+    tracks = request.tracks
+    for name in sorted(request.preferences):
+        kept, source = settle_preference(opened.source, name, getattr(tracks, name))
+        opened = replace(opened, source=source)
+        tracks = replace(tracks, **{name: kept or getattr(TrackOptions(), name)})
+    return opened, tracks
+
+
 def plan_job(request: Request, always_estimate: bool = False) -> Job:
     """Open the input and settle the output. `always_estimate` runs every survey, for `info`."""
     picture = request.picture
     opened = open_input(request.input, request.source, picture, start=request.span.start)
+    opened, tracks = _with_preferences_settled(opened, request)
     source = opened.source
-    burned = burned_track(source, request.tracks.burn)
+    burned = burned_track(source, tracks.burn)
     if always_estimate:
         opened = opened.with_defect_survey()
     if always_estimate and not picture.method.needs_degradation():
@@ -97,9 +114,13 @@ def plan_job(request: Request, always_estimate: bool = False) -> Job:
     output = OutputPlan(
         container=container,
         encoding=encoding,
-        tracks=plan_tracks(source, container, request.tracks, request.audio_options, burned),
+        tracks=plan_tracks(source, container, tracks, request.audio_options, burned),
         span=request.span,
         audio_options=request.audio_options,
         view=_view(setup, canvas),
     )
+    if burned and burned.codec in TEXT_CODECS:
+        from upscaler.media.subtitles.draw.painter import has_libass
+
+        return Job(request, opened, output, burned, has_libass())
     return Job(request, opened, output, burned)

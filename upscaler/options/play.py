@@ -28,6 +28,8 @@ class PlayOptions(OptionGroup):
     fullscreen: bool = switch(help="Start in full screen.")
     untimed: bool = switch(help="Show every frame, silently, as fast as possible.")
     engine: BackendSpec = subgroup(BackendSpec)
+    preferences: frozenset[str] = frozenset()
+    """The options of tracks whose languages a source need not have."""
 
     @property
     def methods(self) -> list[MethodSpec]:

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 
 from upscaler.errors import UsageError
 from upscaler.option_group import OptionGroup, option
+
+MIN_SUBTITLE_SCALE, MAX_SUBTITLE_SCALE = 0.25, 4.0
 
 
 def file_name(given: object) -> str:
@@ -37,9 +39,22 @@ def _parse_encoding(name: str) -> str:
     return name
 
 
+def _parse_subtitle_scale(given: object) -> float:
+    if not isinstance(given, Real) or not MIN_SUBTITLE_SCALE <= float(given) <= MAX_SUBTITLE_SCALE:
+        limits = f"{MIN_SUBTITLE_SCALE:g} to {MAX_SUBTITLE_SCALE:g}"
+        raise UsageError(f"--subtitle-scale takes {limits}, not {given!r}")
+    return float(given)
+
+
+def _parse_caption_channel(given: object) -> int:
+    if not isinstance(given, Integral) or not 1 <= int(given) <= 4:
+        raise UsageError(f"--caption-channel takes 1 to 4, not {given!r}")
+    return int(given)
+
+
 @dataclass(frozen=True, kw_only=True)
 class SourceOptions(OptionGroup):
-    """Which title, and which subtitle files beside it."""
+    """Which title, which subtitles from outside its tracks, and how large they are drawn."""
 
     title: int | None = option(
         None,
@@ -62,4 +77,14 @@ class SourceOptions(OptionGroup):
         _parse_encoding,
         metavar="NAME",
         help="Of subtitle files that are not Unicode, as in cp1250.",
+    )
+    subtitle_scale: float = option(
+        1.0,
+        _parse_subtitle_scale,
+        metavar="F",
+        help="The size of subtitles that are drawn.",
+        flag_type=float,
+    )
+    caption_channel: int = option(
+        1, _parse_caption_channel, metavar="N", help="Of closed captions: 1 to 4.", flag_type=int
     )

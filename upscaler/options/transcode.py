@@ -81,3 +81,5 @@ class TranscodeOptions(OptionGroup):
     )
     keep_time: bool = switch(help="Give the output its source's file time.", affects_video=False)
     overwrite: bool = switch(help="Replace an existing output.", affects_video=False)
+    preferences: frozenset[str] = frozenset()
+    """The options of tracks whose languages a source need not have."""

@@ -14,7 +14,9 @@ MILLISECOND = SECOND // 1000
 NTSC_FRAME = SECOND * 1001 // 30000
 FOREVER = 2**62
 
-_CLOCK = re.compile(r"(?:(?:(\d{1,4}):)?(\d{1,6}):)?(\d{1,8}(?:\.\d{0,9})?|\.\d{1,9})s?", re.ASCII)
+_CLOCK = re.compile(
+    r"(?:(?:(\d{1,4}):)?(\d{1,6}):)?(\d{1,8}(?:\.\d{0,20})?|\.\d{1,20})s?", re.ASCII
+)
 
 
 @dataclass(frozen=True)

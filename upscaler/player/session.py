@@ -67,6 +67,7 @@ class PlayerSession:
             method=options.picture.method,
             compare_method=options.compare or parse_method(BASELINE),
             view=View(options.picture.fit),
+            subtitle_scale=options.source.subtitle_scale,
             split=options.compare is not None,
             forced_subtitles=(options.subtitles or "").lower() != "none",
         )
@@ -106,8 +107,10 @@ class PlayerSession:
             raise UpscalerError(f"{counted(failures, 'file')} could not be played")
 
     def _options_for_the_current(self) -> PlayOptions:
-        """Drop the options that were meant for the inputs on the command line."""
+        """Drop or loosen the options that were meant for one input on the command line."""
         options = self._options
+        if len(self._playlist.names) > 1 or self._playlist.dropped:
+            options = replace(options, preferences=frozenset({"audio", "subtitles"}))
         if self._began_empty:
             return options
         if self._window:

@@ -31,10 +31,12 @@ class PlayerState:
     repairs: bool | None = None
     """Whether the key has turned them on or off. Until then, the options decide."""
     subtitle_delay: int = 0
+    subtitle_scale: float = 1.0
     audio_delay: int = 0
     speed: float = 1.0
     volume: int = 100
     muted: bool = False
+    told_of_libass: bool = False
     statistics: bool = False
     panel: str = ""
     message: str = ""

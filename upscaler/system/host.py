@@ -17,6 +17,13 @@ HAS_EGL = sys.platform == "linux"
 """Only through EGL can each of several GPUs be opened without a window."""
 DELETES_OPEN_FILES = not _WINDOWS
 SHELL_EXPANDS_WILDCARDS = not _WINDOWS
+# Tried in turn. Homebrew's and MacPorts' folders are not on the loader's path.
+LIBASS_NAMES = {
+    "win32": ["libass-9.dll", "libass.dll", "ass.dll"],
+    "darwin": [
+        f"{root}/lib/libass.dylib" for root in ("/opt/homebrew", "/usr/local", "/opt/local")
+    ],
+}.get(sys.platform, ["libass.so.9"])
 HOME_VARIABLE = "UPSCALER_HOME"
 _GPU_NODES = "dri", "nvidiactl", "dxg", "mali0", "nvhost-gpu"
 

@@ -99,10 +99,11 @@ def test_text_is_burned_the_same_from_any_start(tmp_path):
 @pytest.fixture(scope="module")
 def captioned(tmp_path_factory):
     """HELLO pops on at frame 15 and is erased at frame 45."""
-    folder = tmp_path_factory.mktemp("captions")
-    pairs = dict(enumerate([b"\x14\x20", b"\x14\x70", b"HE", b"LL", b"O\0", b"\x14\x2f"], 10)) | {
-        45: b"\x14\x2c"
-    }
+    pairs = dict(enumerate([b"\x14\x20", b"\x14\x70", b"HE", b"LL", b"O\0", b"\x14\x2f"], 10))
+    return with_captions(tmp_path_factory.mktemp("captions"), pairs | {45: b"\x14\x2c"})
+
+
+def with_captions(folder, pairs):
     plain = make(folder / "plain.m2v", f"-f lavfi -i color=0x808080:s=160x120:r={NTSC}:d=2 -bf 0")
     first, *pictures = plain.read_bytes().split(b"\0\0\1\1")
     for n, picture in enumerate(pictures):
@@ -126,6 +127,35 @@ def test_closed_captions_become_a_text_track(tmp_path, captioned, extension, cap
 def test_closed_captions_are_burned_in(tmp_path, captioned):
     frames = tools.luma(lossless(captioned, tmp_path / "out.mkv", "--scale 3 --burn 1"))
     assert np.flatnonzero(frames.max((1, 2)) > 225).tolist() == list(range(15, 45))
+
+
+def pop_on(text, channel=1):
+    first = bytes([0x14 + 8 * (channel - 1)])
+    letters = [text[n : n + 2].encode().ljust(2, b"\0") for n in range(0, len(text), 2)]
+    return [first + b"\x20", first + b"\x2e", first + b"\x70", *letters, first + b"\x2f"]
+
+
+@pytest.mark.parametrize(("channel", "texts"), [(1, ["NO", "NOBODY"]), (2, ["HOLA"])])
+def test_a_track_has_one_channel_and_every_caption(tmp_path, capsys, channel, texts):
+    wait = [b"\0\0"] * 8
+    pairs = [*pop_on("NO"), *wait, *pop_on("HOLA", 2), *wait, *pop_on("NOBODY")]
+    source = with_captions(tmp_path, dict(enumerate(pairs)))
+    output = transcode(source, tmp_path / "out.mkv", f"--caption-channel {channel}")
+    assert [text for _, _, text in cues(output)] == texts
+    assert capsys.readouterr().err.count(f"captions on CC{3 - channel} too") == 1
+
+
+def test_a_sup_file_is_carried_and_burned_as_the_track_is(tmp_path, blu_ray):
+    film = make(tmp_path / "film.mkv", GREY, "-c:v ffv1")
+    (tmp_path / "film.sup").write_bytes(blu_ray.read_bytes())
+    for source in (film, lossless(film, tmp_path / "carried.mkv")):
+        assert_red_box(lossless(source, tmp_path / "out.mkv", "--scale 2 --burn 1 --overwrite"))
+
+
+def test_subtitle_scale_grows_a_bitmap_upwards(tmp_path, blu_ray):
+    film = make(tmp_path / "film.mkv", GREY, "-c:v ffv1")
+    flags = "--scale 2 --burn 1 --subtitle-scale 1.5 --subtitle-file"
+    assert_red_box(lossless(film, tmp_path / "out.mkv", flags, blu_ray), (100, 140, 120, 60))
 
 
 def test_damaged_tables_give_channels_or_none(captioned, rng):

@@ -3,7 +3,7 @@ import pytest
 from tests import tools
 from tests.tools import cues, info, make, pattern, streams, transcode
 from upscaler.media.subtitles.files.code_pages import decoded_text
-from upscaler.media.subtitles.files.find_files import beside, labels_of
+from upscaler.media.subtitles.files.find_files import search
 
 SRT = "1\n00:00:00,200 --> 00:00:00,900\nCafé <i>crème</i>\n2\n\n"
 SRT += "2\n00:00:01,000 --> 00:00:01,500\nFrom 1:02:03,4 to 1:02:05,6\n"
@@ -73,6 +73,33 @@ def test_legacy_code_pages_are_guessed(text, page):
     assert decoded_text(whole.encode(page), None, None) == (whole, page)
 
 
+@pytest.mark.parametrize(
+    ("language", "text", "page"),
+    [
+        ("pol", "Cześć, oni mają coś dla ciebie, już późno.", "iso8859_2"),
+        ("cze", "Byl to nejlepší den mého života.", "iso8859_2"),
+        ("hrv", "Koča", "cp1250"),
+        ("hun", "Tűz van, jöjjön elő!", "cp1250"),
+        ("ger", "Schöne Grüße für Jürgen", "cp850"),
+        ("gre", "Άσε με ήσυχο.", "iso8859_7"),
+        ("jpn", "もう遅いから家に帰ろう。", "euc_jp"),
+        ("kor", "안녕하세요. 오늘 날씨가 좋네요.", "cp949"),
+        ("chi", "我們今天晚上去看電影好不好", "cp950"),
+        ("chi", "我们今天晚上去看电影好不好", "gb18030"),
+        ("rus", "Пойдём домой, уже поздно.", "cp866"),
+        ("rus", "Пойдём домой, уже поздно.", "koi8_r"),
+        ("heb", "שלום, מה שלומך היום", "cp1255"),
+        ("ara", "مرحبا، كيف حالك اليوم", "cp1256"),
+        ("eng", "Привет, как твои дела сегодня?", "cp1251"),
+        (None, "Пойдём домой, потому что уже поздно.", "cp866"),
+        (None, "안녕하세요. 오늘 날씨가 정말 좋네요. 어디 가세요?", "cp949"),
+        (None, "我们今天晚上去看电影好不好，我觉得这个很不错。", "gb18030"),  # noqa: RUF001
+    ],
+)
+def test_a_language_guides_the_guess(language, text, page):
+    assert decoded_text(text.encode(page), None, language)[0] == text
+
+
 def test_a_guess_is_said_and_can_be_overruled(tmp_path, film, capsys):
     (tmp_path / "film.srt").write_bytes("1\n00:00:00,200 --> 00:00:00,900\nKoča\n".encode("cp1250"))
     assert "film.srt is read as cp1252, by a guess" in info(capsys, film)["warnings"][0]
@@ -98,7 +125,65 @@ def test_which_files_belong_to_a_video(tmp_path):
     ):
         (tmp_path / name).touch()
     film = tmp_path / "film.avi"
-    assert {path.name: labels_of(path, film)[:3] for path in beside(film)} == ours
+    assert {each.path.name: each.labels[:3] for each in search(film) if not each.objection} == ours
+
+
+def touched(folder, *names):
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).touch()
+
+
+@pytest.mark.parametrize(
+    ("name", "language"),
+    [
+        ("Subs/Film.srt", None),
+        ("subtitles/2_English.srt", "eng"),
+        ("Subs/Film/3_French.srt", "fre"),
+        ("Film_track3_[eng].srt", "eng"),
+        ("Film - English subtitles.srt", "eng"),
+        ("Film.de.smi", "ger"),
+        ("Film.sup", None),
+        ("Film.sub", None),
+        ("English.srt", "eng"),
+    ],
+)
+def test_the_places_and_names_that_people_use(tmp_path, name, language):
+    touched(tmp_path, "Film.mkv", "Film-1080p.mkv", "Film.de.ac3", "Film.de.zip", name)
+    found = [
+        (each.path, each.labels.language, each.objection) for each in search(tmp_path / "Film.mkv")
+    ]
+    assert found == [(tmp_path / name, language, "")]
+
+
+def test_an_accent_may_be_stored_either_way(tmp_path):
+    touched(tmp_path, "Am\xe9lie.mkv", "Ame\u0301lie.fr.srt")
+    assert [(f.labels.language, f.objection) for f in search(tmp_path / "Am\xe9lie.mkv")] == [
+        ("fre", "")
+    ]
+
+
+def test_an_episode_takes_only_its_own(tmp_path):
+    touched(tmp_path, "E1.mkv", "E10.mkv", "Subs/E10/2_English.srt", "Subs/E10.srt", "E10.srt")
+    touched(tmp_path, "Subs/E1/2_English.srt")
+    assert [each.path for each in search(tmp_path / "E1.mkv")] == [
+        tmp_path / "Subs/E1/2_English.srt"
+    ]
+
+
+@pytest.mark.parametrize("given", ["Movie", "Movie/VIDEO_TS"])
+@pytest.mark.parametrize("name", ["Movie.srt", "Movie/Movie.en.srt", "Movie/Subs/English.srt"])
+def test_beside_a_discs_folder(tmp_path, given, name):
+    touched(tmp_path, "Movie/VIDEO_TS/VTS_01_1.VOB", "Other.srt", name)
+    assert [(f.path, f.objection) for f in search(tmp_path / given)] == [(tmp_path / name, "")]
+
+
+def test_a_likely_file_that_is_not_used_is_named(tmp_path, film, capsys):
+    touched(tmp_path, "Film.ttml", "Some.Release.srt", "Film.txt", "readme.txt")
+    assert info(capsys, film)["warnings"] == [
+        "Film.ttml is not used, since .ttml files cannot be read",
+        "Some.Release.srt is not used, since its name is not the video's; --subtitle-file adds it",
+    ]
 
 
 def test_languages_and_named_files(tmp_path, film):
@@ -116,7 +201,8 @@ def test_an_unreadable_file_is_named(tmp_path, film, capsys):
     (tmp_path / "film.idx").touch()
     assert info(capsys, film)["warnings"] == [
         "film.idx: its .sub file is missing, so it is left out",
-        "film.srt: it holds no SubRip, SubStation Alpha or WebVTT subtitles, so it is left out",
+        "film.srt: it holds no SubRip, SubStation Alpha, WebVTT, MicroDVD or SAMI subtitles, "
+        "so it is left out",
     ]
     assert tools.upscaler("info", film, "--subtitle-file", bad) == 1
 

@@ -1,6 +1,7 @@
+from dataclasses import replace
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from upscaler.cli import flags
 from upscaler.cli.option_groups import with_option_groups
@@ -22,6 +23,7 @@ from upscaler.options.transcode import TranscodeOptions
 )
 def info(
     *,
+    context: Context,
     input: Annotated[
         str, Argument(metavar="INPUT", help="A file, a VIDEO_TS folder or an .iso image.")
     ],
@@ -38,6 +40,7 @@ def info(
     from upscaler.jobs.request import Request
     from upscaler.media.failures import about
 
+    options = replace(options, preferences=flags.track_preferences(context))
     request = Request.of(input, f"planned.{format.lstrip('.')}", options)
     with about(input):
         job = plan_job(request, always_estimate=True)

@@ -1,7 +1,7 @@
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Context
 
 from upscaler.cli import flags
 from upscaler.cli.option_groups import with_option_groups
@@ -14,6 +14,7 @@ from upscaler.options.play import PlayOptions
 @with_option_groups()
 def play(
     *,
+    context: Context,
     inputs: Annotated[
         list[str] | None,
         Argument(metavar="[INPUT]...", help="Files, discs or folders; none for an empty window."),
@@ -28,6 +29,7 @@ def play(
     from upscaler.player.session import play_inputs
     from upscaler.player.statistics import Summary
 
+    options = replace(options, preferences=flags.track_preferences(context))
     summary = Summary()
     try:
         play_inputs(inputs or [], options, summary)

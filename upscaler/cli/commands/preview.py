@@ -68,6 +68,7 @@ def preview(
     if report:
         with about(report):
             check_output(Path(report), [Path(input)], overwrite)
+    options = replace(options, preferences=flags.track_preferences(context))
     requests = {
         text: Request.of(
             input,

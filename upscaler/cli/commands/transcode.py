@@ -2,7 +2,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from upscaler.cli import flags
 from upscaler.cli.batch import report_batch, run_batch
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 @with_option_groups(without=("title",))
 def transcode(
     *,
+    context: Context,
     inputs: Annotated[
         list[str], Argument(metavar="INPUT...", help="Files, discs, folders, or - for a pipe.")
     ],
@@ -73,6 +74,7 @@ def transcode(
             "--subtitle-file goes with one input; for several, put the files beside them"
         )
     entries, several = _entries(inputs, output, titles, format, label_for(options.picture))
+    options = replace(options, preferences=flags.track_preferences(context, several))
     request = Request.of(entries[0].input, entries[0].output, options)
 
     def work(entry: planning.BatchEntry) -> dict[str, object]:

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
-from upscaler.inputs.folders import VIDEO_EXTENSIONS, VIDEOS, expand
+from upscaler.inputs.folders import VIDEOS, expand
 from upscaler.jobs.batch import naming
 from upscaler.jobs.batch.title_selector import TitleSelector
 from upscaler.media.disc.video_ts import (
     is_disc,
 )
+from upscaler.media.read.probe.recognise import VIDEO_EXTENSIONS
 
 log = logging.getLogger("upscaler")
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from upscaler.jobs.job import Job
+from upscaler.media.read.source import CAPTIONS
 from upscaler.media.storage.medium import Medium, is_drive, size_of
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import DENOISERS, METHODS
@@ -22,7 +23,7 @@ SAMPLED_BYTES = 2**18
 _RESOLVED_OPTIONS = {
     *("title", "start", "end", "size", "scale", "crop", "repair"),
     *("codec", "crf", "preset", "encoder_options"),
-    *("burn", "subtitle_files", "subtitle_encoding"),
+    *("burn", "subtitle_files", "subtitle_encoding", "subtitle_scale", "caption_channel"),
 }
 
 
@@ -65,6 +66,10 @@ def _resolved(job: Job) -> Recipe:
     if job.burned:
         file = source.external_files.get(job.burned.index)
         recipe["burn"] = [file.digest, file.stream] if file else job.burned.index
+        if request.source.subtitle_scale != 1:
+            recipe["subtitle_scale"] = request.source.subtitle_scale
+        if job.burned.index == CAPTIONS and source.caption_channel != 1:
+            recipe["caption_channel"] = source.caption_channel
     return recipe
 
 

@@ -71,6 +71,8 @@ def _change_of_look(job: Job, state: ResumeState) -> str | None:
     method, denoise = job.request.picture.method, job.request.picture.denoise
     if method.weights_digest not in (None, state.weights):
         return f"{method.method.name}'s weights have changed since this job began"
+    if state.format < 3 and job.burns_styled_text:
+        return "subtitles are now drawn with their styles"
     # Before format 3, a GPU measured the noise of the source and not of a stage's output.
     if state.format < 3 and denoise and denoise.method.name == "wavelet":
         has_stage = method.method.name in ("restore", "shader")

@@ -157,6 +157,7 @@ class Source:
     external_tracks: tuple[Track, ...] = ()
     """Closed captions and subtitle files."""
     external_files: Mapping[int, ExternalFile] = field(default_factory=dict)
+    caption_channel: int = 1
     notes: tuple[str, ...] = ()
     """Whatever was guessed, left out or not understood."""
 

@@ -1,10 +1,12 @@
 """A track's packets as cues that are ready to be drawn."""
 
+import re
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import islice
 from typing import NamedTuple
 
 import av
@@ -16,12 +18,14 @@ from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles import subpicture
 from upscaler.media.subtitles.palettes import BluRayPalettes, DvbPalettes
 from upscaler.media.subtitles.subpicture import SpuHeader
-from upscaler.media.subtitles.text import TEXT_CODECS, UNTIMED_CUE, text_of
+from upscaler.media.subtitles.text import TEXT_CODECS, UNTIMED_CUE, events_of
 from upscaler.picture.frame import Size
 from upscaler.picture.time import FOREVER, MILLISECOND, SECOND
 
 # Packets are read somewhat ahead of the picture, and an ended cue is of no use after that.
 KEPT_FOR = 60 * SECOND
+MAX_LOOKED_BACK, MAX_DISPLACERS = 100, 12
+_POSITIONED = re.compile(r"\\(?:pos|move)\(")
 _PALETTES: dict[str, Callable[[], BluRayPalettes | DvbPalettes]] = {
     "hdmv_pgs_subtitle": BluRayPalettes,
     "dvb_subtitle": DvbPalettes,
@@ -40,14 +44,29 @@ class Bitmap(NamedTuple):
     """It covers the stored picture. A size of zero stands for that picture's own."""
 
 
-@dataclass(eq=False)
-class Cue:
+class TextEvent(NamedTuple):
+    """A line of SubStation Alpha, without its times, and those."""
+
+    line: str
     start: int
     end: int
-    text: str = ""
+
+
+@dataclass(eq=False)
+class Cue:
+    """Text or bitmaps, and when they show."""
+
+    start: int
+    end: int
+    event: str = ""
+    """Text, as a line of SubStation Alpha."""
     draw: Callable[[], list[Bitmap]] = list
     forced: bool = False
     """It is meant to show even with subtitles off."""
+    header: bytes = b""
+    """The styles of its text, unless they are the default ones."""
+    displaced_by: tuple[TextEvent, ...] = ()
+    """The text that was there when it began, and decides where it finds room."""
 
     @cached_property
     def bitmaps(self) -> list[Bitmap]:
@@ -76,12 +95,11 @@ class TrackCues:
         self._codec, self._fallback = track.codec, source.subtitle_canvas
         self._palettes = _PALETTES[track.codec]() if track.codec in _PALETTES else None
         self._cues: deque[Cue] = deque()
+        self._header: bytes | None = None
 
     def push(self, packet: Packet) -> None:
         if self._codec in TEXT_CODECS:
-            self._add(
-                Cue(packet.time, packet.time + (packet.duration or UNTIMED_CUE), text_of(packet))
-            )
+            self._push_text(packet)
         elif self._palettes:
             with suppress(av.FFmpegError):
                 self._push_paletted(packet, self._palettes)
@@ -100,12 +118,30 @@ class TrackCues:
 
     def showing(self, time: int, only_forced: bool = False) -> list[Cue]:
         due = (cue for cue in self._cues.copy() if cue.start <= time < cue.end)
-        return [cue for cue in due if (cue.forced or not only_forced) and (cue.text or cue.bitmaps)]
+        return [
+            cue for cue in due if (cue.forced or not only_forced) and (cue.event or cue.bitmaps)
+        ]
 
     def _add(self, cue: Cue) -> None:
         while len(self._cues) > 1 and max(self._cues[0].end, 0) < self._cues[-1].start - KEPT_FOR:
             self._cues.popleft()
         self._cues.append(cue)
+
+    def _push_text(self, packet: Packet) -> None:
+        end = packet.time + (packet.duration or UNTIMED_CUE)
+        for event in events_of(packet):
+            # A decoder has its header once it has been used.
+            self._header = self._header or packet.av_packet.stream.codec_context.subtitle_header
+            before: dict[TextEvent, None] = {}
+            for cue in islice(reversed(self._cues), MAX_LOOKED_BACK):
+                if cue.end > packet.time and not _POSITIONED.search(cue.event):
+                    before |= dict.fromkeys(
+                        [*cue.displaced_by, TextEvent(cue.event, cue.start, cue.end)]
+                    )
+            nearest = tuple(sorted(before, key=lambda each: each.start)[-MAX_DISPLACERS:])
+            self._add(
+                Cue(packet.time, end, event, header=self._header or b"", displaced_by=nearest)
+            )
 
     def _push_paletted(self, packet: Packet, palettes: BluRayPalettes | DvbPalettes) -> None:
         palettes.read(bytes(packet.av_packet))

@@ -41,9 +41,20 @@ def words_of(parts: Iterable[Subtitle]) -> str:
     return "\n".join(plain_text(event.decode("utf-8", "replace")) for event in events).strip()
 
 
-def text_of(packet: Packet) -> str:
+def events_of(packet: Packet) -> list[str]:
+    """Decode a packet into SubStation Alpha events, as FFmpeg gives those of any text format."""
     if isinstance(packet.av_packet, str):
-        return packet.av_packet
+        return [as_event(packet.av_packet)]
     with suppress(av.FFmpegError):
-        return words_of(packet.av_packet.decode())
-    return ""
+        parts = packet.av_packet.decode()
+        return [p.ass.decode("utf-8", "replace") for p in parts if isinstance(p, AssSubtitle)]
+    return []
+
+
+def as_event(text: str) -> str:
+    escaped = text.replace("{", "\\{").replace("}", "\\}").replace("\n", "\\N")
+    return f"0,0,Default,,0,0,0,,{escaped}"
+
+
+def text_of(packet: Packet) -> str:
+    return "\n".join(map(plain_text, events_of(packet))).strip()

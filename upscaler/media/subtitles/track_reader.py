@@ -9,9 +9,10 @@ from upscaler.media.read.demux.demuxer import Demuxer
 from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA, Packet
 from upscaler.media.read.source import CAPTIONS, Source, Track
-from upscaler.media.subtitles.captions import caption_packets, screens
+from upscaler.media.subtitles.captions import CaptionScreen, caption_packets, screens
 from upscaler.media.subtitles.cues import Cue, TrackCues
 from upscaler.media.subtitles.files.external import open_external_file
+from upscaler.media.subtitles.text import as_event
 from upscaler.picture.time import FOREVER, SECOND
 
 MAX_SUBTITLE_DURATION, MAX_CAPTION_DURATION = 300 * SECOND, 15 * SECOND
@@ -62,9 +63,10 @@ class CueReader:
             if stream is None or (packet.kind == "video" and not packet.decode_only):
                 yield packet.time
 
-    def _captioned(self, texts: Iterator[tuple[int, str]]) -> Iterator[int]:
+    def _captioned(self, texts: Iterator[CaptionScreen]) -> Iterator[int]:
         shown = ""
-        for time, text in texts:
+        for time, text, _ in texts:
             if text != shown:
-                self._cues.replace(Cue(time, FOREVER, shown := text))
+                self._cues.replace(Cue(time, FOREVER, as_event(text) if text else ""))
+                shown = text
             yield time

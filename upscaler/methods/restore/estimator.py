@@ -10,7 +10,13 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from upscaler.methods.restore.resolution import FULL, Resolution, reduction, resolution_for
+from upscaler.methods.restore.resolution import (
+    FULL,
+    REDUCE_FROM_BLUR,
+    Resolution,
+    reduction,
+    resolution_for,
+)
 from upscaler.methods.restore.weights import SHIPPED, Arrays, WeightSet
 from upscaler.picture.bars import bars_of
 from upscaler.picture.degradation import Degradation
@@ -23,6 +29,9 @@ BORDER = 6
 # In doubled pixels. Too little sharpening looks natural, and too much looks painted.
 MAX_ESTIMATED_SOFTNESS, MAX_ESTIMATED_SOFTNESS_IF_DRAWN = 1.5, 2.0
 SOFTNESS_MARGIN = 0.1
+# For fields that are too soft down the picture as well. They cannot be reduced that way, and the
+# networks would sharpen their coding noise and edge enhancement.
+CAUTIOUS_BLUR = 0.8
 # In doubled pixels. A smaller blur along one axis is within the error of the measure.
 MIN_DIRECTIONAL_BLUR, MAX_DIRECTIONAL_BLUR = 0.7, 1.8
 # The logarithm of the odds. Faces suffer more from being taken for drawings than the reverse.
@@ -123,6 +132,8 @@ def estimate_degradation(
         resolution = resolution_for((estimate[0].item(), estimate[1].item()), _are_fields(frames))
         if resolution != FULL:
             estimate = _estimate_at(frames, resolution, blocky, count, weights)
+        if resolution[0] < resolution[1] == 1 and estimate[1] >= REDUCE_FROM_BLUR:
+            estimate[:2] = np.minimum(estimate[:2], CAUTIOUS_BLUR)
     *blur, halo, noise, coding_rms, drawn = estimate
     horizontal, vertical = np.maximum(blur, 0)
     directional_blur = math.sqrt(abs(horizontal**2 - vertical**2))

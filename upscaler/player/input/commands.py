@@ -1,5 +1,6 @@
 """The commands that act on the file that is playing."""
 
+import logging
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from upscaler.media.failures import about
 from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.media.subtitles.files.external import with_subtitle_file
 from upscaler.methods.restore.method import MAX_SOFTNESS, degradation_for
+from upscaler.options.source import MAX_SUBTITLE_SCALE, MIN_SUBTITLE_SCALE
 from upscaler.picture.arithmetic import clamp
 from upscaler.picture.time import MILLISECOND, SECOND, format_time
 from upscaler.player.input.window_commands import WindowCommands
@@ -29,6 +31,7 @@ ZOOM_STEP = 2**0.5
 CHAPTER_GRACE = 3 * SECOND
 
 _Choice = TypeVar("_Choice")
+log = logging.getLogger("upscaler")
 
 
 def _next(choices: Sequence[_Choice], current: _Choice) -> _Choice:
@@ -189,6 +192,11 @@ class Commands(WindowCommands):
         self.state.subtitle_delay += milliseconds * MILLISECOND
         self.state.show_osd(f"subtitle delay {self.state.subtitle_delay // MILLISECOND} ms")
 
+    def scale_subtitles(self, change: float) -> None:
+        scale = round(self.state.subtitle_scale + change, 2)
+        self.state.subtitle_scale = clamp(scale, MIN_SUBTITLE_SCALE, MAX_SUBTITLE_SCALE)
+        self.state.show_osd(f"subtitle scale {self.state.subtitle_scale:g}")
+
     def next_audio(self) -> None:
         tracks = [track for track in self.playback.source.of_kind("audio") if track.usable]
         if tracks and self.playback.can_seek:
@@ -217,6 +225,8 @@ class Commands(WindowCommands):
             except UpscalerError as error:
                 self.state.show_osd(str(error), NOTICE_SECONDS)
                 continue
+            for note in source.notes[len(playback.source.notes) :]:
+                log.warning("%s", note)
             playback.source = source
             self.state.subtitles = source.of_kind("subtitle")[-1]
             self.state.show_osd(str(self.state.subtitles))

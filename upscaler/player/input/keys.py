@@ -94,6 +94,10 @@ PLAYBACK_KEYS: list[KeyRow[Commands]] = [
         {"z": lambda c: c.delay_subtitles(-100), "x or Z": lambda c: c.delay_subtitles(100)},
     ),
     KeyRow(
+        "subtitles smaller, larger",
+        {"F": lambda c: c.scale_subtitles(-0.1), "G": lambda c: c.scale_subtitles(0.1)},
+    ),
+    KeyRow(
         "sound 0.1 s earlier, later",
         {"Ctrl+-": lambda c: c.delay_audio(-100), "Ctrl++ or Ctrl+=": lambda c: c.delay_audio(100)},
     ),

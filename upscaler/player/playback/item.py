@@ -1,14 +1,14 @@
 """Opening one file for playing. It needs no window."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from upscaler.errors import about_option
 from upscaler.inputs.open_input import OpenedInput, open_input
 from upscaler.media.disc.video_ts import disc_name
 from upscaler.media.read.source import Source, Track
-from upscaler.media.read.track_selection import select_tracks
+from upscaler.media.read.track_selection import select_tracks, settle_preference
 from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.methods.registry import parse_method
 from upscaler.options.play import PlayOptions
@@ -68,6 +68,10 @@ def _with_early_estimate(opened: OpenedInput, options: PlayOptions) -> OpenedInp
 
 def open_item(name: str, options: PlayOptions) -> PlaylistItem:
     opened = open_input(name, options.source, options.picture, start=options.start or 0, live=True)
+    for option in sorted(options.preferences):
+        kept, source = settle_preference(opened.source, option, getattr(options, option))
+        opened = replace(opened, source=source)
+        options = replace(options, **{option: kept})  # type: ignore[arg-type]
     for warning in opened.warnings():
         log.warning("%s", warning)
     source, path = opened.source, Path(name)

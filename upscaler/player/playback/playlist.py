@@ -26,7 +26,7 @@ def inputs_in(names: Sequence[str]) -> list[str]:
 def inputs_among(dropped: Sequence[Path]) -> list[str]:
     inputs = []
     for path in sorted(dropped, key=natural_order):
-        if path.suffix.lower() not in (*EXTENSIONS, ".sub"):
+        if path.suffix.lower() not in EXTENSIONS:
             try:
                 inputs += inputs_in([str(path)])
             except (UpscalerError, OSError):

@@ -11,6 +11,7 @@ import numpy as np
 from upscaler.engines.backend import BackendSpec
 from upscaler.engines.gpu.screen import Screen, Sprite
 from upscaler.inputs.open_input import OpenedInput
+from upscaler.media.subtitles.draw.painter import NO_LIBASS, CuePainter, has_libass
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
 from upscaler.picture.frame import Frame, Rectangle, Size
@@ -59,6 +60,7 @@ class Display:
         self._playback = playback
         self._waits = wake is None
         self._on_gpu = engine.prefers_gpu(screen.programs.device)
+        self._painter = CuePainter(opened.source, opened.setup)
         self._osd = Osd(state, playback)
         self._main_pane = SplitPane(screen, engine, self._warn, wake)
         self._compare_pane = SplitPane(screen, engine, self._warn, wake)
@@ -86,6 +88,7 @@ class Display:
 
     def close(self) -> None:
         self.warmup.close()
+        self._painter.close()
         for pane in (self._main_pane, self._compare_pane, self._fallback_pane):
             pane.close()
 
@@ -190,7 +193,13 @@ class Display:
 
     def _picture_sprites(self, window: Size, place: Rectangle, grid: Grid) -> Iterator[Sprite]:
         state, overlay = self._state, Overlay(window)
-        yield from overlay.subtitles(due_cues(self._playback, state), self._setup, place, grid)
+        cues = due_cues(self._playback, state)
+        if any(cue.event for cue in cues) and not (state.told_of_libass or has_libass()):
+            state.told_of_libass = True
+            log.warning(NO_LIBASS)
+        time = self.frame.time - state.subtitle_delay
+        for picture in self._painter.paint(cues, time, place, grid, state.subtitle_scale):
+            yield Sprite(*picture)
         if state.split:
             compared = state.compare_method
             label = "hardware bilinear" if compared.method.name == BASELINE else compared.label

@@ -5,13 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from upscaler.engines.gpu.screen import Sprite
-from upscaler.media.subtitles.cues import Cue
-from upscaler.media.subtitles.draw.placement import placed
 from upscaler.media.subtitles.draw.render_text import render_text
 from upscaler.picture.frame import Rectangle, Size
-from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
-from upscaler.scaling.setup import ScaleSetup
 
 _WHITE = np.full((1, 1, 4), 255, np.uint8)
 _GREY = np.array([[[255, 255, 255, 80]]], np.uint8)
@@ -65,11 +61,6 @@ class Overlay:
         yield Sprite(_WHITE, Rectangle(x - 1, picture.top, 2, picture.height))
         yield self.text(left, x - self.unit // 2, picture.top + self.unit, anchor_x=1)
         yield self.text(right, x + self.unit // 2, picture.top + self.unit)
-
-    def subtitles(
-        self, cues: Sequence[Cue], setup: ScaleSetup, picture: Rectangle, grid: Grid
-    ) -> Iterator[Sprite]:
-        return (Sprite(*each) for each in placed(cues, setup, picture, grid))
 
 
 def _anchored(rgba: np.ndarray, x: int, y: int, anchor_x: float, anchor_y: float) -> Sprite:

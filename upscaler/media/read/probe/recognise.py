@@ -16,6 +16,10 @@ from upscaler.media.read.probe.header import TEXT_ART
 # FFmpeg takes these for video, though they are pictures or only name other files.
 _NOT_RECORDINGS = {*TEXT_ART, "image2", "gif", "apng", "ico", "concat", "hls", "dash", "vobsub"}
 _STILL_BRANDS = b"avif", b"heic", b"heix", b"mif1", b"crx "
+VIDEO_EXTENSIONS = set(
+    "3gp asf avi divx dv flv iso ivf m2t m2ts m2v m4v mkv mod mov mp4 mpeg mpg mpv mts mxf nut "  # noqa: SIM905
+    "ogm ogv ps rm rmvb tod ts vob vro webm wmv y4m".split()
+)
 
 
 def holds_video(path: Path) -> bool:

@@ -1,56 +1,62 @@
-"""Where cues lie over a scaled picture, in a window or in an output's frame."""
+"""Where the stored picture and its bitmap subtitles lie, in a window or an output's frame."""
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from upscaler.media.subtitles.cues import Bitmap, Cue
-from upscaler.media.subtitles.draw.render_text import render_text
-from upscaler.picture.frame import Rectangle
-from upscaler.picture.geometry import Grid
+from upscaler.media.subtitles.cues import Bitmap
+from upscaler.picture.arithmetic import clamp
+from upscaler.picture.frame import Margins, Rectangle
+from upscaler.picture.geometry import Axis, Grid
 from upscaler.scaling.setup import ScaleSetup
 
 
-def placed(
-    cues: Sequence[Cue], setup: ScaleSetup, picture: Rectangle, grid: Grid
-) -> Iterator[tuple[np.ndarray, Rectangle]]:
-    """RGBA pictures, each with the rectangle to stretch it over."""
-    if text := "\n".join(cue.text for cue in cues if cue.text):
-        rgba = render_text(text, max(picture.height // 20, 12), picture.width, True)
-        height, width = rgba.shape[:2]
-        left = round(picture.left + picture.width // 2 - width / 2)
-        yield rgba, Rectangle(left, picture.top + picture.height * 24 // 25 - height, width, height)
-    for cue in cues:
-        yield from zip(
-            (bitmap.rgba for bitmap in cue.bitmaps),
-            _places(cue.bitmaps, setup, picture, grid),
-            strict=True,
-        )
+def _in_target(position: float, cropped: int, axis: Axis) -> float:
+    """Take an edge in the stored picture to the scaled one."""
+    return (position - cropped - axis.start - 0.5) / axis.step + 0.5
 
 
-def _places(
-    bitmaps: Sequence[Bitmap], setup: ScaleSetup, picture: Rectangle, grid: Grid
+def picture_margins(setup: ScaleSetup, grid: Grid) -> Margins:
+    """Return how far inside the scaled picture the stored one's edges are: negative if cut off."""
+    (width, height), cropped = setup.source_format.size, setup.margins
+    if grid.source != setup.visible.size:
+        return Margins()
+    return Margins(
+        top=round(_in_target(0, cropped.top, grid.y)),
+        bottom=grid.y.target - round(_in_target(height, cropped.top, grid.y)),
+        left=round(_in_target(0, cropped.left, grid.x)),
+        right=grid.x.target - round(_in_target(width, cropped.left, grid.x)),
+    )
+
+
+def _spans(
+    bitmaps: Sequence[Bitmap], setup: ScaleSetup, grid: Grid, scale: float, vertical: bool
+) -> list[tuple[int, int]]:
+    """Return each bitmap's start and length along one axis."""
+    n = int(vertical)
+    axis, cropped = grid[n], setup.margins.top if vertical else setup.margins.left
+    edges = []
+    for bitmap in bitmaps:
+        stored = setup.source_format.size[n]
+        unit = stored / (bitmap.canvas[n] or stored)
+        start = _in_target((bitmap.x, bitmap.y)[n] * unit, cropped, axis)
+        edges.append((start, bitmap.rgba.shape[1 - n] * unit / axis.step))
+    first, last = min(start for start, _ in edges), max(start + size for start, size in edges)
+    # They grow from their middle, and away from the nearer of the top and the bottom.
+    anchor = (first + last) / 2
+    if vertical:
+        anchor = last if anchor > axis.target / 2 else first
+    spans = [
+        (round(anchor + (start - anchor) * scale), clamp(round(size * scale), 1, axis.target))
+        for start, size in edges
+    ]
+    push = max(-min(start for start, _ in spans), 0)
+    push -= max(max(start + size for start, size in spans) + push - axis.target, 0)
+    return [(clamp(start + push, 0, axis.target - size), size) for start, size in spans]
+
+
+def bitmap_places(
+    bitmaps: Sequence[Bitmap], setup: ScaleSetup, picture: Rectangle, grid: Grid, scale: float
 ) -> Iterator[Rectangle]:
-    """They follow the picture, and are pushed back in together where it is cropped or zoomed."""
-    axes = []
-    for n, axis in enumerate(grid):
-        stored, margin = setup.source_format.size[n], (setup.margins.left, setup.margins.top)[n]
-        spans = []
-        for bitmap in bitmaps:
-            scale = stored / (bitmap.canvas[n] or stored)
-            size = min(max(round(bitmap.rgba.shape[1 - n] * scale / axis.step), 1), axis.target)
-            spans.append(
-                (
-                    round(
-                        ((bitmap.x, bitmap.y)[n] * scale - margin - axis.start - 0.5) / axis.step
-                        + 0.5
-                    ),
-                    size,
-                )
-            )
-        push = max(-min((start for start, _ in spans), default=0), 0)
-        push -= max(max((start + size for start, size in spans), default=0) + push - axis.target, 0)
-        axes.append(
-            [(picture[n] + min(max(at + push, 0), axis.target - size), size) for at, size in spans]
-        )
-    return (Rectangle(x, y, width, height) for (x, width), (y, height) in zip(*axes, strict=True))
+    """Place one cue's bitmaps. Where the picture is cropped or zoomed, they move in together."""
+    columns, rows = (_spans(bitmaps, setup, grid, scale, vertical) for vertical in (False, True))
+    for (x, width), (y, height) in zip(columns, rows, strict=True):
+        yield Rectangle(picture.left + x, picture.top + y, width, height)
