@@ -24,6 +24,8 @@ TWITTER_FILTER = 2**0.5
 
 
 class Damaged(NamedTuple):
+    """A clip's frames after damage, with the degradation that was applied."""
+
     frames: list[Planes]
     """One for each of the clip's. If interlaced, frame n was made from field n % 2."""
     degradation: Degradation

@@ -20,6 +20,8 @@ SHARED_BLUR_ERROR = 0.09
 
 
 class Examples:
+    """Memory-mapped files of examples, from which batches of patches are cut."""
+
     def __init__(self, paths: list[Path]) -> None:
         self.files = [np.load(path, "r").view(np.ndarray) for path in paths]
 

@@ -23,6 +23,8 @@ Picture = list[Image.Image]
 
 
 class Clip(NamedTuple):
+    """A few undamaged frames, at twice the size that the networks are given."""
+
     luma: np.ndarray
     """Frames by rows by columns."""
     chroma: np.ndarray

@@ -18,6 +18,8 @@ _QUOTING = "text needs straight quotes, and a Windows path single ones"
 
 @dataclass(frozen=True)
 class Setting:
+    """One key of config.toml, with where it stands."""
+
     section: str
     """Empty at the top."""
     key: str

@@ -21,6 +21,8 @@ def say(text: object) -> None:
 
 
 class Messages(logging.Handler):
+    """Prints the package's log records on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
         say(prefix + record.getMessage())

@@ -30,6 +30,8 @@ class Pipeline(Protocol):
 
 
 class Engine(Protocol):
+    """Builds pipelines on one device."""
+
     name: str
     device: str
 

@@ -12,6 +12,8 @@ MIN_SIDE = 32
 
 
 class Repairer(Protocol):
+    """The function of a repair's filter, for one run of frames."""
+
     def __call__(self, window: FrameWindow) -> Frame: ...
 
     def measure(self, window: FrameWindow) -> float:

@@ -31,6 +31,8 @@ WHOLE_UP_TO = 1.25
 
 @dataclass
 class PreviewEstimate:
+    """What a whole job would take, and a few of its frames."""
+
     seconds: float = 0
     bytes: int = 0
     pictures: dict[int, np.ndarray] = field(default_factory=dict)

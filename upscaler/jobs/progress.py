@@ -34,6 +34,8 @@ Callback = Callable[[Progress], object]
 
 
 class ProgressMeter:
+    """Counts frames, and calls back with the progress now and then."""
+
     def __init__(self, callback: Callback | None, duration: int | None) -> None:
         self._callback, self._duration = callback, duration
         self.frames = self._position = self._skipped_frames = self._skipped_ticks = 0

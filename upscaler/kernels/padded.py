@@ -12,6 +12,8 @@ from upscaler.picture.frame import Size
 
 
 class Padded:
+    """A float plane with a margin around it."""
+
     def __init__(self, size: Size, margin: int) -> None:
         self.margin = margin
         self.whole = np.zeros((size.height + 2 * margin, size.width + 2 * margin), np.float32)

@@ -11,6 +11,8 @@ from upscaler.picture.frame import Planes
 
 @dataclass(slots=True)
 class DecodedFrame:
+    """A frame from the decoder, with its time and its pixel aspect."""
+
     frame: av.VideoFrame
     time: int
     duration: int

@@ -40,6 +40,8 @@ class SourceInfo:
 
 @dataclass(frozen=True)
 class Parameter:
+    """One `key=value` that a method takes."""
+
     name: str
     default: int | float | str | None
     """None if it must be given."""
@@ -76,6 +78,8 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Method:
+    """A scaler or a denoiser: its name, its parameters, and how it plans its steps."""
+
     name: str
     summary: str
     plan: Callable[..., list[Step]]

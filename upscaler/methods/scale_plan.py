@@ -37,6 +37,8 @@ class ColourConvert:
 
 @dataclass(frozen=True, eq=False)
 class ScalePlan:
+    """The stage, the change of colour and each plane's steps, for one kind of frame."""
+
     sizes: list[Size]
     """Of the source planes."""
     source: PixelFormat

@@ -16,6 +16,8 @@ from upscaler.picture.geometry import Grid, Lattice
 
 @dataclass(frozen=True, eq=False)
 class Separable:
+    """Resamples along x and then along y, by tables of weights."""
+
     x: WeightTable
     y: WeightTable
 
@@ -26,6 +28,8 @@ class Separable:
 
 @dataclass(frozen=True, eq=False)
 class OnGrid:
+    """A step that needs only to know where each output sample reads its source."""
+
     grid: Grid
 
     @property
@@ -43,6 +47,8 @@ class Nohalo(OnGrid):
 
 @dataclass(frozen=True, eq=False)
 class Quad(OnGrid):
+    """Interpolates within each cell of four samples, after choosing its sides by the edges."""
+
     level: float
 
 
@@ -62,6 +68,8 @@ class Constraint(OnGrid):
 
 @dataclass(frozen=True, eq=False)
 class Convolve:
+    """Filters with a two-dimensional kernel."""
+
     size: Size
     kernel: np.ndarray
 
@@ -78,6 +86,8 @@ class Warp:
 
 @dataclass(frozen=True, eq=False)
 class Diffuse:
+    """Denoises by Perona and Malik's diffusion."""
+
     size: Size
     iterations: int
     contrast: float

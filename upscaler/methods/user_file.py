@@ -9,6 +9,8 @@ from upscaler.errors import UpscalerError, reason
 
 @dataclass(frozen=True)
 class UserFile:
+    """A file's path, and a digest of its contents."""
+
     name: str
     """As it was given."""
     path: Path

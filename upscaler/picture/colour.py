@@ -34,6 +34,8 @@ _NAMES = {RGB: "RGB", BT709: "BT.709", BT470BG: "BT.601", SMPTE170M: "BT.601", B
 
 @dataclass(frozen=True)
 class Colour:
+    """The tags that say what a picture's samples mean."""
+
     matrix: int = BT709
     primaries: int = BT709
     transfer: int = BT709

@@ -22,6 +22,8 @@ _COLOUR_ROLES: dict[Family, tuple[Role, ...]] = {
 
 
 class Size(NamedTuple):
+    """A width and a height, in pixels."""
+
     width: int
     height: int
 
@@ -34,6 +36,8 @@ class Size(NamedTuple):
 
 
 class Rectangle(NamedTuple):
+    """A place and a size, in pixels from the top left."""
+
     left: int
     top: int
     width: int
@@ -41,6 +45,8 @@ class Rectangle(NamedTuple):
 
 
 class Margins(NamedTuple):
+    """A number of pixels at each edge."""
+
     top: int = 0
     bottom: int = 0
     left: int = 0
@@ -85,6 +91,8 @@ class PixelFormat:
 
 @dataclass(frozen=True)
 class Format:
+    """A picture's size, pixel format, colour and geometry."""
+
     size: Size
     layout: PixelFormat
     colour: Colour = field(default_factory=Colour)
@@ -165,6 +173,8 @@ NO_NEIGHBOURS = Neighbours()
 
 @dataclass
 class Frame:
+    """A picture's planes, with its place on the timeline."""
+
     planes: Planes
     format: Format
     time: int = 0

@@ -47,6 +47,8 @@ class Axis:
 
 
 class Grid(NamedTuple):
+    """Where each output sample reads the source, along both axes."""
+
     x: Axis
     y: Axis
 

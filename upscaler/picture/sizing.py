@@ -25,6 +25,8 @@ DEFAULT_BOX = NAMED_SIZES["1080p"]
 
 @dataclass(frozen=True)
 class Limit:
+    """The largest picture that is taken."""
+
     what: str
     side: int
     megapixels: int

@@ -41,6 +41,8 @@ log = logging.getLogger("upscaler")
 
 @dataclass(frozen=True)
 class Workload:
+    """The frames and the size that methods are timed on."""
+
     frames: list[Frame]
     target: Size
 
@@ -83,6 +85,8 @@ class Workload:
 
 @dataclass(frozen=True)
 class BenchResult:
+    """One method's speed."""
+
     method: str
     backend: str
     device: str

@@ -31,6 +31,8 @@ MEASURED_CASES = 8
 
 @dataclass(frozen=True)
 class Case:
+    """A small picture, and the truth that its enlargement is scored against."""
+
     name: str
     small: ScoredPicture
     truth: ScoredPicture
@@ -62,6 +64,8 @@ class Case:
 
 @dataclass(frozen=True)
 class Protocol:
+    """How cases are made from pictures and footage."""
+
     scale: float = 2
     degrade: str = "bicubic"
     frames: int = 8

@@ -19,6 +19,8 @@ PLOT_WIDTH, PLOT_HEIGHT, PLOT_MARGIN, LABEL_HEIGHT = 720, 360, 56, 15
 
 
 class Crop(NamedTuple):
+    """The same part of each method's picture."""
+
     order: tuple[int, float]
     caption: str
     pictures: dict[str, np.ndarray]

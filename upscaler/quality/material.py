@@ -42,6 +42,8 @@ def _interpolated(plane: np.ndarray, axis: Axis) -> np.ndarray:
 
 @dataclass(frozen=True)
 class ScoredPicture:
+    """A picture as luma and as RGB."""
+
     luma: np.ndarray
     rgb: np.ndarray
     colour: Colour
@@ -102,6 +104,8 @@ def still(path: Path) -> ScoredPicture:
 
 
 class SampledVideo:
+    """Reads runs of frames at chosen times."""
+
     def __init__(self, name: str, options: PictureOptions) -> None:
         self.name = name
         with about(name):

@@ -16,6 +16,8 @@ SHOWN_FRAMES = 3
 
 @dataclass(frozen=True)
 class Estimate:
+    """One method's row of a preview."""
+
     method: str
     command: str
     cost: PreviewEstimate

@@ -38,6 +38,8 @@ SelfTestResult = Sequence[Planes] | str
 
 @dataclass(frozen=True)
 class Finding:
+    """The result of one test on one device or encoder."""
+
     part: str
     test: str
     result: Literal["ok", "WRONG", "unavailable", "not compared"]

@@ -28,6 +28,8 @@ def _serve(queue: SimpleQueue[_Work]) -> None:
 
 
 class ThreadPool:
+    """Runs functions on daemon threads, which start on first use."""
+
     def __init__(self, count: int) -> None:
         self._count, self._lock = count, Lock()
         self._process: int | None = None

@@ -216,4 +216,4 @@ def test_mp4_does_not_switch_subtitles_on(tmp_path, film, name, shown):
 
 def test_a_stray_byte_leaves_a_short_file_utf8():
     text, guess = decoded_text("Über die Straße, schön für später".encode() + b"\x92", None, None)
-    assert (text[:15], guess) == ("Über die Straße", "utf-8")
+    assert (text, guess) == ("Über die Straße, schön für später\u2019", "utf-8")

@@ -15,6 +15,8 @@ from upscaler.picture.frame import Size
 
 
 class StepChain:
+    """Runs one plane's steps in turn, with float planes between them."""
+
     def __init__(
         self, chain: Sequence[steps.Step], source: Size, peak: int, fixed_point: bool = False
     ) -> None:

@@ -32,6 +32,8 @@ MAX_CACHED_TASKS = 512
 
 
 class CpuEngine:
+    """Builds pipelines, and runs each task in parts on its threads."""
+
     name = "cpu"
 
     def __init__(self, threads: int) -> None:
@@ -76,6 +78,8 @@ def _build_stage(stage: Stage, threads: int) -> "CpuRestoreStage | CpuOnnxStage"
 
 
 class CpuPipeline:
+    """Scales a frame when it is collected: the stage, the change of colour, then the steps."""
+
     lag = 0
 
     def __init__(self, engine: CpuEngine, plan: ScalePlan) -> None:

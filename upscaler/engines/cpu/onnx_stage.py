@@ -28,6 +28,8 @@ def _transform(affine: np.ndarray, planes: np.ndarray, result: np.ndarray) -> No
 
 
 class CpuOnnxStage:
+    """Runs a model over a frame in overlapping tiles."""
+
     def __init__(self, stage: OnnxStage, threads: int) -> None:
         self._stage, self._tile, model = stage, stage.tile, stage.model
         self._session = runtime.open_session(

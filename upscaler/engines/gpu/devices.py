@@ -21,6 +21,8 @@ _SOFTWARE = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic
 
 @dataclass(frozen=True)
 class Device:
+    """An OpenGL device, as `upscaler devices` lists it."""
+
     index: int
     name: str
 

@@ -37,6 +37,8 @@ FORMATS = {np.dtype(np.uint8): "f1", np.dtype(np.uint16): "nu2", np.dtype(np.flo
 
 
 class Draw(NamedTuple):
+    """One named step of a list of passes."""
+
     name: str
     run: Callable[[], None]
 

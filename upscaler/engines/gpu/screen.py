@@ -19,6 +19,8 @@ _TEX_IMAGE_2D = ctypes.CFUNCTYPE(None, *[ctypes.c_int] * 8, ctypes.c_void_p)
 
 @dataclass(frozen=True, eq=False)
 class Sprite:
+    """An RGBA picture, and the rectangle of the window to stretch it over."""
+
     rgba: np.ndarray
     place: Rectangle
 
@@ -40,6 +42,8 @@ class _Loader:
 
 
 class Screen:
+    """Draws planes, textures and sprites into a window."""
+
     def __init__(self, address_of: Callable[[str], Any]) -> None:
         moderngl.init_context(_Loader(address_of))
         self._context = moderngl.get_context()

@@ -7,6 +7,8 @@ from upscaler.picture.frame import Size
 
 
 class Upload:
+    """A texture that a plane is written to for each frame."""
+
     def __init__(self, passes: Passes, texture: Texture, texel: np.dtype) -> None:
         self.texture, self._staging = texture, np.empty(texture.size[::-1], texel)
         self._buffer = passes.hold(

@@ -47,6 +47,8 @@ def _key(path: Path) -> str:
 
 @dataclass(frozen=True)
 class NameRequest:
+    """An input that needs a name for its output, and the names to try."""
+
     input: Path
     folder: Path
     stem: str

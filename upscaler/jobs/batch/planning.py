@@ -20,6 +20,8 @@ log = logging.getLogger("upscaler")
 
 @dataclass(frozen=True)
 class BatchEntry:
+    """One input, or one title of it, and its output."""
+
     input: str
     output: str
     title: int | None = None

@@ -21,6 +21,8 @@ _STATE = re.compile(r"[0-9a-f]{16}(-\d+\.chunk|\.json)")
 
 
 class Workspace:
+    """The locked folder that holds an output's draft, chunks and state."""
+
     def __init__(self, output: Path) -> None:
         self.output = output
         name = output.name

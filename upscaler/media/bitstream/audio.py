@@ -6,6 +6,8 @@ SELF_DESCRIBING = "aac", "aac_latm", "ac3", "eac3", "dts", "mp2", "mp3"
 
 
 class AudioConfig(NamedTuple):
+    """The codec of an audio packet, and the set-up that it states."""
+
     codec: str
     setup: int = 0
     """For AAC, the profile, rate and channels. Other codecs state theirs in every packet."""

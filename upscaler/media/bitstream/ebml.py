@@ -11,6 +11,8 @@ MAX_BYTES, MAX_BEFORE_CLUSTERS, MAX_HEAD = 16 * 2**20, 64, 12
 
 
 class Element(NamedTuple):
+    """One element of a Matroska file."""
+
     id: int
     start: int
     """Of its contents, in the file."""

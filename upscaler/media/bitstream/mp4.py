@@ -8,6 +8,8 @@ MAX_BOXES, MAX_READ = 1000, 4096
 
 
 class Box(NamedTuple):
+    """One box of an MP4 or QuickTime file."""
+
     file: BinaryIO
     kind: bytes
     start: int

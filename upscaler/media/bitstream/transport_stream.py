@@ -15,6 +15,8 @@ _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 class Channel(NamedTuple):
+    """One service of a transport stream, and its streams."""
+
     service: int
     name: str
     streams: frozenset[int]

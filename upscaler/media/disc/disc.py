@@ -59,6 +59,8 @@ def read_title(tables: TitleSet, title_set: int, number: int, sectors: int) -> T
 
 
 class Disc:
+    """The titles of a DVD, and its VOB files."""
+
     def __init__(self, path: Path) -> None:
         self.files = disc_files(path)
         self.warnings: dict[str, None] = {}

@@ -31,6 +31,8 @@ class BlankTitleError(UpscalerError):
 
 @dataclass
 class TitleExtents:
+    """The byte ranges that a title plays, and the times of its cells."""
+
     pieces: list[Piece] = field(default_factory=list)
     cell_times: list[int] = field(default_factory=list)
     """When each cell starts, and when the last one ends."""

@@ -27,7 +27,7 @@ _UNTIL_A_KEY, ENDLESS_STILL = 255, 5 * SECOND
 
 
 class DamagedIfoError(Exception):
-    pass
+    """An IFO file's tables cannot be read."""
 
 
 @dataclass(frozen=True)

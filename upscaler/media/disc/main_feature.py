@@ -71,6 +71,8 @@ def main_title(titles: Titles) -> int:
 
 @dataclass(frozen=True)
 class TitleRole:
+    """How a title relates to the disc's others."""
+
     twin_of: int | None = None
     plays: tuple[int, ...] = ()
     """The titles that it plays in turn."""

@@ -15,6 +15,8 @@ _BEFORE_CELLS = -1
 
 
 class Place(NamedTuple):
+    """One cell of one program chain."""
+
     chain: int
     cell: int
     """From 0."""

@@ -20,6 +20,8 @@ class Cell(NamedTuple):
 
 
 class DiscStream(NamedTuple):
+    """An audio or subtitle stream, as the IFO file describes it."""
+
     id: int
     language: str | None
     role: StreamRole | None = None
@@ -27,6 +29,8 @@ class DiscStream(NamedTuple):
 
 @dataclass(frozen=True)
 class Title:
+    """A DVD title: its cells, chapters and streams."""
+
     title_set: int
     cells: tuple[Cell, ...]
     chapters: tuple[int, ...] = ()

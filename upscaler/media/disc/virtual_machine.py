@@ -39,6 +39,8 @@ Where = Literal["cell", "program", "chapter", "chain", "next program", "next cha
 
 
 class Link(NamedTuple):
+    """Where a command sends playback."""
+
     where: Where
     number: int = 0
     """From 1."""
@@ -56,6 +58,8 @@ _EXIT, _JUMP_TO_CHAPTER = 1, 5
 
 
 class VirtualMachine:
+    """Runs a DVD's navigation commands on its registers."""
+
     def __init__(self, title: int) -> None:
         self._title = title
         self._registers: dict[int, int] = {}

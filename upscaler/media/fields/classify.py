@@ -32,6 +32,8 @@ MIN_PULLDOWN_FRAMES = 3
 
 
 class ClassifiedFrame(NamedTuple):
+    """A decoded frame with its place in a cadence."""
+
     decoded: DecodedFrame
     state: FieldState
     pulled_down: bool = False

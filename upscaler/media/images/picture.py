@@ -13,6 +13,8 @@ from upscaler.picture.samples import normalised, quantised
 
 @dataclass(frozen=True)
 class Picture:
+    """A still picture's samples and colour profile."""
+
     samples: np.ndarray
     """Height by width by channels, upright."""
     cmyk: bool = False

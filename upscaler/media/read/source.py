@@ -38,6 +38,8 @@ _DVD_CANVASES = {lines // n: Size(720, lines) for lines in (480, 576) for n in (
 
 @dataclass(frozen=True)
 class Track:
+    """One stream of a source, or one from outside its file."""
+
     index: int
     """Its stream in the demuxer, CAPTIONS, or below that a key of `Source.external_files`."""
     kind: TrackKind
@@ -70,6 +72,8 @@ class Track:
 
 
 class Chapter(NamedTuple):
+    """A titled range of the timeline."""
+
     start: int
     end: int
     title: str

@@ -17,6 +17,8 @@ Unreadable = set[tuple[Path, int]] | None
 
 
 class Piece(NamedTuple):
+    """A byte range, and the shift of its timestamps."""
+
     span: ByteRange
     shift: int = 0
 

@@ -15,6 +15,8 @@ _BAD_SECTOR = errno.EIO, errno.EILSEQ, errno.EINVAL, errno.EBADMSG
 
 
 class ByteRange(NamedTuple):
+    """A part of a file."""
+
     path: Path
     offset: int
     length: int

@@ -37,6 +37,8 @@ def can_be_drawn(track: Track) -> bool:
 
 
 class Bitmap(NamedTuple):
+    """One picture of a subtitle, at its place on a canvas."""
+
     x: int
     y: int
     rgba: np.ndarray

@@ -16,6 +16,8 @@ def _rgba(y: int, red: int, blue: int, alpha: int, matrix: int) -> np.ndarray:
 
 
 class BluRayPalettes:
+    """Follows the palettes and the canvas of a PGS stream."""
+
     _PALETTE, _COMPOSITION = 0x14, 0x16
 
     def __init__(self) -> None:
@@ -63,6 +65,8 @@ def _standard_table(count: int) -> np.ndarray:
 
 
 class DvbPalettes:
+    """Follows the colour tables and the canvas of a DVB subtitle stream."""
+
     _SYNC, _PAGE, _REGION, _COLOURS, _DISPLAY = 0x0F, 0x10, 0x11, 0x12, 0x14
 
     def __init__(self) -> None:

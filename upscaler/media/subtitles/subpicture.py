@@ -44,6 +44,8 @@ class SpuHeader:
 
 @dataclass(frozen=True)
 class Subpicture:
+    """One decoded DVD subtitle."""
+
     x: int
     y: int
     values: np.ndarray

@@ -98,6 +98,8 @@ def _possible(codec: str, bit_rate: int | None, channels: int) -> int | None:
 
 
 class AudioTranscoder(TrackWriter):
+    """Decodes an audio track, and encodes it again."""
+
     def __init__(
         self,
         muxer: OutputContainer,

@@ -19,6 +19,8 @@ _BLOCK = 2**20
 
 @dataclass(frozen=True)
 class ChunkInfo:
+    """What a chunk's file says of it."""
+
     frames: int
     damaged: int
     read_up_to: int

@@ -9,6 +9,8 @@ from upscaler.media.read.demux.location import STANDARD_STREAM
 
 @dataclass(frozen=True)
 class Container:
+    """A kind of output file, and what it can hold."""
+
     name: str
     muxer: str
     video: str

@@ -25,6 +25,8 @@ os.environ.setdefault("SVT_LOG", "1")
 
 
 class EncoderError(UpscalerError):
+    """An encoder refused its settings or a frame."""
+
     def __init__(self, what: str, cause: str = "") -> None:
         advice = f" ({cause}); check the settings, or choose another --codec"
         super().__init__(what + advice if cause else what)
@@ -119,6 +121,8 @@ def start(context: av.VideoCodecContext, encoding: VideoEncoding) -> None:
 
 
 class Encoder:
+    """Encodes output frames."""
+
     def __init__(
         self, encoding: VideoEncoding, started: av.VideoCodecContext | None = None
     ) -> None:

@@ -14,6 +14,8 @@ _QP_TO_LAMBDA = 118
 
 @dataclass(frozen=True)
 class Vendor:
+    """How one make of hardware encoder takes a quality and a speed."""
+
     quality: Callable[[str, float], EncoderSettings]
     """From the codec and the crf."""
     speed_option: str = ""

@@ -32,6 +32,8 @@ log = logging.getLogger("upscaler")
 
 @dataclass(frozen=True)
 class OutputPlan:
+    """All that is to be written: the container, the video's encoding and the tracks."""
+
     container: Container
     encoding: VideoEncoding
     tracks: list[TrackPlan]

@@ -108,6 +108,8 @@ def _holds(container: Container, codec: av.Codec) -> bool:
 
 @dataclass(frozen=True)
 class VideoEncoding:
+    """An encoder, with its settings and the format of its frames."""
+
     encoder: str
     pixel_format: str
     format: Format

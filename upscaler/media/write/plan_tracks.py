@@ -26,6 +26,8 @@ _LOSSLESS = "truehd", "mlp", "alac", "wavpack", "flac"
 
 @dataclass(frozen=True)
 class TrackPlan:
+    """What becomes of one track, and why."""
+
     track: Track
     action: Literal["copy", "convert", "drop", "leave out"]
     codec: str = ""

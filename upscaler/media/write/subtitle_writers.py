@@ -29,6 +29,8 @@ Style: Default,Arial,16,&Hffffff,&Hff000000,2
 
 
 class SubtitleCopier(TrackWriter):
+    """Copies subtitle packets, cut to the job's time range."""
+
     def push(self, packet: Packet) -> None:
         self._write_shown(packet.av_packet, packet.time, packet.duration)
 

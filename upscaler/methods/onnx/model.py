@@ -18,6 +18,8 @@ MULTIPLES = 1, 2, 4, 8, 16, 32, 64
 
 @dataclass(frozen=True)
 class Model(UserFile):
+    """An ONNX model, with the shapes that it takes and its factor."""
+
     channels: int = 3
     channels_last: bool = False
     fixed: tuple[int | None, int | None] = (None, None)

@@ -48,6 +48,8 @@ def _cause(error: Exception) -> str:
 
 @dataclass(frozen=True)
 class Session:
+    """An ONNX Runtime session on one provider."""
+
     file: UserFile
     native: Any
 

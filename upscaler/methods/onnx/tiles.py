@@ -12,6 +12,8 @@ OVERLAP, FADING_SHARE = 64, 0.25
 
 
 class Tiling(NamedTuple):
+    """Where the tiles start along one axis."""
+
     length: int
     """Of every tile. The last may run past the picture's end."""
     starts: list[int]

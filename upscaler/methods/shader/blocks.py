@@ -12,6 +12,8 @@ _NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 
 
 class Directive(NamedTuple):
+    """One `//!` line."""
+
     word: str
     text: str
     line: int
@@ -38,6 +40,8 @@ def one_of(what: str, known: Collection[str]) -> Callable[[str], str]:
 
 @dataclass
 class Block:
+    """A run of directives, and the text under them."""
+
     file: str
     directives: list[Directive]
     lines: list[str]

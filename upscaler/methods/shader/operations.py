@@ -15,12 +15,16 @@ Curve = Literal["none", "linearise", "delinearise", "sigmoidise", "unsigmoidise"
 
 @dataclass(frozen=True, eq=False)
 class Image:
+    """A texture that an operation makes."""
+
     lattice: Lattice
     components: int
 
 
 @dataclass(frozen=True, eq=False)
 class SourcePlane(Image):
+    """One of the frame's planes, as an image."""
+
     index: int
 
 
@@ -43,6 +47,8 @@ class Resampled(Image):
 
 @dataclass(frozen=True, eq=False)
 class Pass(Image):
+    """One run of a hook, with the images that it binds."""
+
     hook: Hook
     binds: dict[str, Image | LookupTexture]
     settings: dict[str, str]

@@ -25,6 +25,8 @@ _TYPE = re.compile(r"(ENUM ?)?((?:DEFINE|DYNAMIC|CONSTANT) ?)?(float|int|uint)?"
 
 @dataclass(frozen=True, eq=False)
 class Hook:
+    """One shader of a file, and where in the chain it runs."""
+
     file: str
     line: int
     """Where the body begins."""
@@ -73,6 +75,8 @@ class ShaderParameter:
 
 @dataclass(frozen=True, eq=False)
 class Shader(UserFile):
+    """A shader file's hooks, textures and parameters."""
+
     hooks: list[Hook]
     tables: dict[str, LookupTexture]
     settings: dict[str, ShaderParameter]

@@ -20,6 +20,8 @@ BLOCKED_SECONDS = 0.05
 
 
 class Event(NamedTuple):
+    """A key, a mouse action, a drop, or a need to draw again."""
+
     kind: Literal["key", "press", "release", "move", "wheel", "expose", "drop"]
     key: str = ""
     amount: float = 0

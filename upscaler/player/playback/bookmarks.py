@@ -22,6 +22,8 @@ def _key(source: Source) -> str | None:
 
 
 class Bookmark:
+    """Stores and recalls the position in one source."""
+
     def __init__(self, source: Source) -> None:
         self._source, self._key = source, _key(source)
 

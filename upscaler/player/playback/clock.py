@@ -12,6 +12,8 @@ MAX_DRIFT = 20 * MILLISECOND
 
 
 class Clock:
+    """Gives the position of playback, at some speed."""
+
     def __init__(self, seconds: Callable[[], float] = time.perf_counter) -> None:
         self._seconds = seconds
         self._lock = Lock()

@@ -15,6 +15,8 @@ _SHADE = np.array([[[0, 0, 0, 170]]], np.uint8)
 
 
 class Overlay:
+    """Letters and places the sprites of the OSD, for one size of window."""
+
     def __init__(self, window: Size) -> None:
         self._window = window
         self.unit = max(window.height // 44, 12)

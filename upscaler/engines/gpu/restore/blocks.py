@@ -24,6 +24,8 @@ def _by_pairs(table: WeightTable) -> WeightTable:
 
 
 class Blocks(NamedTuple):
+    """A plane in a texture of half its size, with four samples a texel."""
+
     texture: Texture
     size: Size
     """Of the plane."""

@@ -54,6 +54,8 @@ def _in_order(planes: Sequence[Image]) -> list[Image]:
 
 
 class GpuShaderStage:
+    """Adds the passes of a chain of user shaders."""
+
     def __init__(
         self, passes: Passes, stage: ShaderStage, sources: Sequence[Texture], unit: int
     ) -> None:

@@ -39,6 +39,8 @@ def video_decoder(stream: av.VideoStream, threaded: bool = True) -> av.VideoCode
 
 
 class VideoDecoder:
+    """Decodes packets, and notes the times of damaged frames."""
+
     def __init__(self, source: Source, container: InputContainer) -> None:
         stream = container.streams[source.video.index]
         assert isinstance(stream, av.VideoStream)

@@ -47,6 +47,8 @@ log = logging.getLogger("upscaler")
 
 @dataclass
 class Location:
+    """The file, pipe or pieces of a disc that a source is read from."""
+
     path: Path
     pipe: Pipe | None = None
     pieces: list[Piece] = field(default_factory=list)

@@ -49,6 +49,8 @@ class Pipe:
 
 
 class PipeReader(io.RawIOBase):
+    """One reader's position in a pipe."""
+
     def __init__(self, pipe: Pipe) -> None:
         self._pipe = pipe
         self.position = 0

@@ -16,6 +16,8 @@ ASPECT_TOLERANCE = 0.03
 
 
 class ResolvedAspect(NamedTuple):
+    """The pixel aspect to use, and a note if that was a guess."""
+
     pixel_aspect: Fraction | None
     """Set where the stream's own flags are not to be followed."""
     note: str = ""

@@ -133,6 +133,10 @@ def _guess(data: bytes, language: str | None) -> str:
     )
 
 
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+
 def decoded_text(data: bytes, asked: str | None, language: str | None) -> tuple[str, str | None]:
     """Return the text, and its encoding if that had to be guessed. Unicode is known by itself."""
     for mark, encoding in _MARKS.items():
@@ -149,7 +153,9 @@ def decoded_text(data: bytes, asked: str | None, language: str | None) -> tuple[
         # A stray byte does not make it another encoding: code pages rarely spell valid UTF-8.
         lenient = data.decode(errors="replace")
         if 5 * lenient.count("\ufffd") < sum(c > "\x7f" for c in lenient):
-            return lenient, "utf-8"
+            return re.sub(
+                "[\udc80-\udcff]", _as_cp1252, data.decode(errors="surrogateescape")
+            ), "utf-8"
         return data.decode(guess := _guess(data, language), "replace"), guess
     try:
         return data.decode(asked), None
