@@ -21,7 +21,7 @@ IN_ONE_PIECE = [
     sys.executable,
     "-c",
     (
-        "from upscaler.jobs import chunks; chunks.KEY_INTERVAL = "
+        "from upscaler.jobs.chunked import chunks; chunks.KEY_INTERVAL = "
         "10**9; from upscaler.cli.main import main; main()"
     ),
 ]

@@ -67,8 +67,8 @@ def test_a_frame_depends_on_the_radii_alone(fields):
 
 @pytest.mark.parametrize("size", [(8, 8), (32, 32), (33, 47), (141, 35)])
 def test_small_and_odd_sizes(size):
-    given = worn(pan(10)[:, : size[0], : size[1]])
-    clean = pan(10)[:, : size[0], : size[1]]
+    clean = pan(10, speed=0)[:, : size[0], : size[1]]
+    given = worn(clean)
     assert rms(repaired(given, *REPAIRS), clean) <= rms(given, clean)
 
 

@@ -153,7 +153,9 @@ def test_the_engines_agree_on_resolution_and_grain(tmp_path, truth, gl, settings
         tools.rgb(lossless(source, tmp_path / f"{b}.mkv", flags, "--backend", b))
         for b in ("cpu", "gpu")
     )
-    assert np.abs(cpu - gpu).max() <= 3
+    # A level in each of Y, Cb and Cr is up to four in RGB.
+    assert np.abs(cpu - gpu).max() <= 4
+    assert np.abs(cpu - gpu).mean() < 0.3
 
 
 @pytest.mark.parametrize("text", ["0", "2", "0.5x", "0.1x1", "nan", "half"])

@@ -196,7 +196,9 @@ def slowed(folder, seconds):
 
 
 def test_auto_steps_down_once_and_says_so(tmp_path, display, counter):
-    with playing(display, counter, "-m auto --backend cpu", **slowed(tmp_path, 0.2)) as player:
+    with playing(
+        display, counter, "-m auto --repair none --backend cpu", **slowed(tmp_path, 0.2)
+    ) as player:
         player.title_has("nohalo")
         assert player.quit()[1].count("restore was dropping frames, so nohalo takes over") == 1
 

@@ -47,7 +47,7 @@ class Nohalo(OnGrid):
 
 @dataclass(frozen=True, eq=False)
 class Quad(OnGrid):
-    """Interpolates within each cell of four samples, after choosing its sides by the edges."""
+    """Interpolates over the quadrilateral that best follows each cell's edge."""
 
     level: float
 

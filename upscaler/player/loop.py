@@ -122,7 +122,8 @@ class Loop:
     def _adapt_quality(self, now: float) -> None:
         state, playback, display = self._state, self._playback, self._display
         # Frames that fast-forwarding or a comparison costs are no fault of the method's.
-        if display.in_use is not state.method or state.speed > 1 or state.split:
+        is_preparing = display.in_use is not state.method or self._commands.repair_survey
+        if is_preparing or state.speed > 1 or state.split:
             self._auto_quality.restart()
             return
         conditions = state.method, self._window.size, playback.seeks, playback.paused

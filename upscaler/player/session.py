@@ -176,6 +176,7 @@ class PlayerSession:
                 state=state,
                 playback=playback,
                 display=display,
+                repair_survey=None if state.repairs is not None else item.repair_survey,
                 name=item.name,
                 subtitle_encoding=options.source.subtitle_encoding,
             )

@@ -54,6 +54,11 @@ def test_video_cartoons_slides_and_stills_keep_every_frame(tmp_path, hold):
     assert shown(lossless(source_of(tmp_path, order), tmp_path / "out.mkv")) == order
 
 
+def test_motion_that_pauses_by_chance_keeps_every_frame(tmp_path):
+    order = np.cumsum(np.random.default_rng(1).random(150) < 0.6).tolist()
+    assert shown(lossless(source_of(tmp_path, order), tmp_path / "out.mkv")) == order
+
+
 def test_progressive_turns_it_off(tmp_path):
     source = source_of(tmp_path, order := repeating(range(40), 5))
     assert shown(lossless(source, tmp_path / "out.mkv", "--fields progressive")) == order

@@ -88,6 +88,8 @@ def test_legacy_code_pages_are_guessed(text, page):
         ("chi", "我们今天晚上去看电影好不好", "gb18030"),
         ("rus", "Пойдём домой, уже поздно.", "cp866"),
         ("rus", "Пойдём домой, уже поздно.", "koi8_r"),
+        ("rus", "ЧТО ТЫ ЗДЕСЬ ДЕЛАЕШЬ", "cp1251"),
+        ("eng", "¶¶ La la la ¶¶", "cp1252"),
         ("heb", "שלום, מה שלומך היום", "cp1255"),
         ("ara", "مرحبا، كيف حالك اليوم", "cp1256"),
         ("eng", "Привет, как твои дела сегодня?", "cp1251"),
@@ -143,6 +145,8 @@ def touched(folder, *names):
         ("Film_track3_[eng].srt", "eng"),
         ("Film - English subtitles.srt", "eng"),
         ("Film.de.smi", "ger"),
+        ("Subs/English/Film.srt", "eng"),
+        ("Film.No.SDH.en.srt", "eng"),
         ("Film.sup", None),
         ("Film.sub", None),
         ("English.srt", "eng"),
@@ -154,6 +158,14 @@ def test_the_places_and_names_that_people_use(tmp_path, name, language):
         (each.path, each.labels.language, each.objection) for each in search(tmp_path / "Film.mkv")
     ]
     assert found == [(tmp_path / name, language, "")]
+
+
+@pytest.mark.parametrize("others", [[], ["Show S01E02 720p.mkv"]])
+@pytest.mark.parametrize("name", ["Subs/Show S01E02 720p.en.srt", "Subs/It.Follows.srt"])
+def test_another_videos_file_is_never_taken(tmp_path, others, name):
+    touched(tmp_path, "Show S01E01 720p.mkv", name, "Subs/Show.S01E01.720p.srt", *others)
+    taken = [f.path.name for f in search(tmp_path / "Show S01E01 720p.mkv") if not f.objection]
+    assert taken == ["Show.S01E01.720p.srt"]
 
 
 def test_an_accent_may_be_stored_either_way(tmp_path):

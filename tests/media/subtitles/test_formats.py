@@ -96,6 +96,31 @@ def test_a_number_ends_a_cue_of_a_file_without_numbers():
     assert read(text) == ([(1, 2, "Room\n237"), (4, 5, "Two")], [])
 
 
+@pytest.mark.parametrize("kind", FORMATS)
+@pytest.mark.parametrize(
+    "words", ["9:00 \u2192 London", "1.5 => 2.5", "Train 10:30 -> 11:45", "[Events]", "I <3 you"]
+)
+def test_dialogue_is_not_taken_for_times_or_tags(kind, words):
+    cues, notes = read(whole(kind, FORMATS[kind][1].format(n=2).replace("Line 2", words)))
+    assert (cues, notes) == ([EXPECTED[0], (2, 2.5, words), *EXPECTED[2:]], [])
+
+
+@pytest.mark.parametrize(
+    ("kind", "cue"),
+    [
+        ("srt", "2\n00:00:02,000 --> 00:00:02,500Line 2\n\n"),
+        ("srt", "2\n00:00:02000 --> 00:00:02 500\nLine 2\n\n"),
+        ("srt", "2\n00:00:01,1000 --> 00:00:02,500\nLine 2\n\n"),
+        ("vtt", "00:02.000 --> 00:02.500 A:middle L:90%\n\nLine 2\n\n"),
+        ("ass", "Di\xe1logo: 0,0: 00: 02.00,00:02.50,Default,0,0,0,,Line 2\n"),
+        ("smi", "<!-- 12:30 --><SYNC Start=2000 End=2500<P>Line 2\n"),
+        ("sub", "{20}{25}Line 2"),
+    ],
+)
+def test_further_slips_are_read_through(kind, cue):
+    assert read(whole(kind, cue)) == (EXPECTED, [])
+
+
 def test_a_start_before_zero():
     assert read("1\n-00:00:00,500 --> 00:00:02,000\nOne\n") == ([(0, 2, "One")], [])
 

@@ -30,9 +30,10 @@ class RepeatEvidence:
         if metrics is None:
             self._changes.append(0.0)
             return np.zeros(len(STATES)), False
-        least, usual, _ = sorted(self._changes)
+        least, usual, most = sorted(self._changes)
         self._changes.append(change := metrics.change)
-        pauses = PAUSES(change / (least + 1e-9))
-        cost = COST_OF_NO_REPEAT * (1 - pauses) - GAIN_OF_A_REPEAT * pauses
+        gain = PAUSES(change / (least + 1e-9)) * least / (least + SLIGHT_CHANGE)
+        # Any frame that moves tells against the cadence, however still those before it were.
+        loss = (1 - PAUSES(change / (most + 1e-9))) * change / (change + SLIGHT_CHANGE)
         is_repeat = change < max(PAUSES.absent * usual, UNSEEN_CHANGE)
-        return _REPEATS * (cost * least / (least + SLIGHT_CHANGE)), is_repeat
+        return _REPEATS * (COST_OF_NO_REPEAT * loss - GAIN_OF_A_REPEAT * gain), is_repeat

@@ -46,7 +46,8 @@ class Commands(WindowCommands):
     display: Display
     name: str
     subtitle_encoding: str | None
-    _repair_survey: Future[OpenedInput] | None = None
+    repair_survey: Future[OpenedInput] | None = None
+    _asked_for_repairs: bool = False
 
     def toggle_pause(self) -> None:
         self.playback.pause(not self.playback.paused)
@@ -131,14 +132,15 @@ class Commands(WindowCommands):
     def toggle_repairs(self) -> None:
         if not self.playback.can_seek:
             self.state.show_osd("a pipe cannot change its repairs")
-        elif self.playback.filters or self._repair_survey:
+        elif self.playback.filters or self.repair_survey:
             self.turn_repairs_off("repairs off")
         else:
-            self._repair_survey = self.display.warmup.survey_repairs()
+            self._asked_for_repairs = True
+            self.repair_survey = self.display.warmup.survey_repairs()
             self.state.show_osd("looking for what to repair", NOTICE_SECONDS)
 
     def turn_repairs_off(self, message: str) -> None:
-        self._repair_survey = None
+        self.repair_survey = None
         self.state.repairs = False
         if self.playback.filters:
             self.playback.set_filters(())
@@ -146,15 +148,15 @@ class Commands(WindowCommands):
 
     def take_surveyed_repairs(self) -> None:
         """Turn the repairs on, if a survey for them has just ended."""
-        if not (self._repair_survey and self._repair_survey.done()):
+        if not (self.repair_survey and self.repair_survey.done()):
             return
-        opened = self._repair_survey.result()
-        self._repair_survey = None
+        opened = self.repair_survey.result()
+        self.repair_survey = None
         if opened.repairs:
-            self.state.repairs = True
             self.playback.set_filters(opened.video.filters)
             self.state.show_osd(f"repairing {', '.join(opened.repairs)}")
-        else:
+            self.state.repairs = True if self._asked_for_repairs else self.state.repairs
+        elif self._asked_for_repairs:
             self.state.show_osd(f"found {NOTHING_FOUND}")
 
     def toggle_split(self) -> None:

@@ -1,6 +1,7 @@
 """Opening one file for playing. It needs no window."""
 
 import logging
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +14,10 @@ from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.methods.registry import parse_method
 from upscaler.options.play import PlayOptions
 from upscaler.player.playback.bookmarks import Bookmark
+from upscaler.system.thread_pool import ThreadPool
+
+SURVEY_SECONDS = 2.5
+_SURVEYOR = ThreadPool(1)
 
 log = logging.getLogger("upscaler")
 
@@ -28,6 +33,8 @@ class PlaylistItem:
     bookmark: Bookmark | None
     start: int
     resumed: bool
+    repair_survey: Future[OpenedInput] | None = None
+    """If it had not ended when playback began."""
 
 
 def _first_audio(source: Source, selection: str | None) -> Track | None:
@@ -49,6 +56,28 @@ def _first_subtitles(source: Source, selection: str | None, audio: Track | None)
     return next(iter(tracks), None)
 
 
+def start_repair_survey(opened: OpenedInput) -> Future[OpenedInput]:
+    return _SURVEYOR.submit(with_repairs_on, opened)
+
+
+def _opened_promptly(name: str, options: PlayOptions) -> tuple[OpenedInput, Future | None]:
+    """Open an input, leaving a survey for repairs in the background if it is slow.
+
+    That is so on the first run, when its kernels are compiled.
+    """
+    picture, start = options.picture, options.start or 0
+    if picture.wanted_repair != "auto" or options.untimed:
+        return open_input(name, options.source, picture, start=start, live=True), None
+    opened = open_input(name, options.source, replace(picture, repair=()), start=start, live=True)
+    survey = start_repair_survey(opened)
+    if not wait([survey], None if opened.source.location.pipe else SURVEY_SECONDS).done:
+        return opened, survey
+    opened = survey.result()
+    if opened.repairs and picture.method.needs_degradation():
+        opened = opened.with_degradation(opened.estimate_degradation(picture.method))
+    return opened, None
+
+
 def with_repairs_on(opened: OpenedInput) -> OpenedInput:
     """Keep the repairs that the options gave, or if they gave none, take those of `auto`."""
     return opened if opened.repairs else opened.with_found_repairs()
@@ -67,7 +96,7 @@ def _with_early_estimate(opened: OpenedInput, options: PlayOptions) -> OpenedInp
 
 
 def open_item(name: str, options: PlayOptions) -> PlaylistItem:
-    opened = open_input(name, options.source, options.picture, start=options.start or 0, live=True)
+    opened, repair_survey = _opened_promptly(name, options)
     for option in sorted(options.preferences):
         kept, source = settle_preference(opened.source, option, getattr(options, option))
         opened = replace(opened, source=source)
@@ -93,4 +122,5 @@ def open_item(name: str, options: PlayOptions) -> PlaylistItem:
         bookmark=bookmark,
         start=options.start or left_at,
         resumed=bool(left_at),
+        repair_survey=repair_survey,
     )

@@ -76,7 +76,7 @@ class Playback:
     def set_filters(self, filters: tuple[SourceFilter, ...]) -> None:
         """Read on from the frame that is showing, through other source filters."""
         self._video = replace(self._video, filters=filters)
-        self.seek(self.frame.time if self.frame and self.paused else self.clock.now())
+        self.seek(self.clock.now())
 
     def choose_audio(self, track: Track | None) -> None:
         if self._audio_feed:

@@ -13,7 +13,7 @@ from upscaler.methods.method import MethodSpec
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Frame
 from upscaler.picture.geometry import Grid
-from upscaler.player.playback.item import with_repairs_on
+from upscaler.player.playback.item import start_repair_survey
 from upscaler.scaling.setup import ScaleSetup
 from upscaler.system.thread_pool import ThreadPool
 
@@ -41,7 +41,7 @@ class Warmup:
     def survey_repairs(self) -> Future[OpenedInput]:
         """Find, in the background and once, what the key is to turn on."""
         if "repairs" not in self._work:
-            self._work["repairs"] = _WORKER.submit(with_repairs_on, self._opened)
+            self._work["repairs"] = start_repair_survey(self._opened)
             self._work["repairs"].add_done_callback(lambda _: self._wake())
         return self._work["repairs"]
 

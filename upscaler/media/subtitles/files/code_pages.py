@@ -9,7 +9,7 @@ from upscaler.errors import UpscalerError
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
@@ -50,7 +50,7 @@ _LATIN_PAGES = {
 }
 # The last ones are so rare that they must fit plainly better.
 _RARE_PAGES, RARITY = {"iso8859_15", "cp850", "cp852", "mac_roman"}, 0.2
-_PUNCTUATION = set("\xa0¡¿«»‘’‚“”„…–—°©®€£·´ºª½")  # noqa: RUF001
+_PUNCTUATION = set("\xa0¡¿«»‘’‚“”„…–—°©®€£·´ºª½¶")  # noqa: RUF001
 # For alphabets: the pages, and the language's commonest small letters.
 _ALPHABETS = {
     "rus ukr bul srp mac bel": ("cp1251 koi8_r koi8_u cp866 iso8859_5", "оеаинтсрвлкмдпуяі"),
@@ -60,6 +60,7 @@ _ALPHABETS = {
     "tha": ("cp874", "านอรกเงม่้ยวดัีไทค"),
 }
 _IDEOGRAPHIC = {"jpn": "cp932 euc_jp", "kor": "cp949", "chi": "gb18030 cp950"}
+CAPITAL_WEIGHT = 0.9
 MIN_LATIN_FIT, MIN_ALPHABET_FIT = 0.7, 0.6
 
 
@@ -78,7 +79,7 @@ def _latin_fits(data: bytes, language: str | None) -> dict[str, float]:
     for page, usual in _LATIN_PAGES.items():
         text = data.decode(page, "replace")
         # A sign between two letters is a letter of another page.
-        letters = _beyond_ascii(data, page) + re.findall(r"(?<=\w)[®©£·½°«»](?=\w)", text)
+        letters = _beyond_ascii(data, page) + re.findall(r"(?<=\w)[®©£·½°«»¶](?=\w)", text)
         tried = (names for names in spoken or _LATIN_LETTERS if names[:3] in usual.split())
         alphabets = [_LATIN_LETTERS[names] for names in tried]
         fit = max((_share_among(letters, own + own.upper()) for own in alphabets), default=0)
@@ -86,10 +87,20 @@ def _latin_fits(data: bytes, language: str | None) -> dict[str, float]:
     return fits
 
 
+def _common_share(letters: list[str], common: str) -> float:
+    """Capitals count a little less, since one page's small letters are another's capitals."""
+    if "".join(letters).islower():
+        # Real text has capitals too, so this is more likely such a page's text in capitals.
+        return CAPITAL_WEIGHT**2 * _share_among(letters, common)
+    return _share_among(letters, common) + CAPITAL_WEIGHT * _share_among(
+        [c.lower() if c.isupper() else " " for c in letters], common
+    )
+
+
 def _alphabet_fits(data: bytes, language: str | None) -> dict[str, float]:
     """Give each page the share of its letters that are among its alphabet's commonest."""
     return {
-        page: _share_among([c for c in data.decode(page, "replace") if c > "\x7f"], common)
+        page: _common_share([c for c in data.decode(page, "replace") if c > "\x7f"], common)
         for names, (pages, common) in _ALPHABETS.items()
         if language is None or language in names.split()
         for page in pages.split()
@@ -141,6 +152,9 @@ def decoded_text(data: bytes, asked: str | None, language: str | None) -> tuple[
     """Return the text, and its encoding if that had to be guessed. Unicode is known by itself."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
+            if mark == codecs.BOM_UTF8:
+                # An editor may have put the mark before text in a code page.
+                return decoded_text(data.replace(mark, b""), asked, language)
             return data.decode(encoding, "replace"), None
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if data[start::2].count(0) > max(len(data) / 8, 4 * data[1 - start :: 2].count(0)):
@@ -152,7 +166,7 @@ def decoded_text(data: bytes, asked: str | None, language: str | None) -> tuple[
     if asked is None:
         # A stray byte does not make it another encoding: code pages rarely spell valid UTF-8.
         lenient = data.decode(errors="replace")
-        if 5 * lenient.count("\ufffd") < sum(c > "\x7f" for c in lenient):
+        if 2 * lenient.count("\ufffd") < sum(c > "\x7f" for c in lenient):
             return re.sub(
                 "[\udc80-\udcff]", _as_cp1252, data.decode(errors="surrogateescape")
             ), "utf-8"

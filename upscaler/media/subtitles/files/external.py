@@ -142,12 +142,13 @@ def with_subtitle_files(
     found = find_files.search(source.location.path) if search and not source.location.pipe else []
     taken = {path.resolve() for path in named}
     taken |= {path.with_suffix(".idx") for path in taken if path.suffix.lower() == ".sub"}
+    unused = []
     for path, labels, objection in found:
         # Whoever names a file has chosen among those that are there.
         if path.resolve() in taken or (objection and named):
             continue
         if objection:
-            source = source.with_note(f"{path.name} is not used, since {objection}")
+            unused.append((path, objection))
             continue
         try:
             with about(path.name):
@@ -156,6 +157,10 @@ def with_subtitle_files(
             # Most text files beside a film are notes.
             if path.suffix.lower() != ".txt":
                 source = source.with_note(f"{error}, so it is left out")
+    for path, objection in unused:
+        # A film that has subtitles is not short of one by another name.
+        if not (objection.startswith(find_files.OTHER_NAME) and source.of_kind("subtitle")):
+            source = source.with_note(f"{path.name} is not used, since {objection}")
     for path in named:
         with about(path):
             source = with_subtitle_file(source, path, encoding)

@@ -18,12 +18,17 @@ UNREAD_EXTENSIONS = ".ttml", ".dfxp", ".sbv", ".scc", ".stl", ".usf", ".mks"
 FOLDERS = "subs", "sub", "subtitles", "subtitle"
 # More files of other names beside a lone video are a collection, not its subtitles.
 MAX_STRAYS = 5
+OTHER_NAME = "its name is not the video's"
 # What rippers and download sites add to a name, and that says nothing.
 _FILLER = re.compile(
-    r"(?<![^\W_])(?:track\s?\d+|delay -?\d+ms|sub(?:title)?s?|full|dialog(?:ue)?)(?![^\W_])",
+    r"(?<![^\W_])(?:track\s?\d+|non?[-. ](?:forced|sdh)|"
+    r"delay -?\d+ms|sub(?:title)?s?|full|dialog(?:ue)?)(?![^\W_])",
     re.IGNORECASE,
 )
-_EXTRA = re.compile(r"(?i)(?<![^\W_])(?:sample|trailer|\d{3,4}p|\d+x\d+)$")
+# The ends of names of videos that are not another film. Plex and Jellyfin know the first ones.
+_EXTRA = re.compile(r"(?i)(?:^|\W|_)(?:sample|trailer|featurette|deleted|behindthescenes|extra)$")
+_OUR_OUTPUT = re.compile(r"-(?:\d{3,4}p|\d+x\d+|[\d.]+x|4k)$")
+_MARKED_REGION = re.compile(r"(?i)[-_](hi|cc)(?![^\W_])")
 _MARKS = {
     "forced": Disposition.forced,
     "default": Disposition.default,
@@ -47,7 +52,7 @@ class Labels(NamedTuple):
 
 def labels_in(text: str) -> Labels:
     language, regional, disposition, rest = None, None, 0, []
-    for word in _WORD.findall(_FILLER.sub(" ", text)):
+    for word in _WORD.findall(_MARKED_REGION.sub(r".\1", _FILLER.sub(" ", text))):
         if word.lower() in _MARKS or (language and word.lower() == "hi"):
             disposition |= _MARKS.get(word.lower(), Disposition.hearing_impaired)
         elif not language and (language := known_language(re.split("[-_]", word)[0])):
@@ -67,8 +72,8 @@ class FoundFile(NamedTuple):
 
 
 def _folded(name: str) -> str:
-    """macOS stores an accent apart from its letter, and most systems ignore case."""
-    return unicodedata.normalize("NFC", name).lower()
+    """Even out letter case, dots for spaces, and the accents that macOS stores apart."""
+    return re.sub("[._]", " ", unicodedata.normalize("NFC", name).lower())
 
 
 def _added_to(name: str, path: Path) -> str | None:
@@ -113,6 +118,12 @@ def _loose_labels(path: Path) -> Labels:
     return labels_in(re.sub(r"^\d+(?=[\W_]+[^\W\d_])", "", path.stem))
 
 
+def _begins_with_a_language(path: Path) -> bool:
+    """Take `Chinese Simplified`, but neither `It.Follows` nor `English.S01E02`."""
+    first, *others = re.findall(r"[^\W_]+", path.stem.lstrip("0123456789")) or [""]
+    return len(first) > 2 and bool(known_language(first)) and all(map(str.isalpha, others))
+
+
 class _Search:
     """Sorts one folder's subtitle files, and those of its Subs folder, for one video.
 
@@ -128,7 +139,11 @@ class _Search:
         videos = (p.stem for p in self._children if p.suffix[1:].lower() in VIDEO_EXTENSIONS)
         others = [] if is_own else [stem for stem in videos if _folded(stem) not in own]
         # A sample, a trailer or one of our own outputs is not another film.
-        self._others = [stem for stem in others if not _EXTRA.search(stem)]
+        self._others = [
+            stem
+            for stem in others
+            if not _EXTRA.search(stem) and _folded(_OUR_OUTPUT.sub("", stem)) not in own
+        ]
         self._is_own = is_own
 
     def _named(self, path: Path) -> FoundFile | None:
@@ -137,8 +152,9 @@ class _Search:
             if (more := _added_to(name, path)) is not None:
                 labels = labels_in(more)
                 # Jellyfin and Plex number the tracks of one language.
+                is_sequel = re.match(r"(?:[IVX]+|\d) (?:19|20)\d\d\b", labels.rest)
                 if (
-                    more.startswith(".")
+                    (more.startswith(".") and not is_sequel)
                     or not labels.rest
                     or (labels.language and labels.rest.isdigit())
                 ):
@@ -159,12 +175,12 @@ class _Search:
         found = {path: self._named(path) for path in files}
         yield from filter(None, found.values())
         unnamed = [path for path in files if not found[path] and path.suffix.lower() != ".txt"]
-        if self._others or not strays or len(unnamed) > MAX_STRAYS:
-            return
-        for path in unnamed:
+        for path in unnamed if strays and not self._others else ():
             labels = _loose_labels(path)
-            fits = self._is_own or (labels.language and not labels.rest)
-            yield FoundFile(path, labels, "" if fits else "its name is not the video's")
+            if self._is_own or (labels.language and not labels.rest):
+                yield FoundFile(path, labels)
+            elif len(unnamed) <= MAX_STRAYS:
+                yield FoundFile(path, labels, OTHER_NAME)
 
     def in_subfolders(self, strays: bool) -> Iterator[FoundFile]:
         for folder in (path for path in self._children if path.name.lower() in FOLDERS):
@@ -174,13 +190,17 @@ class _Search:
                 if found := self._named(path):
                     yield found
                 elif strays and not self._others:
-                    fits = not labels.rest or labels.language
-                    yield FoundFile(path, labels, "" if fits else "its name is not the video's")
+                    fits = not labels.rest or _begins_with_a_language(path)
+                    yield FoundFile(path, labels, "" if fits else "its name may be another video's")
                 elif strays and not labels.rest:
                     yield FoundFile(path, labels, f"{folder.name} may be another video's")
             for own in (p for p in inside if _folded(p.name) in map(_folded, self._names)):
                 for path in _subtitle_files(_children(own)):
                     yield self._named(path) or FoundFile(path, _loose_labels(path))
+            for spoken in (each for each in inside if known_language(each.name)):
+                for found in filter(None, map(self._named, _subtitle_files(_children(spoken)))):
+                    language = found.labels.language or known_language(spoken.name)
+                    yield found._replace(labels=found.labels._replace(language=language))
 
 
 def _all_near(video: Path) -> Iterator[FoundFile]:

@@ -11,6 +11,7 @@ from upscaler.media.languages import known_language
 from upscaler.media.subtitles.files import subrip
 from upscaler.media.subtitles.files.text_file import (
     MAX_TIME,
+    UNTIMED_LENGTH,
     Slips,
     TextCue,
     TextTrack,
@@ -20,16 +21,21 @@ from upscaler.media.subtitles.files.text_file import (
 
 # Characters that some editors and DOS leave in a file.
 _LITTER = re.compile("[\0\x1a\ufeff]")
-_ASS_TIME = r"\s*(-?\d{1,3}:\d{1,2}:\d{1,2}(?:[.:]\d{1,9})?)\s*"
-_DIALOGUE = re.compile(rf"Dialogue\s*:([^,]*),{_ASS_TIME},{_ASS_TIME},(.*)", re.IGNORECASE)
+_ASS_TIME = r" *(-?\d{1,3}(?: ?: ?\d{1,2}){1,2}(?: ?[.:] ?\d{1,9})?) *"
+_DIALOGUE = re.compile(
+    rf"\W*(?!Comment|Picture|Sound|Movie|Command)\w+ *:([^,]*),{_ASS_TIME},{_ASS_TIME},(.*)"
+)
+# A style that the three margins follow at once, with no name between.
+_NAMELESS = re.compile(r"^([^,]*),(?=\d+,\d+,\d+,(?!\d+,))")
 _MICRODVD = re.compile(r"\s*\{\s*(\d{1,9})\s*\}\s*\{\s*(\d{0,9})\s*\}(.*)")
-_SYNC = re.compile(r"<sync\b([^<>]*)>", re.IGNORECASE)
+_NEXT_FRAMES = re.compile(r"(?=\{\d{1,9}\}\{\d{1,9}\})")
+_SYNC = re.compile(r"<sync\b([^<>]*)>?", re.IGNORECASE)
 _PARAGRAPH = re.compile(r"<p\b([^<>]*)>", re.IGNORECASE)
 MIN_RATE, MAX_RATE = 5, 120
 
 
 def with_plain_lines(text: str) -> str:
-    return re.sub(r"\r*\n|\r", "\n", _LITTER.sub("", text))
+    return re.sub(r"\r{0,3}\n|\r", "\n", _LITTER.sub("", text))
 
 
 def _ass_stamp(time: int) -> str:
@@ -41,9 +47,13 @@ def _ass_lines(text: str, slips: Slips) -> Iterator[str]:
     """Keep the script as it is, but for its times: FFmpeg takes any fraction for hundredths."""
     for number, line in enumerate(text.split("\n"), 1):
         line = line.lstrip()
-        if match := _DIALOGUE.match(line):
+        if not line.startswith(";") and (match := _DIALOGUE.match(line)):
             layer, *stamps, rest = match.groups()
             start, end = map(subrip.milliseconds, stamps)
+            rest = _NAMELESS.sub(r"\1,,", rest)
+            if end < start:
+                end = start + UNTIMED_LENGTH
+                slips.mended.append(number)
             if start < end and 0 < end < MAX_TIME:
                 yield f"Dialogue: {layer.strip() or 0},{_ass_stamp(start)},{_ass_stamp(end)},{rest}"
             elif start != end:
@@ -73,7 +83,8 @@ def _microdvd_text(text: str) -> str:
 def _microdvd_cues(text: str, video_rate: Fraction, slips: Slips) -> Iterator[TextCue]:
     """Its times count frames, at the rate that its first line states, or else at the video's."""
     rate = None
-    for number, line in enumerate(text.split("\n"), 1):
+    lines = enumerate(text.split("\n"), 1)
+    for number, line in ((n, part) for n, whole in lines for part in _NEXT_FRAMES.split(whole)):
         if not (match := _MICRODVD.match(line)):
             if line.strip() and not line.lstrip().upper().startswith("{DEFAULT}"):
                 slips.lost.append(number)
@@ -91,7 +102,9 @@ def _microdvd_cues(text: str, video_rate: Fraction, slips: Slips) -> Iterator[Te
 
 def _sami_text(markup: str) -> str:
     markup = re.sub(r"(?i)<br\s*/?>", "\n", " ".join(markup.split()))
-    markup = re.sub(r"(?i)<(?!/?(?:[ibu]|font)\b)[^<>]*>", "", markup)
+    markup = re.sub(r"(?i)<(?!/?(?:[ibu]|font)\b)(?:[/!]|[a-z]\w*(?=[\s/>]))[^<>]*>", "", markup)
+    # What is left in brackets is text, which SubRip would take for a tag.
+    markup = re.sub(r"(?i)<(?!/?(?:[ibu]|font)\b)([^<>]*)>", "\u2039\\1\u203a", markup)
     text = "\n".join(line.strip() for line in html.unescape(markup).split("\n"))
     return text if re.sub(r"<[^<>]*>", "", text).strip() else ""
 
@@ -110,6 +123,7 @@ def _sami_tracks(text: str, slips: Slips) -> list[TextTrack]:
     line, style = head.count("\n") + 1, ""
     for attributes, body in zip(parts[::2], parts[1::2], strict=True):
         if start := re.search(r"(?i)start\s*=\s*[\"']?(-?\d{1,9})", attributes):
+            end = re.search(r"(?i)\bend\s*=\s*[\"']?(\d{1,9})", attributes)
             before, *paragraphs = _PARAGRAPH.split(body)
             if not paragraphs or _sami_text(before):
                 paragraphs = ["", before, *paragraphs]
@@ -119,9 +133,9 @@ def _sami_tracks(text: str, slips: Slips) -> list[TextTrack]:
                 cues, words = classes[style], _sami_text(markup)
                 if cues and cues[-1].start == int(start[1]):
                     words = f"{cues.pop().text}\n{words}"
-                elif cues and cues[-1].start < int(start[1]):
+                elif cues and cues[-1].start < int(start[1]) and cues[-1].end is None:
                     cues[-1] = cues[-1]._replace(end=int(start[1]))
-                cues.append(TextCue(int(start[1]), None, words, line))
+                cues.append(TextCue(int(start[1]), int(end[1]) if end else None, words, line))
         else:
             slips.lost.append(line)
         line += attributes.count("\n") + body.count("\n")
@@ -132,12 +146,22 @@ def read_tracks(text: str, video_rate: Fraction, slips: Slips) -> list[TextTrack
     """Read text that has been through `with_plain_lines`."""
     if text.lstrip().startswith("WEBVTT"):
         return [as_webvtt(subrip.read_cues(text, True, slips), slips)]
-    if re.search(r"(?im)^[ \t]*\[(script info|events)\]", text):
-        return [TextTrack("ass", "\n".join(_ass_lines(text, slips)) + "\n")]
-    if re.search(r"(?i)<sync\s+start", text) and not subrip.has_timings(text):
-        return _sami_tracks(text, slips)
-    if subrip.has_timings(text):
-        return [as_subrip(subrip.read_cues(text, False, slips), slips)]
-    if any(map(_MICRODVD.match, text.split("\n"))):
-        return [as_subrip(_microdvd_cues(text, video_rate, slips), slips)]
+    # A line of one format may turn up as a comment or as dialogue in another.
+    lines = text.split("\n")
+    is_script = re.search(r"(?im)^[ \t]*\[(script info|events)\]", text)
+    counts = {
+        "ass": sum(bool(_DIALOGUE.match(line)) for line in lines) + 0.5 if is_script else 0,
+        "sami": len(_SYNC.findall(text)),
+        "microdvd": sum(bool(_MICRODVD.match(line)) for line in lines),
+        "subrip": subrip.count_timings(text),
+    }
+    match max(counts, key=counts.__getitem__) if any(counts.values()) else None:
+        case "ass":
+            return [TextTrack("ass", "\n".join(_ass_lines(text, slips)) + "\n")]
+        case "sami":
+            return _sami_tracks(text, slips)
+        case "microdvd":
+            return [as_subrip(_microdvd_cues(text, video_rate, slips), slips)]
+        case "subrip":
+            return [as_subrip(subrip.read_cues(text, False, slips), slips)]
     raise UpscalerError("it holds no SubRip, SubStation Alpha, WebVTT, MicroDVD or SAMI subtitles")
