@@ -182,7 +182,7 @@ def test_a_key_turns_the_repairs_off_and_on(tmp_path, display):
         player.title_has("0:00:01")
         for key, has_speck in (("d", True), ("d", False), ("d", True)):
             player.press(key)
-            player.shows(lambda p, has_speck=has_speck: (p[250, 321, 1] > 250) == has_speck)
+            player.shows(lambda p, has_speck=has_speck: (p[251, 261, 1] > 250) == has_speck)
 
 
 def slowed(folder, seconds):

@@ -23,7 +23,7 @@ class KeyRow(Generic[_Target]):
 
     @property
     def label(self) -> str:
-        return ", ".join(self.commands)
+        return (" and " if "," in self.commands else ", ").join(self.commands)
 
 
 # These need a picture on the screen.
