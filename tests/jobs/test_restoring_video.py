@@ -149,13 +149,14 @@ def test_the_engines_agree_on_resolution_and_grain(tmp_path, truth, gl, settings
         halved(tmp_path / "in.mkv", truth),
         f"--scale 2 --end 0.06 -m restore:{settings}",
     )
-    cpu, gpu = (
-        tools.rgb(lossless(source, tmp_path / f"{b}.mkv", flags, "--backend", b))
-        for b in ("cpu", "gpu")
+    outputs = (
+        lossless(source, tmp_path / f"{b}.mkv", flags, "--backend", b) for b in ("cpu", "gpu")
     )
-    # A level in each of Y, Cb and Cr is up to four in RGB.
-    assert np.abs(cpu - gpu).max() <= 4
-    assert np.abs(cpu - gpu).mean() < 0.3
+    cpu, gpu = (
+        np.frombuffer(tools.ffmpeg("-i", each, "-f rawvideo -"), np.uint8) for each in outputs
+    )
+    assert len(cpu) == 3 * 448 * 384 * 3 // 2
+    assert np.abs(cpu.astype(int) - gpu).max() <= 1
 
 
 @pytest.mark.parametrize("text", ["0", "2", "0.5x", "0.1x1", "nan", "half"])

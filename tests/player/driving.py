@@ -19,7 +19,8 @@ from tests.conftest import require
 from tests.tools import lossless
 
 SCREEN = 800, 600
-PATIENCE = 30
+# In seconds. The first test to need a kernel waits for it to be compiled.
+PATIENCE = 90
 
 
 @contextmanager
