@@ -30,6 +30,8 @@ print(LANES)
 def test_narrower_vectors_give_the_same_picture(tmp_path, grey, name, features, lanes):
     if lanes > LANES:
         pytest.skip("this processor has no AVX2")
+    if lanes < LANES and not os.environ.get("CI"):
+        pytest.skip("it compiles every kernel again, so it runs only if CI is set")
     np.save(path := tmp_path / "picture.npy", grey)
     # At this processor's own width, its compiled kernels serve.
     narrower = {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
