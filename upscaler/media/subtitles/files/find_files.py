@@ -151,13 +151,10 @@ class _Search:
         for name in self._names:
             if (more := _added_to(name, path)) is not None:
                 labels = labels_in(more)
-                # Jellyfin and Plex number the tracks of one language.
                 is_sequel = re.match(r"(?:[IVX]+|\d) (?:19|20)\d\d\b", labels.rest)
-                if (
-                    (more.startswith(".") and not is_sequel)
-                    or not labels.rest
-                    or (labels.language and labels.rest.isdigit())
-                ):
+                # Jellyfin and Plex number the tracks of one language.
+                is_numbered = labels.language and labels.rest.isdigit()
+                if (more.startswith(".") and not is_sequel) or not labels.rest or is_numbered:
                     return FoundFile(path, labels)
                 return FoundFile(path, labels, "its name may be another video's")
         return None
@@ -171,10 +168,9 @@ class _Search:
         )
 
     def beside(self, strays: bool) -> Iterator[FoundFile]:
-        files = [path for path in _subtitle_files(self._children) if not self._is_anothers(path)]
-        found = {path: self._named(path) for path in files}
-        yield from filter(None, found.values())
-        unnamed = [path for path in files if not found[path] and path.suffix.lower() != ".txt"]
+        found = {path: self._named(path) for path in _subtitle_files(self._children)}
+        yield from (each for each in found.values() if each and not self._is_anothers(each.path))
+        unnamed = [path for path in found if not found[path] and path.suffix.lower() != ".txt"]
         for path in unnamed if strays and not self._others else ():
             labels = _loose_labels(path)
             if self._is_own or (labels.language and not labels.rest):
@@ -182,18 +178,23 @@ class _Search:
             elif len(unnamed) <= MAX_STRAYS:
                 yield FoundFile(path, labels, OTHER_NAME)
 
+    def _stray_in_subs(self, path: Path) -> FoundFile | None:
+        """Judge a file in a Subs folder whose name is not the video's."""
+        labels = _loose_labels(path)
+        if not self._others:
+            fits = not labels.rest or _begins_with_a_language(path)
+            return FoundFile(path, labels, "" if fits else "its name may be another video's")
+        if labels.rest:
+            return None
+        return FoundFile(path, labels, f"{path.parent.name} may be another video's")
+
     def in_subfolders(self, strays: bool) -> Iterator[FoundFile]:
         for folder in (path for path in self._children if path.name.lower() in FOLDERS):
             inside = _children(folder)
-            for path in (each for each in _subtitle_files(inside) if not self._is_anothers(each)):
-                labels = _loose_labels(path)
-                if found := self._named(path):
+            for path in _subtitle_files(inside):
+                found = self._named(path) or (self._stray_in_subs(path) if strays else None)
+                if found and not self._is_anothers(path):
                     yield found
-                elif strays and not self._others:
-                    fits = not labels.rest or _begins_with_a_language(path)
-                    yield FoundFile(path, labels, "" if fits else "its name may be another video's")
-                elif strays and not labels.rest:
-                    yield FoundFile(path, labels, f"{folder.name} may be another video's")
             for own in (p for p in inside if _folded(p.name) in map(_folded, self._names)):
                 for path in _subtitle_files(_children(own)):
                     yield self._named(path) or FoundFile(path, _loose_labels(path))
