@@ -24,12 +24,18 @@ from upscaler.scaling.setup import ScaleSetup
 class OpenedInput:
     """A source with its subtitle files and its surveys: all that is needed to read its frames."""
 
-    source: Source
     video: VideoPath
     survey: CadenceSurvey
     setup: ScaleSetup
     defects: Defects | None = None
     """If they were surveyed."""
+
+    @property
+    def source(self) -> Source:
+        return self.video.source
+
+    def with_source(self, source: Source) -> "OpenedInput":
+        return replace(self, video=replace(self.video, source=source))
 
     @property
     def repairs(self) -> tuple[str, ...]:
@@ -96,7 +102,7 @@ def open_input(
         source_info=SourceInfo(compressed=source.is_mpeg_dct, live=live),
         container_crop=source.picture.container_crop,
     )
-    opened = OpenedInput(source, VideoPath(source, survey.cadence), survey, setup)
+    opened = OpenedInput(VideoPath(source, survey.cadence), survey, setup)
     repair = picture.wanted_repair
     opened = opened.with_found_repairs() if repair == "auto" else opened.with_repairs(repair)
     if picture.method.needs_degradation():

@@ -82,7 +82,7 @@ def _with_preferences_settled(
     tracks = request.tracks
     for name in sorted(request.preferences):
         kept, source = settle_preference(opened.source, name, getattr(tracks, name))
-        opened = replace(opened, source=source)
+        opened = opened.with_source(source)
         tracks = replace(tracks, **{name: kept or getattr(TrackOptions(), name)})
     return opened, tracks
 

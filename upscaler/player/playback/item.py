@@ -99,7 +99,7 @@ def open_item(name: str, options: PlayOptions) -> PlaylistItem:
     opened, repair_survey = _opened_promptly(name, options)
     for option in sorted(options.preferences):
         kept, source = settle_preference(opened.source, option, getattr(options, option))
-        opened = replace(opened, source=source)
+        opened = opened.with_source(source)
         options = replace(options, **{option: kept})  # type: ignore[arg-type]
     for warning in opened.warnings():
         log.warning("%s", warning)

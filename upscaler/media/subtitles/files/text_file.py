@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from upscaler.errors import counted
+from upscaler.media.subtitles.text import UNTIMED_CUE
+from upscaler.picture.time import MILLISECOND
 
 # In milliseconds.
-UNTIMED_LENGTH = 4000
+UNTIMED_LENGTH = UNTIMED_CUE // MILLISECOND
 MAX_TIME = 100 * 3600 * 1000
 MAX_QUOTED = 50
 
