@@ -1,146 +1,214 @@
-"""What a disc, a rip or a tape does to a clip: blur, halos, noise, interlacing and coding."""
+"""Putting a clip through a history, and measuring the degradation that results."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from training.coding import coded, random_chain
+from training import analogue
+from training.coding import coded, random_settings
+from training.fields import deinterlaced, with_a_field_dropped, with_fields_blended, woven
+from training.filters import blur, equivalent_blur_and_halo, unsharp_mask
+from training.history import FINAL_SIZE, SMALL, History
 from training.scenes import SIDE, Clip
-from upscaler.media import pixels
-from upscaler.media.fields.rebuild import Deinterlacer
-from upscaler.media.round_trip import as_av_frame
-from upscaler.methods import tables
 from upscaler.methods.classic.linear import CATMULL_ROM, cubic, lanczos
 from upscaler.picture.degradation import Degradation
-from upscaler.picture.frame import Planes
-from upscaler.picture.geometry import Axis
+from upscaler.picture.frame import Format, PixelFormat, Planes, Size
+from upscaler.picture.geometry import Axis, Grid, Lattice
 
-WEARS = "all", "sharp", "mpeg2", "none"
-SMALL = SIDE // 2
 REDUCERS = [CATMULL_ROM] * 5 + [cubic(0, 0.6)] * 2 + [lanczos]
-# The sigma, in doubled pixels, of the [1, 2, 1] filter that keeps fields from twittering.
-TWITTER_FILTER = 2**0.5
+ENLARGERS = [CATMULL_ROM, cubic(0, 0.6), cubic(0, 0.6), cubic(1 / 3, 1 / 3), lanczos]
+SD_MEGAHERTZ = 13.5
+
+Matrices = tuple[np.ndarray, np.ndarray]
+"""A filter's horizontal and vertical parts."""
 
 
 class Damaged(NamedTuple):
     """A clip's frames after damage, with the degradation that was applied."""
 
+    truth: Clip
     frames: list[Planes]
     """One for each of the clip's. If interlaced, frame n was made from field n % 2."""
+    format: Format
+    """Of the frames, which `restore` reduces to the final size."""
     degradation: Degradation
-    subsampling: tuple[int, int]
 
 
-def _blur(length: int, sigma: float, peaked: bool = False) -> np.ndarray:
-    if sigma < 0.05:
-        return np.eye(length, dtype=np.float32)
-
-    def curve(x: np.ndarray) -> np.ndarray:
-        return np.exp(-(2**0.5) * x / sigma) if peaked else np.exp(-((x / sigma) ** 2) / 2)
-
-    return tables.sampled(Axis.unchanged(length), curve, 5 * sigma + 1, 1).matrix()
+def _applied(matrices: Matrices, planes: np.ndarray) -> np.ndarray:
+    return matrices[1] @ (planes @ matrices[0].T)
 
 
-def _random_degradation(drawn: bool, fields: bool, rng: np.random.Generator) -> Degradation:
-    def sometimes(chance: float, low: float, high: float) -> float:
-        return rng.uniform(low, high) if rng.random() < chance else 0.0
-
-    softness = 0 if rng.random() < (0.15 if drawn else 0.36) else rng.triangular(0.2, 1.1, 2.8)
-    horizontal = sometimes(0.14, 0.5, 2.2)
-    vertical = sometimes(0.08, 0.5, 1.6)
-    if fields and rng.random() < 0.4:
-        vertical = TWITTER_FILTER
-    halo = sometimes(0.33, 0.15, 1.0 + softness / 3)
-    noise = rng.choice([0, rng.uniform(0.5, 2.5), rng.uniform(2.5, 7.5)], p=[0.55, 0.27, 0.18])
-    return Degradation(drawn, softness, (horizontal, vertical), halo, noise)
+def _matrices(kernel, grid: Grid) -> Matrices:
+    return kernel(grid.x).matrix(), kernel(grid.y).matrix()
 
 
-def _luma(clip: Clip, degradation: Degradation, rng: np.random.Generator) -> np.ndarray:
-    reduce = REDUCERS[rng.integers(len(REDUCERS))](Axis.centred(SIDE, SMALL)).matrix()
-    peaked = rng.random() < 0.15
-    horizontal, vertical = (reduce @ _blur(SIDE, sigma, peaked) for sigma in degradation.blur)
-    small = vertical @ clip.luma @ horizontal.T
-    if degradation.halo:
-        # A wider mask needs a smaller amount to lift the middle frequencies as much.
-        sigma = rng.choice([1, rng.uniform(0.7, 1.7)])
-        amount = degradation.halo * np.expm1(-0.6) / np.expm1(-0.6 * sigma**2)
-        blur = _blur(SMALL, sigma)
-        smooth = small @ blur.T if rng.random() < 0.15 else blur @ small @ blur.T
-        small += np.float32(amount) * (small - smooth)
-    return small
+def _as_bytes(planes: np.ndarray) -> np.ndarray:
+    return (planes + 0.5).clip(0, 255).astype(np.uint8)
 
 
-def _chroma(
-    clip: Clip, degradation: Degradation, subsampling: tuple[int, int], rng: np.random.Generator
-) -> np.ndarray:
-    """Sited left. Analogue sources' colour is smeared far more than their luma."""
-    analogue = rng.uniform(0.5, 2.5) if rng.random() < 0.45 * min(degradation.softness, 1) else 0
-    sigmas = np.hypot(np.array(degradation.blur) / 2, [analogue, analogue / 2])
+def format_of(size: Size, subsampling: tuple[int, int]) -> Format:
+    """With chroma sited left."""
+    return Format(size, PixelFormat("yuv", 8, subsampling), siting=(0, (subsampling[1] - 1) / 2))
+
+
+def _chroma_grid(source: Format, target: Format) -> Grid:
+    lattice = Grid.centred(source.size, target.size).lattice("chroma", target)
+    return Lattice.of(source, "chroma").read_at(lattice)
+
+
+def _camera(history: History, rng: np.random.Generator) -> Matrices:
+    """Blur, reduce and enhance edges."""
+    reducer, peaked = REDUCERS[rng.integers(len(REDUCERS))], rng.random() < 0.15
+    # A wider mask needs a smaller amount to lift the middle frequencies as much.
+    width = rng.choice([1, rng.uniform(0.7, 1.7), rng.uniform(1.2, 2.6)])
+    amount = history.halo * np.expm1(-0.6) / np.expm1(-0.6 * width**2)
+    amounts = amount, amount * (rng.random() > 0.15)
     horizontal, vertical = (
-        CATMULL_ROM(Axis(SMALL, SMALL // n, start, n)).matrix() @ _blur(SMALL, sigma)
-        for n, start, sigma in zip(subsampling, (0, (subsampling[1] - 1) / 2), sigmas, strict=True)
+        unsharp_mask(side, width * max(side / SMALL, 1), np.float32(amount))
+        @ reducer(Axis.centred(SIDE, side)).matrix()
+        @ blur(SIDE, sigma, peaked)
+        for side, sigma, amount in zip(history.first_size, history.blur, amounts, strict=True)
     )
-    return vertical @ clip.chroma @ horizontal.T
+    return horizontal, vertical
 
 
-def _noise(shape: tuple[int, ...], rms: float, rng: np.random.Generator) -> np.ndarray | int:
-    """White, or coarser as grain is."""
+def _full_chroma(clip: Clip, history: History, rng: np.random.Generator) -> np.ndarray:
+    """At luma's size. A soft source's colour is often smeared far more than its luma."""
+    smear = rng.uniform(0.5, 2.5) if rng.random() < 0.35 * min(*history.blur, 1) else 0
+    sigmas = np.hypot(np.array(history.blur) / 2, [smear, smear / 2])
+    horizontal, vertical = (
+        lanczos(Axis.centred(SMALL, side)).matrix() @ blur(SMALL, sigma)
+        for side, sigma in zip(history.first_size, sigmas, strict=True)
+    )
+    return _applied((horizontal, vertical), clip.chroma)
+
+
+def _subsampled(chroma: np.ndarray, format: Format, by_field: bool) -> np.ndarray:
+    horizontal, vertical = _matrices(
+        CATMULL_ROM, _chroma_grid(format_of(format.size, (1, 1)), format)
+    )
+    if by_field and format.layout.subsampling[1] == 2:
+        vertical[:] = 0
+        rows, field_rows = len(vertical) // 2, format.size.height // 2
+        for parity in range(2):
+            axis = Axis(field_rows, rows, 0.25 + parity / 2, 2)
+            vertical[parity::2, parity::2] = CATMULL_ROM(axis).matrix()
+    return _applied((horizontal, vertical), chroma)
+
+
+def _noise(shape: tuple[int, ...], rms: float, sigmas: tuple[float, float], rng) -> np.ndarray:
     if not rms:
-        return 0
-    noise = rng.standard_normal(shape, np.float32)
-    if rng.random() < 0.45:
-        horizontal, vertical = rng.uniform(0.4, 0.9) * np.array([1, rng.choice([1, 0.4])])
-        noise = _blur(shape[-2], vertical) @ noise @ _blur(shape[-1], horizontal).T
+        return np.zeros(shape, np.float32)
+    matrices = blur(shape[-1], sigmas[0]), blur(shape[-2], sigmas[1])
+    noise = _applied(matrices, rng.standard_normal(shape, np.float32))
     return noise * np.float32(rms / noise.std())
 
 
-def _woven(planes: np.ndarray) -> np.ndarray:
-    frames = planes[0::2].copy()
-    frames[..., 1::2, :] = planes[1::2, ..., 1::2, :]
+def _noises(history: History, shapes: list[tuple[int, ...]], rng: np.random.Generator):
+    """Make luma's and chroma's: white, coarse as grain is, or in a tape's streaks."""
+    if history.tape:
+        sigmas = (rng.uniform(0.6, 1.8), 0), (rng.uniform(1, 3.5), rng.uniform(0, 0.6))
+        share = rng.uniform(0.2, 1.2)
+    elif rng.random() < 0.5:
+        sigma = rng.triangular(0.3, 0.5, 1.4)
+        sigmas = (sigma, sigma * rng.choice([1, 1, 0.3])), (sigma * rng.uniform(1, 2), sigma)
+        share = rng.choice([0, rng.uniform(0.1, 1)])
+    else:
+        sigmas, share = ((0, 0), (0, 0)), rng.choice([1, 1, rng.uniform(0, 1)])
+    amounts = history.noise, history.noise * share
+    return [_noise(*each, rng) for each in zip(shapes, amounts, sigmas, strict=True)]
+
+
+def _recorded(clip: Clip, history: History, fields: bool, rng: np.random.Generator):
+    """Return luma and chroma before noise and coding, and luma's filter."""
+    horizontal, vertical = _camera(history, rng)
+    format = format_of(history.first_size, history.subsampling)
+    luma, chroma = _applied((horizontal, vertical), clip.luma), _full_chroma(clip, history, rng)
+    if not (history.composite or history.tape or history.dropped_field or rng.random() < 0.4):
+        planes = luma, _subsampled(chroma, format, by_field=False)
+        return *(woven(each) if fields else each for each in planes), (horizontal, vertical)
+    if fields:
+        luma, chroma = woven(luma), woven(chroma)
+    rate = SD_MEGAHERTZ * rng.choice([1, rng.uniform(0.85, 1.1)])
+    if history.composite:
+        luma, chroma = analogue.composite(luma, chroma, rate, rng)
+    if history.tape:
+        tape = analogue.tape_luma_filter(luma.shape[2], rate, rng).astype(np.float32)
+        luma, horizontal = analogue.with_line_jitter(luma @ tape.T, rng), tape @ horizontal
+        chroma = analogue.tape_chroma(chroma, rate, rng)
+    chroma = _subsampled(chroma, format, by_field=fields)
+    if history.dropped_field:
+        interpolation = rng.choice(["linear", "cubic", "edges", "edges"])
+        luma, chroma = (with_a_field_dropped(each, interpolation) for each in (luma, chroma))
+    return luma, chroma, (horizontal, vertical)
+
+
+def _generations(luma, chroma, history: History, enlarger, fields: bool, rng) -> list[Planes]:
+    """Code in turn. The size changes after the first coding."""
+    first, last = (
+        format_of(s, history.subsampling) for s in (history.first_size, history.last_size)
+    )
+    frames = [[y, *both] for y, both in zip(_as_bytes(luma), _as_bytes(chroma), strict=True)]
+    for index, codec in enumerate(history.chain):
+        if index == 1 and first != last:
+            grids = Grid.centred(first.size, last.size), *[_chroma_grid(first, last)] * 2
+            filters = [_matrices(enlarger, grid) for grid in grids]
+            frames = [
+                [_as_bytes(_applied(*pair)) for pair in zip(filters, planes, strict=True)]
+                for planes in frames
+            ]
+        settings = random_settings(codec, fields, history.harshness, rng)
+        frames = coded(frames, codec, settings, history.subsampling, rng)
     return frames
 
 
-def _deinterlaced(frames: list[Planes], subsampling: tuple[int, int]) -> list[Planes]:
-    deinterlace, pictures = Deinterlacer(), [as_av_frame(planes, subsampling) for planes in frames]
-    around = zip([pictures[0], *pictures], pictures, [*pictures[1:], pictures[-1]], strict=False)
-    return [pixels.planes_of(field) for three in around for field in deinterlace(*three, True)]
-
-
-def _coding_error(before: np.ndarray, after: np.ndarray, clean: np.ndarray) -> float:
+def _rms_around_edges(errors: np.ndarray, clean: np.ndarray) -> float:
     edges = np.abs(np.diff(clean, axis=2)).clip(0, 20) + 0.05
-    errors = (after.astype(np.float32) - before)[..., 1:] ** 2
-    return float(np.sqrt((errors * edges).sum() / edges.sum()))
+    return float(np.sqrt((errors[..., 1:] ** 2 * edges).sum() / edges.sum()))
 
 
-def damaged(clip: Clip, drawn: bool, fields: bool, wear: str, rng: np.random.Generator) -> Damaged:
-    degradation = _random_degradation(drawn, fields, rng)
-    chain, subsampling = random_chain(rng)
-    if wear in ("none", "mpeg2"):
-        degradation = Degradation(drawn)
-        chain = ("mpeg2video",) if wear == "mpeg2" else ()
-        subsampling = 2, 2
-    elif wear == "sharp":
-        degradation = replace(degradation, softness=0.0, directional_blur=(0.0, 0.0))
-        if rng.random() < 0.3:
-            degradation, chain = replace(degradation, halo=0.0, noise=0.0), ("libx264",)
-            subsampling = 2, 2
-    clean = [_luma(clip, degradation, rng), _chroma(clip, degradation, subsampling, rng)]
+def _correlations(errors: np.ndarray, fields: bool) -> tuple[float, float]:
+    """Of each error with the next along a row, and with the one in its field's next row."""
+    power, down = np.square(errors).mean() + 0.1, 2 if fields else 1
+    products = errors[..., 1:] * errors[..., :-1], errors[:, down:] * errors[:, :-down]
+    x, y = (max(float(product.mean() / power), 0) for product in products)
+    return x, y
+
+
+def damaged(
+    clip: Clip, history: History, drawn: bool, fields: bool, rng: np.random.Generator
+) -> Damaged:
+    if history.blended_fields:
+        clip = Clip(*map(with_fields_blended, (clip.luma, clip.chroma)), clip.coloured)
+    luma, chroma, camera = _recorded(clip, history, fields, rng)
+    noise, chroma_noise = _noises(history, [luma.shape, chroma.shape], rng)
+    enlarger = ENLARGERS[rng.integers(len(ENLARGERS))]
+    frames = _generations(luma + noise, chroma + chroma_noise, history, enlarger, fields, rng)
+
+    # What follows measures the picture as the networks get it, at the final size.
+    reduce = rescale = _matrices(lanczos, Grid.centred(history.last_size, FINAL_SIZE))
+    if history.first_size != history.last_size:
+        enlarge = _matrices(enlarger, Grid.centred(history.first_size, history.last_size))
+        rescale = reduce[0] @ enlarge[0], reduce[1] @ enlarge[1]
+    clean, noisy = _applied(rescale, luma), _applied(rescale, (luma + noise).clip(0, 255))
+    result = _applied(reduce, np.array([planes[0] for planes in frames], np.float32))
+    (across, halo), (down, _) = (
+        equivalent_blur_and_halo(second @ first)
+        for first, second in zip(camera, rescale, strict=True)
+    )
+    degradation = Degradation(
+        drawn=drawn,
+        directional_blur=(across, down),
+        halo=halo,
+        noise=float(_applied(rescale, noise).std()),
+        coding_rms=_rms_around_edges(result - noisy, clean),
+        coarseness=_correlations(result - clean.clip(0, 255), fields),
+        band_limit=float(history.tape),
+        dot_crawl=float(history.composite and not history.tape),
+        aliasing=float(history.dropped_field),
+        resolution=(SMALL / history.last_size.width, SMALL / history.last_size.height),
+        blocky=history.chain[-1:] not in ((), ("libx264",)),
+    )
     if fields:
-        clean = [_woven(planes) for planes in clean]
-    luma, chroma = (
-        (planes + _noise(planes.shape, degradation.noise * share, rng) + 0.5)
-        .clip(0, 255)
-        .astype("u1")
-        for planes, share in zip(clean, (1, rng.choice([1, rng.uniform(0.1, 1)])), strict=True)
-    )
-    frames = [[y, *both] for y, both in zip(luma, chroma, strict=True)]
-    frames = coded(frames, chain, subsampling, fields, rng)
-    degradation = replace(
-        degradation,
-        coding_rms=_coding_error(luma, np.array([planes[0] for planes in frames]), clean[0]),
-        blocky=chain[-1:] not in ((), ("libx264",)),
-    )
-    return Damaged(
-        _deinterlaced(frames, subsampling) if fields else frames, degradation, subsampling
-    )
+        frames = deinterlaced(frames, history.subsampling)
+    return Damaged(clip, frames, format_of(history.last_size, history.subsampling), degradation)

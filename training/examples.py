@@ -11,17 +11,18 @@ from pathlib import Path
 import numpy as np
 
 from training import scenes
-from training.damage import SMALL, WEARS, Damaged, damaged
+from training.damage import Damaged, damaged
+from training.history import FINAL_SIZE, SMALL, WEARS, random_history
+from upscaler.engines.cpu.restore.chroma_differences import ChromaDifferences
 from upscaler.engines.cpu.restore.motion import Motion
-from upscaler.methods.classic.linear import CATMULL_ROM
-from upscaler.methods.restore.networks import conditioning
-from upscaler.picture.degradation import Degradation
-from upscaler.picture.frame import Format, PixelFormat, Size
-from upscaler.picture.geometry import chroma_at_luma
+from upscaler.methods.classic.linear import CATMULL_ROM, lanczos
+from upscaler.methods.restore.networks import FEATURES, conditioning
+from upscaler.methods.restore.stage import block_lattice
+from upscaler.picture.frame import Planes
+from upscaler.picture.geometry import Grid, Lattice
 
 KEPT_PER_CLIP = 5
 STEPS_PER_LEVEL = 16
-FEATURES = len(conditioning(Degradation(), False, (1, 1)))
 
 
 def record(fields: bool) -> np.dtype:
@@ -30,56 +31,71 @@ def record(fields: bool) -> np.dtype:
             ("luma", np.int16, (SMALL, SMALL, 5 if fields else 3)),
             ("true_luma", np.uint8, (2 * SMALL, 2 * SMALL)),
             ("chroma", np.int16, (2, SMALL, SMALL)),
+            ("chroma_differences", np.int16, (SMALL, SMALL)),
             ("true_chroma", np.uint8, (2, SMALL, SMALL)),
-            ("features", np.float32, FEATURES),
+            ("features", np.float32, len(FEATURES)),
+            ("resolution", np.float32, 2),
+            ("enlarged", np.int16),
             ("coloured", np.int16),
         ]
     )
 
 
 def _neighbours(
-    lumas: list[np.ndarray], index: int, other_scene: np.ndarray, rng: np.random.Generator
-) -> list[np.ndarray]:
+    frames: list[Planes], index: int, other_scene: Planes, rng: np.random.Generator
+) -> list[Planes]:
     """Mostly the true ones; else none, as in a still, or one across a cut or in a flash."""
-    own = lumas[index]
-    pair = [lumas[at] if 0 <= at < len(lumas) else own for at in (index - 1, index + 1)]
+    own = frames[index]
+    pair = [frames[at] if 0 <= at < len(frames) else own for at in (index - 1, index + 1)]
     chance, side = rng.random(), rng.integers(2)
     if chance < 0.05:
         pair = [own, own]
     elif chance < 0.09:
-        pair[side] = other_scene
+        pair[side] = [
+            np.pad(other, ((0, len(plane)), (0, plane.shape[1])), "symmetric")[
+                : len(plane), : plane.shape[1]
+            ].copy()
+            for other, plane in zip(other_scene, own, strict=True)
+        ]
     elif chance < 0.12:
-        pair[side] = (pair[side] * np.float32(rng.uniform(0.85, 1.3))).clip(0, 255)
+        luma, *chroma = pair[side]
+        pair[side] = [(luma * np.float32(rng.uniform(0.85, 1.3))).clip(0, 255), *chroma]
     return pair
 
 
 def _examples(
-    clip: scenes.Clip,
-    source: Damaged,
-    motion: Motion,
-    other_scene: np.ndarray,
-    fields: bool,
-    rng: np.random.Generator,
+    source: Damaged, enlarged: bool, other_scene: Planes, fields: bool, rng: np.random.Generator
 ) -> Iterator[tuple]:
-    layout, siting = PixelFormat("yuv", 8, source.subsampling), (0, (source.subsampling[1] - 1) / 2)
-    lattice = chroma_at_luma(Format(Size(SMALL, SMALL), layout, siting=siting))
-    horizontal, vertical = (CATMULL_ROM(axis).matrix() for axis in lattice)
-    lumas = [planes[0] for planes in source.frames]
+    """Prepare frames as the stage of `restore` does."""
+    format, truth = source.format, source.truth
+    lattice, chroma_lattice = (
+        Lattice.of(format, "luma").resized(FINAL_SIZE),
+        Lattice.of(format, "chroma"),
+    )
+    reduce_x, reduce_y = (lanczos(axis).matrix() for axis in Grid.centred(format.size, FINAL_SIZE))
+    spread_x, spread_y = (CATMULL_ROM(axis).matrix() for axis in chroma_lattice.read_at(lattice))
+    motion = Motion(FINAL_SIZE, 1.0, fields)
+    differences = ChromaDifferences(chroma_lattice.read_at(block_lattice(lattice)))
     # The first and last fields were deinterlaced without all their neighbours.
-    for index in rng.choice(
-        range(1 if fields else 0, len(lumas) - 1), KEPT_PER_CLIP, replace=False
-    ):
-        field = index % 2 if fields else None
-        for task in motion([lumas[index], *_neighbours(lumas, index, other_scene, rng)], field):
+    indices = range(1 if fields else 0, len(source.frames) - 1)
+    for index in rng.choice(indices, KEPT_PER_CLIP, replace=False):
+        three = [source.frames[index], *_neighbours(source.frames, index, other_scene, rng)]
+        lumas = [reduce_y @ planes[0] @ reduce_x.T for planes in three]
+        for task in motion(lumas, index % 2 if fields else None):
             task(0, 1)
-        chroma = vertical @ np.array(source.frames[index][1:], np.float32) @ horizontal.T
+        for task in differences(three, motion.flows):
+            task(0, 1)
+        chroma = spread_y @ np.array(three[0][1:], np.float32) @ spread_x.T
         yield (
             (np.dstack(motion.planes) * STEPS_PER_LEVEL).round(),
-            clip.luma[index].round(),
+            truth.luma[index].round(),
             (chroma * STEPS_PER_LEVEL).round(),
-            clip.chroma[index].round(),
-            conditioning(source.degradation, fields, source.subsampling),
-            clip.coloured,
+            (differences.plane * STEPS_PER_LEVEL).round(),
+            truth.chroma[index].round(),
+            conditioning(source.degradation, fields, format.layout.subsampling),
+            source.degradation.resolution,
+            enlarged,
+            truth.coloured,
         )
 
 
@@ -87,7 +103,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("output", type=Path)
     parser.add_argument("--footage", type=Path)
-    parser.add_argument("--photographs", type=Path)
+    parser.add_argument("--photographs", type=Path, nargs="+")
     parser.add_argument("--drawings", type=Path)
     parser.add_argument("--fields", action="store_true", help="interlace the clips")
     parser.add_argument(
@@ -114,15 +130,14 @@ def main(arguments: list[str] | None = None) -> None:
     )
     draft, shape = options.output.with_suffix(".partial"), (options.clips, KEPT_PER_CLIP)
     records = np.lib.format.open_memmap(draft, "w+", record(fields), shape)
-    motion, other_scene = (
-        Motion(Size(SMALL, SMALL), 1.0, fields),
-        np.zeros((SMALL, SMALL), np.uint8),
-    )
+    other_scene = [np.zeros((SMALL, SMALL), np.uint8)] * 3
     for number, clip in enumerate(clips):
-        source = damaged(clip, drawn, fields, options.wear, rng)
-        for index, example in enumerate(_examples(clip, source, motion, other_scene, fields, rng)):
+        history = random_history(options.wear, drawn, fields, rng)
+        source = damaged(clip, history, drawn, fields, rng)
+        enlarged = history.first_size != history.last_size
+        for index, example in enumerate(_examples(source, enlarged, other_scene, fields, rng)):
             records[number, index] = example
-        other_scene = source.frames[0][0]
+        other_scene = source.frames[0]
     del records
     draft.replace(options.output)
 

@@ -38,7 +38,7 @@ from upscaler.kernels.simd_f32 import (
 TILES = SIDE // TILE
 # Multiplying by it and clamping to 0..1 makes a step, as the vectors have no comparison.
 STEP_GAIN = 1e30
-_TO_TERMS = torch.tensor(np.kron(winograd.TAPS_TO_TERMS, winograd.TAPS_TO_TERMS)).float()
+_TO_TERMS = np.kron(winograd.TAPS_TO_TERMS, winograd.TAPS_TO_TERMS).astype(np.float32)
 
 
 @inner_kernel
@@ -164,24 +164,43 @@ def _matrix_gradient(source, inputs, grads, outputs, sums, work):
                 _add_products(work, own, pitch, inputs, other, outputs, sums, matrix)
 
 
+@inner_kernel
+def _to_terms(taps, count, matrices):
+    """Take a kernel's nine matrices of `count` numbers to the 64 of Winograd's terms."""
+    for at in range(0, count, LANES):
+        for term in range(TERMS**2):
+            total = splat(0)
+            for tap in range(9):
+                total += splat(_TO_TERMS[term, tap]) * load(taps, tap * count + at)
+            store(matrices, term * count + at, total)
+
+
+@inner_kernel
+def _to_taps(matrices, count, taps):
+    """The transpose of `_to_terms`. It clears the matrices."""
+    for term in range(0, TERMS**2, 4):
+        for at in range(0, count, LANES):
+            first = term * count + at
+            a, b = load(matrices, first), load(matrices, first + count)
+            c, d = load(matrices, first + 2 * count), load(matrices, first + 3 * count)
+            for tap in range(9):
+                total = load(taps, tap * count + at)
+                total += splat(_TO_TERMS[term, tap]) * a + splat(_TO_TERMS[term + 1, tap]) * b
+                total += splat(_TO_TERMS[term + 2, tap]) * c + splat(_TO_TERMS[term + 3, tap]) * d
+                store(taps, tap * count + at, total)
+    matrices[:] = 0
+
+
 @kernel
-def _forward(patches, inputs, first, matrices, activation_params, activations, channels):
+def _forward(patches, inputs, first, kernels, activation_params, activations, channels):
     work = rows.scratch(winograd.work_room(channels))
+    matrices = rows.scratch(TERMS**2 * channels**2)
     for n in range(len(patches)):
-        _convolve(
-            patches[n], inputs, first, activation_params[n, 0], activations[n, 0], channels, work
-        )
-        for layer in range(1, activations.shape[1]):
-            source, target = activations[n, layer - 1], activations[n, layer]
-            _convolve(
-                source,
-                channels,
-                matrices[layer - 1],
-                activation_params[n, layer],
-                target,
-                channels,
-                work,
-            )
+        for layer in range(activations.shape[1]):
+            source, width = (activations[n, layer - 1], channels) if layer else (patches[n], inputs)
+            _to_terms(kernels[n, layer - 1] if layer else first[n], width * channels, matrices)
+            params, target = activation_params[n, layer], activations[n, layer]
+            _convolve(source, width, matrices, params, target, channels, work)
 
 
 @kernel
@@ -192,12 +211,13 @@ def _backward(
     activation_params,
     activations,
     output_grads,
-    matrix_grads,
+    tap_grads,
     activation_grads,
 ):
     channels = output_grads.shape[3]
     work = rows.scratch(2 * winograd.work_room(channels))
     grads, earlier = rows.scratch(activations.shape[2]), rows.scratch(activations.shape[2])
+    matrices, sums = rows.scratch(TERMS**2 * channels**2), rows.scratch(TERMS**2 * channels**2)
     identity = np.zeros((2, 2, channels), np.float32)
     identity[:, 0] = 1
     for n in range(len(patches)):
@@ -214,16 +234,17 @@ def _backward(
                 activation_grads[n, layer],
             )
             source, width = (activations[n, layer - 1], channels) if layer else (patches[n], inputs)
-            _matrix_gradient(source, width, grads, channels, matrix_grads[layer], work)
+            _matrix_gradient(source, width, grads, channels, sums, work)
+            _to_taps(sums, channels**2, tap_grads[n, layer])
             if layer:
-                back = flipped_kernels[layer - 1]
-                _convolve(grads, channels, back, identity.ravel(), earlier, channels, work)
+                _to_terms(flipped_kernels[n, layer - 1], channels**2, matrices)
+                _convolve(grads, channels, matrices, identity.ravel(), earlier, channels, work)
                 grads, earlier = earlier, grads
 
 
-def _matrices(kernels: torch.Tensor) -> np.ndarray:
-    """From (layers, outputs, inputs, 9)."""
-    return (_TO_TERMS @ kernels.transpose(1, 3).flatten(2)).flatten(1).numpy()
+def _by_tap(kernels: torch.Tensor) -> np.ndarray:
+    """Flatten kernels that end in (outputs, inputs, 9), in the reverse order."""
+    return kernels.detach().transpose(-1, -3).flatten(-3).contiguous().numpy()
 
 
 _free_buffers: defaultdict[tuple[int, ...], list[torch.Tensor]] = defaultdict(list)
@@ -252,8 +273,8 @@ class FastLayers(torch.autograd.Function):
         _forward(
             flat,
             inputs,
-            _matrices(first.detach()[None])[0],
-            _matrices(kernels.detach()),
+            _by_tap(first),
+            _by_tap(kernels),
             params.detach().flatten(2).contiguous().numpy(),
             activations.buffer.flatten(2).numpy(),
             channels,
@@ -264,22 +285,22 @@ class FastLayers(torch.autograd.Function):
     @staticmethod
     def backward(context, grads):
         flat, inputs, kernels, params, activations = context.kept
-        _, layers, _, channels = params.shape
+        count, layers, _, channels = params.shape
         upper_slope, upper_offset, lower_slope, lower_offset = params.unbind(2)
         knees = upper_slope * lower_offset - lower_slope * upper_offset
         knees /= upper_slope - lower_slope
-        matrix_grads = torch.zeros(layers, TERMS**2, channels**2)
+        tap_grads = torch.zeros(count, layers, 9, channels, channels)
         param_grads = torch.zeros(params.shape)
         _backward(
             flat,
             inputs,
-            _matrices(kernels.transpose(1, 2).flip(3)),
+            _by_tap(kernels.transpose(2, 3).flip(4)),
             torch.cat([params.flatten(2), knees], 2).numpy(),
             activations.buffer.flatten(2).numpy(),
             grads.contiguous().numpy(),
-            matrix_grads.flatten(1).numpy(),
+            tap_grads.flatten(2).numpy(),
             param_grads.flatten(2).numpy(),
         )
         param_grads[..., 0::2, :] /= params[..., 0::2, :]
-        taps = (_TO_TERMS.T @ matrix_grads).view(layers, 9, channels, channels).transpose(1, 3)
-        return None, taps[0, :, :inputs], taps[1:], param_grads
+        taps = tap_grads.transpose(2, 4)
+        return None, taps[:, 0, :, :inputs], taps[:, 1:], param_grads

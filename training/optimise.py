@@ -10,7 +10,8 @@ import torch
 
 from training.patches import Examples
 from training.soap import Soap
-from upscaler.methods.restore.weights import SHIPPED, Arrays, shipped_names
+from upscaler.methods.restore.networks import Arrays
+from upscaler.methods.restore.weights import SHIPPED, shipped_names, upgraded
 from upscaler.system.safe_output import written_whole
 
 WARM_UP, STEPS_BETWEEN_CHECKPOINTS = 100, 1000
@@ -55,7 +56,7 @@ def starting_weights(name: str) -> Arrays:
     path = Path(name).with_suffix(".npz")
     if not path.is_file():
         raise SystemExit(f"--start: there is no {path}; shipped are {', '.join(shipped_names())}")
-    return {_RENAMED.get(key, key): array for key, array in np.load(path).items()}
+    return upgraded({_RENAMED.get(key, key): array for key, array in np.load(path).items()})
 
 
 def _run_of(options: argparse.Namespace) -> dict[str, object]:

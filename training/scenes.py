@@ -50,9 +50,9 @@ def files_in(folder: Path, extensions: Collection[str]) -> list[Path]:
     return paths
 
 
-def load_pictures(folder: Path) -> list[Picture]:
+def load_pictures(folders: list[Path]) -> list[Picture]:
     pictures = []
-    for path in files_in(folder, READABLE):
+    for path in (path for folder in folders for path in files_in(folder, READABLE)):
         image = Image.open(path)
         image.thumbnail((1600, 2200), LANCZOS)
         pictures.append(as_picture(image))
@@ -137,15 +137,23 @@ def footage_clip(footage: list[Picture], count: int, rng: np.random.Generator) -
     return _graded(_filmed(run, reduction, rng.choice([0, 0, 0.5, 1.5]), rng), rng)
 
 
+def _is_coloured(picture: Picture) -> bool:
+    return picture[1].size == picture[0].size
+
+
 def photograph_clip(photographs: list[Picture], count: int, rng: np.random.Generator) -> Clip:
+    """Grey photographs move over grey ones, and coloured over coloured."""
+    coloured = _is_coloured(photographs[rng.integers(len(photographs))])
+    alike = [picture for picture in photographs if _is_coloured(picture) == coloured]
+
     def layer(speed: float) -> list[np.ndarray]:
-        picture = photographs[rng.integers(len(photographs))]
+        picture = alike[rng.integers(len(alike))]
         return _filmed([picture] * count, rng.uniform(0.95, 2.1), speed, rng)
 
     planes = layer(speed := _speed(rng))
     if speed and rng.random() < 0.35:
         planes = _over(layer(_speed(rng)), _moving_oval(count, rng), planes)
-    return _graded(planes, rng, coloured=False)
+    return _graded(planes, rng, coloured)
 
 
 def drawn_clip(drawings: list[Picture], count: int, rng: np.random.Generator) -> Clip:
@@ -174,14 +182,16 @@ def drawn_clip(drawings: list[Picture], count: int, rng: np.random.Generator) ->
 
 
 def camera_clips(
-    footage: Path, photographs: Path, clips: int, count: int, rng: np.random.Generator
+    footage: Path, photographs: list[Path], clips: int, count: int, rng: np.random.Generator
 ) -> Iterator[Clip]:
     """Half of each kind. One file of footage is in memory at a time."""
     stills, paths = load_pictures(photographs), files_in(footage, {*VIDEO_EXTENSIONS, "264"})
     for path, share in zip(paths, np.array_split(np.arange(clips), len(paths)), strict=True):
         frames = load_footage(path)
         if len(frames) <= count:
-            raise SystemExit(f"{path} is too short: a clip needs more than {count} frames")
+            frames += frames[-2::-1]
+        if len(frames) <= count:
+            raise SystemExit(f"{path} is too short: a clip needs over {count // 2 + 1} frames")
         for index in share:
             yield (
                 photograph_clip(stills, count, rng)
@@ -192,5 +202,5 @@ def camera_clips(
 
 def drawn_clips(folder: Path, clips: int, count: int, rng: np.random.Generator) -> Iterator[Clip]:
     """Pictures with alpha are cut-outs, and the others backgrounds. Made-up cels serve as both."""
-    drawings = load_pictures(folder)
+    drawings = load_pictures([folder])
     return (drawn_clip(drawings, count, rng) for _ in range(clips))

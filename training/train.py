@@ -12,7 +12,7 @@ import torch
 from training.model import RestoreNet
 from training.optimise import common_options, optimise, starting_weights
 from training.patches import Examples, chroma_patch, luma_patch, single_frame_patch
-from upscaler.methods.restore.weights import CHANNEL_COUNTS
+from upscaler.methods.restore.weights import CHANNEL_COUNTS, CHROMA_INPUTS
 
 # So many pixels at a patch's edge have seen too little of their surround to be scored.
 UNSCORED = 3
@@ -34,7 +34,7 @@ def batch_loss(network: RestoreNet, batch: list[torch.Tensor], crisp: bool) -> t
 
 def _network(options: argparse.Namespace) -> RestoreNet:
     if options.chroma:
-        inputs, outputs = 12, 8
+        inputs, outputs = CHROMA_INPUTS, 8
     elif options.single_frame:
         inputs, outputs = 1, 4
     else:

@@ -95,7 +95,7 @@ def test_within_a_level_of_the_reference(backend, pan, content, field, effort):
     name = content + "-fields" * (field is not None) + effort
     expected = [
         restoration.luma(name, features, own[0], before[0], after[0], field),
-        *restoration.chroma(f"chroma{effort}", features, *own),
+        *restoration.chroma(f"chroma{effort}", features, own, before, after),
     ]
     for result, plane in zip(results, expected, strict=True):
         assert np.abs(result - plane.clip(0, 255)).max() <= 1

@@ -109,6 +109,10 @@ def corrections(name, features, inputs):
     if features is not None:
         hidden = np.tanh(held["film_hidden_weight"] @ features + held["film_hidden_bias"])
         film = film + held["film_weight"] @ hidden
+        for expert, routing in enumerate(held.get("routing", [])):
+            share = routing @ np.r_[hidden, features]
+            own = [held["first_experts"][expert], *held["inner_experts"][expert]]
+            kernels = [kernel + share * each for kernel, each in zip(kernels, own, strict=True)]
     values = inputs
     for layer, kernel in enumerate(kernels):
         windows = np.lib.stride_tricks.sliding_window_view(values, (3, 3), (1, 2))
@@ -134,8 +138,22 @@ def luma(name, features, own, before, after, field):
     return shuffled(own + corrections(name, features, padded))
 
 
-def chroma(name, features, own, blue, red):
-    """From centred 4:2:0 to the size of the luma `own`."""
+def chroma_differences(frame, other):
+    """Of Cb and Cr. In centred 4:2:0, each 2x2 block of luma has one sample of them."""
+    rows, columns = frame[1].shape
+    flow = flow_to(frame[0].astype(float), other[0].astype(float))
+    dx, dy, confidence = flow.repeat(2, 1).repeat(2, 2)[:, :rows, :columns]
+    positions = np.indices((rows, columns)) + np.array([dy, dx]) / 2
+    differences = [
+        (ndimage.map_coordinates(b.astype(float), positions, order=1, mode="nearest") - a)
+        for a, b in zip(frame[1:], other[1:], strict=True)
+    ]
+    return np.pad((differences * confidence)[:, 1:-1, 1:-1], [(0, 0), (1, 1), (1, 1)])
+
+
+def chroma(name, features, frame, before, after):
+    """From centred 4:2:0 to the size of luma."""
+    own, blue, red = frame
     (height, width), margin = own.shape, 2 * depth(name)
     spread = [
         linear.scale("bicubic", p.astype(float), 2 * p.shape[1], 2 * len(p))[:height, :width]
@@ -144,7 +162,9 @@ def chroma(name, features, own, blue, red):
     sides = [(margin, margin + side % 2) for side in own.shape]
     padded = np.pad([*spread, own], [(0, 0), *sides], "edge")
     blocks = np.array([plane[y::2, x::2] for plane in padded for y, x in np.ndindex(2, 2)])
-    both = np.split(corrections(name, features, blocks), 2)
+    differences = np.concatenate([chroma_differences(frame, other) for other in (before, after)])
+    differences = np.pad(differences, [(0, 0), *[(depth(name),) * 2] * 2])
+    both = np.split(corrections(name, features, np.concatenate([blocks, differences])), 2)
     return [
         plane + shuffled(each)[:height, :width] for plane, each in zip(spread, both, strict=True)
     ]

@@ -7,8 +7,8 @@ from tests import tools
 from tests.conftest import require_torch
 from upscaler import UpscalerError, resize
 from upscaler.engines.cpu.restore.network import network_task
-from upscaler.methods.restore.estimator import patch_estimates
-from upscaler.methods.restore.networks import build_network
+from upscaler.methods.restore.estimator import known_of_source, patch_estimates
+from upscaler.methods.restore.networks import FEATURES, build_network
 from upscaler.methods.restore.weights import SHIPPED, shipped_names
 
 torch = require_torch()
@@ -32,9 +32,9 @@ def trained(command, monkeypatch, *arguments):
 
 def assert_the_engine_runs(network, arrays, rng):
     inputs, outputs = arrays["first"].shape[1], arrays["head"].shape[1]
-    block = 2 if inputs == 12 else 1
+    block = 2 if outputs == 8 else 1
     planes = rng.normal(128, 20, (inputs // block**2, 50 * block, 50 * block)).astype(np.float32)
-    features = rng.random(10, np.float32)
+    features = rng.random(len(FEATURES), np.float32)
     patches = torch.nn.functional.pixel_unshuffle(torch.tensor(planes)[None], block)
     with torch.no_grad():
         residuals = network(patches.permute(0, 2, 3, 1), torch.tensor(features)[None])
@@ -77,12 +77,14 @@ def test_the_export_is_the_trained_network(tmp_path, made, monkeypatch, rng, exa
 def test_the_exported_estimator_is_the_trained_one(tmp_path, made, monkeypatch, photo):
     arguments = made / "camera.npy", made / "drawn.npy", "-o", tmp_path / "estimator.npz"
     network = trained(estimator, monkeypatch, *arguments, "--steps 3 --start estimator")
-    arrays, patch = dict(np.load(tmp_path / "estimator.npz")), np.float32(photo[:50, 200:250, 1])
-    patches = torch.tensor(patch).expand(estimator.PATCHES_PER_CLIP, -1, -1)[..., None]
+    arrays, patch = dict(np.load(tmp_path / "estimator.npz")), np.float32(photo[:50, 200:250])
+    patch[..., 1:] = (patch[..., 1:] - patch[..., :1]) / 8
+    known = known_of_source(True, False, (0.5, 1), 576)
+    patches = torch.tensor(patch).expand(estimator.PATCHES_PER_CLIP, -1, -1, -1)
     with torch.no_grad():
-        (expected,) = network(patches, torch.tensor([1.0, 0.0]).expand(len(patches), -1))
-    np.testing.assert_allclose(patch_estimates(arrays, patch, True, False)[0], expected, atol=1e-3)
-    shipped = patch_estimates(SHIPPED["estimator"], patch, True, False)[0]
+        (expected,) = network(patches, torch.tensor(known).expand(len(patches), -1))
+    np.testing.assert_allclose(patch_estimates(arrays, patch, known)[0], expected, atol=1e-3)
+    shipped = patch_estimates(SHIPPED["estimator"], patch, known)[0]
     assert 0 < np.abs(shipped - expected.numpy()).max() < 0.2
 
 

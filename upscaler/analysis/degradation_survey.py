@@ -6,12 +6,12 @@ from itertools import islice
 from upscaler.analysis.sampling import frames_at, places
 from upscaler.media.read.decode.frame_reader import VideoPath
 from upscaler.methods.method import MethodSpec
-from upscaler.methods.restore.estimator import estimate_degradation
 from upscaler.methods.restore.method import resolution_of, weights_of
 from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND
+from upscaler.scaling.degradation import estimate_degradation
 from upscaler.scaling.removed_noise import with_removed_noise
 
 PLACES, FRAMES = 12, 24

@@ -15,15 +15,24 @@ def degradation_of(job: Job) -> Degradation | None:
     )
 
 
+def _by_axis(pair: tuple[float, float]) -> dict[str, float]:
+    return {"across": pair[0], "down": pair[1]}
+
+
 def degradation_as_json(degradation: Degradation) -> dict[str, object]:
     return {
         "softness": degradation.softness,
         "content": degradation.content,
-        "smear": dict(zip(("across", "down"), degradation.directional_blur, strict=True)),
-        "resolution": dict(zip(("across", "down"), degradation.resolution, strict=True)),
+        "smear": _by_axis(degradation.directional_blur),
+        "resolution": _by_axis(degradation.resolution),
         "halo": degradation.halo,
         "noise": degradation.noise,
         "damage": degradation.coding_rms,
+        "coarseness": _by_axis(degradation.coarseness),
+        "chroma_delay": _by_axis(degradation.chroma_delay),
+        "band_limit": degradation.band_limit,
+        "dot_crawl": degradation.dot_crawl,
+        "aliasing": degradation.aliasing,
     }
 
 
@@ -47,9 +56,19 @@ def degradation_in_words(job: Job, degradation: Degradation) -> str:
         "halos": degradation.halo,
         "noise": degradation.noise,
         "coding error": degradation.coding_rms,
+        "colour late by": degradation.chroma_delay[0],
+        "colour low by": degradation.chroma_delay[1],
         "grain to put back": degradation.removed_noise,
     }
-    found = ", ".join(f"{name} {amount:g}" for name, amount in amounts.items() if amount)
+    probabilities = {
+        "a tape's blur": degradation.band_limit,
+        "dot crawl": degradation.dot_crawl,
+        "jagged edges": degradation.aliasing,
+    }
+    found = ", ".join(
+        [f"{name} {amount:g}" for name, amount in amounts.items() if amount]
+        + [name for name, probability in probabilities.items() if probability >= 0.5]
+    )
     parts = [", ".join(chosen)]
     if found:
         parts.append(found)

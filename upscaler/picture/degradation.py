@@ -20,6 +20,17 @@ class Degradation:
     """Its RMS in 8-bit levels, before coding."""
     coding_rms: float = 0.0
     """The RMS error, in 8-bit levels, that coding left around edges."""
+    coarseness: tuple[float, float] = (0.0, 0.0)
+    """How much the errors of noise and coding correlate with the next pixel's, along x and y. It
+    is high for streaks, coarse grain and enlarged blocks."""
+    band_limit: float = 0.0
+    """How surely luma was cut off and peaked along its rows, as on tape: from 0 to 1."""
+    dot_crawl: float = 0.0
+    """Likewise, that it was parted from composite video, which also leaves rainbows."""
+    aliasing: float = 0.0
+    """Likewise, that one field was dropped and made from the other, which leaves jagged edges."""
+    chroma_delay: tuple[float, float] = (0.0, 0.0)
+    """How far chroma lies to the right of luma and below it, in the source's pixels."""
     resolution: tuple[float, float] = (1.0, 1.0)
     """The shares of the width and the height that hold detail. The amounts above are those of the
     picture once it is reduced to that."""

@@ -18,7 +18,6 @@ from upscaler.media.read.decode.frame_reader import FrameReader
 from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.methods.method import MethodSpec, SourceInfo
 from upscaler.methods.registry import BASELINE, parse_method
-from upscaler.methods.restore.estimator import estimate_degradation
 from upscaler.methods.restore.method import weights_of
 from upscaler.methods.scale_plan import ScalePlan, plan_scaling
 from upscaler.options.picture import PictureOptions
@@ -26,6 +25,7 @@ from upscaler.options.source import SourceOptions
 from upscaler.picture.frame import Frame, Neighbours, Planes, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.sizing import NAMED_SIZES, VIDEO_LIMIT, output_size, parse_size
+from upscaler.scaling.degradation import estimate_degradation
 
 _PACKAGE = Path(__file__).parents[1]
 SAMPLE = (

@@ -16,13 +16,14 @@ from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.failures import about
 from upscaler.media.images.read import READABLE
 from upscaler.media.scoring import through_mpeg2
-from upscaler.methods.restore.estimator import MAX_PATCHES, estimate_degradation
+from upscaler.methods.restore.estimator import MAX_PATCHES
 from upscaler.options.picture import PictureOptions, parse_scale
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Format, Frame, Neighbours, PixelFormat, Size
 from upscaler.picture.time import format_time
 from upscaler.quality.material import SampledVideo, ScoredPicture, still
 from upscaler.quality.metrics import MIN_SIDE
+from upscaler.scaling.degradation import estimate_degradation
 
 Degrade = Literal["bicubic", "box", "decimate", "mpeg2"]
 GROUP_OF_PICTURES = 12

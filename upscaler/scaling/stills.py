@@ -11,7 +11,7 @@ from upscaler.engines.interface import Pipeline
 from upscaler.errors import UsageError, about_option, unknown
 from upscaler.methods.classic.rotation import require_rotation, rotation_steps
 from upscaler.methods.method import PlaneInfo, SourceInfo
-from upscaler.methods.restore.estimator import MAX_PATCHES, estimate_degradation
+from upscaler.methods.restore.estimator import MAX_PATCHES
 from upscaler.methods.restore.method import resolution_of, weights_of
 from upscaler.methods.restore.resolution import FULL
 from upscaler.methods.scale_plan import ScalePlan, followed_by, plan_scaling
@@ -34,6 +34,7 @@ from upscaler.picture.frame import (
 from upscaler.picture.geometry import Grid
 from upscaler.picture.samples import bleed_colours, normalised, quantised
 from upscaler.picture.sizing import STILL_LIMIT, Placement, output_size, place
+from upscaler.scaling.degradation import estimate_degradation
 from upscaler.scaling.removed_noise import with_removed_noise
 
 Align = Literal["center", "corner"]

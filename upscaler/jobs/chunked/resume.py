@@ -11,7 +11,7 @@ from upscaler.jobs.chunked.recipe import Recipe, normalised
 from upscaler.picture.degradation import Degradation
 from upscaler.system.safe_output import written_whole
 
-STATE_FORMAT = 3
+STATE_FORMAT = 4
 # The networks with which all jobs of formats 1 and 2 began, as they were first stored in today's
 # form of file.
 WEIGHTS_BEFORE_FORMAT_3 = "0aee4377ed8a41d2"
@@ -61,9 +61,11 @@ def read_state(path: Path) -> ResumeState | None:
             stored = _in_format_3(stored)
         degradation = None
         if fields := stored["degradation"]:
-            fields["directional_blur"] = tuple(fields["directional_blur"])
-            fields["resolution"] = tuple(fields.get("resolution", (1.0, 1.0)))
-            degradation = Degradation(**fields)
+            # What an earlier format lacks has its default, which is none of it.
+            pairs = {
+                name: tuple(value) for name, value in fields.items() if isinstance(value, list)
+            }
+            degradation = Degradation(**fields | pairs)
         state = ResumeState(
             format=version,
             recipe=normalised(stored["recipe"]),

@@ -17,6 +17,7 @@ from typing import Any
 from upscaler.errors import UsageError
 from upscaler.methods.classic.linear import CATMULL_ROM, lanczos, separable
 from upscaler.methods.method import Method, MethodSpec, Parameter, PlaneInfo, SourceInfo
+from upscaler.methods.restore.estimator import MAX_NOISE
 from upscaler.methods.restore.networks import build_network, conditioning
 from upscaler.methods.restore.resolution import (
     FULL,
@@ -25,7 +26,7 @@ from upscaler.methods.restore.resolution import (
     reduction,
     shares_of,
 )
-from upscaler.methods.restore.stage import RestoreStage
+from upscaler.methods.restore.stage import RestoreStage, block_lattice
 from upscaler.methods.restore.weights import SHIPPED, WeightSet, load_candidates, shipped_digest
 from upscaler.methods.steps import Grain, NetworkDoubling, Step
 from upscaler.picture.degradation import Degradation
@@ -35,7 +36,7 @@ from upscaler.picture.geometry import Grid, Lattice
 TWICE_ABOVE = 3.0
 # On so small a share of the pixels, the large networks take no longer than the usual ones on all.
 MAX_AREA_FOR_LARGE_NETWORKS = 0.31
-MAX_SOFTNESS, MAX_NOISE, MAX_GRAIN = 2.5, 12.0, 16.0
+MAX_SOFTNESS, MAX_GRAIN = 2.5, 16.0
 
 
 def degradation_for(spec: MethodSpec, estimated: Degradation) -> Degradation:
@@ -115,6 +116,9 @@ def _stage(
     # Once rows are mixed, none of them is as it was shot.
     fields = source_info.fields and lattice.size.height == format.size.height
     features = conditioning(degradation, fields, (min(step_x, 4), min(step_y, 2)))
+    chroma = Lattice.of(format, "chroma")
+    across, down = (d / s for d, s in zip(degradation.chroma_delay, chroma.spacing, strict=True))
+    chroma = chroma.shifted((across, down))
     scan = "-fields" if fields else ""
     return RestoreStage(
         luma=lattice.enlarged(2),
@@ -124,7 +128,8 @@ def _stage(
         fields=fields,
         reduce=reduce,
         chroma_network=build_network(weights["chroma" + size], features) if coloured else None,
-        spread=separable(CATMULL_ROM, Lattice.of(format, "chroma").read_at(lattice)),
+        spread=separable(CATMULL_ROM, chroma.read_at(lattice)),
+        blocks=chroma.read_at(block_lattice(lattice)),
     )
 
 

@@ -3,8 +3,16 @@
 from dataclasses import dataclass
 
 from upscaler.methods.convnet import ConvNet
+from upscaler.methods.restore.motion import halved
 from upscaler.methods.steps import Separable, StageBase
 from upscaler.picture.frame import Format, Size
+from upscaler.picture.geometry import Grid, Lattice
+
+
+def block_lattice(lattice: Lattice) -> Lattice:
+    """Return where the middles of a plane's 2x2 blocks lie."""
+    (x, y), (step_x, step_y) = lattice.first, lattice.spacing
+    return Lattice(halved(lattice.size), (x + step_x / 2, y + step_y / 2), (2 * step_x, 2 * step_y))
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +29,12 @@ class RestoreStage(StageBase):
     """Takes the planes of a motion estimate, and corrects each pixel's four quarters."""
     fields: bool
     chroma_network: ConvNet | None
-    """Takes 2x2 blocks of Cb, Cr and luma, and corrects those of Cb and Cr."""
+    """Takes 2x2 blocks of Cb, Cr and luma, and the differences of Cb and Cr from the frames
+    before and after. It corrects the blocks of Cb and Cr."""
     spread: Separable
-    """Takes chroma to the lattice of luma, once that is reduced."""
+    """Takes chroma to the lattice of luma, once that is reduced, and undoes its delay."""
+    blocks: Grid
+    """Where the middle of each block lies in the chroma planes."""
 
     @property
     def size(self) -> Size:

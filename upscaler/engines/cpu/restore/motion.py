@@ -47,7 +47,7 @@ def _halve(source: np.ndarray, target: np.ndarray, part: int, parts: int) -> Non
 
 
 @inner_kernel
-def _inherited(coarse: np.ndarray, x: int, y: int):  # type: ignore[no-untyped-def]
+def inherited_cell(coarse: np.ndarray, x: int, y: int):  # type: ignore[no-untyped-def]
     """A cell's vector and trust, from the four nearest cells of the level above."""
     height, width, _ = coarse.shape
     near_x, near_y = x >> 1, y >> 1
@@ -137,7 +137,7 @@ def _refine(own: np.ndarray, other: np.ndarray, coarse: np.ndarray, level: float
     flow, sums = np.empty((height, width, 4), F), np.empty((height, width, 8), F)
     for y in range(height):
         for x in range(width):
-            store(flow, 4 * (y * width + x), _inherited(coarse, x, y) * splat4(2))
+            store(flow, 4 * (y * width + x), inherited_cell(coarse, x, y) * splat4(2))
     for _ in range(ROUNDS):
         _match(own, other, flow, sums, F(level))
         _solve(sums, flow, np.empty(8, F))
@@ -178,7 +178,7 @@ def _differ(
     height, width = _cell_counts(own)
     for y in range(*rows.band(height, part, parts)):
         for x in range(width):
-            store(cell, 0, _inherited(flow, x, y))
+            store(cell, 0, inherited_cell(flow, x, y))
             dy = F(2) * cell[1]
             there, fraction_x, fraction_y = _landing(other, x, y, F(2) * cell[0], dy)
             here = (MARGIN + CELL * y) * stride + MARGIN + CELL * x

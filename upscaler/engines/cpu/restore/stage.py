@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from upscaler.engines.cpu.resample.separable import separable
+from upscaler.engines.cpu.restore.chroma_differences import ChromaDifferences
 from upscaler.engines.cpu.restore.motion import Motion
 from upscaler.engines.cpu.restore.network import network_task
 from upscaler.kernels.rows import Task, together
@@ -32,7 +33,8 @@ class CpuRestoreStage:
             self._spread = separable(stage.spread, 0)
             self._spread_planes = [np.empty(size.shape, np.float32) for _ in range(2)]
             blocks = [np.empty([2 * n for n in halved(size).shape], np.float32) for _ in range(2)]
-            sources = [*self._spread_planes, self._motion.planes[0]]
+            self._differences = ChromaDifferences(stage.blocks)
+            sources = [*self._spread_planes, self._motion.planes[0], self._differences.plane]
             self._chroma = network_task(stage.chroma_network, sources, 2, blocks, level)
             self.outputs += [plane[: size.height, : size.width] for plane in blocks]
 
@@ -52,4 +54,5 @@ class CpuRestoreStage:
         if self._chroma:
             pairs = zip(planes[1:3], self._spread_planes, strict=True)
             yield together([task for pair in pairs for task in self._spread(*pair)])
+            yield from self._differences(neighbours.around(planes), self._motion.flows)
             yield self._chroma

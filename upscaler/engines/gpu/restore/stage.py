@@ -48,24 +48,28 @@ class GpuRestoreStage:
         sources: Sequence[Texture],
     ) -> None:
         self._passes, self._stage, self._field = passes, stage, 0
-        layout, size = stage.source.layout, stage.source.size
+        layout = stage.source.layout
         self._gain = code_unit(layout.dtype) / stage.level
         """From a source's samples to 8-bit levels."""
         matrix = colour_convert.matrix if colour_convert else np.eye(4, 5)
         self._mixes = matrix * [*[stage.level] * 4, 1] / passes.unit
         """From 8-bit levels to the target's samples."""
+        roles = layout.roles[: layout.colour_planes]
         self._neighbours = [
-            [Upload.of_plane(passes, size, layout.dtype) for _ in range(2)]
-            for _ in range(layout.roles.count("luma"))
+            [Upload.of_plane(passes, stage.source.plane_size(role), layout.dtype) for _ in range(2)]
+            for role in roles
         ]
         triples = [
-            self._reduced([sources[index], *(upload.texture for upload in uploads)])
-            for index, uploads in enumerate(self._neighbours)
+            [source, *(upload.texture for upload in uploads)]
+            for source, uploads in zip(sources, self._neighbours, strict=False)
         ]
-        chroma, tints = [], None
-        if stage.chroma_network:
-            *chroma, tints = self._chroma(stage.chroma_network, [triples[0][0], *sources[1:]])
-        lumas = [self._luma(index, triple, tints) for index, triple in enumerate(triples)]
+        lumas, chroma = [], []
+        for index in range(roles.count("luma")):
+            triple, tints = self._reduced(triples[index]), None
+            flows = motion.estimate(passes, triple, self._gain)
+            if stage.chroma_network:
+                *chroma, tints = self._chroma(stage.chroma_network, triple[0], triples[1:], flows)
+            lumas.append(self._luma(index, triple, flows, tints))
         self.outputs = [Blocks(texture, stage.luma.size) for texture in lumas]
         self.outputs += [Blocks(texture, stage.size) for texture in chroma]
 
@@ -84,17 +88,18 @@ class GpuRestoreStage:
             reduce.apply(luma, target)
         return reduced
 
-    def _luma(self, plane: int, lumas: list[Texture], tints: Texture | None) -> Texture:
+    def _luma(
+        self, plane: int, lumas: list[Texture], flows: list[Texture], tints: Texture | None
+    ) -> Texture:
         passes, network, size = self._passes, self._stage.luma_network, self._stage.size
-        earlier, later = motion.estimate(passes, lumas, self._gain)
         inputs = network_inputs(passes, network, size)
         passes.add(
             "restore/restore_luma_input",
             *inputs,
             defines={"OUTPUTS": len(inputs)},
             **dict(zip(("own", "before", "after"), lumas, strict=True)),
-            flow_before=earlier,
-            flow_after=later,
+            flow_before=flows[0],
+            flow_after=flows[1],
             gain=self._gain,
             margin=len(network.kernels),
             field=lambda: self._field,
@@ -110,7 +115,10 @@ class GpuRestoreStage:
             tints=tints or lumas[0],
         )
 
-    def _chroma(self, network: ConvNet, sources: Sequence[Texture]) -> list[Texture]:
+    def _chroma(
+        self, network: ConvNet, luma: Texture, triples: list[list[Texture]], flows: list[Texture]
+    ) -> list[Texture]:
+        """`triples` are Cb and Cr, each of the frame and those before and after."""
         passes, size, margin = self._passes, halved(self._stage.size), len(network.kernels)
         spread = self._stage.spread
         columns, rows = (passes.table(_windows(table, margin)) for table in (spread.x, spread.y))
@@ -119,7 +127,13 @@ class GpuRestoreStage:
             "restore/restore_chroma_input",
             *inputs,
             defines={"WIDE": columns.width, "TALL": rows.width},
-            **dict(zip(("luma", "blue", "red"), sources, strict=False)),
+            luma=luma,
+            **dict(zip(("blue", "blue_before", "blue_after"), triples[0], strict=True)),
+            **dict(zip(("red", "red_before", "red_after"), triples[1], strict=True)),
+            flow_before=flows[0],
+            flow_after=flows[1],
+            first_block=tuple(axis.start for axis in self._stage.blocks),
+            block_step=tuple(axis.step for axis in self._stage.blocks),
             columns=columns,
             rows=rows,
             gain=self._gain,
