@@ -1,10 +1,14 @@
 """What a transcode met on its way, and the warnings about that."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from upscaler.errors import UpscalerError, counted
 from upscaler.jobs.job import Job
+from upscaler.jobs.verify import Mismatch, mismatches
+from upscaler.media.read.decode.frame_reader import FrameCounts
+from upscaler.media.write.mux import Written
 from upscaler.picture.time import SECOND, format_time
 
 log = logging.getLogger("upscaler")
@@ -21,6 +25,9 @@ class Outcome:
     damaged_frames: int = 0
     damaged_packets: int = 0
     read_up_to: int = 0
+    counts: FrameCounts = field(default_factory=FrameCounts)
+    written: Written = field(default_factory=Written)
+    mismatches: list[Mismatch] = field(default_factory=list)
 
 
 def require_frames(count: int) -> None:
@@ -28,6 +35,16 @@ def require_frames(count: int) -> None:
         raise UpscalerError(
             "the input has no video between --start and --end, so nothing was written"
         )
+
+
+def verify(outcome: Outcome, draft: Path | None) -> None:
+    """Compare the output with its plan and its source, and warn of what nothing explains."""
+    job = outcome.job
+    outcome.mismatches = mismatches(
+        job, outcome.written, outcome.counts, outcome.damaged_frames, draft
+    )
+    for mismatch in outcome.mismatches:
+        log.warning("%s: %s", job.request.output, mismatch)
 
 
 def report_damage(outcome: Outcome) -> None:

@@ -11,7 +11,7 @@ from itertools import chain, groupby, pairwise, takewhile
 from upscaler.engines.backend import BackendSpec
 from upscaler.jobs.job import Job
 from upscaler.media.failures import about
-from upscaler.media.read.decode.frame_reader import FrameReader
+from upscaler.media.read.decode.frame_reader import FrameCounts, FrameReader
 from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.write.encode_video import OutputFrame, OutputFrameRing
 from upscaler.methods.steps import Bilinear, Nohalo, Separable
@@ -70,6 +70,9 @@ class SegmentRenderer:
 
     def damaged(self, start: int, end: int) -> int:
         return len({time for time in self._video.damage if start <= time < end})
+
+    def counts(self, start: int, end: int) -> FrameCounts:
+        return self._video.counts(start, end)
 
     def output_frames(self) -> Generator[OutputFrame, None, None]:
         frames = read_ahead(self._decoded(), DECODED_AHEAD)

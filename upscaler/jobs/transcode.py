@@ -15,7 +15,7 @@ from upscaler.jobs.chunked.chunks import chunk_bounds
 from upscaler.jobs.chunked.run import run_in_chunks
 from upscaler.jobs.chunked.workspace import Workspace
 from upscaler.jobs.job import Job, plan_job
-from upscaler.jobs.outcome import Outcome, report_damage, require_frames
+from upscaler.jobs.outcome import Outcome, report_damage, require_frames, verify
 from upscaler.jobs.progress import Callback, ProgressMeter
 from upscaler.jobs.request import Request
 from upscaler.jobs.segment import SegmentRenderer
@@ -71,9 +71,11 @@ def run(request: Request, progress: Callback | None = None) -> Outcome:
     if request.output == STANDARD_STREAM:
         with about("standard output"):
             _to_y4m(outcome, meter, sys.stdout.buffer)
+        verify(outcome, None)
     else:
         with about(request.output), Workspace(Path(request.output).absolute()).held() as workspace:
             _to_file(outcome, meter, workspace)
+            verify(outcome, None if job.output.container == Y4M else workspace.draft)
             if request.keep_time and job.source.location.files:
                 stat = job.source.location.files[0].stat()
                 os.utime(workspace.draft, ns=(stat.st_atime_ns, stat.st_mtime_ns))
@@ -106,12 +108,16 @@ def _to_file(outcome: Outcome, meter: ProgressMeter, workspace: Workspace) -> No
             writer.write(
                 Encoder(job.output.encoding, writer.encoder_context).packets(output_frames)
             )
-        outcome.damaged_packets = writer.damaged
+        outcome.damaged_packets, outcome.written = writer.damaged, writer.written
 
 
 def _to_y4m(outcome: Outcome, meter: ProgressMeter, file: BinaryIO) -> None:
+    def noted(output_frame: OutputFrame) -> OutputFrame:
+        outcome.written.picture.add_picture(output_frame.time, output_frame.duration)
+        return output_frame
+
     with closing(_whole(outcome, meter)) as output_frames:
-        write_y4m(file, outcome.job.output.encoding, output_frames)
+        write_y4m(file, outcome.job.output.encoding, map(noted, output_frames))
 
 
 def _whole(outcome: Outcome, meter: ProgressMeter) -> Generator[OutputFrame, None, None]:
@@ -125,4 +131,5 @@ def _whole(outcome: Outcome, meter: ProgressMeter) -> Generator[OutputFrame, Non
             yield output_frame
     require_frames(meter.frames)
     outcome.damaged_frames = segment.damaged(span.start, span.end)
+    outcome.counts = segment.counts(span.start, span.end)
     outcome.read_up_to = segment.read_up_to

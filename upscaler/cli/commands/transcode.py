@@ -155,4 +155,5 @@ def _convert(request: "Request", json: bool) -> dict[str, object]:
         "fps": outcome.fps,
         "resumed_frames": outcome.resumed_frames,
         "damaged_frames": outcome.damaged_frames,
+        "mismatches": [mismatch._asdict() for mismatch in outcome.mismatches],
     }

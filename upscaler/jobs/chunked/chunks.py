@@ -127,7 +127,11 @@ class Chunks:
                     self.path(index),
                     encoder.packets(until(end)),
                     lambda frames: ChunkInfo(
-                        frames, segment.damaged(start, end), segment.read_up_to, header
+                        frames,
+                        segment.damaged(start, end),
+                        segment.read_up_to,
+                        header,
+                        *segment.counts(start, end),
                     ),
                 )
 

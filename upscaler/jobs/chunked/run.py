@@ -11,6 +11,7 @@ from upscaler.jobs.chunked.workspace import Workspace
 from upscaler.jobs.job import Job
 from upscaler.jobs.outcome import Outcome, require_frames
 from upscaler.jobs.progress import ProgressMeter
+from upscaler.media.read.decode.frame_reader import FrameCounts
 from upscaler.media.write.chunk_file import ChunkInfo, read_packets
 from upscaler.media.write.mux import writing
 from upscaler.picture.time import format_time
@@ -52,7 +53,11 @@ def run_in_chunks(outcome: Outcome, meter: ProgressMeter, workspace: Workspace) 
         for index in range(len(chunks)):
             writer.write(read_packets(chunks.path(index), finished[index].frames))
     outcome.damaged_frames = sum(info.damaged for info in finished.values())
-    outcome.damaged_packets = writer.damaged
+    outcome.damaged_packets, outcome.written = writer.damaged, writer.written
+    outcome.counts = FrameCounts(
+        sum(info.packets_read for info in finished.values()),
+        sum(info.frames_decoded for info in finished.values()),
+    )
     outcome.read_up_to = max(info.read_up_to for info in finished.values())
 
 

@@ -157,4 +157,6 @@ class AudioTranscoder(TrackWriter):
             if self._mixes_down and frame.format.name.startswith("flt"):
                 for plane in frame.planes:
                     np.frombuffer(plane, np.float32)[:] *= self._decoder.headroom  # type: ignore[call-overload]
+            rate = self._encoder.rate
+            self.coverage.add_sound((frame.pts or 0) * SECOND // rate, count * SECOND // rate)
             self._muxer.mux(self._encoder.encode(part_of(frame, 0, count)))

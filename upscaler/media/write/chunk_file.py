@@ -26,6 +26,9 @@ class ChunkInfo:
     read_up_to: int
     header: str
     """A digest of the encoder's stream header, which all chunks of one video must share."""
+    packets_read: int = 0
+    frames_decoded: int = 0
+    """Of the source's video. Chunks from before format 4 have neither."""
 
 
 def write_chunk(
@@ -61,7 +64,8 @@ def verified_info(path: Path) -> ChunkInfo | None:
                 return None
             file.seek(body - length)
             return ChunkInfo(**json.loads(file.read(length)))
-    except OSError:
+    # The trailer's length is outside the checksum.
+    except (OSError, ValueError, TypeError):
         return None
 
 

@@ -25,6 +25,10 @@ class Container:
     global_header: bool = True
     options: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def demuxer(self) -> str:
+        return {"webm": "matroska", "mp4": "mov"}.get(self.muxer, self.muxer)
+
 
 _MP4_HOLDS = (
     "aac",

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from upscaler.media.subtitles.track_reader import MAX_SUBTITLE_DURATION, open_ex
 from upscaler.media.write import encode_video, patch_header
 from upscaler.media.write.audio_writers import AudioTranscoder, GaplessAudioCopier
 from upscaler.media.write.containers import Container
+from upscaler.media.write.coverage import Coverage
 from upscaler.media.write.plan_encoding import VideoEncoding
 from upscaler.media.write.plan_tracks import COVER_TYPES, TrackPlan
 from upscaler.media.write.subtitle_writers import PlainTextWriter, SubpictureWriter, SubtitleCopier
@@ -48,6 +49,14 @@ class OutputPlan:
 
 
 @dataclass
+class Written:
+    """What an output's picture and each of its sound tracks cover."""
+
+    picture: Coverage = field(default_factory=Coverage)
+    sounds: list[tuple[Track, Coverage]] = field(default_factory=list)
+
+
+@dataclass
 class _PacketSource:
     packets: Iterator[Packet]
     track: int | None = None
@@ -65,6 +74,7 @@ class Writer:
         self._packet_sources: list[_PacketSource] = []
         self.labelled: list[Track] = []
         """The tracks of picture, sound and subtitles, in the file's order."""
+        self.written = Written()
         self._last_dts: int | None = None
         video = muxer.add_stream(
             plan.encoding.encoder,
@@ -115,7 +125,9 @@ class Writer:
                 for t in (packet.pts, packet.pts if packet.dts is None else packet.dts)
             )
             self._write_tracks_until(self._plan.span.start + dts)
-            end = from_ticks(pts + to_ticks(packet.duration or 0, base), file_base)
+            duration = to_ticks(packet.duration or 0, base)
+            self.written.picture.add_picture(pts, duration)
+            end = from_ticks(pts + duration, file_base)
             dts = from_ticks(dts, file_base)
             # Each chunk's encoder picks its first decoding times without knowing the last chunk's.
             self._last_dts = dts if self._last_dts is None else max(dts, self._last_dts + 1)
@@ -182,6 +194,8 @@ class Writer:
         else:
             self._track_writers[track.index] = track_writer = self._track_writer(plan, stream)
             self._label(track_writer.stream, track)
+            if track.kind == "audio":
+                self.written.sounds.append((track, track_writer.coverage))
         return []
 
     def _track_writer(self, plan: TrackPlan, stream: Stream | None) -> TrackWriter:

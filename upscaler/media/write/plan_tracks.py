@@ -32,6 +32,8 @@ class TrackPlan:
     action: Literal["copy", "convert", "drop", "leave out"]
     codec: str = ""
     why: str = ""
+    channels: int = 0
+    """How many a track of sound is to have."""
 
     def __str__(self) -> str:
         done = {"copy": "copied", "convert": f"converted to {self.codec}", "drop": "dropped"}
@@ -95,12 +97,18 @@ def _plan_audio(
     mixed_down = asked.stereo and stream.codec_context.channels > 2
     other = asked.audio_codec in ENCODERS and asked.audio_codec != track.codec
     if not (why or mixed_down or other or asked.audio_bitrate):
-        return TrackPlan(track, "copy")
+        return TrackPlan(track, "copy", channels=track.channels)
     lossless = track.codec.startswith("pcm_") or track.codec in _LOSSLESS
     takes_flac = container.holds is None or "flac" in container.holds
     usual = "flac" if lossless and takes_flac and not asked.audio_bitrate else container.audio
     if codec := ENCODERS.get(asked.audio_codec, usual):
-        return TrackPlan(track, "convert", codec, why or "that was asked for")
+        return TrackPlan(
+            track,
+            "convert",
+            codec,
+            why or "that was asked for",
+            min(track.channels, 2) if asked.stereo else track.channels,
+        )
     return TrackPlan(track, "drop", why=why)
 
 

@@ -7,6 +7,7 @@ from av.container import OutputContainer
 from av.stream import Stream
 
 from upscaler.media.read.demux.timeline import Packet
+from upscaler.media.write.coverage import Coverage
 from upscaler.picture.time import MILLISECOND, TimeRange, from_ticks
 
 _EQUAL_STAMPS_ALLOWED = cast(int, av.format.Flags.ts_nonstrict.value)
@@ -21,6 +22,7 @@ class TrackWriter:
 
     def __init__(self, muxer: OutputContainer, stream: Stream, span: TimeRange) -> None:
         self.stream, self._muxer, self._span = stream, muxer, span
+        self.coverage = Coverage()
         self._last: int | None = None
         # TrueHD's packets are shorter than Matroska's tick.
         self._min_step = 0 if muxer.format.flags & _EQUAL_STAMPS_ALLOWED else 1
@@ -53,6 +55,7 @@ class TrackWriter:
         packet.stream, packet.time_base, packet.is_keyframe = self.stream, base, True
         packet.pts = packet.dts = self._last
         packet.duration = from_ticks(duration, base)
+        self.coverage.add_sound(time - self._span.start, duration)
         self._muxer.mux(packet)
 
     def _write_shown(self, content: Any, time: int, duration: int) -> None:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
+import numpy as np
 from av.container import InputContainer
 
 from upscaler.filters.chain import SourceFilter, filtered, preroll_of
@@ -59,6 +60,13 @@ class VideoPath:
         return QUICK_CADENCE_PREROLL + preroll_of(self.filters, self.source.frame_duration)
 
 
+class FrameCounts(NamedTuple):
+    """The video packets that were read in some range, and the frames that they gave."""
+
+    packets: int = 0
+    decoded: int = 0
+
+
 class FrameReader:
     """Decodes, makes whole pictures of fields, filters them, and gives each its neighbours."""
 
@@ -71,6 +79,11 @@ class FrameReader:
     @property
     def damage(self) -> list[int]:
         return self._decoder.damage
+
+    def counts(self, start: int, end: int) -> FrameCounts:
+        # Copies, since the decoding thread may be adding to them.
+        every = (np.array(t[:]) for t in (self._decoder.packet_times, self._decoder.frame_times))
+        return FrameCounts(*(int(((times >= start) & (times < end)).sum()) for times in every))
 
     def _push(self, packet: Packet | None) -> Iterator[Frame]:
         """None ends the stream."""

@@ -1,5 +1,6 @@
 """Video packets to planar frames whose times rise."""
 
+from array import array
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -46,6 +47,8 @@ class VideoDecoder:
         assert isinstance(stream, av.VideoStream)
         self.damage: list[int] = []
         """The times of the frames that were damaged or lost."""
+        self.packet_times, self.frame_times = array("q"), array("q")
+        """Of what went in once a frame had come out, and of what came out."""
         self._source, self._context = source, video_decoder(stream)
         self._frame_duration = source.frame_duration
         self._aspect: Fraction | None = None
@@ -76,6 +79,9 @@ class VideoDecoder:
                 av_packet.pts = _HIDDEN
             elif self._first_packet is None:
                 self._first_packet = packet.time
+            if self._waiting and not packet.decode_only:
+                untimed = packet.decode_time is None
+                self.packet_times.append(self._waiting.time if untimed else packet.time)
         frames, failed = (
             [],
             av_packet is not None and av_packet.is_corrupt and not self._source.is_mpeg,
@@ -110,6 +116,7 @@ class VideoDecoder:
         if time is None:
             time = waiting.time + waiting.duration if waiting else self._first_packet or 0
         time = self._on_grid(time)
+        self.frame_times.append(time)
         if frame.is_corrupt:
             self.damage.append(time)
         if waiting:
