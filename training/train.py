@@ -16,6 +16,8 @@ from upscaler.methods.restore.weights import CHANNEL_COUNTS, CHROMA_INPUTS
 
 # So many pixels at a patch's edge have seen too little of their surround to be scored.
 UNSCORED = 3
+# A squared error in 8-bit levels. Without it, nearly flat patches would count the most.
+ERROR_FLOOR = 12
 
 
 def batch_loss(network: RestoreNet, batch: list[torch.Tensor], crisp: bool) -> torch.Tensor:
@@ -26,10 +28,12 @@ def batch_loss(network: RestoreNet, batch: list[torch.Tensor], crisp: bool) -> t
     wanted = torch.nn.functional.pixel_unshuffle(truths, 2).permute(0, 2, 3, 1)
     given = inputs[:, 1:-1, 1:-1, : 1 if wanted.shape[3] == 4 else 8]
     squares = (residuals - (wanted - given)[:, inner, inner]).square()
-    # The root of each patch's error keeps a few busy patches from ruling the gradient.
-    loss = (squares.mean((1, 2, 3)) + 0.3).sqrt().mean()
-    # The absolute error bets on one place for a line, where the squared one smears it over all.
-    return loss / 3 + (squares + 0.5).sqrt().mean() if crisp else loss
+    patch_errors = squares.mean((1, 2, 3))
+    if crisp:
+        # The absolute error bets on one place for a line, where the squared one smears it over all.
+        return (patch_errors + 0.3).sqrt().mean() / 3 + (squares + 0.5).sqrt().mean()
+    # In decibels, a few busy or badly worn patches do not rule the gradient.
+    return 10 * (patch_errors + ERROR_FLOOR).log10().mean()
 
 
 def _network(options: argparse.Namespace) -> RestoreNet:

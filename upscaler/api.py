@@ -1,11 +1,14 @@
 """The functions and classes that `upscaler` offers to programs."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from threading import Lock
 from types import TracebackType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,8 +18,22 @@ from upscaler.jobs.progress import Progress
 from upscaler.methods.registry import DEFAULT
 from upscaler.option_group import Option
 from upscaler.options.picture import PictureOptions
-from upscaler.options.transcode import TranscodeOptions
+from upscaler.options.source import SourceOptions, file_name
+from upscaler.options.transcode import TrackOptions, TranscodeOptions, TrimOptions
 from upscaler.scaling.stills import Align, StillScaler
+
+if TYPE_CHECKING:
+    from upscaler.jobs.request import Request
+
+Input = str | PathLike[str] | list[str | PathLike[str]] | tuple[str | PathLike[str], ...]
+_FRAME_OPTIONS = [
+    *(
+        o
+        for group in (PictureOptions, SourceOptions, TrimOptions, BackendSpec)
+        for o in group.declared()
+    ),
+    *(option for option in TrackOptions.declared() if option.name == "burn"),
+]
 
 
 class Scaler:
@@ -117,7 +134,7 @@ def resize(
 
 
 def transcode(
-    input: str | PathLike[str],
+    input: Input,
     output: str | PathLike[str],
     *,
     progress: Callable[[Progress], object] | None = None,
@@ -127,6 +144,7 @@ def transcode(
 
     Each keyword is the option of that name, which `upscaler transcode --help` describes. The
     repeatable ones are `subtitle_files` and `encoder_options`, and `title` is a single number.
+    With `join=True`, `input` may be a list of inputs, or a folder.
 
     `progress` is called on the calling thread, a few times a second and once at the end. An
     exception from it stops the job; a long job then resumes on the next call. Warnings go to
@@ -135,15 +153,65 @@ def transcode(
     Raises:
         UpscalerError: nothing was written under the output's name.
     """
-    from upscaler.jobs.request import Request
     from upscaler.jobs.transcode import run
 
     if progress is not None and not callable(progress):
         raise UsageError(f"progress must be a function, not {progress!r}")
-    run(Request.of(input, output, TranscodeOptions.parse(**options)), progress)
+    run(_request(input, output, TranscodeOptions.parse(**options)), progress)
 
 
-def _signature_with(function: Callable[..., None], options: list[Option]) -> inspect.Signature:
+class TimedFrame(NamedTuple):
+    """One finished frame of a video."""
+
+    time: float
+    """When it is shown, in seconds from the source's beginning."""
+    array: np.ndarray
+    """HxWx3 RGB, or HxWx4 with alpha; uint8, or uint16 if the source has more than 8 bits."""
+
+
+def frames(input: Input, **options: Any) -> Generator[TimedFrame, None, None]:
+    """Yield a video's frames as `transcode` would encode them: whole, repaired and scaled.
+
+    The keywords are those of `transcode` that decide the picture. The input is opened at once.
+    Each array is new, and may be kept. To stop early, close the generator or let go of it.
+
+    Raises:
+        UpscalerError: an option is wrong, or the input cannot be read.
+    """
+    from upscaler.jobs.frames import finished_frames, plan_frames
+
+    for name in options.keys() - {option.name for option in _FRAME_OPTIONS}:
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    # FFV1 holds any layout and size, so the plan keeps the source's.
+    parsed = TranscodeOptions.parse(codec="ffv1", audio="none", subtitles="none", **options)
+    job = plan_frames(_request(input, "frames.mkv", parsed))
+
+    def timed_frames() -> Generator[TimedFrame, None, None]:
+        with closing(finished_frames(job)) as pairs:
+            yield from map(TimedFrame._make, pairs)
+
+    return timed_frames()
+
+
+def _request(input: Input, output: str | PathLike[str], options: TranscodeOptions) -> "Request":
+    from upscaler.inputs.joining import parts_in
+    from upscaler.jobs.request import Request
+
+    if not options.source.join:
+        if isinstance(input, list | tuple):
+            raise UsageError("several inputs need join=True")
+        return Request.of(input, output, options)
+    names = list(map(file_name, input if isinstance(input, list | tuple) else [input]))
+    own = Path(file_name(output)).resolve()
+    parts = parts_in(
+        names,
+        lambda _: [options.source.title],
+        lambda paths: [path for path in paths if path.resolve() == own],
+    )
+    return replace(Request.of(parts[0].name, output, options), parts=parts)
+
+
+def _signature_with(function: Callable[..., Any], options: list[Option]) -> inspect.Signature:
     """Spell out a function's `**options`, for `help` and for editors."""
     signature = inspect.signature(function)
     *parameters, _ = signature.parameters.values()
@@ -161,3 +229,4 @@ def _signature_with(function: Callable[..., None], options: list[Option]) -> ins
 
 
 transcode.__signature__ = _signature_with(transcode, TranscodeOptions.declared())  # type: ignore[attr-defined]
+frames.__signature__ = _signature_with(frames, _FRAME_OPTIONS)  # type: ignore[attr-defined]

@@ -1,6 +1,7 @@
 """A look at a few places in a source, for its usual format and cadence."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -43,6 +44,24 @@ def survey_cadence(source: Source, fields: Fields, field_order: FieldOrder) -> C
         # So short a look holds only three repeats, which may have come by chance.
         survey = _survey(source, fields, field_order, FRAMES_TO_CONFIRM_REPEATS)
     return survey
+
+
+def survey_of_joined(source: Source, surveys: Sequence[CadenceSurvey]) -> CadenceSurvey:
+    """Take the format that plays the longest, and the highest rate, so that no frame is lost."""
+    lengths: Counter[Format] = Counter()
+    cropped = []
+    for part, survey in zip(source.parts, surveys, strict=True):
+        cropped.append(
+            replace(survey, format=survey.format.cropped(part.source.picture.container_crop))
+        )
+        lengths[cropped[-1].format] += part.end - part.start
+    usual = max(cropped, key=lambda survey: lengths[survey.format])
+    return replace(
+        usual,
+        flagged_interlaced=any(survey.flagged_interlaced for survey in surveys),
+        mixed=any(each.mixed or each.cadence.scan != usual.cadence.scan for each in surveys),
+        rate=max(survey.rate for survey in surveys),
+    )
 
 
 def _survey(source: Source, fields: Fields, field_order: FieldOrder, frames: int) -> CadenceSurvey:

@@ -7,6 +7,7 @@ from upscaler.media.decoded import DecodedFrame
 from upscaler.media.read.decode.frame_reader import FrameReader, VideoPath
 from upscaler.media.read.decode.video import VideoDecoder
 from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.read.demux.readers import part_at
 from upscaler.media.read.source import Source
 from upscaler.picture.frame import Frame
 
@@ -15,9 +16,9 @@ SPARE_PACKETS = 4
 
 
 def decoded_at(source: Source, share: float, count: int) -> Iterator[DecodedFrame]:
-    """Decode so many frames from about this share of the source."""
+    """Decode so many frames from about this share of a source that is not joined."""
     with PacketReader.from_share(source, share) as reader:
-        decoder = VideoDecoder(source, reader.container)
+        decoder = VideoDecoder(source)
 
         def frames() -> Iterator[DecodedFrame]:
             for packet in reader:
@@ -30,10 +31,12 @@ def decoded_at(source: Source, share: float, count: int) -> Iterator[DecodedFram
 
 def frames_at(video: VideoPath, share: float, count: int) -> Iterator[Frame]:
     """Read so many whole, filtered frames from about this share of the source."""
+    number, share = part_at(video.source, share)
+    video = video.part(number)
     spare = SPARE_PACKETS + sum(each.radius for each in video.filters)
     with PacketReader.from_share(video.source, share) as reader:
         packets = islice((packet for packet in reader if packet.kind == "video"), count + spare)
-        yield from islice(FrameReader(video, reader.container).frames(packets), count)
+        yield from islice(FrameReader(video).frames(packets), count)
 
 
 def places(source: Source, most: int, apart: int) -> list[float]:

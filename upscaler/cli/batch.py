@@ -37,6 +37,8 @@ def run_batch(
             if Path(entry.output).is_file() and not overwrite:
                 say(f"{entry.output}: skipped, since it exists")
             else:
+                if not dry_run:
+                    Path(entry.output).parent.mkdir(parents=True, exist_ok=True)
                 result = work(entry)
         except Exception as error:
             cause = str(error) if isinstance(error, UpscalerError) else f"{entry.input}: {error!r}"

@@ -69,8 +69,9 @@ def _displaced(flags: Mapping[str, Any]) -> set[str]:
     if output == "-" or ".y4m" in (extension, f".{flags.get('--format')}"):
         displaced |= _FOR_ENCODERS
     displaced |= {
-        "copy": {"--audio-bitrate", "--stereo"},
+        "copy": {"--audio-bitrate", "--stereo", "--audio-channel"},
         "flac": {"--audio-bitrate"},
+        "pcm": {"--audio-bitrate"},
     }.get(str(flags.get("--audio-codec")), set())
     return displaced | flags.keys()
 

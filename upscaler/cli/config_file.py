@@ -1,7 +1,10 @@
 """Reading config.toml, with the line on which each key stands."""
 
+import locale
+import os
 import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,6 +50,35 @@ def _lines(text: str) -> dict[tuple[str, str], int]:
     return lines
 
 
+def _exists(path: str) -> bool:
+    return os.path.lexists(os.path.expanduser(path))  # noqa: PTH111
+
+
+def _is_safe_guess(data: bytes, guessed: str) -> bool:
+    """Whether each line that is not ASCII is a comment, names a path that exists, or is Latin
+    with letters that the Western and the Central European code pages agree on."""
+    for line, text in zip(data.splitlines(), guessed.splitlines(), strict=False):
+        values = [value for _, value in re.findall(r"""(["'])(.*?)\1""", text.partition(" #")[0])]
+        foreign = [value for value in values if not (value.isascii() or _exists(value))]
+        is_latin = line.decode("cp1252", "replace") == line.decode("cp1250", "replace") == text
+        if foreign and not (text.lstrip().startswith("#") or is_latin):
+            return False
+    return True
+
+
+def _decoded(data: bytes, path: Path) -> str:
+    """A few letters are too little to guess a code page from, and a wrong one names a folder."""
+    text, guess = decoded_text(data, None, None)
+    if guess in (None, "utf-8"):
+        return text
+    with suppress(UnicodeDecodeError):
+        return data.decode(locale.getencoding())
+    for each in (text, data.decode("cp1252", "replace")):
+        if _is_safe_guess(data, each):
+            return each
+    raise UsageError(f"{path}: it is not in UTF-8 or this system's code page; save it as UTF-8")
+
+
 def _text(path: Path) -> str:
     """Windows editors add a byte-order mark, or save UTF-16 or the local code page."""
     try:
@@ -58,7 +90,7 @@ def _text(path: Path) -> str:
         raise UsageError(f"{path}: {reason(error)}; --no-config ignores it") from error
     if len(data) > MAX_BYTES:
         raise UsageError(f"{path}: settings are limited to {MAX_BYTES >> 20} MB")
-    text = re.sub(r"\r+\n?", "\n", decoded_text(data, None, None)[0]).strip("\ufeff\x1a")
+    text = re.sub(r"\r+\n?", "\n", _decoded(data, path)).strip("\ufeff\x1a")
     # What is pasted from a web page has no-break spaces.
     return re.sub("\xa0(?==)|(?<==)\xa0", " ", text)
 

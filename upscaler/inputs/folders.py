@@ -7,7 +7,8 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from upscaler.errors import UpscalerError, UsageError
+from upscaler.errors import UpscalerError, UsageError, reason
+from upscaler.media.disc.video_cd import video_cd_files
 from upscaler.media.disc.video_ts import FOLDERS, disc_folder, in_folder, is_disc_image
 from upscaler.media.read.probe.recognise import VIDEO_EXTENSIONS, holds_video
 from upscaler.media.subtitles.files import find_files
@@ -16,6 +17,12 @@ MAX_NAMES_LISTED = 50
 
 PARTIAL_SUFFIX = ".upscaler-partial"
 """Of the folder in which an output is made."""
+# Waste bins, snapshots and previews, of Windows and of file servers.
+SYSTEM_FOLDERS = {
+    *("$recycle.bin", "recycler", "recycled", "system volume information", "__macosx"),
+    *("@eadir", "#recycle", "#snapshot", "@recycle", "@recently-snapshot", "@__thumb"),
+    *("@transcode", "network trash folder", "temporary items"),
+}
 
 log = logging.getLogger("upscaler")
 
@@ -36,7 +43,7 @@ VIDEOS = InputFilter(
     "videos",
     VIDEO_EXTENSIONS,
     discs=True,
-    by_contents=lambda path: is_disc_image(path) or holds_video(path),
+    by_contents=lambda path: is_disc_image(path) or bool(video_cd_files(path)) or holds_video(path),
 )
 
 
@@ -50,19 +57,24 @@ def _walk(
     folder: Path, input_filter: InputFilter, skip: Path | None, others: list[Path]
 ) -> Iterator[Path]:
     """A disc's files count as one input, which is their folder."""
+    paths = sorted(folder.iterdir(), key=natural_order)
     disc = in_folder(folder) if input_filter.discs else {}
     if folder.name.upper() not in FOLDERS and all(name.endswith((".VOB", ".VRO")) for name in disc):
         disc = {}
     if disc:
         yield folder
-    for path in sorted(folder.iterdir(), key=natural_order):
+    # A Video CD's images count as its cue sheet.
+    images = {file for path in paths if input_filter.discs for file in video_cd_files(path)}
+    for path in paths:
         if (
             path.name.startswith(".")
+            or path.name.lower() in SYSTEM_FOLDERS
             or path.name.endswith(PARTIAL_SUFFIX)
             or path.resolve() == skip
+            or path in images
         ):
             continue
-        if not path.is_dir():
+        if not os.path.isdir(path):  # noqa: PTH112
             if path.name.upper() in disc or (disc and path.name.upper().startswith("VR_")):
                 continue
             if path.suffix[1:].lower() in input_filter.extensions or input_filter.by_contents(path):
@@ -70,7 +82,10 @@ def _walk(
             else:
                 others.append(path)
         elif not path.is_symlink() or path.name.upper() in FOLDERS:
-            yield from _walk(path, input_filter, skip, others)
+            try:
+                yield from _walk(path, input_filter, skip, others)
+            except OSError as error:
+                log.warning("%s: skipped, as it cannot be read (%s)", path, reason(error))
 
 
 def _warn_of_skipped(

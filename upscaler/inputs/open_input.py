@@ -1,14 +1,19 @@
 """The one way to open a video, for the player, for jobs and for measurements."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
-from upscaler.analysis.cadence_survey import CadenceSurvey, survey_cadence
+from upscaler.analysis.cadence_survey import CadenceSurvey, survey_cadence, survey_of_joined
 from upscaler.analysis.crop_survey import survey_bars
 from upscaler.analysis.defect_survey import Defects, repairs_for, survey_defects
 from upscaler.analysis.degradation_survey import survey_degradation
 from upscaler.filters.repairs import filters_for
+from upscaler.inputs.joining import InputPart
+from upscaler.media.disc.video_ts import disc_name
+from upscaler.media.failures import about
 from upscaler.media.read.decode.frame_reader import VideoPath
+from upscaler.media.read.probe.join import joined
 from upscaler.media.read.probe.open_source import open_source
 from upscaler.media.read.source import Source
 from upscaler.media.subtitles.files.external import with_captions, with_subtitle_files
@@ -77,6 +82,27 @@ def _with_subtitles(source: Source, options: SourceOptions, live: bool) -> Sourc
     return with_subtitle_files(source, options.subtitle_files, options.subtitle_encoding, search)
 
 
+def _open_part(part: InputPart, options: SourceOptions, live: bool) -> Source:
+    with about(part.name):
+        source = open_source(part.name, part.title, not live, options.video, is_part=True)
+        return _with_subtitles(source, replace(options, title=part.title, subtitle_files=()), live)
+
+
+def _chapter_name(part: InputPart, source: Source) -> str:
+    path = Path(part.name)
+    name = disc_name(path) if source.location.title else path.stem
+    # A name that is not in the system's encoding cannot be stored as it is.
+    name = name.encode(errors="replace").decode()
+    return f"{name}, title {part.title}" if part.title else name
+
+
+def _open_joined(parts: Sequence[InputPart], options: SourceOptions, live: bool) -> Source:
+    """Subtitle files beside a part are timed for that, and those that were named for the whole."""
+    sources = [_open_part(part, options, live) for part in parts]
+    source = joined(sources, list(map(_chapter_name, parts, sources)))
+    return with_subtitle_files(source, options.subtitle_files, options.subtitle_encoding, False)
+
+
 def open_input(
     name: str,
     options: SourceOptions,
@@ -84,25 +110,32 @@ def open_input(
     *,
     start: int = 0,
     live: bool = False,
+    parts: Sequence[InputPart] = (),
 ) -> OpenedInput:
     """Open a file, a disc or a pipe, and survey it for what the options need.
 
     Args:
         start: where reading will begin. It is refused if it is past the end.
         live: it is to be played, so a large file is indexed in the background.
+        parts: the inputs to join, of which `name` is the first.
     """
-    source = open_source(name, options.title, thorough=not live)
-    source = _with_subtitles(source, options, live)
+    if parts:
+        source = _open_joined(parts, options, live)
+    else:
+        source = open_source(name, options.title, thorough=not live, video=options.video)
+        source = _with_subtitles(source, options, live)
     source.require_start(start)
-    survey = survey_cadence(source, picture.fields, picture.field_order)
+    surveys = [survey_cadence(each, picture.fields, picture.field_order) for each in source.pieces]
+    survey = survey_of_joined(source, surveys) if source.parts else surveys[0]
     setup = ScaleSetup(
         options=picture,
         source_format=survey.format,
-        bars=survey_bars(source) if picture.crop == "auto" else Margins(),
+        bars=survey_bars(source, survey.format.size) if picture.crop == "auto" else Margins(),
         source_info=SourceInfo(compressed=source.is_mpeg_dct, live=live),
         container_crop=source.picture.container_crop,
     )
-    opened = OpenedInput(VideoPath(source, survey.cadence), survey, setup)
+    video = VideoPath(source, survey.cadence, part_cadences=tuple(each.cadence for each in surveys))
+    opened = OpenedInput(video, survey, setup)
     repair = picture.wanted_repair
     opened = opened.with_found_repairs() if repair == "auto" else opened.with_repairs(repair)
     if picture.method.needs_degradation():

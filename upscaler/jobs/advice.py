@@ -36,6 +36,7 @@ def _losses(job: Job) -> list[str]:
     """List what the source has that the output will not, unless the user left it out."""
     container, encoding = job.output.container, job.output.encoding
     losses = [str(plan) for plan in job.output.tracks if plan.action == "drop"]
+    losses += [plan.warning for plan in job.output.tracks if plan.warning]
     if job.source.timing.chapters and not container.chapters:
         losses.append(f"chapters: dropped, since {container.name} cannot hold them")
     if not holds_regions(container.muxer):

@@ -106,6 +106,10 @@ def as_json(job: Job) -> dict[str, object]:
         "container": source.container,
         "duration": source.duration and source.duration / SECOND,
         "titles": _titles(job),
+        "parts": [
+            {"input": str(p.source.location.path), "start": p.start / SECOND, "end": p.end / SECOND}
+            for p in source.parts
+        ],
         "video": {
             "codec": source.video.codec,
             "width": stored.size.width,
@@ -141,6 +145,7 @@ def as_json(job: Job) -> dict[str, object]:
                 "action": plan.action,
                 "to": plan.codec or None,
                 "why": plan.why or None,
+                "only_side_with_sound": job.sides_with_sound.get(plan.track.index),
             }
             for plan in job.output.tracks
         ],
@@ -177,11 +182,15 @@ def _what_it_is(job: Job) -> list[tuple[str, str]]:
     length = "of unknown length" if source.duration is None else format_time(source.duration)
     kind = (
         f"DVD title {source.location.title_number}"
-        if source.location.title
+        if source.location.title and not source.parts
         else source.container.split(",")[0]
     )
-    rows = [("File", f"{job.request.input} ({kind}, {length})")]
-    if source.location.disc:
+    rows = [("File", f"{job.request.label} ({kind}, {length})")]
+    for number, part in enumerate(source.parts, 1):
+        own = part.source
+        facts = f"{own.location.path.name}, {own.video.codec}, {own.picture.stored_size}"
+        rows.append((f"Part {number}", f"from {format_time(part.start)}: {facts}"))
+    if source.location.disc and not source.parts:
         rows += _title_rows(source.location.disc, source.location.title_number)
     for number, channel in enumerate(source.header.channels, 1):
         name = f"{channel.name or 'a channel'} (service {channel.service})"
@@ -206,12 +215,12 @@ def in_words(job: Job) -> list[tuple[str, str]]:
     source, picture, visible = job.source, job.request.picture, job.setup.visible
     encoding, rows = job.output.encoding, _what_it_is(job)
     rows.append(("Fields", _fields(job)))
-    if source.timing.index and source.timing.index.jumps:
+    if source.timestamp_jumps:
         rows.append(
             (
                 "Timing",
                 (
-                    f"timestamps jump in {source.timing.index.jumps} places; "
+                    f"timestamps jump in {source.timestamp_jumps} places; "
                     "all streams are shifted to run on"
                 ),
             )
@@ -249,6 +258,10 @@ def in_words(job: Job) -> list[tuple[str, str]]:
         ("Output", f"{encoding.encoder}, {encoding.format.layout}, in {job.output.container.name}")
     )
     rows += [("Track", str(plan)) for plan in job.output.tracks if plan.action != "drop"]
+    for track in source.of_kind("audio"):
+        if side := job.sides_with_sound.get(track.index):
+            cure = f"--audio-channel {side} puts it on both"
+            rows.append(("Sound", f"{track} has sound on the {side} only; {cure}"))
     if source.timing.chapters:
         rows.append(("Chapters", f"{len(source.timing.chapters)}"))
     return rows + [("Warning", loss) for loss in job_warnings(job)]

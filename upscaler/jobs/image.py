@@ -24,6 +24,7 @@ def convert_picture(source: Path, output: Path, scaler: StillScaler, overwrite: 
         check_output(output, [source], overwrite)
     with about(source):
         picture = read_picture(source)
+        scaler.pixel_aspect = picture.pixel_aspect
         size = scaler.output_size(picture.samples)
         require_fit(output, size)
         samples = scaler(picture.samples, picture.has_alpha, picture.model == "rgb")

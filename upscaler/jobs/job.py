@@ -1,8 +1,10 @@
 """Every decision of a transcode, made before its first frame. `info` prints it."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from upscaler.analysis.cadence_survey import CadenceSurvey
+from upscaler.analysis.sound_survey import only_side_with_sound
 from upscaler.inputs.open_input import OpenedInput, open_input
 from upscaler.jobs.request import Request
 from upscaler.media.read.source import Source, Track
@@ -32,6 +34,8 @@ class Job:
     burned: Track | None
     burns_styled_text: bool = False
     """Settled here, so that every machine of a cluster draws alike."""
+    sides_with_sound: Mapping[int, str | None] = field(default_factory=dict)
+    """By the index of each track that was surveyed: the one side that has any, if so."""
 
     @property
     def source(self) -> Source:
@@ -90,7 +94,9 @@ def _with_preferences_settled(
 def plan_job(request: Request, always_estimate: bool = False) -> Job:
     """Open the input and settle the output. `always_estimate` runs every survey, for `info`."""
     picture = request.picture
-    opened = open_input(request.input, request.source, picture, start=request.span.start)
+    opened = open_input(
+        request.input, request.source, picture, start=request.span.start, parts=request.parts
+    )
     opened, tracks = _with_preferences_settled(opened, request)
     source = opened.source
     burned = burned_track(source, tracks.burn)
@@ -119,8 +125,11 @@ def plan_job(request: Request, always_estimate: bool = False) -> Job:
         audio_options=request.audio_options,
         view=_view(setup, canvas),
     )
+    surveyed = source.of_kind("audio") if always_estimate else []
+    sides = {track.index: only_side_with_sound(source, track) for track in surveyed}
+    job = Job(request, opened, output, burned, sides_with_sound=sides)
     if burned and burned.codec in TEXT_CODECS:
         from upscaler.media.subtitles.draw.painter import has_libass
 
-        return Job(request, opened, output, burned, has_libass())
-    return Job(request, opened, output, burned)
+        return replace(job, burns_styled_text=has_libass())
+    return job

@@ -50,21 +50,23 @@ def verify(outcome: Outcome, draft: Path | None) -> None:
 def report_damage(outcome: Outcome) -> None:
     """Warn of jumps, unreadable sectors, damaged packets and a file that was cut short."""
     request, source = outcome.job.request, outcome.job.source
-    if source.timing.index and source.timing.index.jumps:
+    if jumps := source.timestamp_jumps:
         log.warning(
             "%s: timestamps jump in %s; all streams were shifted to run on",
-            request.input,
-            counted(source.timing.index.jumps, "place"),
+            request.label,
+            counted(jumps, "place"),
         )
-    if unreadable := source.location.unreadable:
-        log.warning("%s: %s skipped", request.input, counted(len(unreadable), "unreadable sector"))
+    if unreadable := {
+        sector for each in source.pieces for sector in each.location.unreadable or ()
+    }:
+        log.warning("%s: %s skipped", request.label, counted(len(unreadable), "unreadable sector"))
     for count, what in (
         (outcome.damaged_frames, "video frame"),
         (outcome.damaged_packets, "sound or subtitle packet"),
     ):
         if count:
             damaged = counted(count, f"damaged {what}")
-            log.warning("%s: %s; all that could be decoded was kept", request.input, damaged)
+            log.warning("%s: %s; all that could be decoded was kept", request.label, damaged)
     # The file's stated duration may be that of a track which we do not read.
     all_read = len(source.of_kind("video")) == 1 and not source.of_kind("data")
     stated = (
@@ -77,5 +79,5 @@ def report_damage(outcome: Outcome) -> None:
         missing = round((expected - outcome.read_up_to) * outcome.job.survey.rate / SECOND)
         log.warning(
             "%s: truncated at %s of %s; about %d frames are missing",
-            *(request.input, format_time(outcome.read_up_to), format_time(expected), missing),
+            *(request.label, format_time(outcome.read_up_to), format_time(expected), missing),
         )

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, replace
 
+from upscaler.inputs.joining import InputPart
 from upscaler.media.write.containers import container_for
 from upscaler.media.write.plan_audio import require_audio_codec
 from upscaler.media.write.plan_encoding import encoder_for, encoder_settings
@@ -17,6 +18,8 @@ class Request(TranscodeOptions):
 
     input: str
     output: str
+    parts: tuple[InputPart, ...] = ()
+    """The inputs to join, of which `input` is the first."""
 
     @classmethod
     def of(
@@ -32,6 +35,11 @@ class Request(TranscodeOptions):
         require_audio_codec(container, options.audio_options.audio_codec)
         options = replace(options, engine=options.engine.for_method(options.picture.method))
         return cls(input=input, output=output, **vars(options))
+
+    @property
+    def label(self) -> str:
+        """What messages call the input."""
+        return f"{self.input} and {len(self.parts) - 1} more" if self.parts[1:] else self.input
 
     @property
     def span(self) -> TimeRange:

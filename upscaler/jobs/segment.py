@@ -12,7 +12,7 @@ from upscaler.engines.backend import BackendSpec
 from upscaler.jobs.job import Job
 from upscaler.media.failures import about
 from upscaler.media.read.decode.frame_reader import FrameCounts, FrameReader
-from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.read.demux.readers import read_from
 from upscaler.media.write.encode_video import OutputFrame, OutputFrameRing
 from upscaler.methods.steps import Bilinear, Nohalo, Separable
 from upscaler.picture.frame import Frame
@@ -55,21 +55,21 @@ class SegmentRenderer:
         self._job, self._start, self._end = job, start, end
         self._is_light = _is_light(job)
         video = job.input.video
-        self._reader = PacketReader.from_time(job.source, start - video.preroll(exact))
+        self._reader = read_from(job.source, start - video.preroll(exact))
         self._burner = None
         if job.burned:
             from upscaler.jobs.burn import Burner
 
             self._burner = Burner(job, job.burned, start)
         keep_rgb = job.output.encoding.format.layout.family == "rgb"
-        self._video = FrameReader(video, self._reader.container, keep_rgb)
+        self._video = FrameReader(video, keep_rgb)
 
     @property
     def read_up_to(self) -> int:
-        return max(self._reader.end, self._reader.timeline.subtitle_end)
+        return max(self._reader.end, self._reader.subtitle_end)
 
     def damaged(self, start: int, end: int) -> int:
-        return len({time for time in self._video.damage if start <= time < end})
+        return self._video.damaged(start, end)
 
     def counts(self, start: int, end: int) -> FrameCounts:
         return self._video.counts(start, end)
@@ -84,7 +84,7 @@ class SegmentRenderer:
     def _decoded(self) -> Generator[Frame, None, None]:
         job, span = self._job, self._job.request.span
         period = round(SECOND / job.output.encoding.rate)
-        with about(job.request.input), self._reader:
+        with about(job.request.label), self._reader:
             frames = self._holding_the_last(self._video.frames(self._reader))
             if job.output.encoding.constant_rate:
                 frames = _evenly(frames, max(span.start, job.source.timing.first_frame), period)

@@ -40,12 +40,12 @@ def prepare(request: Request, dry_run: bool = False) -> Job:
             with about(output):
                 check_output(output, inputs, request.overwrite)
 
-    check([Path(request.input)])
+    check([Path(request.input), *(Path(part.name) for part in request.parts)])
     if request.output == STANDARD_STREAM and sys.stdout.isatty() and not dry_run:
         raise UsageError("-o - writes raw video; pipe it into another program")
-    with about(request.input):
+    with about(request.label):
         job = plan_job(request)
-    check(job.source.location.files)
+    check(job.source.files)
     if request.cluster and not _can_be_chunked(job):
         raise UsageError("--cluster cannot work with a pipe, Y4M output or VP9 with alpha")
     if request.engine.gpu_only and (not request.cluster or list_devices()):
@@ -59,7 +59,7 @@ def run(request: Request, progress: Callback | None = None) -> Outcome:
     job = prepare(request)
     where = "the cluster" if request.cluster else request.engine.describe()
     shape = f"{job.setup.visible.size} to {job.output.encoding.format.size}"
-    log.info("%s: %s with %s on %s", request.input, shape, request.picture.method, where)
+    log.info("%s: %s with %s on %s", request.label, shape, request.picture.method, where)
     if job.input.repairs:
         log.info("repairing %s", ", ".join(job.input.repairs))
     for plan in job.output.tracks:
@@ -76,14 +76,21 @@ def run(request: Request, progress: Callback | None = None) -> Outcome:
         with about(request.output), Workspace(Path(request.output).absolute()).held() as workspace:
             _to_file(outcome, meter, workspace)
             verify(outcome, None if job.output.container == Y4M else workspace.draft)
-            if request.keep_time and job.source.location.files:
-                stat = job.source.location.files[0].stat()
+            if request.keep_time and job.source.files:
+                stat = job.source.files[0].stat()
                 os.utime(workspace.draft, ns=(stat.st_atime_ns, stat.st_mtime_ns))
             workspace.publish(request.overwrite)
     final = meter.finish()
     outcome.frames, outcome.fps = final.frames, final.fps
     report_damage(outcome)
     return outcome
+
+
+def can_be_resumed(request: Request) -> bool:
+    """Whether an interrupted run has left finished chunks."""
+    if request.output == STANDARD_STREAM:
+        return False
+    return any(Workspace(Path(request.output).absolute()).folder.glob("*.chunk"))
 
 
 def _can_be_chunked(job: Job) -> bool:

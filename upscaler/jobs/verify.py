@@ -13,7 +13,8 @@ import av
 from upscaler.jobs.job import Job
 from upscaler.media.pyav import ANY_TAGS
 from upscaler.media.read.decode.frame_reader import FrameCounts
-from upscaler.media.read.demux.packet_reader import SEEK_MARGIN, PacketReader
+from upscaler.media.read.demux.packet_reader import SEEK_MARGIN
+from upscaler.media.read.demux.readers import read_from
 from upscaler.media.read.source import Source, Track
 from upscaler.media.write.coverage import MIN_GAP, Coverage
 from upscaler.media.write.mux import Written
@@ -44,12 +45,16 @@ def _seconds(ticks: int) -> str:
     return f"{ticks / SECOND:.1f} s"
 
 
+def _audio_delay(job: Job) -> int:
+    return job.request.audio_options.correction.audio_delay
+
+
 def _source_has(source: Source, track: Track, span: TimeRange) -> bool:
     """Whether the track has more than a moment's packets there."""
     if source.location.pipe or track.is_external:
         return False
     found = 0
-    with PacketReader.from_time(source, max(span.start, 0)) as reader:
+    with read_from(source, max(span.start, 0)) as reader:
         for packet in reader:
             inside = span.start < packet.time < span.end and not packet.decode_only
             if packet.stream == track.index and inside:
@@ -74,7 +79,7 @@ def _gaps(coverage: Coverage, covered_until: int, length: int) -> Iterator[TimeR
 
 def _missing(job: Job, track: Track, coverage: Coverage, length: int) -> Iterator[Mismatch]:
     is_picture = track.kind == "video"
-    shift = job.request.span.start
+    shift = job.request.span.start - (0 if is_picture else _audio_delay(job))
     for gap in _gaps(coverage, coverage.last_start if is_picture else coverage.end, length):
         if _source_has(job.source, track, TimeRange(gap.start + shift, gap.end + shift)):
             yield Mismatch(
@@ -95,7 +100,7 @@ def _picture(job: Job, coverage: Coverage, length: int) -> Iterator[Mismatch]:
         message = f"the picture begins only at {format_time(coverage.start)}"
         yield Mismatch("gap", str(source.video), message)
     ends_early = length - coverage.last_start > MAX_SOUND_AFTER_PICTURE
-    if ends_early and source.container == "mpegts":
+    if ends_early and source.pieces[-1].container == "mpegts":
         message = f"the picture ends at {format_time(coverage.last_start)} of {format_time(length)}"
         yield Mismatch("length", str(source.video), message)
 
@@ -143,7 +148,7 @@ def mismatches(
     found = [*_picture(job, written.picture, length), *_frames(job, counts, damaged_frames)]
     for track, coverage in written.sounds:
         found += _sound(job, track, coverage, length)
-    if end > length * (1 + TOLERANCE_SHARE) + MIN_GAP:
+    if end - max(_audio_delay(job), 0) > length * (1 + TOLERANCE_SHARE) + MIN_GAP:
         message = f"the output lasts {_seconds(end)}, where the source states {_seconds(length)}"
         found.append(Mismatch("length", "", message))
     return found + list(_as_stored(job, draft, end) if draft else ())

@@ -19,13 +19,33 @@ _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from upscaler\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
-class _QuickCache(FunctionCache):
+class _ForgivingCache(FunctionCache):
+    """Takes damaged files, such as a power cut leaves, for a miss, and writes over them."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return self._load(signature, context)
+        except Exception:  # Unpickling lets many kinds of error out.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        # A full disk is no reason not to run a kernel that has been compiled.
+        with suppress(OSError):
+            super().save_overload(signature, data)
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        return super().load_overload(signature, context)
+
+
+class _QuickCache(_ForgivingCache):
     """Loads a kernel without importing Numba's whole compiler, which takes a quarter of a second.
 
     Our kernels need the allocator, and import for themselves what else they use.
     """
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def _load(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)

@@ -84,10 +84,11 @@ def as_yuv(frame: av.VideoFrame) -> av.VideoFrame:
     return converted
 
 
-def as_rgb(frame: av.VideoFrame) -> np.ndarray:
-    """8 bits, by the frame's own tags."""
+def as_rgb(frame: av.VideoFrame, deep: bool = False, alpha: bool = False) -> np.ndarray:
+    """In 8 bits, or 16 if `deep`, by the frame's own tags."""
+    name = (("rgb24", "rgba"), ("rgb48le", "rgba64le"))[deep][alpha]
     careful = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
-    return frame.reformat(format="rgb24", interpolation=careful).to_ndarray().copy()
+    return frame.reformat(format=name, interpolation=careful).to_ndarray().copy()
 
 
 def colour_of(frame: av.VideoFrame) -> Colour:

@@ -6,6 +6,7 @@ from upscaler.engines.backend import BackendSpec
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import parse_method
 from upscaler.option_group import OptionGroup, option, subgroup, switch
+from upscaler.options.audio import AudioCorrection
 from upscaler.options.picture import PictureOptions
 from upscaler.options.source import SourceOptions
 from upscaler.options.transcode import parse_start
@@ -22,6 +23,7 @@ class PlayOptions(OptionGroup):
     )
     audio: str | None = option(None, str, metavar="TRACK", help="A number, a language or none.")
     subtitles: str | None = option(None, str, metavar="TRACK", help="As --audio.")
+    correction: AudioCorrection = subgroup(AudioCorrection)
     compare: MethodSpec | None = option(
         None, parse_method, metavar="METHOD", help="Start split, with this method on the left."
     )

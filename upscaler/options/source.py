@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from upscaler.errors import UsageError
-from upscaler.option_group import OptionGroup, option
+from upscaler.option_group import OptionGroup, option, switch
 
 MIN_SUBTITLE_SCALE, MAX_SUBTITLE_SCALE = 0.25, 4.0
 
@@ -28,6 +28,12 @@ def _parse_files(given: object) -> tuple[str, ...]:
 def _parse_title(given: object) -> int:
     if not isinstance(given, Integral):
         raise UsageError(f"a title is named by its number, not by {given!r}")
+    return int(given)
+
+
+def _parse_video(given: object) -> int:
+    if not isinstance(given, Integral) or int(given) < 1:
+        raise UsageError(f"--video takes a stream's number, from 1, not {given!r}")
     return int(given)
 
 
@@ -63,6 +69,14 @@ class SourceOptions(OptionGroup):
         help="A disc's title, or a broadcast's channel.",
         flag_type=int,
     )
+    video: int | None = option(
+        None,
+        _parse_video,
+        metavar="N",
+        help="Of several video streams; the best by default.",
+        flag_type=int,
+    )
+    join: bool = switch(help="Take the inputs as one, in the order given.")
     subtitle_files: tuple[str, ...] = option(
         (),
         _parse_files,

@@ -9,21 +9,46 @@ from upscaler.picture.frame import Frame, Margins
 # Compression leaves a bar a few levels above black, with stray brighter samples.
 LEVELS_ABOVE_BLACK = 10
 LIT_SHARE = 0.04
+# A logo or a short subtitle fills less of a line, but is far brighter than noise.
+LETTERING_LEVELS, MIN_LETTERING_SAMPLES = 64, 2
+# NTSC's set-up, where a capture has left it in, lifts black by 16 levels.
+MAX_RAISED_BLACK, FLAT_WITHIN = 24, 8
 MAX_BAR_SHARE = 0.45
 # Of the height: where a tape's heads switch, and where captions and time codes are carried.
 OVERSCAN_SHARE = 1 / 30
 
 
+def _bar_level(brightness: np.ndarray, black: float, level: float) -> float:
+    """Return black, or the level of flat bars on opposite sides that lie a little above it."""
+    inset = round(len(brightness) * OVERSCAN_SHARE)
+    for lines in (brightness[[inset, -1 - inset]], brightness[:, [inset, -1 - inset]].T):
+        low, middle, high = np.percentile(lines, (10, 50, 90))
+        if high - low <= FLAT_WITHIN * level and middle <= black + MAX_RAISED_BLACK * level:
+            return max(black, float(middle))
+    return black
+
+
+def _lit_lines(above_black: np.ndarray) -> np.ndarray:
+    """Rows with picture in them, or lettering."""
+    lit, bright = ((above_black > n).sum(1) for n in (LEVELS_ABOVE_BLACK, LETTERING_LEVELS))
+    return (lit > LIT_SHARE * above_black.shape[1]) | (bright >= MIN_LETTERING_SAMPLES)
+
+
 def bars_of(frame: Frame) -> Margins | None:
     """One frame's bars, or None if it is too dark to tell."""
-    layout = frame.format.layout
+    layout, level = frame.format.layout, frame.format.layout.peak / 255
     brightness = np.maximum.reduce(frame.planes[: layout.roles.count("luma")])
-    lit = brightness > frame.format.black()[0] + LEVELS_ABOVE_BLACK * layout.peak / 255
-    vertical = _dark_ends(lit.mean(1) > LIT_SHARE, round(len(lit) * OVERSCAN_SHARE))
-    horizontal = vertical and _dark_ends(
-        lit[vertical[0] : len(lit) - vertical[1]].mean(0) > LIT_SHARE, 0
+    black: float = frame.format.black()[0]
+    if min(brightness.shape) > 1 / OVERSCAN_SHARE:
+        black = _bar_level(brightness, black, level)
+    above_black = (brightness - np.float32(black)) * np.float32(1 / level)
+    vertical = _dark_ends(_lit_lines(above_black), round(len(brightness) * OVERSCAN_SHARE))
+    if not vertical:
+        return None
+    horizontal = _dark_ends(
+        _lit_lines(above_black[vertical[0] : len(brightness) - vertical[1]].T), 0
     )
-    return Margins(*vertical, *horizontal) if vertical and horizontal else None
+    return Margins(*vertical, *horizontal) if horizontal else None
 
 
 def _dark_run(lit: np.ndarray, overscan: int) -> int:

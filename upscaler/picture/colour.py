@@ -68,6 +68,8 @@ def is_hd(width: int, height: int) -> bool:
 
 def guess_colour(tags: Colour, width: int, height: int) -> Colour:
     """Fill in what a YCbCr stream left untagged."""
+    # Studio PAL with its lines of blanking.
+    height = 576 if (width, height) == (720, 608) else height
     sd = BT470BG if height in (288, 576) else SMPTE170M
     by_size = BT709 if is_hd(width, height) else sd
     wide = BT2020 in (tags.matrix, tags.primaries) or tags.is_hdr

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -51,6 +51,11 @@ class Margins(NamedTuple):
     bottom: int = 0
     left: int = 0
     right: int = 0
+
+    def scaled(self, old: Size, new: Size) -> "Margins":
+        """Return those that cut the same shares from a picture of another size."""
+        vertical = (margin * new.height // old.height for margin in self[:2])
+        return Margins(*vertical, *(margin * new.width // old.width for margin in self[2:]))
 
 
 @dataclass(frozen=True)
@@ -180,6 +185,12 @@ class Frame:
     time: int = 0
     duration: int = 0
     neighbours: Neighbours = NO_NEIGHBOURS
+
+    def cropped(self, margins: Margins) -> "Frame":
+        visible = self.format.cropped(margins)
+        window = partial(self.format.window, left=margins.left, top=margins.top, size=visible.size)
+        neighbours = self.neighbours.each(window).moved_up(margins.top)
+        return replace(self, planes=window(self.planes), format=visible, neighbours=neighbours)
 
     def timed(self, time: int, duration: int) -> "Frame":
         return Frame(self.planes, self.format, time, duration, self.neighbours)

@@ -10,6 +10,7 @@ from pathlib import Path
 from upscaler.engines.backend import warn_if_software
 from upscaler.engines.gpu.screen import Screen
 from upscaler.errors import UpscalerError, UsageError, counted
+from upscaler.inputs.joining import parts_in
 from upscaler.media.failures import about
 from upscaler.media.read.source import Source
 from upscaler.methods.registry import BASELINE, parse_method
@@ -45,6 +46,9 @@ log = logging.getLogger("upscaler")
 def play_inputs(inputs: list[str], options: PlayOptions, summary: Summary) -> None:
     """Play files, discs and folders in one window. `summary` is filled in however that ends."""
     playlist = Playlist(inputs_in(inputs))
+    if options.source.join and playlist.names:
+        parts = parts_in(playlist.names, lambda _: [options.source.title])
+        playlist = Playlist([parts[0].name], parts=parts)
     if len(playlist.names) > 1 and (options.source.subtitle_files or "-" in playlist.names):
         raise UsageError("a pipe and --subtitle-file each go with one input")
     with ExitStack() as stack:
@@ -68,6 +72,7 @@ class PlayerSession:
             compare_method=options.compare or parse_method(BASELINE),
             view=View(options.picture.fit),
             subtitle_scale=options.source.subtitle_scale,
+            audio_delay=options.correction.audio_delay,
             split=options.compare is not None,
             forced_subtitles=(options.subtitles or "").lower() != "none",
         )
@@ -90,7 +95,7 @@ class PlayerSession:
                 continue
             try:
                 with about(name):
-                    self._play(open_item(name, self._options_for_the_current()))
+                    self._play(open_item(name, self._options_for_the_current(), playlist.parts))
             except UpscalerError as error:
                 # Without a window nothing else would play either.
                 if (len(playlist.names) == 1 and not playlist.dropped) or self._window_failed:
@@ -210,6 +215,7 @@ class PlayerSession:
         mixer.volume = self._state.volume
         mixer.muted = self._state.muted
         mixer.delay = self._state.audio_delay
+        mixer.side = self._options.correction.side
         return mixer
 
     def _wait_for_a_drop(self) -> None:

@@ -15,7 +15,7 @@ from upscaler.engines.interface import Pipeline
 from upscaler.inputs.open_input import open_input
 from upscaler.media.failures import about
 from upscaler.media.read.decode.frame_reader import FrameReader
-from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.read.demux.readers import read_from
 from upscaler.methods.method import MethodSpec, SourceInfo
 from upscaler.methods.registry import BASELINE, parse_method
 from upscaler.methods.restore.method import weights_of
@@ -53,8 +53,8 @@ class Workload:
             video = open_input(
                 name or str(SAMPLE), SourceOptions(), PictureOptions(), live=True
             ).video
-            with PacketReader(video.source) as reader:
-                frames = list(islice(FrameReader(video, reader.container).frames(reader), FRAMES))
+            with read_from(video.source) as reader:
+                frames = list(islice(FrameReader(video).frames(reader), FRAMES))
         target = asked or PAPER_SIZE
         if (name and size is None) or str(size).lower() in NAMED_SIZES:
             target = output_size(frames[0].format, asked, None, "contain")

@@ -13,7 +13,7 @@ from upscaler.inputs.open_input import open_input
 from upscaler.media.failures import about
 from upscaler.media.images.read import read_picture
 from upscaler.media.read.decode.frame_reader import FrameReader
-from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.read.demux.readers import read_from
 from upscaler.options.picture import PictureOptions
 from upscaler.options.source import SourceOptions
 from upscaler.picture.arithmetic import ceil_div
@@ -120,11 +120,9 @@ class SampledVideo:
         time += self.source.timing.first_frame
         with (
             about(self.name),
-            PacketReader.from_time(
-                self.source, max(time - self._video.preroll(exact=False), 0)
-            ) as reader,
+            read_from(self.source, max(time - self._video.preroll(exact=False), 0)) as reader,
         ):
-            frames = FrameReader(self._video, reader.container).frames(reader)
+            frames = FrameReader(self._video).frames(reader)
             run = list(
                 islice((frame for frame in frames if frame.time + frame.duration > time), count)
             )
@@ -134,7 +132,7 @@ class SampledVideo:
         """The sound may go on for longer."""
         with (
             about(self.name),
-            PacketReader.from_time(self.source, self.source.duration or 0) as reader,
+            read_from(self.source, self.source.duration or 0) as reader,
         ):
             ends = [
                 i.time + self.frame_duration

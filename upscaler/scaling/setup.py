@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 from upscaler.errors import UpscalerError, UsageError
@@ -64,10 +64,9 @@ class ScaleSetup:
         """The frame without its margins, and with the aspect that the user gave."""
         if self._leaves_whole:
             return frame
-        margins, visible = self._margins(frame.format), self._visible(frame.format)
-        window = partial(frame.format.window, left=margins.left, top=margins.top, size=visible.size)
-        neighbours = frame.neighbours.each(window).moved_up(margins.top)
-        return replace(frame, planes=window(frame.planes), format=visible, neighbours=neighbours)
+        return replace(
+            frame.cropped(self._margins(frame.format)), format=self._visible(frame.format)
+        )
 
     def kind(self, frame: Frame) -> FrameKind:
         """Tell which plan a frame needs. Only `restore`, with its estimate, treats fields apart."""
@@ -91,10 +90,7 @@ class ScaleSetup:
         return plan_scaling(source, target, grid, method, self.options.denoise, source_info)
 
     def _margins(self, stored: Format) -> Margins:
-        (width, height), (usual_width, usual_height) = stored.size, self.source_format.size
-        top, bottom, left, right = self.margins
-        vertical = (margin * height // usual_height for margin in (top, bottom))
-        return Margins(*vertical, *(margin * width // usual_width for margin in (left, right)))
+        return self.margins.scaled(self.source_format.size, stored.size)
 
     def _visible(self, stored: Format) -> Format:
         if self.options.aspect:

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Literal, get_args
 
 import numpy as np
@@ -77,6 +78,8 @@ class StillScaler:
     degrees: float = 0.0
     source_info: SourceInfo = field(default_factory=SourceInfo)
     """Without a degradation, each picture's own is measured if the method wants it."""
+    pixel_aspect: Fraction = Fraction(1)
+    """Of the next picture, before it is turned."""
     _built: tuple[object, Placement, Pipeline] | None = None
 
     def __post_init__(self) -> None:
@@ -202,7 +205,7 @@ class StillScaler:
         source_info: SourceInfo,
         near: Neighbours,
     ) -> np.ndarray:
-        key = grey, roles, source_info
+        key = grey, roles, source_info, self.pixel_aspect
         if not self._built or self._built[0] != key:
             self.close()
             placement = self._place(grey)
@@ -227,6 +230,11 @@ class StillScaler:
         options = self.options
         if options.aspect:
             source = replace(source, pixel_aspect=options.aspect / source.aspect)
+        elif self.pixel_aspect != 1:
+            is_on_its_side = (self._quarter_turns or 0) % 2
+            source = replace(
+                source, pixel_aspect=self.pixel_aspect ** (-1 if is_on_its_side else 1)
+            )
         canvas = output_size(source, options.size, options.scale, options.fit, multiple=1)
         STILL_LIMIT.require(canvas)
         placement = place(source, canvas, "stretch" if options.scale else options.fit, multiple=1)

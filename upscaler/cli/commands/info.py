@@ -11,6 +11,7 @@ from upscaler.options.transcode import TranscodeOptions
 
 @with_option_groups(
     without=(
+        "join",
         "start",
         "end",
         "crf",

@@ -33,7 +33,7 @@ def _command(context: Context, method: str) -> str:
     return as_typed(words)
 
 
-@with_option_groups(without=("method", "cluster", "keep_time", "overwrite"))
+@with_option_groups(without=("method", "join", "cluster", "keep_time", "overwrite"))
 def preview(
     *,
     context: Context,

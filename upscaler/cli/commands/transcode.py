@@ -7,8 +7,8 @@ from typer import Argument, Context, Option
 from upscaler.cli import flags
 from upscaler.cli.batch import report_batch, run_batch
 from upscaler.cli.option_groups import with_option_groups
-from upscaler.cli.output import plain, print_json, print_table
-from upscaler.cli.progress import showing_progress
+from upscaler.cli.output import plain, print_json, print_table, say
+from upscaler.cli.progress import BatchProgress, showing_progress
 from upscaler.errors import UsageError
 from upscaler.options.transcode import TranscodeOptions
 
@@ -44,6 +44,14 @@ def transcode(
     format: Annotated[
         str | None, Option(metavar="EXTENSION", help="Unless -o names a file; mkv by default.")
     ] = None,
+    keep_folders: Annotated[
+        bool,
+        Option(
+            "--keep-folders/--no-keep-folders",
+            show_default=False,
+            help="In the folder after -o, repeat the inputs' subfolders.",
+        ),
+    ] = False,
     dry_run: Annotated[
         bool,
         Option(
@@ -67,24 +75,32 @@ def transcode(
 
     titles = TitleSelector.parse(title)
     first = Path(inputs[0])
-    if options.source.subtitle_files and (
-        len(inputs) > 1 or (first.is_dir() and not is_disc(first))
-    ):
+    are_several = len(inputs) > 1 or (first.is_dir() and not is_disc(first))
+    if options.source.subtitle_files and are_several and not options.source.join:
         raise UsageError(
             "--subtitle-file goes with one input; for several, put the files beside them"
         )
-    entries, several = _entries(inputs, output, titles, format, label_for(options.picture))
+    label = label_for(options.picture)
+    if options.source.join:
+        entries, several = [_joined(inputs, output, titles, format, label, dry_run)], False
+    else:
+        entries, several = _entries(inputs, output, titles, format, label, keep_folders)
     options = replace(options, preferences=flags.track_preferences(context, several))
     request = Request.of(entries[0].input, entries[0].output, options)
+
+    batch = BatchProgress(entries, options.overwrite) if len(entries) > 1 else None
 
     def work(entry: planning.BatchEntry) -> dict[str, object]:
         each = replace(
             request,
             input=entry.input,
             output=entry.output,
+            parts=entry.parts,
             source=replace(request.source, title=entry.title),
         )
-        return _plan(each, json) if dry_run else _convert(each, json)
+        if dry_run:
+            return _plan(each, json)
+        return _convert(each, json, batch and batch.begin(entry))
 
     if several:
         report_batch(run_batch(entries, work, options.overwrite, dry_run), json)
@@ -96,8 +112,30 @@ def transcode(
         print_json(result)
 
 
+def _joined(
+    inputs: list[str],
+    output: str | None,
+    titles: "TitleSelector",
+    format: str | None,
+    label: str,
+    dry_run: bool,
+) -> "BatchEntry":
+    from upscaler.jobs.batch import planning
+
+    entry = planning.plan_joined(inputs, output, titles, label, (format or "mkv").lstrip("."))
+    planning.check_format(entry.output, format)
+    if output and planning.is_folder_name(output) and not dry_run:
+        Path(output).mkdir(parents=True, exist_ok=True)
+    return entry
+
+
 def _entries(
-    inputs: list[str], output: str | None, titles: "TitleSelector", format: str | None, label: str
+    inputs: list[str],
+    output: str | None,
+    titles: "TitleSelector",
+    format: str | None,
+    label: str,
+    keep_folders: bool,
 ) -> tuple[list["BatchEntry"], bool]:
     """Name each input's output, and tell whether they are a batch, even of one."""
     from upscaler.jobs.batch import planning
@@ -115,7 +153,7 @@ def _entries(
     if several and "-" in (*inputs, output):
         raise UsageError("a pipe takes one input and one output")
     if several:
-        return planning.plan_batch(inputs, output, titles, extension), True
+        return planning.plan_batch(inputs, output, titles, extension, keep_folders), True
     planning.check_format(output, format)
     return [planning.BatchEntry(inputs[0], output, titles.only)], False
 
@@ -135,11 +173,18 @@ def _plan(request: "Request", json: bool) -> dict[str, object]:
     }
 
 
-def _convert(request: "Request", json: bool) -> dict[str, object]:
-    from upscaler.jobs.transcode import run
+def _convert(request: "Request", json: bool, batch: BatchProgress | None) -> dict[str, object]:
+    from upscaler.jobs.transcode import can_be_resumed, run
 
-    with showing_progress() as progress:
-        outcome = run(request, progress)
+    try:
+        with showing_progress(batch) as progress:
+            outcome = run(request, progress)
+    except KeyboardInterrupt:
+        if batch or can_be_resumed(request):
+            say("what is finished is kept; the same command carries on from there")
+        elif request.output != "-":
+            say("nothing was finished yet; the same command starts again")
+        raise
     width, height = size = outcome.job.output.encoding.format.size
     if not json and request.output != "-":
         print(

@@ -1,5 +1,6 @@
 """Names for outputs that the user did not name. An input keeps the name that it once had."""
 
+import hashlib
 import os
 import re
 from collections import Counter
@@ -19,6 +20,8 @@ _OUTPUTS = StateFile("outputs", max_entries=20_000)
 _LABELLED = re.compile(r"(.+?)(-title\d+)?-(\d+p|[\d.]+x)")
 # The stem alone, with the extension, and with the folder.
 _UNNUMBERED = 3
+# Windows counts UTF-16 units, so it takes names of more bytes.
+MAX_NAME_BYTES = 255 if os.name == "posix" else 3 * 255
 
 
 def label_for(picture: PictureOptions) -> str:
@@ -45,6 +48,14 @@ def _key(path: Path) -> str:
     return str(path.resolve())
 
 
+def _shortened(stem: str, room: int) -> str:
+    """Cut a stem to so many bytes. A digest of the whole keeps it apart from others."""
+    if len(coded := os.fsencode(stem)) <= room:
+        return stem
+    ending = f"-{hashlib.sha256(coded).hexdigest()[:8]}"
+    return coded[: room - len(ending)].decode(errors="ignore") + ending
+
+
 @dataclass(frozen=True)
 class NameRequest:
     """An input that needs a name for its output, and the names to try."""
@@ -65,7 +76,8 @@ class NameRequest:
         yield from (f"{longest}-{number}" for number in count(2))
 
     def outputs(self, stem: str) -> list[Path]:
-        return [self.folder / (stem + ending) for ending in self.endings]
+        room = MAX_NAME_BYTES - max((len(os.fsencode(each)) for each in self.endings), default=0)
+        return [self.folder / (_shortened(stem, room) + ending) for ending in self.endings]
 
     def begun(self, stem: str) -> list[Path]:
         return [p for p in self.outputs(stem) if p.exists() or Workspace(p).folder.exists()]

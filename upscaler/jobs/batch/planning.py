@@ -8,9 +8,11 @@ from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.inputs.folders import VIDEOS, expand
+from upscaler.inputs.joining import InputPart, parts_in
 from upscaler.jobs.batch import naming
 from upscaler.jobs.batch.title_selector import TitleSelector
 from upscaler.media.disc.video_ts import (
+    FOLDERS,
     is_disc,
 )
 from upscaler.media.read.probe.recognise import VIDEO_EXTENSIONS
@@ -25,6 +27,8 @@ class BatchEntry:
     input: str
     output: str
     title: int | None = None
+    parts: tuple[InputPart, ...] = ()
+    """If it is joined from several, of which `input` is the first."""
 
 
 def is_folder_name(output: str) -> bool:
@@ -37,7 +41,11 @@ def check_format(output: str, extension: str | None) -> None:
 
 
 def plan_batch(
-    inputs: Sequence[str], output: str, titles: TitleSelector, extension: str
+    inputs: Sequence[str],
+    output: str,
+    titles: TitleSelector,
+    extension: str,
+    keep_folders: bool = False,
 ) -> list[BatchEntry]:
     """With one disc and several titles, `output` may be a file name, which each title's is made
     from."""
@@ -52,7 +60,44 @@ def plan_batch(
             )
             for number in titles.of(paths[0])
         ]
-    return _named(paths, titles, lambda _: folder, f".{extension}")
+    roots = [Path(name) for name in inputs if keep_folders and Path(name).is_dir()]
+    return _named(paths, titles, lambda path: folder / _subfolder(path, roots), f".{extension}")
+
+
+def _subfolder(path: Path, roots: Sequence[Path]) -> Path:
+    """Return where an input lies below the given folder. Of several, each keeps its name."""
+    owner = path.parent if path.name.upper() in FOLDERS else path
+    for root in roots:
+        if owner != root and owner.is_relative_to(root):
+            top = root.resolve().name if len(roots) > 1 else ""
+            return top / owner.parent.relative_to(root)
+    return Path()
+
+
+def plan_joined(
+    inputs: Sequence[str], output: str | None, titles: TitleSelector, label: str, extension: str
+) -> BatchEntry:
+    """Without a file's name, the output is called after the first input."""
+    first = Path(inputs[0])
+    stem = first.resolve().name if first.is_dir() and not is_disc(first) else naming.stem_of(first)
+    if output is None:
+        beside = naming.folder_beside(first.resolve() if first.name in ("", "..") else first)
+        output = str(
+            naming.NameRequest(first, beside, stem, [f"-joined-{label}.{extension}"]).outputs(stem)[
+                0
+            ]
+        )
+    elif is_folder_name(output):
+        output = str(
+            naming.NameRequest(first, Path(output), stem, [f"-joined.{extension}"]).outputs(stem)[0]
+        )
+    own = Path(output).resolve()
+
+    def outputs_among(paths: list[Path]) -> list[Path]:
+        return [*naming.outputs_among(paths), *(path for path in paths if path.resolve() == own)]
+
+    parts = parts_in(inputs, titles.of, outputs_among)
+    return BatchEntry(parts[0].name, output, parts=parts)
 
 
 def plan_beside(

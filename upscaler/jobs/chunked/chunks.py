@@ -66,9 +66,11 @@ class Chunks:
         ]
         if same:
             return max(same, key=lambda chunks: len(list(folder.glob(f"{chunks.key}-*.chunk"))))
-        if any(folder.glob("*.chunk")):
-            log.warning("the input or the options have changed since the last run; starting afresh")
         key = key_of(recipe)
+        if any(folder.glob(f"{key}-*.chunk")):
+            log.warning("the last run's notes in %s are damaged; starting afresh", folder.name)
+        elif any(folder.glob("*.chunk")):
+            log.warning("the input or the options have changed since the last run; starting afresh")
         for orphan in folder.glob(f"{key}-*.chunk"):
             orphan.unlink()
         state = ResumeState(

@@ -122,7 +122,7 @@ def _check_workers(client: Any, job: Job, chunks: Chunks) -> None:
         raise UpscalerError(
             "the cluster has no workers; start `dask worker` with its address"
         ) from None
-    files = {path: file_identity(path) for path in job.source.location.files}
+    files = {path: file_identity(path) for path in job.source.files}
     state = chunks.folder / f"{chunks.key}.json"
     answers = client.run(
         problem, versions(), files, state, job.request.picture.method, on_error="return"

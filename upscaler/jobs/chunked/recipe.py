@@ -21,7 +21,7 @@ Recipe = dict[str, Any]
 SAMPLED_BYTES = 2**18
 # These enter by what they lead to, in `_resolved`, since several spellings lead to the same.
 _RESOLVED_OPTIONS = {
-    *("title", "start", "end", "size", "scale", "crop", "repair"),
+    *("title", "video", "start", "end", "size", "scale", "crop", "repair"),
     *("codec", "crf", "preset", "encoder_options"),
     *("burn", "subtitle_files", "subtitle_encoding", "subtitle_scale", "caption_channel"),
 }
@@ -47,12 +47,12 @@ def file_identity(path: Path) -> list[object]:
 def _resolved(job: Job) -> Recipe:
     source, request, encoding = job.source, job.request, job.output.encoding
     title = source.location.title_number
-    if source.header.channels:
+    if source.header.channels or source.parts:
         title = request.source.title
     recipe: Recipe = {
         "input": [
             [*file_identity(path), 0 if is_drive(path) else path.stat().st_mtime_ns]
-            for path in source.location.files
+            for path in source.files
         ],
         "title": title,
         "span": [request.span.start, request.span.end],
@@ -60,12 +60,20 @@ def _resolved(job: Job) -> Recipe:
         "crop": list(job.setup.margins),
         "encoder": [encoding.encoder, encoding.pixel_format, encoding.settings],
     }
+    if source.parts:
+        recipe["parts"] = [[part.end, part.source.location.title_number] for part in source.parts]
+    # Earlier releases had no choice, and took the first of equals.
+    numbers = [each.video.number for each in source.pieces]
+    if max(numbers) > 1 and not source.header.channels:
+        recipe["video"] = numbers
     if request.picture.wanted_repair != request.picture.default_repair:
         wanted = request.picture.wanted_repair
         recipe["repair"] = wanted if wanted == "auto" else list(wanted)
     if job.burned:
         file = source.external_files.get(job.burned.index)
         recipe["burn"] = [file.digest, file.stream] if file else job.burned.index
+        if digests := [f.digest for p in source.parts for f in p.source.external_files.values()]:
+            recipe["burned_parts"] = digests
         if request.source.subtitle_scale != 1:
             recipe["subtitle_scale"] = request.source.subtitle_scale
         if job.burned.index == CAPTIONS and source.caption_channel != 1:

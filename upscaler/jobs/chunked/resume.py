@@ -1,6 +1,7 @@
 """The state that lets a later run finish a job. docs/long-jobs.md describes the format."""
 
 import json
+import zlib
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -34,9 +35,14 @@ class ResumeState:
     """A digest of the shipped weights, if the method has any."""
 
 
+def _checksum(stored: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(stored, sort_keys=True).encode())
+
+
 def write_state(path: Path, state: ResumeState) -> None:
     with written_whole(path, overwrite=True) as draft:
-        draft.write_text(json.dumps(asdict(state)))
+        stored = asdict(state)
+        draft.write_text(json.dumps(stored | {"checksum": _checksum(stored)}))
 
 
 def _in_format_3(old: dict[str, Any]) -> dict[str, Any]:
@@ -57,6 +63,9 @@ def read_state(path: Path) -> ResumeState | None:
                 f"{path.parent.name} was left by a newer upscaler (format {version}); "
                 "finish the job with that one, or delete the folder"
             )
+        checksum = stored.pop("checksum", None)
+        if (version >= 4 or checksum is not None) and checksum != _checksum(stored):
+            return None
         if version < 3:
             stored = _in_format_3(stored)
         degradation = None
@@ -74,6 +83,6 @@ def read_state(path: Path) -> ResumeState | None:
             repairs=[name for name in REPAIRS if name in stored["repairs"]],
             weights=stored["weights"],
         )
-    except (ValueError, KeyError, TypeError, AttributeError):
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
         return None
-    return state if len(bounds) > 1 else None
+    return state if len(bounds) > 1 and bounds == sorted(set(bounds)) else None

@@ -23,6 +23,7 @@ class Navigation(NamedTuple):
     next_interleaved: int
     elapsed: int
     """In its cell, in our own ticks."""
+    sectors: int
 
 
 def clock_time(clock: bytes) -> int:
@@ -41,6 +42,7 @@ def navigation(sector: bytes) -> Navigation | None:
             *struct.unpack_from(">II", sector, 0x39),
             *struct.unpack_from(">II", sector, 0x429),
             clock_time(sector[0x45:0x49]),
+            int.from_bytes(sector[0x40F:0x413]) + 1,
         )
     )
 

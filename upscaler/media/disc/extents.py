@@ -96,6 +96,34 @@ def _restarts(vobs: JoinedStream, a: _Vobu, b: _Vobu) -> Iterator[tuple[int, int
         yield b.sector, a.navigation_pack.end - b.navigation_pack.start
 
 
+def _restarts_unit_by_unit(
+    vobs: JoinedStream, first: _Vobu, last: _Vobu
+) -> Iterator[tuple[int, int]]:
+    """As `_restarts`, for a cell whose navigation times restart with its clock and so hide it."""
+    unit = first
+    while unit.sector < last.sector:
+        after = unit.sector + unit.navigation_pack.sectors
+        following = _vobu_from(vobs, min(after, last.sector), last.sector) or last
+        fall = unit.navigation_pack.end - following.navigation_pack.start
+        if not _agree(fall, 0):
+            yield following.sector, fall
+        unit = following
+
+
+def _clock_restarts(
+    vobs: JoinedStream, first: _Vobu, last: _Vobu, missing: int
+) -> list[tuple[int, int]]:
+    """Find the restarts that best account for the time by which a cell falls short."""
+
+    def unexplained(restarts: list[tuple[int, int]]) -> int:
+        return abs(missing - sum(fall for _, fall in restarts))
+
+    found = list(_restarts(vobs, first, last))
+    if _agree(unexplained(found), 0):
+        return found
+    return min(found, list(_restarts_unit_by_unit(vobs, first, last)), key=unexplained)
+
+
 def _runs(cell: Cell, vobs: JoinedStream) -> Iterator[tuple[int, int]]:
     """First and last sectors. An interleaved cell alternates with those of other angles or cuts."""
     sector = cell.first
@@ -136,7 +164,10 @@ def _timed_runs(
         runs = [(max(a, filled), b, start) for a, b in _runs(cell, vobs)]
     else:
         runs, steady = [], last is None or _agree(last.navigation_pack.end - start, stated)
-        for sector, fall in _restarts(vobs, first, last) if last and not steady else ():
+        missing = stated - (last.navigation_pack.end - start) if last else 0
+        for sector, fall in (
+            _clock_restarts(vobs, first, last, missing) if last and not steady else ()
+        ):
             runs.append((filled, sector - 1, start))
             filled, start = sector, start - fall
         runs.append((filled, cell.last, start))

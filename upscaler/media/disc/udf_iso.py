@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from upscaler.media.bitstream.program_stream import SECTOR
-from upscaler.media.storage.medium import ByteRange
+from upscaler.media.storage.medium import ByteRange, size_of
 
 Files = dict[str, list[ByteRange]]
 DESCRIPTORS = 16 * SECTOR
@@ -19,6 +19,9 @@ _SIGNATURES = b"CD001", b"BEA01"
 MAX_FOLDER_BYTES, MAX_DESCRIPTORS = 2**20, 32
 # UDF's anchor sector, and the tags of its records.
 _ANCHOR, _PARTITION, _VOLUME, _FILE_NAME, _ENTRY, _EXTENDED_ENTRY = 256, 5, 6, 257, 261, 266
+_ANCHOR_TAG = 2
+# Kinds of allocation.
+_INSIDE_THE_ENTRY = _CONTINUED = 3
 
 
 def is_image(head: bytes) -> bool:
@@ -52,27 +55,45 @@ def _by_iso_9660(image: Path, folder: str) -> Files:
 
 
 def _by_udf(image: Path, folder: str) -> Files:
-    (anchor,) = _sectors(image, _ANCHOR, 1)
+    last = size_of(image) // SECTOR - 1
+    anchors = (next(_sectors(image, at, 1)) for at in (_ANCHOR, last, last - _ANCHOR) if at >= 0)
+    anchor = next(each for each in anchors if each[:2] == _ANCHOR_TAG.to_bytes(2, "little"))
     length, first = struct.unpack_from("<II", anchor, 16)
     sectors = _sectors(image, first, min(length // SECTOR, MAX_DESCRIPTORS))
     descriptors = {int.from_bytes(sector[:2], "little"): sector for sector in sectors}
     (partition,) = struct.unpack_from("<I", descriptors[_PARTITION], 188)
 
-    def pointed_to(data: bytes, at: int) -> bytes:
-        return next(_sectors(image, partition + struct.unpack_from("<I", data, at + 4)[0], 1))
+    def pointed_to(data: bytes, at: int) -> ByteRange:
+        sector = partition + struct.unpack_from("<I", data, at + 4)[0]
+        return ByteRange(image, sector * SECTOR, SECTOR)
 
-    def extents(entry: bytes) -> list[ByteRange]:
+    def allocations(table: bytes, step: int) -> Iterator[tuple[int, int]]:
+        """Sizes and first sectors. A table's last may point to a further table."""
+        for _ in range(MAX_DESCRIPTORS):
+            rows = (struct.unpack_from("<II", table, at) for at in range(0, len(table), step))
+            for size, sector in rows:
+                if size >> 30 == _CONTINUED:
+                    further = next(_sectors(image, partition + sector, 1))
+                    table = further[24:][: struct.unpack_from("<I", further, 20)[0]]
+                    break
+                yield size % 2**30, sector
+            else:
+                return
+
+    def extents(place: ByteRange) -> list[ByteRange]:
+        entry = place.read(SECTOR)
         tag, flags, left = struct.unpack_from("<H32xH20xQ", entry)
         start = {_ENTRY: 176, _EXTENDED_ENTRY: 216}[tag]
         skipped, length = struct.unpack_from("<II", entry, start - 8)
+        if flags & 7 == _INSIDE_THE_ENTRY:
+            return [ByteRange(image, place.offset + start + skipped, length)]
         spans = []
-        for at in range(start + skipped, start + skipped + length, (8, 16)[flags & 7]):
-            size, sector = struct.unpack_from("<II", entry, at)
-            spans.append(ByteRange(image, (partition + sector) * SECTOR, min(size % 2**30, left)))
+        for size, sector in allocations(entry[start + skipped :][:length], (8, 16)[flags & 7]):
+            spans.append(ByteRange(image, (partition + sector) * SECTOR, min(size, left)))
             left -= spans[-1].length
         return spans
 
-    def listed(entry: bytes) -> Iterator[tuple[str, bytes]]:
+    def listed(entry: ByteRange) -> Iterator[tuple[str, bytes]]:
         data, at = _contents(extents(entry)), 0
         while data[at : at + 2] == _FILE_NAME.to_bytes(2, "little"):
             marks, length, skipped = struct.unpack_from("<BB16xH", data, at + 18)
@@ -82,7 +103,7 @@ def _by_udf(image: Path, folder: str) -> Files:
                 yield text.upper(), data[at + 20 : at + 36]
             at += (38 + skipped + length + 3) // 4 * 4
 
-    root = pointed_to(pointed_to(descriptors[_VOLUME], 248), 400)
+    root = pointed_to(pointed_to(descriptors[_VOLUME], 248).read(SECTOR), 400)
     inside = listed(pointed_to(dict(listed(root))[folder], 0))
     return {name: extents(pointed_to(address, 0)) for name, address in inside}
 

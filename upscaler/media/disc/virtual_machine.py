@@ -10,7 +10,9 @@ from typing import Literal, NamedTuple
 
 MAX_STEPS = 1000
 _SPECIAL, _LINK, _SET_SYSTEM, _SET = range(4)
-_GO_TO, _BREAK = 1, 2
+_SET_THEN_COMPARE, _ALWAYS_LINK = 4, 6
+_GO_TO, _BREAK, _RATE_AND_GO_TO = 1, 2, 3
+_SET_COUNTER_MODE = 3
 _Operation = Callable[[int, int], int]
 _COMPARISONS: dict[int, _Operation] = dict(
     enumerate(
@@ -26,7 +28,7 @@ _COMPARISONS: dict[int, _Operation] = dict(
         1,
     )
 )
-_MOVE = 1
+_MOVE, _SWAP = 1, 2
 _ARITHMETIC: dict[int, _Operation] = {
     3: lambda a, b: min(a + b, 0xFFFF),
     4: lambda a, b: max(a - b, 0),
@@ -73,8 +75,11 @@ class VirtualMachine:
             command, line = commands[line], line + 1
             kind, action, holds = command[0] >> 5, command[1] & 15, self._holds(command)
             if kind > _SET:
-                self._registers.clear()
+                if link := self._run_combined(command):
+                    return link
                 continue
+            if kind == _SET_SYSTEM and command[0] & 15 == _SET_COUNTER_MODE and holds is not False:
+                self._registers.pop(command[5] & 15, None)
             if kind == _SET and holds is not False:
                 self._set(command, surely=bool(holds))
             if holds is None and cautious and action:
@@ -85,7 +90,7 @@ class VirtualMachine:
                 return self._link(command)
             if action == _BREAK:
                 break
-            line = command[7] - 1 if action == _GO_TO else line
+            line = command[7] - 1 if action in (_GO_TO, _RATE_AND_GO_TO) else line
         return None
 
     def _operand(self, immediate: int, data: bytes) -> int | None:
@@ -109,10 +114,27 @@ class VirtualMachine:
         if operation := command[0] & 15:
             register, value = command[3] & 15, self._operand(command[0] & 0x10, command[4:6])
             old = self._registers.pop(register, None)
+            if operation == _SWAP:
+                self._registers.pop(command[5] & 15, None)
             if surely and value is not None and operation == _MOVE:
                 self._registers[register] = value
             elif surely and value is not None and old is not None and operation in _ARITHMETIC:
                 self._registers[register] = _ARITHMETIC[operation](old, value)
+
+    def _run_combined(self, command: bytes) -> Link | None:
+        """Run a command that sets, compares and links. What it sets becomes unknown."""
+        kind, immediate = command[0] >> 5, command[1] & 0x80
+        if kind > _ALWAYS_LINK:
+            self._registers.clear()
+            return None
+        compare = _COMPARISONS.get(command[1] >> 4 & 7)
+        left, right = self._registers.get(command[1] & 15), self._operand(immediate, command[4:6])
+        if command[0] & 15:
+            self._registers.clear()
+            left = None if kind == _SET_THEN_COMPARE else left
+        holds = not compare or (left is not None and right is not None and compare(left, right))
+        relative = _RELATIVE.get(command[7] & 31)
+        return Link(relative) if relative and (holds or kind == _ALWAYS_LINK) else None
 
     def _link(self, command: bytes) -> Link | None:
         action = command[1] & 15

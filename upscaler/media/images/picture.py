@@ -3,6 +3,7 @@
 import io
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ class Picture:
     """Height by width by channels, upright."""
     cmyk: bool = False
     profile: bytes | None = None
+    pixel_aspect: Fraction = Fraction(1)
 
     @property
     def model(self) -> Literal["grey", "rgb", "cmyk"]:

@@ -2,7 +2,9 @@
 
 import logging
 import warnings
+from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,8 @@ from upscaler.picture.sizing import STILL_LIMIT
 READABLE = {"png", "jpg", "jpeg", "tif", "tiff", "webp", "bmp", "gif", "pbm", "pgm", "ppm", "pnm"}
 _TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _PNG_MAGIC, _PNG_HEADER_END = b"\x89PNG", 33
+# Densities that are nearer differ by rounding, and those further apart are not meant.
+MIN_STRETCH, MAX_STRETCH = 1.01, 4
 _ORIENTATION, _ICC_PROFILE = 274, 34675
 
 log = logging.getLogger("upscaler")
@@ -105,6 +109,21 @@ def _read_common(path: Path, deep: bool) -> tuple[Picture, int, int]:
     )
 
 
+def _pixel_aspect(path: Path) -> Fraction:
+    """From the densities across and down, with or without a unit."""
+    with suppress(Exception), warnings.catch_warnings(action="ignore"), Image.open(path) as image:
+        info = image.info
+        stated = (
+            info[key] for key in ("aspect", "jfif_density", "dpi", "resolution") if key in info
+        )
+        across, down = map(float, next(stated))
+        aspect = Fraction(down / across).limit_denominator(1000)
+        if MIN_STRETCH < max(aspect, 1 / aspect) <= MAX_STRETCH:
+            # FFmpeg, which grabs most such frames, writes a PNG's pixel aspect as its densities.
+            return 1 / aspect if "aspect" in info else aspect
+    return Fraction(1)
+
+
 def read_picture(path: Path) -> Picture:
     with path.open("rb") as file:
         head = file.read(_PNG_HEADER_END)
@@ -125,4 +144,8 @@ def read_picture(path: Path) -> Picture:
         raise UpscalerError(f"the picture is damaged ({error})") from error
     if frames > 1:
         log.warning("%s: only the first of its %d frames is used", path, frames)
-    return replace(picture, samples=Orientation.from_exif(turn).of_array(picture.samples))
+    orientation, aspect = Orientation.from_exif(turn), _pixel_aspect(path)
+    samples = orientation.of_array(picture.samples)
+    return replace(
+        picture, samples=samples, pixel_aspect=1 / aspect if orientation.transpose else aspect
+    )

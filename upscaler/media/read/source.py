@@ -54,6 +54,11 @@ class Track:
     regional: str | None = None
     """The language with its region or script, such as pt-BR."""
     channels: int = 0
+    sample_rate: int = 0
+    setup: bytes = b""
+    """What a decoder needs besides the packets."""
+    parts_differ: bool = False
+    """In a joined source, its packets do not all fit one header."""
 
     @property
     def is_external(self) -> bool:
@@ -106,6 +111,8 @@ class Header:
     tracks: tuple[Track, ...]
     video: Track
     tags: Mapping[str, str]
+    timecode: str | None = None
+    """Of the first frame."""
     channels: tuple[Channel, ...] = ()
     """Of a broadcast that was recorded whole."""
     channel: int | None = None
@@ -126,6 +133,8 @@ class PictureInfo:
     """Once the first frame has been seen, of the upright picture."""
     aspect_note: str = ""
     flagged_interlaced: bool = False
+    fields_apart: bool = False
+    """Each field comes from the decoder as a picture of its own."""
     orientation: Orientation = field(default_factory=Orientation)
     stored_size: Size = field(default_factory=lambda: Size(0, 0))
     side_data: Mapping[str, bytes] = field(default_factory=dict)
@@ -151,6 +160,17 @@ class Timing:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Part:
+    """One of the sources that a joined one plays in turn."""
+
+    source: "Source"
+    start: int
+    end: int
+    indices: Mapping[int, int]
+    """For each of its tracks' indices, that of the joined source's track."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Source:
     """All that is known of an input before it is played or converted. `open_source` makes it."""
 
@@ -164,6 +184,35 @@ class Source:
     caption_channel: int = 1
     notes: tuple[str, ...] = ()
     """Whatever was guessed, left out or not understood."""
+    parts: tuple[Part, ...] = ()
+    """If it is joined. Its location and its picture are then those of the first."""
+
+    def part(self, number: int) -> "Source":
+        """Return the source of the packets that bear this number."""
+        return self.parts[number].source if self.parts else self
+
+    @property
+    def pieces(self) -> list["Source"]:
+        """Its parts' sources, or itself."""
+        return [part.source for part in self.parts] or [self]
+
+    @property
+    def files(self) -> list[Path]:
+        return list(dict.fromkeys(path for each in self.pieces for path in each.location.files))
+
+    @property
+    def timestamp_jumps(self) -> int:
+        return sum(each.timing.index.jumps for each in self.pieces if each.timing.index)
+
+    def home_of(self, track: Track) -> tuple["Source", int]:
+        """Find the part in which a track has the most channels, and its index there."""
+        homes = [
+            (own.channels, part.source, own.index)
+            for part in self.parts
+            for own in part.source.tracks
+            if part.indices.get(own.index) == track.index
+        ]
+        return max(homes, key=lambda home: home[0])[1:] if homes else (self, track.index)
 
     def with_header(self, **changes: Any) -> "Source":
         return replace(self, header=replace(self.header, **changes))

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from upscaler.media.bitstream import program_stream
 from upscaler.media.bitstream.program_stream import SECTOR
 from upscaler.media.storage.medium import ByteRange, Medium
-from upscaler.picture.arithmetic import align_up
+from upscaler.picture.arithmetic import align_up, ceil_div
 
+VIDEO_CD_PAYLOAD, VIDEO_CD_CHECKSUM = 2324, 4
 Unreadable = set[tuple[Path, int]] | None
 """A disc's sectors that could not be read. Without it, such a sector is an error."""
 
@@ -21,6 +22,14 @@ class Piece(NamedTuple):
 
     span: ByteRange
     shift: int = 0
+    raw_sector_size: int = 0
+    """If the range holds a Video CD's raw sectors, whose headers and checksums are left out."""
+
+    @property
+    def length(self) -> int:
+        if self.raw_sector_size:
+            return self.span.length // self.raw_sector_size * VIDEO_CD_PAYLOAD
+        return self.span.length
 
 
 class JoinedStream(io.RawIOBase):
@@ -34,7 +43,7 @@ class JoinedStream(io.RawIOBase):
     ) -> None:
         self.probe_prefix = probe_prefix
         self._pieces = pieces
-        self._starts = [0, *accumulate(piece.span.length for piece in pieces)]
+        self._starts = [0, *accumulate(piece.length for piece in pieces)]
         self._position = 0
         self._medium = Medium(unreadable)
 
@@ -69,6 +78,8 @@ class JoinedStream(io.RawIOBase):
         return b"".join(parts)
 
     def _read(self, piece: Piece, offset: int, length: int) -> bytes:
+        if piece.raw_sector_size:
+            return self._read_payloads(piece, offset, length)
         before = offset % SECTOR
         whole = align_up(before + length, SECTOR)
         data = self._medium.read(piece.span.path, piece.span.offset + offset - before, whole)
@@ -78,6 +89,13 @@ class JoinedStream(io.RawIOBase):
             )
             data = bytes(shifted)
         return data[before : before + length]
+
+    def _read_payloads(self, piece: Piece, offset: int, length: int) -> bytes:
+        (first, before), size = divmod(offset, VIDEO_CD_PAYLOAD), piece.raw_sector_size
+        count = ceil_div(before + length, VIDEO_CD_PAYLOAD)
+        data = self._medium.read(piece.span.path, piece.span.offset + first * size, count * size)
+        ends = range(size - VIDEO_CD_CHECKSUM, len(data), size)
+        return b"".join(data[end - VIDEO_CD_PAYLOAD : end] for end in ends)[before:][:length]
 
     def close(self) -> None:
         self._medium.close()

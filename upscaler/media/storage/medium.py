@@ -8,9 +8,13 @@ from typing import BinaryIO, NamedTuple
 from upscaler.errors import UpscalerError
 from upscaler.media.bitstream.program_stream import SECTOR
 from upscaler.picture.arithmetic import ceil_div
+from upscaler.system import host
 
 # A drive takes seconds to give up on each, and one that withholds a CSS disc fails on them all.
 MAX_UNREADABLE_IN_A_ROW = 512
+_VOLUME_DESCRIPTOR = 16 * SECTOR
+# A disc without ISO 9660 is taken to be this long, which covers its name, dates and IFO files.
+UDF_TABLES_END = 2**21
 _BAD_SECTOR = errno.EIO, errno.EILSEQ, errno.EINVAL, errno.EBADMSG
 
 
@@ -33,9 +37,15 @@ def is_drive(path: Path) -> bool:
 
 
 def size_of(path: Path) -> int:
-    """A drive's own entry states none."""
+    """A drive's own entry states none. On macOS seeking finds none either, so the disc is asked."""
     with path.open("rb") as file:
-        return file.seek(0, io.SEEK_END)
+        if (size := file.seek(0, io.SEEK_END)) or not is_drive(path):
+            return size
+        file.seek(_VOLUME_DESCRIPTOR)
+        volume = file.read(SECTOR)
+    if volume.startswith(b"\1CD001"):
+        return int.from_bytes(volume[80:84], "little") * SECTOR
+    return UDF_TABLES_END
 
 
 class Medium:
@@ -77,7 +87,9 @@ class Medium:
         try:
             return self._read(path, offset, length)
         except OSError as error:
-            if error.errno not in _BAD_SECTOR:
+            # Windows reports a bad sector as a lack of permission, though the file did open.
+            is_windows_fault = host.BAD_SECTORS_DENY_ACCESS and error.errno == errno.EACCES
+            if error.errno not in _BAD_SECTOR and not (is_windows_fault and path in self._files):
                 raise
             return None
 

@@ -4,12 +4,13 @@ import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
 import av
 from av.subtitles.codeccontext import SubtitleCodecContext
 
-from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.read.demux.readers import Reader
 from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.source import CAPTIONS, Source
 from upscaler.media.subtitles.text import UNTIMED_CUE, words_of
@@ -70,28 +71,29 @@ class _ChannelFilter:
         return kept, pops_on
 
 
-def _frames(source: Source, reader: PacketReader) -> Iterator[av.VideoFrame]:
-    decoder = reader.container.streams[source.video.index].codec_context
-    assert isinstance(decoder, av.VideoCodecContext)
-    decoder.options = dict(_HASTY)
-    for packet in (
-        packet for packet in reader if packet.kind == "video" and not packet.decode_only
-    ):
-        packet.av_packet.pts, packet.av_packet.dts = packet.pts, packet.dts
+def _frames(reader: Reader) -> Iterator[av.VideoFrame]:
+    pictures = (packet for packet in reader if packet.kind == "video" and not packet.decode_only)
+    for _, packets in groupby(pictures, lambda packet: packet.part):
+        decoder = None
+        for packet in packets:
+            if not decoder:
+                decoder = packet.av_packet.stream.codec_context
+                decoder.options = dict(_HASTY)
+            packet.av_packet.pts, packet.av_packet.dts = packet.pts, packet.dts
+            with suppress(av.FFmpegError):
+                yield from decoder.decode(packet.av_packet)
         with suppress(av.FFmpegError):
-            yield from decoder.decode(packet.av_packet)
-    with suppress(av.FFmpegError):
-        yield from decoder.decode(None)
+            yield from decoder.decode(None) if decoder else ()
 
 
-def screens(source: Source, reader: PacketReader) -> Iterator[CaptionScreen]:
+def screens(source: Source, reader: Reader) -> Iterator[CaptionScreen]:
     """Yield what is on the screen in each frame."""
     decoder = av.CodecContext.create("cc_dec", "r")
     assert isinstance(decoder, SubtitleCodecContext)
     decoder.options = {"real_time": "1", "data_field": "first", "pkt_timebase": "1/1000"}
     own_pairs = _ChannelFilter(source.caption_channel)
     time, text = 0, ""
-    for frame in _frames(source, reader):
+    for frame in _frames(reader):
         stamp = frame.best_effort_timestamp
         time = max(time + source.frame_duration if stamp is None else stamp, time)
         data, popped_on = own_pairs(bytes(frame.side_data.get("A53_CC") or b""))
@@ -104,7 +106,7 @@ def screens(source: Source, reader: PacketReader) -> Iterator[CaptionScreen]:
         yield CaptionScreen(time, text, popped_on)
 
 
-def caption_packets(source: Source, reader: PacketReader) -> Iterator[Packet]:
+def caption_packets(source: Source, reader: Reader) -> Iterator[Packet]:
     """A cue comes when it has ended, with its text for a packet. Empty ones mark the time."""
     start, shown, time = 0, "", 0
     for time, text, popped_on in screens(source, reader):
@@ -115,5 +117,5 @@ def caption_packets(source: Source, reader: PacketReader) -> Iterator[Packet]:
             yield Packet(shown, CAPTIONS, "subtitle", start, None, max(time - start, 1))
             start, shown = time, text
         yield Packet("", CAPTIONS, "subtitle", time, None, 0)
-    rest = min(max(reader.timeline.end - start, 1), time - start + UNTIMED_CUE)
+    rest = min(max(reader.end - start, 1), time - start + UNTIMED_CUE)
     yield Packet(shown, CAPTIONS, "subtitle", start, None, rest)

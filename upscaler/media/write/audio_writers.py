@@ -9,16 +9,15 @@ from av.container import OutputContainer
 
 from upscaler.errors import UsageError
 from upscaler.media.read.decode.audio import AudioDecoder, part_of, silence
-from upscaler.media.read.demux.timeline import Packet
+from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA, Packet
 from upscaler.media.read.source import Source
+from upscaler.media.write.plan_audio import FILLABLE, has_no_layout
+from upscaler.media.write.plan_tracks import TrackPlan
 from upscaler.media.write.track_writer import TrackWriter
-from upscaler.options.audio import AudioOptions
 from upscaler.picture.time import FOREVER, SECOND, TimeRange
 
 BITS_PER_CHANNEL = 96_000
 _LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
-# Codecs whose packets stand alone, so that one of ours can go between the source's.
-_FILLABLE = ("ac3", "eac3", "mp2")
 _FIRST_BYTES = {"ac3": 0x0B, "eac3": 0x0B, "mp2": 0xFF, "mp3": 0xFF}
 MAX_PACKET_BYTES = 2**14
 
@@ -67,7 +66,7 @@ class GaplessAudioCopier(TrackWriter):
     @cached_property
     def _silence(self) -> tuple[bytes, int] | None:
         with suppress(av.FFmpegError):
-            if self._codec in _FILLABLE:
+            if self._codec in FILLABLE:
                 encoder = av.CodecContext.create(self._codec, "w")
                 assert isinstance(encoder, av.AudioCodecContext) and encoder.codec.audio_formats
                 encoder.sample_rate, encoder.layout = (
@@ -105,32 +104,34 @@ class AudioTranscoder(TrackWriter):
         muxer: OutputContainer,
         source: Source,
         template: av.AudioStream,
-        codec: str,
-        asked: AudioOptions,
+        plan: TrackPlan,
+        bit_rate: int | None,
         span: TimeRange,
     ) -> None:
-        old = template.codec_context
+        old, codec, channels = template.codec_context, plan.codec or plan.track.codec, plan.channels
         offered = av.Codec(codec, "w").audio_rates
-        self._expected = source.header.dv_sample_rates.get(template.index)
-        rate = max(self._expected or [old.sample_rate])
+        self._expected = source.header.dv_sample_rates.get(plan.track.index)
+        self._has_parts = bool(source.parts)
+        rate = max(self._expected or [plan.track.sample_rate])
         rate = rate if not offered or rate in offered else 48000
-        channels = min(old.channels, 2 if asked.stereo else 6 if codec == "ac3" else 8)
-        self._mixes_down = channels == 2 < old.channels
-        layout = "4.0" if channels == 4 and codec == "aac" else _LAYOUTS[channels]
-        if codec == "flac" and channels == old.channels and "channels" not in old.layout.name:
+        self._mixes_down = channels == 2 < old.channels and not plan.picked
+        is_lossless = codec == "flac" or codec.startswith("pcm_")
+        layout = "4.0" if channels == 4 and codec == "aac" else _LAYOUTS.get(channels, "")
+        keeps_layout = codec != "flac" or not has_no_layout(old)
+        if is_lossless and channels == old.channels > 2 and keeps_layout:
             layout = old.layout.name
         stream = muxer.add_stream(codec, rate)
         assert isinstance(stream, av.AudioStream)
         self._encoder = stream
         stream.codec_context.layout = layout
-        if codec == "flac" or codec.startswith("pcm_"):
+        if codec == "flac":
             stream.codec_context.format = "s16" if old.format.bits <= 16 else "s32"
-        else:
+        elif not is_lossless:
             usual = min(BITS_PER_CHANNEL, 4 * rate) * channels
-            stream.codec_context.bit_rate = _possible(codec, asked.audio_bitrate, channels) or usual
+            stream.codec_context.bit_rate = _possible(codec, bit_rate, channels) or usual
         super().__init__(muxer, stream, span)
         self._decoder = AudioDecoder(
-            source, stream.codec_context.format.name, layout, rate, span.start
+            source, stream.codec_context.format.name, layout, rate, span.start, plan.picked
         )
         self._samples_left = (
             FOREVER if span.end == FOREVER else (span.end - span.start) * rate // SECOND
@@ -144,6 +145,12 @@ class AudioTranscoder(TrackWriter):
         self.damaged = self._decoder.damaged
         if self._expected and self._decoder.rates - self._expected:
             self.warning = "its rate changes midway, and was converted there"
+
+    def reach(self, time: int) -> None:
+        # A part may have no sound. Its silence must lie beside its pictures in the file.
+        if self._has_parts and time < self._span.end:
+            for frame in self._decoder.silence_until(time - MAX_INTERLEAVE_DELTA):
+                self._encode(frame)
 
     def finish(self) -> None:
         for frame in self._decoder.flush():

@@ -48,9 +48,7 @@ _MOV_HOLDS = (
     "eac3",
     "mp3",
     "alac",
-    "pcm_s16le",
-    "pcm_s16be",
-    "pcm_s24le",
+    *(f"pcm_{kind}{order}" for kind in ("s16", "s24", "s32", "f32") for order in ("le", "be")),
     "mov_text",
 )
 _TS_HOLDS = ("aac", "aac_latm", "ac3", "eac3", "mp2", "mp3", "dts", "dvb_subtitle")

@@ -78,8 +78,11 @@ def vendor_of(encoder: str) -> Vendor | None:
 
 
 def encoders() -> list[str]:
-    """Those that this FFmpeg was built with, whatever the machine has."""
-    names = (f"{codec}_{vendor}" for vendor in VENDORS for codec in CODECS)
+    """Those that this FFmpeg was built with, whatever the machine has.
+
+    Media Foundation's are left out, since by default they are Windows' own software.
+    """
+    names = (f"{codec}_{vendor}" for vendor in VENDORS if vendor != "mf" for codec in CODECS)
     return [name for name in names if name in av.codecs_available and _encodes(name)]
 
 

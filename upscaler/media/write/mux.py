@@ -11,12 +11,9 @@ import av
 from av.container import OutputContainer
 from av.stream import Disposition, Stream
 
-from upscaler.media.read.demux.audio_jitter import without_audio_jitter
-from upscaler.media.read.demux.packet_reader import SEEK_MARGIN, PacketReader
-from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA, Packet
 from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.subpicture import SpuHeader
-from upscaler.media.subtitles.track_reader import MAX_SUBTITLE_DURATION, open_external
+from upscaler.media.timecode import moved_timecode
 from upscaler.media.write import encode_video, patch_header
 from upscaler.media.write.audio_writers import AudioTranscoder, GaplessAudioCopier
 from upscaler.media.write.containers import Container
@@ -24,9 +21,11 @@ from upscaler.media.write.coverage import Coverage
 from upscaler.media.write.plan_encoding import VideoEncoding
 from upscaler.media.write.plan_tracks import COVER_TYPES, TrackPlan
 from upscaler.media.write.subtitle_writers import PlainTextWriter, SubpictureWriter, SubtitleCopier
+from upscaler.media.write.track_feeds import track_feeds
+from upscaler.media.write.track_streams import TrackStreams
 from upscaler.media.write.track_writer import TrackWriter
 from upscaler.options.audio import AudioOptions
-from upscaler.picture.time import FOREVER, MILLISECOND, TimeRange, from_ticks, to_ticks
+from upscaler.picture.time import MILLISECOND, TimeRange, from_ticks, to_ticks
 
 log = logging.getLogger("upscaler")
 
@@ -56,14 +55,6 @@ class Written:
     sounds: list[tuple[Track, Coverage]] = field(default_factory=list)
 
 
-@dataclass
-class _PacketSource:
-    packets: Iterator[Packet]
-    track: int | None = None
-    """The one track that it is for, unless it is the video's own file."""
-    reached: int = -FOREVER
-
-
 class Writer:
     """Reads the other tracks itself, keeping just ahead of the video that it is given."""
 
@@ -71,7 +62,6 @@ class Writer:
         self, muxer: OutputContainer, source: Source, plan: OutputPlan, stack: ExitStack
     ) -> None:
         self._muxer, self._source, self._plan = muxer, source, plan
-        self._packet_sources: list[_PacketSource] = []
         self.labelled: list[Track] = []
         """The tracks of picture, sound and subtitles, in the file's order."""
         self.written = Written()
@@ -91,27 +81,33 @@ class Writer:
             video.codec_context.codec_tag = "hvc1"
         encode_video.start(video.codec_context, plan.encoding)
         self._label(video, source.video)
-        self._track_writers: dict[int, TrackWriter] = {}
-        streams = self._open_packet_sources(stack)
+        self._track_writers: list[tuple[Track, TrackWriter]] = []
+        self._writers_of: dict[int, list[TrackWriter]] = {}
+        """By the index of the source's track."""
+        tracks, delay = (
+            [each.track for each in plan.carried],
+            plan.audio_options.correction.audio_delay,
+        )
+        self._feeds = track_feeds(stack, source, tracks, plan.span.start, delay)
+        streams = TrackStreams(source, stack)
         covers = [
-            packet for each in plan.carried for packet in self._add(each, streams[each.track.index])
+            packet for each in plan.carried for packet in self._add(each, streams.of(each.track))
         ]
-        muxer.metadata.update(source.header.tags)
+        muxer.metadata.update({**source.header.tags, **self._timecode()})
         self._add_chapters()
         muxer.start_encoding()
         muxer.mux(covers)
 
     @property
     def damaged(self) -> int:
-        return sum(track_writer.damaged for track_writer in self._track_writers.values())
+        return sum(track_writer.damaged for _, track_writer in self._track_writers)
 
     @property
     def warnings(self) -> list[str]:
-        met = ((track, self._track_writers.get(track.index)) for track in self.labelled)
         return [
             f"{track}: {track_writer.warning}"
-            for track, track_writer in met
-            if track_writer and track_writer.warning
+            for track, track_writer in self._track_writers
+            if track_writer.warning
         ]
 
     def write(self, packets: Iterable[av.Packet]) -> None:
@@ -138,25 +134,15 @@ class Writer:
 
     def finish(self) -> None:
         self._write_tracks_until(self._plan.span.end)
-        for track_writer in self._track_writers.values():
+        for _, track_writer in self._track_writers:
             track_writer.finish()
 
-    def _open_packet_sources(self, stack: ExitStack) -> dict[int, Stream | None]:
-        """Returns each carried track's stream."""
-        source, start = self._source, self._plan.span.start
-        tracks = [each.track for each in self._plan.carried]
-        streams: dict[int, Stream | None] = {}
-        if own := [track for track in tracks if not track.is_external]:
-            look_back = (
-                MAX_SUBTITLE_DURATION if any(t.kind == "subtitle" for t in own) else SEEK_MARGIN
-            )
-            reader = stack.enter_context(PacketReader.from_time(source, max(start - look_back, 0)))
-            self._packet_sources.append(_PacketSource(without_audio_jitter(reader)))
-            streams |= {track.index: reader.container.streams[track.index] for track in own}
-        for track in (track for track in tracks if track.is_external):
-            streams[track.index], packets = open_external(stack, source, track, start)
-            self._packet_sources.append(_PacketSource(packets, track.index))
-        return streams
+    def _timecode(self) -> dict[str, str]:
+        """QuickTime and MP4 make a track of this tag."""
+        timing, label = self._source.timing, self._source.header.timecode
+        later = max(self._plan.span.start - timing.first_frame, 0)
+        moved = label and moved_timecode(label, timing.rate, later, self._plan.encoding.rate)
+        return {"timecode": moved} if moved else {}
 
     def _label(self, stream: Stream, track: Track) -> None:
         language = {"language": track.language} if track.language else {}
@@ -166,17 +152,11 @@ class Writer:
         self.labelled.append(track)
 
     def _write_tracks_until(self, time: int) -> None:
-        for packet_source in self._packet_sources:
-            while packet_source.reached < time + MAX_INTERLEAVE_DELTA and (
-                packet := next(packet_source.packets, None)
-            ):
-                index = packet.stream if packet_source.track is None else packet_source.track
-                # Among picture and sound, a subtitle may lie far ahead of its time.
-                if packet.kind != "subtitle" or packet_source.track is not None:
-                    packet_source.reached = max(packet_source.reached, packet.time)
-                if index in self._track_writers:
-                    self._track_writers[index].push(packet)
-        for track_writer in self._track_writers.values():
+        for feed in self._feeds:
+            for packet in feed.until(time):
+                for track_writer in self._writers_of.get(packet.stream, ()):
+                    track_writer.push(packet)
+        for _, track_writer in self._track_writers:
             track_writer.reach(time)
 
     def _add(self, plan: TrackPlan, stream: Stream | None) -> list[av.Packet]:
@@ -192,7 +172,9 @@ class Writer:
         elif stream and track.kind == "cover":
             return self._add_cover(track, stream)
         else:
-            self._track_writers[track.index] = track_writer = self._track_writer(plan, stream)
+            track_writer = self._track_writer(plan, stream)
+            self._track_writers.append((track, track_writer))
+            self._writers_of.setdefault(track.index, []).append(track_writer)
             self._label(track_writer.stream, track)
             if track.kind == "audio":
                 self.written.sounds.append((track, track_writer.coverage))
@@ -203,11 +185,9 @@ class Writer:
         if isinstance(stream, av.AudioStream):
             # DV's rate may change between the places tried. While it does not, this is a copy.
             if plan.action == "convert" or plan.track.index in self._source.header.dv_sample_rates:
-                codec = plan.codec or plan.track.codec
-                return AudioTranscoder(
-                    muxer, self._source, stream, codec, self._plan.audio_options, span
-                )
-            if self._source.is_mpeg:
+                bit_rate = self._plan.audio_options.audio_bitrate
+                return AudioTranscoder(muxer, self._source, stream, plan, bit_rate, span)
+            if self._source.is_mpeg or self._source.parts:
                 return GaplessAudioCopier(muxer, stream, span)
             return TrackWriter(muxer, muxer.add_stream_from_template(stream), span)
         if plan.action == "convert" or stream is None:
@@ -219,8 +199,9 @@ class Writer:
         return SubtitleCopier(muxer, muxer.add_stream_from_template(stream), span)
 
     def _add_cover(self, track: Track, stream: Stream) -> list[av.Packet]:
-        with self._source.location.open() as demuxer:
-            packet = av.Packet(bytes(next(demuxer.demux(demuxer.streams[track.index]))))
+        home, index = self._source.home_of(track)
+        with home.location.open() as demuxer:
+            packet = av.Packet(bytes(next(demuxer.demux(demuxer.streams[index]))))
         kind = COVER_TYPES[track.codec]
         if self._plan.container.muxer == "matroska":
             self._muxer.add_attachment(

@@ -2,7 +2,7 @@
 
 import io
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import av
@@ -13,15 +13,21 @@ from upscaler.media.bitstream.audio import SELF_DESCRIBING
 from upscaler.media.read.source import Source, Track
 from upscaler.media.read.track_selection import select_tracks
 from upscaler.media.subtitles.cues import can_be_drawn
-from upscaler.media.subtitles.files.external import open_external_file
 from upscaler.media.subtitles.text import TEXT_CODECS
 from upscaler.media.write.containers import Container
-from upscaler.media.write.plan_audio import ENCODERS
+from upscaler.media.write.plan_audio import (
+    FILLABLE,
+    MIN_CHANNELS_WITH_LFE,
+    audio_encoder_for,
+    has_no_layout,
+    most_channels,
+    needs_pairs,
+)
+from upscaler.media.write.track_streams import TrackStreams
 from upscaler.options.audio import AudioOptions
 from upscaler.options.transcode import TrackOptions
 
 COVER_TYPES = {"mjpeg": "jpeg", "png": "png"}
-_LOSSLESS = "truehd", "mlp", "alac", "wavpack", "flac"
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,9 @@ class TrackPlan:
     why: str = ""
     channels: int = 0
     """How many a track of sound is to have."""
+    picked: tuple[int, ...] = ()
+    """The source's channels that it takes, from 0, if not all."""
+    warning: str = ""
 
     def __str__(self) -> str:
         done = {"copy": "copied", "convert": f"converted to {self.codec}", "drop": "dropped"}
@@ -52,9 +61,10 @@ def _muxer_takes(container: Container, stream: Stream) -> bool:
     return True
 
 
-def _is_readable_cover(stream: Stream, source: Source) -> bool:
-    with suppress(av.FFmpegError, StopIteration), source.location.open() as demuxer:
-        return bool(next(demuxer.demux(demuxer.streams[stream.index])).decode())
+def _is_readable_cover(track: Track, source: Source) -> bool:
+    home, index = source.home_of(track)
+    with suppress(av.FFmpegError, StopIteration), home.location.open() as demuxer:
+        return bool(next(demuxer.demux(demuxer.streams[index])).decode())
     return False
 
 
@@ -78,6 +88,8 @@ def _why_not_copied(track: Track, stream: Stream, container: Container, source: 
         and container.global_header
     ):
         return f"its channels or rate change, which {container.name} cannot state"
+    if track.parts_differ:
+        return "it differs between the parts"
     if len(rates := sorted(source.header.dv_sample_rates.get(track.index, ()))) > 1:
         return f"its rate changes midway ({' and '.join(map(str, rates))} Hz)"
     if _can_copy(track, stream, container):
@@ -87,42 +99,72 @@ def _why_not_copied(track: Track, stream: Stream, container: Container, source: 
     return f"{container.name} cannot hold it"
 
 
+def _in_pairs(plan: TrackPlan) -> list[TrackPlan]:
+    """Make a track of each two channels."""
+    count, plans = plan.track.channels, []
+    for first in range(0, count, 2):
+        picked = tuple(range(first, min(first + 2, count)))
+        name = f"channels {first + 1} and {first + 2}" if picked[1:] else f"channel {first + 1}"
+        track = replace(
+            plan.track,
+            tags=plan.track.tags | {"title": f"{plan.track.tags.get('title', '')} {name}".strip()},
+            disposition=0 if first else plan.track.disposition,
+        )
+        plans.append(replace(plan, track=track, channels=len(picked), picked=picked))
+    warning = f"{plan.track}: its {count} separate channels become {len(plans)} tracks"
+    return [replace(plans[0], warning=warning), *plans[1:]]
+
+
+def _converted(
+    plan: TrackPlan, context: av.AudioCodecContext, source: Source, asked: AudioOptions
+) -> list[TrackPlan]:
+    """Settle the channels."""
+    track, side = plan.track, asked.correction.side
+    if side is not None and track.channels > 1:
+        return [replace(plan, channels=2, picked=(side, side))]
+    if needs_pairs(context, source.container, plan.codec, asked.stereo):
+        return _in_pairs(plan)
+    plan = replace(
+        plan, channels=min(track.channels, 2 if asked.stereo else most_channels(plan.codec))
+    )
+    is_lossy = plan.codec != "flac" and not plan.codec.startswith("pcm_")
+    if plan.channels < track.channels and not asked.stereo:
+        return [replace(plan, warning=f"{track}: its channels are mixed down to {plan.channels}")]
+    if is_lossy and has_no_layout(context) and track.channels >= MIN_CHANNELS_WITH_LFE:
+        guess = "it names no speakers, so channel 4 is taken for a subwoofer's"
+        return [replace(plan, warning=f"{track}: {guess}")]
+    return [plan]
+
+
 def _plan_audio(
-    track: Track, stream: Stream, container: Container, source: Source, asked: AudioOptions
-) -> TrackPlan:
-    assert isinstance(stream, av.AudioStream)
+    track: Track, stream: av.AudioStream, container: Container, source: Source, asked: AudioOptions
+) -> list[TrackPlan]:
     why = _why_not_copied(track, stream, container, source)
     if why and asked.audio_codec == "copy":
         raise UsageError(f"{track} cannot be copied, since {why}; choose another --audio-codec")
-    mixed_down = asked.stereo and stream.codec_context.channels > 2
-    other = asked.audio_codec in ENCODERS and asked.audio_codec != track.codec
-    if not (why or mixed_down or other or asked.audio_bitrate):
-        return TrackPlan(track, "copy", channels=track.channels)
-    lossless = track.codec.startswith("pcm_") or track.codec in _LOSSLESS
-    takes_flac = container.holds is None or "flac" in container.holds
-    usual = "flac" if lossless and takes_flac and not asked.audio_bitrate else container.audio
-    if codec := ENCODERS.get(asked.audio_codec, usual):
-        return TrackPlan(
-            track,
-            "convert",
-            codec,
-            why or "that was asked for",
-            min(track.channels, 2) if asked.stereo else track.channels,
-        )
-    return TrackPlan(track, "drop", why=why)
+    if source.parts and track.codec not in FILLABLE and asked.audio_codec != "copy":
+        why = why or "a copy would drift at the joins"
+    mixed_down = asked.stereo and track.channels > 2
+    one_sided = asked.correction.side is not None and track.channels > 1
+    family = "pcm" if track.codec.startswith("pcm_") else track.codec
+    other = asked.audio_codec not in ("auto", "copy", family)
+    if not (why or mixed_down or one_sided or other or asked.audio_bitrate):
+        return [TrackPlan(track, "copy", channels=track.channels)]
+    if not (codec := audio_encoder_for(stream.codec_context, container, asked)):
+        return [TrackPlan(track, "drop", why=why)]
+    plan = TrackPlan(track, "convert", codec, why or "that was asked for")
+    return _converted(plan, stream.codec_context, source, asked)
 
 
-def _plan(
-    track: Track, stream: Stream | None, container: Container, source: Source, asked: AudioOptions
-) -> TrackPlan:
+def _plan(track: Track, stream: Stream | None, container: Container, source: Source) -> TrackPlan:
     """The captions have no stream."""
     cannot = f"{container.name} cannot hold it"
     if track.kind == "video":
-        return TrackPlan(track, "drop", why="only one video track is scaled")
+        return TrackPlan(track, "drop", why="only one video track is scaled; --video chooses")
     if track.detail == "empty":
         return TrackPlan(track, "drop", why="no sound was found in it")
     if track.kind == "cover" and not (
-        stream and track.usable and _is_readable_cover(stream, source)
+        stream and track.usable and _is_readable_cover(track, source)
     ):
         return TrackPlan(track, "drop", why="the picture cannot be read")
     if track.kind == "data" or not track.usable:
@@ -137,8 +179,6 @@ def _plan(
             if known and container.muxer in muxers
             else TrackPlan(track, "drop", why=cannot)
         )
-    if stream and track.kind == "audio":
-        return _plan_audio(track, stream, container, source, asked)
     if stream and _can_copy(track, stream, container):
         return TrackPlan(track, "copy")
     if container.text and track.codec in TEXT_CODECS:
@@ -177,15 +217,15 @@ def plan_tracks(
         wanted.remove(burned)
     others = [track for track in source.tracks if track not in wanted and track != source.video]
     with ExitStack() as stack:
-        demuxer = stack.enter_context(source.location.open())
+        streams = TrackStreams(source, stack)
 
-        def plan(track: Track) -> TrackPlan:
+        def plans(track: Track) -> list[TrackPlan]:
             if track in others and track.kind in ("audio", "subtitle"):
                 why = "it is drawn into the picture" if track == burned else "it was not chosen"
-                return TrackPlan(track, "leave out", why=why)
-            stream = None if track.is_external else demuxer.streams[track.index]
-            if file := source.external_files.get(track.index):
-                stream = stack.enter_context(open_external_file(file)).streams[file.stream]
-            return _plan(track, stream, container, source, audio_options)
+                return [TrackPlan(track, "leave out", why=why)]
+            stream = streams.of(track)
+            if isinstance(stream, av.AudioStream) and track.usable:
+                return _plan_audio(track, stream, container, source, audio_options)
+            return [_plan(track, stream, container, source)]
 
-        return list(map(plan, wanted + others))
+        return [plan for track in wanted + others for plan in plans(track)]

@@ -51,6 +51,8 @@ class Mixer:
         self.muted = False
         self.delay = 0
         """How much later than its own time the audio is heard."""
+        self.side: int | None = None
+        """The one channel that is to be heard on both sides."""
         self._clock = clock
         self._latency = latency
         self._lock = Lock()

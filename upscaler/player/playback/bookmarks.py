@@ -18,7 +18,8 @@ def _key(source: Source) -> str | None:
     if location.pipe:
         return None
     title = location.title_number or source.header.channel or 0
-    return f"{title}:{location.size}:{location.files[0].resolve()}"
+    size = sum(piece.location.size for piece in source.pieces)
+    return f"{title}:{size}:{location.files[0].resolve()}"
 
 
 class Bookmark:

@@ -9,7 +9,8 @@ from threading import Event, Semaphore, Thread
 from upscaler.media.read.decode.audio import AudioDecoder
 from upscaler.media.read.decode.frame_reader import FrameReader, VideoPath
 from upscaler.media.read.demux.audio_jitter import without_audio_jitter
-from upscaler.media.read.demux.packet_reader import SEEK_MARGIN, PacketReader
+from upscaler.media.read.demux.packet_reader import SEEK_MARGIN
+from upscaler.media.read.demux.readers import Reader, read_from
 from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA
 from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.cues import Cues
@@ -33,18 +34,18 @@ class Feed:
         self,
         source: Source,
         start: int,
-        read: Callable[[PacketReader], None],
+        read: Callable[[Reader], None],
         lead: int = SEEK_MARGIN,
     ) -> None:
         self._stop = Event()
         self._error: Exception | None = None
         # A pipe's readers must all exist before any of them reads on.
         start = max(start, 0)
-        reader = PacketReader.from_time(source, start) if source.location.pipe else None
+        reader = read_from(source, start) if source.location.pipe else None
 
         def work() -> None:
             try:
-                with reader or PacketReader.from_time(source, start, lead=lead) as opened:
+                with reader or read_from(source, start, lead=lead) as opened:
                     read(opened)
             except Exception as error:
                 self._error = error
@@ -97,10 +98,10 @@ class VideoFeed(Feed):
         self._room.release(FRAMES_AHEAD)
         super().close()
 
-    def _read(self, reader: PacketReader) -> None:
+    def _read(self, reader: Reader) -> None:
         packets = map(self.cues.collect, takewhile(lambda _: not self._stop.is_set(), reader))
         skipped = None
-        for frame in FrameReader(self._video, reader.container).frames(packets):
+        for frame in FrameReader(self._video).frames(packets):
             skipped = frame if frame.time + frame.duration <= self._start else None
             if self._stop.is_set():
                 return
@@ -136,9 +137,10 @@ class AudioFeed(Feed):
     def _far_enough(self) -> int:
         return self._clock.now() - self._mixer.delay + AUDIO_AHEAD + MAX_INTERLEAVE_DELTA
 
-    def _read(self, reader: PacketReader) -> None:
+    def _read(self, reader: Reader) -> None:
         mixer = self._mixer
-        decoder = AudioDecoder(self._source, "flt", mixer.layout, RATE, self._start)
+        picked = () if mixer.side is None else (mixer.side, mixer.side)
+        decoder = AudioDecoder(self._source, "flt", mixer.layout, RATE, self._start, picked)
         for packet in without_audio_jitter(reader):
             while packet.kind != "subtitle" and packet.time > self._far_enough():
                 if self._stop.wait(0.05):

@@ -1,11 +1,14 @@
 """Opening one file for playing. It needs no window."""
 
 import logging
+from collections.abc import Sequence
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from upscaler.errors import about_option
+from upscaler.inputs.joining import InputPart
 from upscaler.inputs.open_input import OpenedInput, open_input
 from upscaler.media.disc.video_ts import disc_name
 from upscaler.media.read.source import Source, Track
@@ -60,15 +63,20 @@ def start_repair_survey(opened: OpenedInput) -> Future[OpenedInput]:
     return _SURVEYOR.submit(with_repairs_on, opened)
 
 
-def _opened_promptly(name: str, options: PlayOptions) -> tuple[OpenedInput, Future | None]:
+def _opened_promptly(
+    name: str, options: PlayOptions, parts: Sequence[InputPart]
+) -> tuple[OpenedInput, Future | None]:
     """Open an input, leaving a survey for repairs in the background if it is slow.
 
     That is so on the first run, when its kernels are compiled.
     """
-    picture, start = options.picture, options.start or 0
+    picture = options.picture
+    open_with = partial(
+        open_input, name, options.source, start=options.start or 0, live=True, parts=parts
+    )
     if picture.wanted_repair != "auto" or options.untimed:
-        return open_input(name, options.source, picture, start=start, live=True), None
-    opened = open_input(name, options.source, replace(picture, repair=()), start=start, live=True)
+        return open_with(picture), None
+    opened = open_with(replace(picture, repair=()))
     survey = start_repair_survey(opened)
     if not wait([survey], None if opened.source.location.pipe else SURVEY_SECONDS).done:
         return opened, survey
@@ -95,8 +103,8 @@ def _with_early_estimate(opened: OpenedInput, options: PlayOptions) -> OpenedInp
     return opened
 
 
-def open_item(name: str, options: PlayOptions) -> PlaylistItem:
-    opened, repair_survey = _opened_promptly(name, options)
+def open_item(name: str, options: PlayOptions, parts: Sequence[InputPart] = ()) -> PlaylistItem:
+    opened, repair_survey = _opened_promptly(name, options, parts)
     for option in sorted(options.preferences):
         kept, source = settle_preference(opened.source, option, getattr(options, option))
         opened = opened.with_source(source)

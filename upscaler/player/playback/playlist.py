@@ -6,6 +6,7 @@ from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
 from upscaler.inputs.folders import VIDEOS, expand, natural_order
+from upscaler.inputs.joining import InputPart
 from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.subtitles.files.find_files import EXTENSIONS
 
@@ -46,6 +47,8 @@ class Playlist:
     moved: bool = False
     """The file that is playing is no longer the current one."""
     stopped: bool = False
+    parts: tuple[InputPart, ...] = ()
+    """If the one name stands for several inputs that are joined."""
 
     @property
     def current(self) -> str | None:
@@ -61,7 +64,7 @@ class Playlist:
 
     def replace(self, names: list[str]) -> None:
         self.names = names
-        self.index = 0
+        self.index, self.parts = 0, ()
         self.dropped = self.moved = True
 
     def stop(self) -> None:

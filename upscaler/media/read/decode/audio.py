@@ -36,10 +36,21 @@ def pcm_rate(packet: Packet) -> int | None:
 
 
 class AudioDecoder:
-    """Sample n of its output belongs at `start` plus n / `rate` seconds."""
+    """Sample n of its output belongs at `start` plus n / `rate` seconds.
 
-    def __init__(self, source: Source, format: str, layout: str, rate: int, start: int) -> None:
-        self._source = source
+    If channels are `picked`, one or two by their numbers from 0, it takes only those.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        format: str,
+        layout: str,
+        rate: int,
+        start: int,
+        picked: tuple[int, ...] = (),
+    ) -> None:
+        self._source, self._picked = source, picked
         self._others: dict[str, av.CodecContext] = {}
         self.rates: set[int] = set()
         """Those that it has met."""
@@ -47,7 +58,7 @@ class AudioDecoder:
         self.headroom = 1.0
         """The gain that keeps a mix of the latest channels into fewer from clipping."""
         self._target, self._rate, self._start = (format, layout, rate), rate, start
-        self._samples, self._tolerance = 0, TOLERANCE_IF_EXACT if source.is_mpeg else TOLERANCE
+        self._samples, self._part = 0, 0
         self._resampler: av.AudioResampler | None = None
         self._resampling: object = None
         self._reached: int | None = None
@@ -65,7 +76,8 @@ class AudioDecoder:
             if self._samples:
                 self.damaged += 1
             return
-        time = packet.time
+        time, begins_part = packet.time, packet.part != self._part
+        tolerance = TOLERANCE_IF_EXACT if self._source.part(packet.part).is_mpeg else TOLERANCE
         if stamp is None and not packet.duration and self._reached is not None:
             # After a change of codec the demuxer cannot time the frames within a packet.
             time = self._reached
@@ -73,7 +85,8 @@ class AudioDecoder:
             # The decoder has skipped the encoder's priming.
             time += to_ticks(frames[0].pts - stamp, av_packet.time_base)
         for frame in frames:
-            yield from self._placed(frame, time)
+            yield from self._placed(frame, time, 0 if begins_part else tolerance)
+            begins_part, self._part = False, packet.part
             self._reached = time = time + frame.samples * SECOND // frame.sample_rate
 
     def _decoded(self, packet: Packet) -> list[av.AudioFrame]:
@@ -81,25 +94,29 @@ class AudioDecoder:
         av_packet = packet.av_packet
         context = av_packet.stream.codec_context
         own = context.codec.canonical_name
-        if self._source.container == "mpegts" and own in SELF_DESCRIBING:
+        source = self._source.part(packet.part)
+        if source.container == "mpegts" and own in SELF_DESCRIBING:
             form = audio_config(memoryview(av_packet))
             if form and form.codec != own:
                 if form.codec not in self._others:
                     self._others[form.codec] = av.CodecContext.create(form.codec, "r")
                 context = self._others[form.codec]
         frames = context.decode(av_packet)
-        rate = pcm_rate(packet) if packet.stream in self._source.header.dv_sample_rates else None
+        rate = pcm_rate(packet) if av_packet.stream_index in source.header.dv_sample_rates else None
         for frame in frames:
             frame.sample_rate = rate or frame.sample_rate
             self.rates.add(frame.sample_rate)
-        return frames
+        return [_channels_of(frame, self._picked) for frame in frames] if self._picked else frames
+
+    def silence_until(self, time: int) -> Iterator[av.AudioFrame]:
+        yield from self._silence((time - self.position) * self._rate // SECOND)
 
     def flush(self) -> Iterator[av.AudioFrame]:
         if self._resampler:
             resampler, self._resampler = self._resampler, None
             yield from self._counted(resampler.resample(None))
 
-    def _placed(self, frame: av.AudioFrame, time: int) -> Iterator[av.AudioFrame]:
+    def _placed(self, frame: av.AudioFrame, time: int, tolerance: int) -> Iterator[av.AudioFrame]:
         kind = frame.format.name, frame.layout.name, frame.sample_rate
         if self._resampler is None or kind != self._resampling:
             yield from self.flush()
@@ -107,12 +124,9 @@ class AudioDecoder:
             mixed = frame.layout.nb_channels > av.AudioLayout(self._target[1]).nb_channels
             self.headroom = SURROUND_GAIN if mixed else 1.0
         late = time - self.position
-        error = (
-            late * self._rate // SECOND if abs(late) > self._tolerance or not self._samples else 0
-        )
-        while error > 0:
-            yield from self._counted([silence(*self._target, min(error, self._rate))])
-            error -= min(error, self._rate)
+        error = late * self._rate // SECOND if abs(late) > tolerance or not self._samples else 0
+        yield from self._silence(error)
+        error = min(error, 0)
         frame.pts = None
         with suppress(av.FFmpegError):
             for converted in self._resampler.resample(frame):
@@ -120,11 +134,28 @@ class AudioDecoder:
                     yield from self._counted([part_of(converted, -error, converted.samples)])
                 error = min(error + converted.samples, 0)
 
+    def _silence(self, samples: int) -> Iterator[av.AudioFrame]:
+        for first in range(0, samples, self._rate):
+            yield from self._counted([silence(*self._target, min(samples - first, self._rate))])
+
     def _counted(self, frames: list[av.AudioFrame]) -> Iterator[av.AudioFrame]:
         for frame in frames:
             frame.pts, frame.time_base = self._samples, Fraction(1, self._rate)
             self._samples += frame.samples
             yield frame
+
+
+def _channels_of(frame: av.AudioFrame, picked: tuple[int, ...]) -> av.AudioFrame:
+    """A frame with too few channels gives its last in their place."""
+    count = frame.layout.nb_channels
+    samples = (
+        frame.to_ndarray() if frame.format.is_planar else frame.to_ndarray().reshape(-1, count).T
+    )
+    chosen = samples[[min(channel, count - 1) for channel in picked]]
+    layout = "mono" if len(picked) == 1 else "stereo"
+    result = av.AudioFrame.from_ndarray(chosen, frame.format.planar.name, layout)
+    result.sample_rate, result.pts = frame.sample_rate, frame.pts
+    return result
 
 
 def part_of(frame: av.AudioFrame, first: int, end: int) -> av.AudioFrame:

@@ -1,12 +1,12 @@
 """The way from a source's video packets to whole, upright frames. Every command takes it."""
 
+from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, groupby, pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from av.container import InputContainer
 
 from upscaler.filters.chain import SourceFilter, filtered, preroll_of
 from upscaler.media import pixels
@@ -14,7 +14,7 @@ from upscaler.media.decoded import DecodedFrame
 from upscaler.media.fields.cadence import CADENCE_PREROLL, QUICK_CADENCE_PREROLL, CadencePrior
 from upscaler.media.fields.classify import CadenceClassifier
 from upscaler.media.fields.rebuild import FrameRebuilder
-from upscaler.media.read.decode.video import VideoDecoder
+from upscaler.media.read.decode.video import DecoderLog, VideoDecoder
 from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.source import Source
 from upscaler.picture.frame import Format, Frame, Neighbours, Size
@@ -48,6 +48,13 @@ class VideoPath:
     source: Source
     cadence: CadencePrior
     filters: tuple[SourceFilter, ...] = ()
+    part_cadences: tuple[CadencePrior, ...] = ()
+
+    def part(self, number: int) -> "VideoPath":
+        """Return the path of one part of a joined source, on its own timeline."""
+        if not self.source.parts:
+            return self
+        return VideoPath(self.source.part(number), self.part_cadences[number], self.filters)
 
     def preroll(self, exact: bool) -> int:
         """Return how long before a frame reading must begin.
@@ -67,40 +74,70 @@ class FrameCounts(NamedTuple):
     decoded: int = 0
 
 
+def _count_within(times: array, start: int, end: int) -> int:
+    # A copy, since the decoding thread may be adding to them.
+    every = np.array(times[:])
+    return int(((every >= start) & (every < end)).sum())
+
+
+def cropped_by_container(frame: Frame, source: Source) -> Frame:
+    margins = source.picture.container_crop
+    applies = any(margins) and frame.format.size == source.picture.stored_size
+    return frame.cropped(margins) if applies else frame
+
+
 class FrameReader:
     """Decodes, makes whole pictures of fields, filters them, and gives each its neighbours."""
 
-    def __init__(self, path: VideoPath, container: InputContainer, keep_rgb: bool = True) -> None:
+    def __init__(self, path: VideoPath, keep_rgb: bool = True) -> None:
         self._path, self._keep_rgb = path, keep_rgb
-        self._decoder = VideoDecoder(path.source, container)
-        self._classifier = CadenceClassifier(path.cadence, path.source.frame_duration)
-        self._rebuilder = FrameRebuilder()
+        self._logs: list[tuple[int, DecoderLog]] = []
+        """For each part that has been read: where it begins, and what its decoder met."""
 
-    @property
-    def damage(self) -> list[int]:
-        return self._decoder.damage
+    def damaged(self, start: int, end: int) -> int:
+        times = {shift + time for shift, log in self._logs[:] for time in log.damage[:]}
+        return sum(start <= time < end for time in times)
 
     def counts(self, start: int, end: int) -> FrameCounts:
-        # Copies, since the decoding thread may be adding to them.
-        every = (np.array(t[:]) for t in (self._decoder.packet_times, self._decoder.frame_times))
-        return FrameCounts(*(int(((times >= start) & (times < end)).sum()) for times in every))
-
-    def _push(self, packet: Packet | None) -> Iterator[Frame]:
-        """None ends the stream."""
-        for decoded in _ending(self._decoder.push(packet), packet):
-            for classified in _ending(self._classifier.push(decoded), decoded):
-                for picture in self._rebuilder.push(classified):
-                    yield as_frame(picture, self._path.source, self._keep_rgb)
+        packets = decoded = 0
+        for shift, log in self._logs[:]:
+            packets += _count_within(log.packets, start - shift, end - shift)
+            decoded += _count_within(log.frames, start - shift, end - shift)
+        return FrameCounts(packets, decoded)
 
     def frames(self, packets: Iterable[Packet]) -> Iterator[Frame]:
         """Read the video packets among these to their end."""
-        return with_neighbours(filtered(self._frames(packets), self._path.filters))
+        pictures = (packet for packet in packets if packet.kind == "video")
+        if not self._path.source.parts:
+            return self._finished(self._path, pictures, 0)
+        by_part = groupby(pictures, lambda packet: packet.part)
+        return chain.from_iterable(self._of_part(number, own) for number, own in by_part)
 
-    def _frames(self, packets: Iterable[Packet]) -> Iterator[Frame]:
-        for packet in packets:
-            if packet.kind == "video":
-                yield from self._push(packet)
-        yield from self._push(None)
+    def _of_part(self, number: int, packets: Iterable[Packet]) -> Iterator[Frame]:
+        """Read a part as if it stood alone. Its first and last frames then fill its time."""
+        part = self._path.source.parts[number]
+        own = (packet.shift_times(-part.start) for packet in packets)
+        frames = self._finished(self._path.part(number), own, part.start)
+        for frame, following in pairwise(chain(frames, [None])):
+            assert frame
+            is_first = number > 0 and frame.time <= part.source.timing.first_frame
+            start = part.start + (0 if is_first else frame.time)
+            end = min(part.start + frame.time + frame.duration, part.end) if following else part.end
+            if start < end:
+                yield cropped_by_container(frame, part.source).timed(start, end - start)
+
+    def _finished(self, path: VideoPath, packets: Iterable[Packet], shift: int) -> Iterator[Frame]:
+        return with_neighbours(filtered(self._whole(path, packets, shift), path.filters))
+
+    def _whole(self, path: VideoPath, packets: Iterable[Packet], shift: int) -> Iterator[Frame]:
+        decoder, rebuilder = VideoDecoder(path.source), FrameRebuilder()
+        classifier = CadenceClassifier(path.cadence, path.source.frame_duration)
+        self._logs.append((shift, decoder.log))
+        for packet in chain(packets, [None]):
+            for decoded in _ending(decoder.push(packet), packet):
+                for classified in _ending(classifier.push(decoded), decoded):
+                    for picture in rebuilder.push(classified):
+                        yield as_frame(picture, path.source, self._keep_rgb)
 
 
 def with_neighbours(frames: Iterable[Frame]) -> Iterator[Frame]:

@@ -3,15 +3,16 @@
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import av
-from av.container import InputContainer
 
 from upscaler.errors import UpscalerError
 from upscaler.media import pixels
 from upscaler.media.decoded import DecodedFrame
 from upscaler.media.pyav import fraction
+from upscaler.media.read.decode.field_pairs import FieldPairs
 from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.probe.aspect import assumed_pixel_aspect, plausible
 from upscaler.media.read.source import Source
@@ -39,17 +40,26 @@ def video_decoder(stream: av.VideoStream, threaded: bool = True) -> av.VideoCode
     return context
 
 
+@dataclass
+class DecoderLog:
+    """The times of what a decoder met."""
+
+    damage: list[int] = field(default_factory=list)
+    """Of frames that were damaged or lost."""
+    packets: array = field(default_factory=lambda: array("q"))
+    """Of those that went in once a frame had come out."""
+    frames: array = field(default_factory=lambda: array("q"))
+
+
 class VideoDecoder:
     """Decodes packets, and notes the times of damaged frames."""
 
-    def __init__(self, source: Source, container: InputContainer) -> None:
-        stream = container.streams[source.video.index]
-        assert isinstance(stream, av.VideoStream)
-        self.damage: list[int] = []
-        """The times of the frames that were damaged or lost."""
-        self.packet_times, self.frame_times = array("q"), array("q")
-        """Of what went in once a frame had come out, and of what came out."""
-        self._source, self._context = source, video_decoder(stream)
+    def __init__(self, source: Source) -> None:
+        self.log = DecoderLog()
+        self._source = source
+        self._context: av.VideoCodecContext | None = None
+        picture = source.picture
+        self._field_pairs = FieldPairs(picture.top_field_first) if picture.fields_apart else None
         self._frame_duration = source.frame_duration
         self._aspect: Fraction | None = None
         self._waiting: DecodedFrame | None = None
@@ -59,14 +69,20 @@ class VideoDecoder:
 
     def push(self, packet: Packet | None) -> Iterator[DecodedFrame]:
         """None ends the stream. A frame comes out once the next is known, with its duration."""
-        if packet and packet.restarts and self._context.is_open:
-            yield from self._decode(None)
-            self._context.flush_buffers()
-        yield from self._decode(packet)
+        if packet and not self._context:
+            self._context = video_decoder(packet.av_packet.stream)
+        if not (context := self._context):
+            return
+        if packet and packet.restarts and context.is_open:
+            yield from self._decode(context, None)
+            context.flush_buffers()
+        yield from self._decode(context, packet)
         if packet is None and self._waiting:
             yield self._release(None)
 
-    def _decode(self, packet: Packet | None) -> Iterator[DecodedFrame]:
+    def _decode(
+        self, context: av.VideoCodecContext, packet: Packet | None
+    ) -> Iterator[DecodedFrame]:
         av_packet = None
         if packet is not None:
             av_packet = packet.av_packet
@@ -79,46 +95,48 @@ class VideoDecoder:
                 av_packet.pts = _HIDDEN
             elif self._first_packet is None:
                 self._first_packet = packet.time
+            if self._field_pairs:
+                self._field_pairs.note(av_packet)
             if self._waiting and not packet.decode_only:
                 untimed = packet.decode_time is None
-                self.packet_times.append(self._waiting.time if untimed else packet.time)
+                self.log.packets.append(self._waiting.time if untimed else packet.time)
         frames, failed = (
             [],
             av_packet is not None and av_packet.is_corrupt and not self._source.is_mpeg,
         )
         try:
-            frames = self._context.decode(av_packet)
+            frames = context.decode(av_packet)
         except av.FFmpegError:
             failed = True
             # With frame threads an error cuts the draining short.
             with suppress(av.FFmpegError):
-                frames = [] if av_packet else self._context.decode(None)
+                frames = [] if av_packet else context.decode(None)
         # A recording that starts between key frames is not damaged.
-        if failed and self._waiting:
-            self.damage.append(self._waiting.time)
+        if (failed or (packet and packet.mistimed)) and self._waiting:
+            self.log.damage.append(self._waiting.time)
         for frame in frames:
-            if frame.pts != _HIDDEN:
-                yield from self._queue(frame)
+            whole = self._field_pairs.frame_from(frame) if self._field_pairs else frame
+            if whole and whole.pts != _HIDDEN:
+                yield from self._queue(whole, fraction(context.sample_aspect_ratio))
 
-    def _queue(self, frame: av.VideoFrame) -> Iterator[DecodedFrame]:
+    def _queue(self, frame: av.VideoFrame, coded_aspect: Fraction | None) -> Iterator[DecodedFrame]:
         if problem := VIDEO_LIMIT.problem(Size(frame.width, frame.height)):
             raise UpscalerError(problem)
         if self._aspect is None or frame.key_frame:
-            stated = self._source.picture.pixel_aspect or plausible(
-                fraction(self._context.sample_aspect_ratio)
-            )
+            stated = self._source.picture.pixel_aspect or plausible(coded_aspect)
             size, title = Size(frame.width, frame.height), self._source.location.title
             # A disc's tables give the shape of the whole, whatever the width of each part.
             listed = title and title.aspect and title.aspect / Fraction(*size)
-            self._aspect = listed or stated or assumed_pixel_aspect(size)
-        time = frame.pts if self._source.timing.edits else frame.best_effort_timestamp
+            self._aspect = listed or stated or assumed_pixel_aspect(size, self._source.video.codec)
+        trusts_pts = self._source.timing.edits or self._field_pairs
+        time = frame.pts if trusts_pts else frame.best_effort_timestamp
         waiting = self._waiting
         if time is None:
             time = waiting.time + waiting.duration if waiting else self._first_packet or 0
         time = self._on_grid(time)
-        self.frame_times.append(time)
+        self.log.frames.append(time)
         if frame.is_corrupt:
-            self.damage.append(time)
+            self.log.damage.append(time)
         if waiting:
             yield self._release(time)
         duration = frame.duration if frame.duration > MILLISECOND else self._frame_duration
@@ -127,9 +145,9 @@ class VideoDecoder:
 
     def _on_grid(self, time: int) -> int:
         """Undoes the rounding of a coarse clock, such as Matroska's milliseconds."""
-        field, tick = self._frame_duration // 2, self._source.timing.tick
-        error = (time - self._source.timing.first_frame + field // 2) % field - field // 2
-        return time - error if abs(error) <= tick * 3 // 2 and tick <= field // 8 else time
+        step, tick = self._frame_duration // 2, self._source.timing.tick
+        error = (time - self._source.timing.first_frame + step // 2) % step - step // 2
+        return time - error if abs(error) <= tick * 3 // 2 and tick <= step // 8 else time
 
     def _release(self, following: int | None) -> DecodedFrame:
         assert self._waiting

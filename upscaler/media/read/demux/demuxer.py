@@ -21,6 +21,11 @@ class Demuxer:
         self.container = container
         self._position = 0
         self._kinds = kinds
+        self._begun: set[int] = set()
+        # For bare MPEG-1, FFmpeg makes up times as if the first picture were shown twice.
+        self._guesses_times_wrongly = container.format.name == "mpegvideo" and any(
+            stream.codec_context.name == "mpeg1video" for stream in container.streams.video
+        )
         # Unread streams may lie past the end of a cut-off file, where the demuxer would give up.
         for stream in container.streams if container.format.name.startswith("mov") else ():
             stream.discard = Discard.default if stream.index in kinds else Discard.all
@@ -37,7 +42,7 @@ class Demuxer:
                     if not av_packet.size and av_packet.pts is None and av_packet.dts is None:
                         return
                     in_a_row = 0
-                    if av_packet.size:
+                    if av_packet.size and not self._is_cut_sound(av_packet):
                         yield self._stamped(av_packet)
                 return
             except av.FFmpegError as error:
@@ -61,9 +66,19 @@ class Demuxer:
                     return True
         return False
 
+    def _is_cut_sound(self, av_packet: av.Packet) -> bool:
+        """An edit list hides it. What is hidden before the start primes the decoder, and stays."""
+        if not av_packet.is_discard or self._kinds[av_packet.stream_index] != "audio":
+            return False
+        return av_packet.stream_index in self._begun or (av_packet.pts or 0) > 0
+
     def _stamped(self, av_packet: av.Packet) -> Packet:
         index = av_packet.stream_index
         ticks = self._clocks[index]
+        if not av_packet.is_discard:
+            self._begun.add(index)
+        if self._guesses_times_wrongly:
+            av_packet.pts = None
         pts, dts = av_packet.pts, av_packet.dts
         self._position = av_packet.pos or self._position
         return Packet(
@@ -73,4 +88,5 @@ class Demuxer:
             None if pts is None else ticks(pts),
             None if dts is None else ticks(dts),
             max(ticks(av_packet.duration or 0), 0),
+            decode_only=av_packet.is_discard and self._kinds[index] == "video",
         )

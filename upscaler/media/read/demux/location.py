@@ -24,6 +24,7 @@ from upscaler.media.disc.extents import (
 from upscaler.media.disc.main_feature import main_title
 from upscaler.media.disc.title import Title
 from upscaler.media.disc.udf_iso import SIGNATURE_END, is_image
+from upscaler.media.disc.video_cd import cue_sheet_of, video_tracks
 from upscaler.media.disc.video_ts import is_disc
 from upscaler.media.pyav import ANY_TAGS
 from upscaler.media.read.demux import late_streams
@@ -52,6 +53,8 @@ class Location:
     path: Path
     pipe: Pipe | None = None
     pieces: list[Piece] = field(default_factory=list)
+    format: str | None = None
+    """FFmpeg's name for it, if the pieces are cut from a file and so need not begin as it does."""
     probe_prefix: bytes | None = None
     title: Title | None = None
     title_number: int | None = None
@@ -70,13 +73,13 @@ class Location:
 
     @property
     def size(self) -> int:
-        return sum(piece.span.length for piece in self.pieces)
+        return sum(piece.length for piece in self.pieces)
 
     @property
     def _is_one_whole_file(self) -> bool:
         """If so, FFmpeg can open it by name."""
         in_pieces = len(self.pieces) > 1 or self.pieces[0].span.offset
-        return not (self.title or self.probe_prefix or in_pieces)
+        return not (self.format or self.probe_prefix or in_pieces)
 
     def announce(self, ids: Collection[int], thorough: bool) -> None:
         """Find these streams of a transport stream, so that the next opening describes them."""
@@ -95,7 +98,7 @@ class Location:
                     JoinedStream(self.pieces, self.probe_prefix, self.unreadable)
                 )
             try:
-                container = stack.enter_context(_demuxer(file, "mpeg" if self.title else None))
+                container = stack.enter_context(_demuxer(file, self.format))
             except UpscalerError:
                 self._require_possible_size()
                 raise
@@ -167,6 +170,19 @@ def locate(name: str, title: int | None = None, thorough: bool = True) -> Locati
     return Location(path, pieces=pieces, probe_prefix=probe_prefix, palette=palette_beside(path))
 
 
+def video_cd_locations(name: str, title: int | None) -> list[Location]:
+    """Locate a Video CD's tracks, or one of them. Any other input has none."""
+    if not (sheet := cue_sheet_of(Path(name).absolute())):
+        return []
+    locations = [
+        Location(sheet, pieces=[piece], format="mpeg", title_number=number)
+        for number, piece in enumerate(video_tracks(sheet), 1)
+    ]
+    if title is not None and not 1 <= title <= len(locations):
+        raise UsageError(f"there is no title {title}; the Video CD has {len(locations)}")
+    return locations if title is None else [locations[title - 1]]
+
+
 def _playable_title(
     disc: Disc, asked: int | None, unreadable: Unreadable
 ) -> tuple[int, TitleExtents, list[str]]:
@@ -197,6 +213,7 @@ def _on_disc(path: Path, number: int | None, thorough: bool) -> Location:
     return Location(
         path,
         pieces=extents.pieces,
+        format="mpeg",
         probe_prefix=probe_prefix,
         title=title,
         title_number=number,

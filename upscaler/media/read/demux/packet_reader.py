@@ -11,6 +11,7 @@ from upscaler.media.read.demux.demuxer import Demuxer
 from upscaler.media.read.demux.edits import edited
 from upscaler.media.read.demux.key_frame_index import KeyFrameIndex
 from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA, Packet, Timeline
+from upscaler.media.read.demux.wild_timestamps import without_wild_timestamps
 from upscaler.media.read.source import Source
 from upscaler.picture.time import SECOND, from_ticks
 
@@ -32,7 +33,7 @@ class PacketReader:
         self._source = source
         self._stack = ExitStack()
         self._reopen()
-        self._packets = self._demuxer.on(self.timeline)
+        self._packets = self._on_timeline(self._demuxer.raw())
         if source.timing.edits:
             self._start_in_edits(0, 0)
 
@@ -49,7 +50,7 @@ class PacketReader:
             raw = reader._seek(start - lead)
         except av.FFmpegError:
             raw = reader._reopen()
-        reader._packets = _from_key_frame(reader._demuxer.on(reader.timeline, raw), start)
+        reader._packets = _from_key_frame(reader._on_timeline(raw), start)
         return reader
 
     @classmethod
@@ -68,7 +69,7 @@ class PacketReader:
                 reader._seek_time(time)
         except av.FFmpegError:
             reader._reopen()
-        reader._packets = reader._demuxer.on(reader.timeline)
+        reader._packets = reader._on_timeline(reader._demuxer.raw())
         return reader
 
     @property
@@ -78,6 +79,10 @@ class PacketReader:
         held_from = source.location.last_still_from
         is_held = held_from is not None and reached > held_from - source.timing.origin
         return max(reached, source.duration or 0) if is_held else reached
+
+    @property
+    def subtitle_end(self) -> int:
+        return self.timeline.subtitle_end
 
     def __iter__(self) -> Iterator[Packet]:
         return self._packets
@@ -101,6 +106,13 @@ class PacketReader:
             -source.timing.origin, source.frame_duration, source.has_discontinuities
         )
         return self._demuxer.raw()
+
+    def _on_timeline(self, raw: Iterator[Packet]) -> Iterator[Packet]:
+        source = self._source
+        # Where clocks may restart, the timeline takes any leap out.
+        if not source.has_discontinuities:
+            raw = without_wild_timestamps(raw, source.frame_duration, on_disc=source.is_mpeg)
+        return self._demuxer.on(self.timeline, raw)
 
     def _start_in_edits(self, start: int, lead: int) -> None:
         """The edits put packets on the timeline themselves."""

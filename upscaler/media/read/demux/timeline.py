@@ -34,6 +34,10 @@ class Packet:
     """A picture to decode but not to show."""
     restarts: bool = False
     """A picture that does not follow from the last."""
+    mistimed: bool = False
+    """Its timestamp was damaged, and has been replaced."""
+    part: int = 0
+    """Of a joined source."""
 
     def shift_times(self, shift: int) -> "Packet":
         """Add to its times in place, and return it."""
@@ -80,7 +84,7 @@ class Timeline:
 
     def push(self, packet: Packet) -> Iterator[Packet]:
         if packet.decode_only:
-            yield packet
+            yield packet.shift_times(self.shift)
             return
         if packet.kind == "video":
             yield from self._lead(packet)

@@ -11,12 +11,14 @@ import numpy as np
 from av.container import InputContainer
 
 from upscaler.errors import UpscalerError
-from upscaler.media.bitstream.dv import recorded_at
+from upscaler.media.bitstream.sei import hevc_field
 from upscaler.media.pyav import fraction
 from upscaler.media.read.decode.video import video_decoder
 from upscaler.media.read.demux.demuxer import Demuxer
 from upscaler.media.read.demux.timeline import MAX_GAP, Packet, Timeline
-from upscaler.media.read.probe.aspect import resolve_aspect
+from upscaler.media.read.probe.aperture import blanking_rows, clean_aperture, without_blanking
+from upscaler.media.read.probe.aspect import ResolvedAspect, assumed_pixel_aspect, resolve_aspect
+from upscaler.media.read.probe.camcorders import sidecar_of, with_recording_date
 from upscaler.media.read.probe.frame_rate import measured_rate
 from upscaler.media.read.source import Source
 from upscaler.picture.frame import Size
@@ -35,7 +37,7 @@ class _Head:
     video_packets: list[Packet] = field(default_factory=list)
     frames: list[av.VideoFrame] = field(default_factory=list)
     audio_starts: dict[int, int] = field(default_factory=dict)
-    first_dv_frame: bytes = b""
+    first_packet: bytes = b""
 
 
 def with_first_frames(source: Source, container: InputContainer) -> Source:
@@ -48,15 +50,15 @@ def with_first_frames(source: Source, container: InputContainer) -> Source:
     if plausible := [rate for rate in declared if 0.01 <= rate <= 1000]:
         source = source.with_timing(rate=plausible[0])
     head = _read_head(source, container, decoder)
+    if source.video.codec == "hevc" and head.frames[0].interlaced_frame:
+        parity = hevc_field(head.first_packet)
+        source = source.with_picture(fields_apart=bool(parity), top_field_first=parity != "bottom")
     source = _with_picture(source, head.frames[0], decoder)
-    # A camera's clock has no zone. The container's date is often only that of the capture.
-    if head.first_dv_frame and (date := recorded_at(head.first_dv_frame)):
-        tags = {**source.header.tags, "creation_time": f"{date.isoformat()}Z"}
-        source = source.with_header(tags=tags)
+    source = with_recording_date(source, head.first_packet)
     base = fraction(stream.time_base) or Fraction(1)
     first = to_ticks(head.frames[0].best_effort_timestamp or 0, base)
     origin = min([first, *_audio_starts(source, container, head)])
-    rate = _rate(source, head, base, declared)
+    rate = _rate(source, head, base, declared) / (2 if source.picture.fields_apart else 1)
     return source.with_timing(rate=rate, origin=origin, first_frame=first - origin)
 
 
@@ -77,8 +79,8 @@ def _read_head(source: Source, container: InputContainer, decoder: av.VideoCodec
             if not (source.is_mpeg and seen and packet.time < seen[0].time - MAX_GAP):
                 head.audio_starts.setdefault(packet.stream, packet.time)
         elif packet.kind == "video":
-            if source.video.codec == "dvvideo" and not seen:
-                head.first_dv_frame = bytes(packet.av_packet)
+            if not head.first_packet and packet.av_packet.is_keyframe:
+                head.first_packet = bytes(packet.av_packet)
             seen.append(replace(packet, av_packet=None))
             if needs_frames():
                 with suppress(av.FFmpegError):
@@ -99,6 +101,22 @@ def _read_head(source: Source, container: InputContainer, decoder: av.VideoCodec
     return head
 
 
+def _aspect(source: Source, size: Size, inner: Fraction | None) -> ResolvedAspect:
+    title, outer = source.location.title, source.picture.pixel_aspect
+    # These camcorders flag every clip as 4:3.
+    if shape := sidecar_of(source).aspect:
+        return ResolvedAspect(shape / Fraction(*size))
+    if title and title.aspect:
+        outer = title.aspect / Fraction(*size)
+    if not (rows := blanking_rows(source, size)):
+        return resolve_aspect(size, source.video.codec, outer, inner, bool(title))
+    outer, inner = (without_blanking(each, size, rows) for each in (outer, inner))
+    size = Size(size.width, size.height - rows)
+    aspect = resolve_aspect(size, source.video.codec, outer, inner, on_disc=False)
+    settled = aspect.pixel_aspect or inner or assumed_pixel_aspect(size, source.video.codec)
+    return aspect._replace(pixel_aspect=settled)
+
+
 def _with_picture(source: Source, frame: av.VideoFrame, decoder: av.VideoCodecContext) -> Source:
     side_data = {
         name: bytes(data) for name in _KEPT_SIDE_DATA if (data := frame.side_data.get(name))
@@ -107,18 +125,17 @@ def _with_picture(source: Source, frame: av.VideoFrame, decoder: av.VideoCodecCo
     if matrix := side_data.pop("DISPLAYMATRIX", None):
         a, b, _, c, d, *_ = np.frombuffer(matrix, np.int32).tolist()
         orientation = Orientation.from_display_matrix(a, b, c, d)
-    title, size = source.location.title, Size(frame.width, frame.height)
-    outer = source.picture.pixel_aspect
-    if title and title.aspect:
-        outer = title.aspect / Fraction(*size)
-    aspect = resolve_aspect(size, outer, fraction(decoder.sample_aspect_ratio), bool(title))
+    size = Size(frame.width, frame.height * (2 if source.picture.fields_apart else 1))
+    aspect = _aspect(source, size, fraction(decoder.sample_aspect_ratio))
+    crop = clean_aperture(source, size) or source.picture.container_crop
+    crop = crop._replace(top=max(crop.top, blanking_rows(source, size)))
     return source.with_picture(
         side_data=side_data,
         orientation=orientation,
         flagged_interlaced=frame.interlaced_frame,
         pixel_aspect=aspect.pixel_aspect,
         aspect_note=aspect.note,
-        container_crop=orientation.of_margins(source.picture.container_crop),
+        container_crop=orientation.of_margins(crop),
         stored_size=Size(size.height, size.width) if orientation.transpose else size,
     )
 

@@ -22,13 +22,12 @@ from upscaler.media.pyav import fraction
 from upscaler.media.read.demux.location import Location
 from upscaler.media.read.demux.timeline import TrackKind
 from upscaler.media.read.probe.channels import channels_of, chosen_channel
+from upscaler.media.read.probe.main_video import main_video
 from upscaler.media.read.source import Chapter, Header, PictureInfo, Source, Timing, Track
 from upscaler.picture.frame import Margins, Size
 from upscaler.picture.sizing import VIDEO_LIMIT
 from upscaler.picture.time import to_ticks
 
-# FFmpeg will render a text file as video.
-TEXT_ART = {"tty", "bin", "xbin", "adf", "idf"}
 _CENTRED_CHROMA = {"mpeg1video", "mjpeg", "h261", "h263", "theora"}
 # These describe the old file's bytes, not its content.
 _STALE_TAGS = re.compile(
@@ -95,6 +94,8 @@ def _track(stream: Stream) -> Track:
         usable=usable,
         regional=regional_tag(tag),
         channels=context.channels if isinstance(context, av.AudioCodecContext) else 0,
+        setup=context.extradata or b"" if context and kind == "audio" else b"",
+        sample_rate=context.sample_rate if isinstance(context, av.AudioCodecContext) else 0,
     )
 
 
@@ -134,26 +135,17 @@ def _tracks(container: InputContainer, title: Title | None, channel: Channel | N
     numbered = []
     for track in tracks.values():
         chapter_text = track.codec == "bin_data" and container.chapters()
-        if track.codec != "dvd_nav_packet" and not chapter_text:
+        is_timecode = track.kind == "data" and "timecode" in container.streams[track.index].metadata
+        if track.codec != "dvd_nav_packet" and not (chapter_text or is_timecode):
             counts[track.kind] += 1
             numbered.append(replace(track, number=counts[track.kind]))
     return numbered
 
 
-def _main_video(container: InputContainer, tracks: list[Track]) -> Track:
-    videos = [track for track in tracks if track.kind == "video"]
-    if not videos or container.format.name in TEXT_ART:
-        has_audio = any(track.kind == "audio" for track in tracks)
-        raise UpscalerError("it holds sound but no video" if has_audio else "it holds no video")
-    if not any(track.usable for track in videos):
-        raise UpscalerError("there is no decoder for its video")
-
-    def merit(track: Track) -> tuple[bool, bool, int]:
-        context = container.streams[track.index].codec_context
-        pixels = context.width * context.height if isinstance(context, av.VideoCodecContext) else 0
-        return pixels > 0, bool(track.disposition & Disposition.default), pixels
-
-    return max((track for track in videos if track.usable), key=merit)
+def _timecode(container: InputContainer, video: Stream) -> str | None:
+    """QuickTime has a track for it, and other formats a tag."""
+    tags = video.metadata, container.metadata, *(data.metadata for data in container.streams.data)
+    return next((v for each in tags for key, v in each.items() if key.lower() == "timecode"), None)
 
 
 def _as_matroska(stream: av.VideoStream) -> ebml.Element:
@@ -184,7 +176,7 @@ def chapters_of(container: InputContainer) -> list[Chapter]:
 
 
 def _channel(
-    channels: list[Channel], container: InputContainer, title: int | None
+    location: Location, channels: list[Channel], container: InputContainer, title: int | None
 ) -> Channel | None:
     """By default, the one with the largest picture."""
     if title is not None:
@@ -194,15 +186,20 @@ def _channel(
                 "or a broadcast with several channels"
             )
         return chosen_channel(channels, title)
-    best = container.streams[_main_video(container, _tracks(container, None, None)).index].id
+    if not channels:
+        return None
+    video = main_video(location, container, _tracks(container, None, None))
+    best = container.streams[video.index].id
     return next((channel for channel in channels if best in channel.streams), None)
 
 
-def read_header(location: Location, container: InputContainer, title: int | None) -> Source:
+def read_header(
+    location: Location, container: InputContainer, title: int | None, video_number: int | None
+) -> Source:
     channels = channels_of(location, container)
-    channel = None if location.title else _channel(channels, container, title)
+    channel = None if location.title else _channel(location, channels, container, title)
     tracks = _tracks(container, location.title, channel)
-    video = _main_video(container, tracks)
+    video = main_video(location, container, tracks, video_number)
     stream = container.streams[video.index]
     assert isinstance(stream, av.VideoStream)
     context = stream.codec_context
@@ -224,6 +221,7 @@ def read_header(location: Location, container: InputContainer, title: int | None
             tracks=tuple(tracks),
             video=video,
             tags=_tags(container.metadata),
+            timecode=_timecode(container, stream),
             channels=tuple(channels),
             channel=number,
         ),

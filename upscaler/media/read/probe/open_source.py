@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice, pairwise
 from threading import Thread
@@ -12,11 +13,13 @@ from av.container import InputContainer
 from upscaler.errors import UpscalerError
 from upscaler.media.read.decode.audio import pcm_rate
 from upscaler.media.read.demux.key_frame_index import KeyFrameIndex
-from upscaler.media.read.demux.location import locate
+from upscaler.media.read.demux.location import Location, locate, video_cd_locations
 from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.probe.editions import with_editions_and_regions
 from upscaler.media.read.probe.first_frames import with_first_frames
 from upscaler.media.read.probe.header import chapters_of, read_header
+from upscaler.media.read.probe.join import joined
+from upscaler.media.read.probe.stream_changes import split_at_changes
 from upscaler.media.read.source import Chapter, Source
 from upscaler.picture.time import FOREVER, SECOND, to_ticks
 
@@ -26,24 +29,65 @@ MAX_TRUSTED_DURATION = 12 * 3600 * SECOND
 QUICK_TO_INDEX = 32 * 2**20
 
 
-def open_source(name: str, title: int | None = None, thorough: bool = True) -> Source:
-    """Find out what an input is. When not `thorough`, a large file is indexed in the background."""
-    location = locate(name, title, thorough)
+def open_source(
+    name: str,
+    title: int | None = None,
+    thorough: bool = True,
+    video: int | None = None,
+    is_part: bool = False,
+) -> Source:
+    """Find out what an input is.
+
+    When not `thorough`, a large file is indexed in the background, unless it `is_part` of a joined
+    source, for which its length must be known.
+    """
+    if tracks := video_cd_locations(name, title):
+        is_part |= len(tracks) > 1
+        sources = [
+            _with_index(_probed(each, None, video, thorough), thorough, is_part) for each in tracks
+        ]
+        names = [f"Track {each.title_number}" for each in tracks]
+        return joined(sources, names) if len(sources) > 1 else sources[0]
+    source = _probed(locate(name, title, thorough), title, video, thorough)
+    return _across_changes(source, video, thorough) or _with_index(source, thorough, is_part)
+
+
+def _probed(location: Location, title: int | None, video: int | None, thorough: bool) -> Source:
     with ExitStack() as stack:
         container = stack.enter_context(location.open())
-        source = read_header(location, container, title)
+        source = read_header(location, container, title, video)
         silent = [container.streams[t.index].id for t in source.of_kind("audio") if not t.usable]
         if silent and source.container == "mpegts" and not location.pipe:
             location.announce(silent, thorough)
             container = stack.enter_context(location.open())
-            source = read_header(location, container, title)
+            source = read_header(location, container, title, video)
         source = with_first_frames(source, container)
         source = _with_stated_duration(source, container)
         source = _with_chapters(source, container)
     source = with_editions_and_regions(source)
     if source.video.codec == "dvvideo" and source.container in ("dv", "avi"):
         source = source.with_header(dv_sample_rates=_dv_sample_rates(source))
-    return _with_index(source, thorough)
+    return source
+
+
+def _across_changes(source: Source, video: int | None, thorough: bool) -> Source | None:
+    """Join the stretches of a transport stream between which its streams change, if they do."""
+    header = source.header
+    if source.container != "mpegts" or source.location.pipe:
+        return None
+    service = header.channels[header.channel - 1].service if header.channel else None
+    parts, notes = [], []
+    for number, location in enumerate(split_at_changes(source.location, service, thorough), 1):
+        try:
+            parts.append(
+                _with_index(_probed(location, header.channel, video, thorough), thorough, True)
+            )
+        except UpscalerError as error:
+            notes.append(f"stretch {number} of the recording is left out, since {error}")
+    if not parts:
+        return None
+    whole = joined(parts).with_header(channels=header.channels, channel=header.channel)
+    return replace(whole, location=source.location, notes=(*whole.notes, *notes))
 
 
 def _with_stated_duration(source: Source, container: InputContainer) -> Source:
@@ -75,15 +119,16 @@ def _with_chapters(source: Source, container: InputContainer) -> Source:
     return source.with_timing(chapters=tuple(shifted))
 
 
-def _with_index(source: Source, thorough: bool) -> Source:
-    """Read the file through if its stated duration cannot be trusted."""
+def _with_index(source: Source, thorough: bool, is_part: bool) -> Source:
+    """Read the file through if its stated duration cannot be trusted, or must be exact."""
     location, timing = source.location, source.timing
     trusted = (timing.stated_duration or FOREVER) <= MAX_TRUSTED_DURATION
-    if trusted or timing.edits or location.pipe:
+    is_measured = is_part and thorough and not location.cell_times
+    if (trusted and not is_measured) or timing.edits or location.pipe:
         return source
     index = KeyFrameIndex(location.size)
     source = source.with_timing(index=index)
-    if thorough or location.size <= QUICK_TO_INDEX:
+    if thorough or is_part or location.size <= QUICK_TO_INDEX:
         _index(source, index)
     else:
         Thread(target=_index_quietly, args=(source, index), daemon=True).start()

@@ -9,9 +9,9 @@ from av.stream import Disposition
 
 from upscaler.errors import UpscalerError
 from upscaler.media.pyav import ANY_TAGS
-from upscaler.media.read.demux.location import locate
+from upscaler.media.read.demux.location import locate, video_cd_locations
 from upscaler.media.read.probe.channels import channels_of
-from upscaler.media.read.probe.header import TEXT_ART
+from upscaler.media.read.probe.main_video import TEXT_ART
 
 # FFmpeg takes these for video, though they are pictures or only name other files.
 _NOT_RECORDINGS = {*TEXT_ART, "image2", "gif", "apng", "ico", "concat", "hls", "dash", "vobsub"}
@@ -50,8 +50,10 @@ class _Nameless:
 
 
 def channel_count(path: Path) -> int:
-    """Zero unless it is a broadcast with several."""
+    """Zero unless it is a broadcast with several, or a Video CD, whose tracks count."""
     with suppress(UpscalerError, OSError):
+        if tracks := video_cd_locations(str(path), None):
+            return len(tracks)
         if path.is_file() and (location := locate(str(path), thorough=False)):
             with location.open() as container:
                 return len(channels_of(location, container))

@@ -36,6 +36,8 @@ Style: Default,Arial,16,&Hffffff,&H0,100,100,1,1,2,10,10,10
 
 def attached_fonts(source: Source) -> dict[str, bytes]:
     """Read the fonts in a source's file. A pipe cannot be opened again for them."""
+    if source.parts:
+        return {name: font for each in source.pieces for name, font in attached_fonts(each).items()}
     fonts: dict[str, bytes] = {}
     if source.location.pipe or not source.of_kind("attachment"):
         return fonts

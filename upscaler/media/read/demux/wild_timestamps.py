@@ -1,0 +1,60 @@
+"""Timestamps that leap away and come straight back are damage, and not a gap."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from upscaler.media.read.demux.timeline import Packet
+from upscaler.picture.time import SECOND
+
+MIN_LEAP, BACK_WITHIN = SECOND, SECOND // 2
+# A demuxer gives the packets without a time of their own that of the last one that had one.
+MAX_WILD_PACKETS, MAX_LOOKED_AHEAD = 64, 500
+# On a disc, no picture is shown this long after it is decoded.
+MAX_DISC_REORDERING = 2 * SECOND
+
+
+def _clock_of(packet: Packet) -> int | None:
+    """Return the time that should run on evenly. A picture's own does not, if it is reordered."""
+    if packet.kind == "subtitle" or packet.decode_only:
+        return None
+    return packet.dts if packet.kind == "video" else packet.decode_time
+
+
+def _comes_back(
+    first: Packet, due: int, frame_duration: int, ahead: deque[Packet], rest: Iterator[Packet]
+) -> bool:
+    """Whether a stream soon returns to its old clock. What is read for that is added to `ahead`."""
+    wild = [first]
+    for index in range(MAX_LOOKED_AHEAD):
+        if index == len(ahead):
+            if (packet := next(rest, None)) is None:
+                return False
+            ahead.append(packet)
+        if (packet := ahead[index]).stream == first.stream:
+            due += wild[-1].duration or frame_duration
+            if (time := _clock_of(packet)) is not None and abs(time - due) <= BACK_WITHIN:
+                return True
+            wild.append(packet)
+            if len(wild) > MAX_WILD_PACKETS:
+                return False
+    return False
+
+
+def without_wild_timestamps(
+    packets: Iterator[Packet], frame_duration: int, on_disc: bool
+) -> Iterator[Packet]:
+    """Give such packets the time that was due, and mark them."""
+    due: dict[int, int] = {}
+    ahead: deque[Packet] = deque()
+    while packet := (ahead.popleft() if ahead else next(packets, None)):
+        if (time := _clock_of(packet)) is not None:
+            expected = due.get(packet.stream, time)
+            leaps = abs(time - expected) > MIN_LEAP
+            if leaps and _comes_back(packet, expected, frame_duration, ahead, packets):
+                if abs(packet.time - expected) > MIN_LEAP:
+                    packet.shift_times(expected - time)
+                packet.dts, packet.mistimed, time = expected, True, expected
+            if on_disc and abs(packet.time - time) > MAX_DISC_REORDERING:
+                packet.pts, packet.mistimed = None, True
+            due[packet.stream] = time + packet.duration
+        yield packet
