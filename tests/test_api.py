@@ -2,6 +2,7 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -151,3 +152,30 @@ def test_a_value_of_any_type_is_taken_or_refused_clearly(wrong):
 def test_wrong_types_are_usage_errors(tmp_path, options):
     with pytest.raises(upscaler.UpscalerError):
         upscaler.transcode(tools.SAMPLE, tmp_path / "out.mkv", **options)
+
+
+@pytest.mark.parametrize(("layout", "dtype"), [("yuv420p", np.uint8), ("yuv422p10le", np.uint16)])
+def test_frames_are_those_of_a_transcode(tmp_path, layout, dtype):
+    woven = f"-vf interlace -c:v ffv1 -pix_fmt {layout}"
+    source = tools.make(tmp_path / "in.mkv", tools.pattern(1, rate=50), woven)
+    options = {"scale": 2, "method": "lanczos", "crop": "0:0:16:0", "start": 0.2, "end": 0.5}
+    times, arrays = zip(*upscaler.frames(source, **options), strict=True)
+    assert times == pytest.approx(np.arange(10, 25) / 50)
+    full = {"pix_fmt": "yuv444p"}
+    upscaler.transcode(
+        source, output := tmp_path / "out.mkv", codec="ffv1", encoder_options=full, **options
+    )
+    assert arrays[0].dtype == dtype
+    assert np.abs(np.array(arrays) * (255 / np.iinfo(dtype).max) - tools.rgb(output)).max() <= 3
+
+
+def test_frames_refuses_at_once_and_stops_when_closed(tmp_path):
+    with pytest.raises(upscaler.UpscalerError, match=r"absent\.mkv"):
+        upscaler.frames(tmp_path / "absent.mkv")
+    with pytest.raises(TypeError, match="crf"):
+        upscaler.frames(tools.SAMPLE, crf=20)
+    threads = threading.active_count()
+    frames = upscaler.frames(tools.SAMPLE, size="64x36", threads=1)
+    assert next(frames).array.shape == (36, 64, 3)
+    frames.close()
+    assert threading.active_count() <= threads

@@ -125,3 +125,22 @@ def test_only_the_setting_at_fault_is_blamed(clip, settle, capsys):
     settle('audio = "all"\naudio_bitrate = "5"\n')
     assert tools.upscaler("transcode --dry-run", clip) == 2
     assert "config.toml, line 2: --audio-bitrate takes" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "saved", "system", "is_read"),
+    [
+        ("Видео", "cp1251", "cp1251", True),
+        ("Видео", "cp1251", "UTF-8", False),
+        ("Łódź", "cp1250", "UTF-8", False),
+        ("Vidéos", "cp1252", "UTF-8", True),
+    ],
+)
+def test_a_code_page_is_never_guessed_wrongly(
+    tmp_path, capsys, clip, settle, monkeypatch, name, saved, system, is_read
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("locale.getencoding", lambda: system)
+    settle(f'[transcode]\noutput = "{name}/"\n'.encode(saved))
+    assert tools.upscaler("transcode --dry-run", clip) == (0 if is_read else 2)
+    assert (name if is_read else "save it as UTF-8") in "".join(capsys.readouterr())

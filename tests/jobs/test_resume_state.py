@@ -3,6 +3,7 @@
 import json
 import struct
 import zlib
+from dataclasses import replace
 
 import pytest
 
@@ -17,6 +18,10 @@ from upscaler.options.transcode import TranscodeOptions
 from upscaler.picture.degradation import Degradation
 
 SURVEY = "upscaler.inputs.open_input.survey_degradation"
+FORMAT_3_DEGRADATION = (
+    *("drawn", "softness", "directional_blur", "halo", "noise", "coding_rms", "blocky"),
+    *("resolution", "removed_noise"),
+)
 CUE = "1\n00:00:00,000 --> 00:00:09,000\n{}\n"
 
 # For each option, two settings that differ in it alone. A new option needs a row.
@@ -32,6 +37,8 @@ CHANGES_THE_VIDEO = {
     "repair": ({"repair": "dust"}, {"repair": "flicker"}),
     "denoise": ({}, {"denoise": "pde"}),
     "title": ({"title": 1}, {"title": 2}),
+    "video": ({"title": 1, "video": 1}, {"title": 1, "video": 2}),
+    "join": ({}, {"join": True}),
     "subtitle_files": (
         {"burn": 1, "subtitle_files": ["one.srt"]},
         {"burn": 1, "subtitle_files": ["two.srt"]},
@@ -60,6 +67,8 @@ LEAVES_THE_VIDEO = {
     "audio_codec": "aac",
     "audio_bitrate": "96k",
     "stereo": True,
+    "audio_delay": 0.1,
+    "audio_channel": "left",
     "device": 0,
     "threads": 1,
     "cluster": "local",
@@ -74,7 +83,7 @@ def broadcast(tmp_path_factory):
     folder = tmp_path_factory.mktemp("key")
     for name in ("one", "two"):
         (folder / f"{name}.srt").write_bytes(CUE.format(f"{name} caf\xe9").encode("latin-1"))
-    channels = "-map 0 -map 0 -map 1 -program st=0:st=2 -program st=1"
+    channels = "-map 0 -map 0 -map 1 -map 0 -program st=0:st=2:st=3 -program st=1"
     return make(folder / "in.ts", tools.pattern(0.5), tools.tone(0.5), channels)
 
 
@@ -139,11 +148,12 @@ def test_state_keeps_its_form(tmp_path, plain):
     """A change here needs a new format, and a migration."""
     stop_after_two_chunks(plain, output := tmp_path / "out.mkv")
     state = json.loads(state_file(output).read_text())
+    assert state.pop("checksum") == zlib.crc32(json.dumps(state, sort_keys=True).encode())
     ((size, _, modified),) = state["recipe"].pop("input")
     assert (size, modified) == (plain.stat().st_size, plain.stat().st_mtime_ns)
     assert len(state.pop("bounds")) == 4
     assert state == {
-        "format": 3,
+        "format": 4,
         "recipe": {
             "title": None,
             "span": [0, 2**62],
@@ -159,19 +169,31 @@ def test_state_keeps_its_form(tmp_path, plain):
     assert struct.unpack_from("<qqq?", data)[2:] == (4800, True)
     length, checksum = struct.unpack("<II", data[-8:])
     assert checksum == zlib.crc32(data[:-8])
-    assert set(json.loads(data[-8 - length : -8])) == {"frames", "damaged", "read_up_to", "header"}
+    assert set(json.loads(data[-8 - length : -8])) == {
+        "frames",
+        "damaged",
+        "read_up_to",
+        "header",
+        "packets_read",
+        "frames_decoded",
+    }
 
 
 def as_an_earlier_release_left_it(output, version, **spelled):
-    """Rewrite the state in format 1 or 2, and give the chunks the key that it had there."""
+    """Rewrite the state in an earlier format, and give the chunks the key that it had there."""
     path = state_file(output)
     state = json.loads(path.read_text())
     always = {"method": "nohalo", "denoise": "None", "fit": "contain", "aspect": "None"}
     always |= {"fields": ["auto", "auto"], "backend": "auto"}
     old = {"format": version, "recipe": always | state["recipe"] | spelled}
     old["bounds"] = state["bounds"]
+    if version > 1:
+        measured = {name: state["degradation"][name] for name in FORMAT_3_DEGRADATION}
+    if version == 3:
+        old |= {"recipe": state["recipe"], "degradation": measured}
+        old |= {"repairs": state["repairs"], "weights": recipe.digest(b"others")}
     if version == 2:
-        old["condition"] = measured = state["degradation"]
+        old["condition"] = measured
         del measured["resolution"], measured["removed_noise"]
         measured["smear"] = measured.pop("directional_blur")
         measured["damage"] = measured.pop("coding_rms")
@@ -182,18 +204,23 @@ def as_an_earlier_release_left_it(output, version, **spelled):
         chunk.rename(chunk.with_name(chunk.name.replace(path.stem, key)))
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_restore_resumes_to_the_same_frames_with_what_it_measured(
     tmp_path, brief, short_chunks, monkeypatch, capsys, version
 ):
+    measured = Degradation(softness=0.7, directional_blur=(0.9, 0), noise=2, coding_rms=3)
+    if version == 4:
+        measured = replace(measured, coarseness=(0.5, 0.1), dot_crawl=0.8, chroma_delay=(2.5, 1))
+    monkeypatch.setattr(SURVEY, lambda *_: measured)
     whole = lossless(brief, tmp_path / "whole.mkv", "--scale 2 -m restore")
     stop_after_two_chunks(brief, output := tmp_path / "out.mkv", method="restore", threads=1)
-    if version == 2:
-        as_an_earlier_release_left_it(output, 2, method="restore:effort=normal")
+    if version < 4:
+        as_an_earlier_release_left_it(output, version, method="restore:effort=normal")
     monkeypatch.setattr(SURVEY, lambda *_: Degradation(softness=2.5))
     assert contents(lossless(brief, output, "--scale 2 -m restore")) == contents(whole)
     assert "resuming: 2 of" in (said := capsys.readouterr().err)
-    assert "look different" not in said
+    assert ("weights have changed since this job began, so from 0:00:0" in said) == (version < 4)
+    assert (f"to start afresh, delete {output}" in said) == (version < 4)
 
 
 def test_a_job_of_format_1_finishes_with_the_single_frame_networks(
@@ -209,12 +236,20 @@ def test_a_job_of_format_1_finishes_with_the_single_frame_networks(
     assert contents(output) == contents(expected)
 
 
-def test_other_weights_keep_the_chunks_and_warn(tmp_path, brief, short_chunks, capsys):
-    stop_after_two_chunks(brief, output := tmp_path / "out.mkv", method="restore")
-    path = state_file(output)
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"weights": "0123456789abcdef"}))
-    lossless(brief, output, "--scale 2 -m restore")
-    said = capsys.readouterr().err
-    assert "resuming: 2 of" in said
-    assert "weights have changed since this job began, so from 0:00:0" in said
-    assert f"to start afresh, delete {path.parent}" in said
+@pytest.mark.parametrize("bound", ["later", "infinite"])
+def test_damaged_state_is_not_trusted(tmp_path, plain, capsys, bound):
+    stop_after_two_chunks(plain, output := tmp_path / "out.mkv")
+    state = json.loads(state_file(output).read_text())
+    state["bounds"][2] = state["bounds"][2] + 10**8 if bound == "later" else 1e999
+    state_file(output).write_text(json.dumps(state))
+    assert len(tools.times(lossless(plain, output, "--scale 2"))) == len(tools.times(plain))
+    assert "are damaged; starting afresh" in capsys.readouterr().err
+
+
+def test_a_chunk_with_a_damaged_trailer_is_made_again(tmp_path, plain, capsys):
+    stop_after_two_chunks(plain, output := tmp_path / "out.mkv")
+    data = bytearray((chunk := finished_chunks(output)[0]).read_bytes())
+    data[-7] ^= 1
+    chunk.write_bytes(data)
+    assert len(tools.times(lossless(plain, output, "--scale 2"))) == len(tools.times(plain))
+    assert "resuming: 1 of 3" in capsys.readouterr().err

@@ -28,10 +28,17 @@ def _bar_level(brightness: np.ndarray, black: float, level: float) -> float:
     return black
 
 
-def _lit_lines(above_black: np.ndarray) -> np.ndarray:
-    """Rows with picture in them, or lettering."""
+def _bars_along(above_black: np.ndarray, overscan: int) -> tuple[int, int] | None:
+    """Count the rows at both ends that hold neither picture nor lettering."""
     lit, bright = ((above_black > n).sum(1) for n in (LEVELS_ABOVE_BLACK, LETTERING_LEVELS))
-    return (lit > LIT_SHARE * above_black.shape[1]) | (bright >= MIN_LETTERING_SAMPLES)
+    is_picture = lit > LIT_SHARE * above_black.shape[1]
+    if not (ends := _dark_ends(is_picture | (bright >= MIN_LETTERING_SAMPLES), overscan)):
+        return None
+    # Margins are later rounded up to even, which must not cut into letters.
+    first, last = ends
+    return first - first % 2 * (not is_picture[first]), last - last % 2 * (
+        not is_picture[-1 - last]
+    )
 
 
 def bars_of(frame: Frame) -> Margins | None:
@@ -42,12 +49,9 @@ def bars_of(frame: Frame) -> Margins | None:
     if min(brightness.shape) > 1 / OVERSCAN_SHARE:
         black = _bar_level(brightness, black, level)
     above_black = (brightness - np.float32(black)) * np.float32(1 / level)
-    vertical = _dark_ends(_lit_lines(above_black), round(len(brightness) * OVERSCAN_SHARE))
-    if not vertical:
+    if not (vertical := _bars_along(above_black, round(len(brightness) * OVERSCAN_SHARE))):
         return None
-    horizontal = _dark_ends(
-        _lit_lines(above_black[vertical[0] : len(brightness) - vertical[1]].T), 0
-    )
+    horizontal = _bars_along(above_black[vertical[0] : len(brightness) - vertical[1]].T, 0)
     return Margins(*vertical, *horizontal) if horizontal else None
 
 

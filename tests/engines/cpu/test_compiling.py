@@ -1,5 +1,6 @@
 """A second process must find its kernels in the cache, or every start takes many seconds."""
 
+import runpy
 import shutil
 import subprocess
 import sys
@@ -29,6 +30,18 @@ def test_the_quick_cache_and_the_plain_one(tmp_path, newest, loads_compiler):
         ["42", "0", "True"],
         ["42", "1", str(loads_compiler)],
     ]
+
+
+@pytest.mark.parametrize("suffix", ["nbc", "nbi"])
+def test_an_empty_cache_file_is_made_anew(tmp_path, capsys, suffix):
+    (script := tmp_path / "a.py").write_text(SCRIPT.format(newest=compiling.NEWEST_TRIED))
+    runpy.run_path(script)
+    (cached,) = tmp_path.rglob(f"*.{suffix}")
+    cached.write_bytes(b"")
+    for _ in range(2):
+        runpy.run_path(script)
+    printed = [line.split()[:2] for line in capsys.readouterr().out.splitlines()]
+    assert printed == [["42", "0"], ["42", "0"], ["42", "1"]]
 
 
 def test_without_a_folder_for_the_cache():

@@ -1,6 +1,7 @@
 """Damaged discs, images, drives and pipes."""
 
 import errno
+import io
 import subprocess
 import sys
 from pathlib import Path
@@ -31,7 +32,9 @@ def test_blank_sectors_lose_no_track_and_add_no_time(disc, blank, expected):
     assert tools.duration(output) == pytest.approx(len(expected), abs=0.08)
 
 
-def test_an_unreadable_sector_is_skipped_and_counted(disc, monkeypatch, capsys):
+@pytest.mark.parametrize("number", [errno.EIO, errno.EACCES], ids=["POSIX", "Windows"])
+def test_an_unreadable_sector_is_skipped_and_counted(disc, monkeypatch, capsys, number):
+    monkeypatch.setattr(medium.host, "BAD_SECTORS_DENY_ACCESS", number == errno.EACCES)
     with packs(disc) as every:
         bad = int(np.flatnonzero(every[:, 17] == 0xBD)[15]) * 2048
     read, failures = medium.Medium._read, []
@@ -39,7 +42,8 @@ def test_an_unreadable_sector_is_skipped_and_counted(disc, monkeypatch, capsys):
     def scratched(self, path, offset, length):
         if offset <= bad < offset + length:
             failures.append(length)
-            raise OSError(errno.EIO, "Input/output error")
+            read(self, path, 0, 1)
+            raise OSError(number, "a bad sector")
         return read(self, path, offset, length)
 
     monkeypatch.setattr(medium.Medium, "_read", scratched)
@@ -48,7 +52,8 @@ def test_an_unreadable_sector_is_skipped_and_counted(disc, monkeypatch, capsys):
     assert len(failures) == 2
 
 
-def test_a_clock_that_restarts_inside_a_cell(disc):
+@pytest.mark.parametrize("navigation_runs_on", [True, False])
+def test_a_clock_that_restarts_inside_a_cell(disc, navigation_runs_on):
     with tables(disc) as ifo, packs(disc) as every:
         # The second cell's packs, whose clock starts anew, become part of the first.
         first, last = ifo.sectors(1, 2)
@@ -57,11 +62,23 @@ def test_a_clock_that_restarts_inside_a_cell(disc):
         ifo.copy_cell((1, 3), (1, 2))
         ifo.put("BB", ifo.chain(1) + 2, 2, 2)
         every[first:last, 0x47] += [
-            bool(program_stream.navigation(bytes(p))) for p in every[first:last]
+            navigation_runs_on and bool(program_stream.navigation(bytes(p)))
+            for p in every[first:last]
         ]
     assert played(disc) == FILM
     assert chapter_starts(disc.parent / "out.mkv") == pytest.approx([0, 2], abs=0.05)
     assert played(disc, "--start 1.5") == [(80, 13), (120, 25)]
+
+
+@pytest.mark.parametrize(("stream", "byte"), [(0x1E0, 24), (0x1E0, 29), (0x80, 24), (0x20, 24)])
+def test_one_wild_timestamp(disc, capsys, stream, byte):
+    with packs(disc) as every:
+        flags = 0x40 if byte > 27 else 0x80
+        stamped = (program_stream.stream_ids(every) == stream) & (every[:, 21] & flags > 0)
+        every[np.flatnonzero(stamped)[:3][-1], byte] ^= 8
+    assert played(disc) == FILM
+    assert tools.duration(disc.parent / "out.mkv") == pytest.approx(3, abs=0.1)
+    assert ("damaged" in capsys.readouterr().err) == (stream == 0x1E0)
 
 
 def test_a_few_stale_flags_are_not_css(disc):
@@ -84,15 +101,25 @@ def test_an_absent_track_is_named_without_reading_the_whole_title(tmp_path, monk
 
 
 @pytest.mark.parametrize(
-    "form", ["another name", "UDF alone", "ISO 9660 alone", "a bad path table", "a drive"]
+    "form",
+    [
+        "another name",
+        "UDF alone",
+        "UDF by its last anchor",
+        "ISO 9660 alone",
+        "a bad path table",
+        "a drive",
+    ],
 )
 def test_images_are_known_by_their_contents(tmp_path, three_titles, monkeypatch, form):
     program("genisoimage", "-quiet -dvd-video -o", image := tmp_path / "BACKUP", three_titles)
     data = bytearray(image.read_bytes())
-    if form == "UDF alone":
+    if form.startswith("UDF"):
         data[16 * 2048 : 21 * 2048] = data[18 * 2048 : 21 * 2048] + bytes(4096)
-    elif form == "ISO 9660 alone":
+    if form in ("ISO 9660 alone", "UDF by its last anchor"):
         data[256 * 2048 : 257 * 2048] = bytes(2048)
+    if form == "ISO 9660 alone":
+        data[-2048:] = bytes(2048)
     elif form == "a bad path table":
         data[int.from_bytes(data[16 * 2048 + 148 :][:4]) * 2048 + 5] ^= 1
     image.write_bytes(data)
@@ -128,3 +155,17 @@ def test_a_blank_title_is_not_the_default(tmp_path, capsys):
     assert [title["title"] for title in found["titles"] if title["chosen"]] == [2]
     assert "title 1 cannot be played: its sectors are all blank" in found["warnings"]
     assert tools.upscaler("info", disc, "--title 1") == 1
+
+
+def test_a_drive_that_states_no_size_is_asked_for_its_discs(tmp_path, three_titles, monkeypatch):
+    """As on macOS, where all discs would otherwise have one identity."""
+    program("genisoimage", "-quiet -dvd-video -o", image := tmp_path / "disk2", three_titles)
+    data = image.read_bytes()
+
+    class Endless(io.BytesIO):
+        def seek(self, offset, whence=0):
+            return 0 if whence == io.SEEK_END else super().seek(offset, whence)
+
+    monkeypatch.setattr(Path, "is_block_device", lambda _: True)
+    monkeypatch.setattr(Path, "open", lambda *_: Endless(data))
+    assert medium.size_of(image) == len(data)

@@ -9,7 +9,7 @@ SEARCHED_BYTES = 2**12
 _AVCHD_NOTES = bytes.fromhex("17ee8c60f84d11d98cd60800200c9a66") + b"MDPM"
 _YEAR_AND_MONTH, _DAY_AND_TIME, _NO_ZONE = 0x18, 0x19, 0xFF
 # The header of an HEVC prefix SEI, after a start code or a short length.
-_HEVC_SEI = re.compile(rb"(?:\0\0\1|\0\0[\0-\x0f].)\x4e[\1-\7]", re.DOTALL)
+_HEVC_SEI = re.compile(rb"(?:\x00\x00\x01|\x00\x00[\x00-\x0f].)\x4e[\x01-\x07]", re.DOTALL)
 _PICTURE_TIMING = 1
 _TOP_FIELDS, _BOTTOM_FIELDS = (1, 9, 11), (2, 10, 12)
 

@@ -93,22 +93,29 @@ def _names(packets: np.ndarray) -> dict[int, str]:
     return names
 
 
+def _first_channel_list(packets: np.ndarray) -> list[bytes]:
+    """Return its sections. A later list may be that of another recording."""
+    by_number = {section[6]: section for section in _sections(packets, 0, _CHANNEL_LIST)[::-1]}
+    return list(by_number.values())
+
+
 def _channel_maps(packets: np.ndarray, lists: list[bytes]) -> Iterator[tuple[int, dict[int, int]]]:
     """Yield each map's service, and the type of each of its streams."""
-    owns = (_stream(each, at + 2) for each in lists for at in range(8, len(each) - 3, 4))
-    for own in dict.fromkeys(owns):
-        for section in _sections(packets, own, _CHANNEL_MAP):
+    entries = (each[at : at + 4] for each in lists for at in range(8, len(each) - 3, 4))
+    for entry in dict.fromkeys(entries):
+        for section in _sections(packets, _stream(entry, 2), _CHANNEL_MAP):
             at, types = 12 + _length(section, 10), {}
             while at + 5 <= len(section):
                 types[_stream(section, at + 1)] = section[at]
                 at += 5 + _length(section, at + 3)
-            yield int.from_bytes(section[3:5]), types
+            if section[3:5] == entry[:2]:
+                yield int.from_bytes(entry[:2]), types
 
 
 def channels_in(head: bytes) -> list[Channel]:
     """By their service numbers."""
     packets, streams = _packets(head), defaultdict[int, set[int]](set)
-    for service, types in _channel_maps(packets, _sections(packets, 0, _CHANNEL_LIST)):
+    for service, types in _channel_maps(packets, _first_channel_list(packets)):
         streams[service].update(types)
     names = _names(packets)
     return [Channel(n, names.get(n, ""), frozenset(streams[n])) for n in sorted(streams)]
@@ -121,7 +128,7 @@ def first_programme(data: bytes, service: int | None) -> Programme | None:
     if not (starts := np.flatnonzero((ids == 0) & (packets[:, 1] & 0x40 > 0))).size:
         return None
     packets, found = packets[starts[0] :], dict[int, Programme]()
-    for own, types in _channel_maps(packets, _sections(packets, 0, _CHANNEL_LIST)[:1]):
+    for own, types in _channel_maps(packets, _first_channel_list(packets)):
         videos = [(stream, kind) for stream, kind in types.items() if kind in _VIDEO_TYPES]
         if videos and service in (None, own) and videos[0][0] in ids:
             # Software does not keep MPEG-1 and 2 apart, and one decoder takes both.

@@ -25,6 +25,7 @@ _TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _PNG_MAGIC, _PNG_HEADER_END = b"\x89PNG", 33
 # Densities that are nearer differ by rounding, and those further apart are not meant.
 MIN_STRETCH, MAX_STRETCH = 1.01, 4
+_SCREEN_SHAPES, SCREEN_TOLERANCE = (Fraction(4, 3), Fraction(16, 9)), 0.03
 _ORIENTATION, _ICC_PROFILE = 274, 34675
 
 log = logging.getLogger("upscaler")
@@ -119,8 +120,11 @@ def _pixel_aspect(path: Path) -> Fraction:
         across, down = map(float, next(stated))
         aspect = Fraction(down / across).limit_denominator(1000)
         if MIN_STRETCH < max(aspect, 1 / aspect) <= MAX_STRETCH:
-            # FFmpeg, which grabs most such frames, writes a PNG's pixel aspect as its densities.
-            return 1 / aspect if "aspect" in info else aspect
+            # FFmpeg, which grabs most such frames, writes the two numbers the wrong way round.
+            has_unit = "aspect" not in info and info.get("jfif_unit") != 0
+            shape = Fraction(*image.size) / aspect
+            is_screen = any(abs(shape / each - 1) < SCREEN_TOLERANCE for each in _SCREEN_SHAPES)
+            return 1 / aspect if is_screen and not has_unit else aspect
     return Fraction(1)
 
 

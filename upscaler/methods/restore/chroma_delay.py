@@ -4,40 +4,53 @@ Colour edges mostly lie on edges of luma. So the delay is the shift at which lum
 explains chroma's, block by block.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-BLOCK, BLOCKS_PER_FRAME, MIN_BLOCKS = 24, 24, 24
+BLOCK, BLOCKS_PER_FRAME, MIN_PLACES = 32, 24, 16
 # In pixels. A smaller delay is within what the content of a scene can feign.
-MIN_DELAY, MAX_DELAY = 0.75, 7
-# Luma is blurred about as chroma is, or its fine texture would hide the edges.
-_SMOOTHING = np.array([1, 4, 8, 10, 8, 4, 1], np.float32) / 36
-_REACH = MAX_DELAY + len(_SMOOTHING) // 2
+MIN_DELAY, MAX_DELAY = 1.25, 7
+# Of both gradients. Luma's fine texture and chroma's noise would hide the edges.
+_SMOOTHING = np.hanning(15)[1:-1].astype(np.float32) / 7
+ROWS_AVERAGED = 4
+_MARGIN = MAX_DELAY + len(_SMOOTHING) // 2
 # Of chroma's gradient. Less is explained in a grey film, whose chroma is noise.
-MIN_EXPLAINED_SHARE = 0.15
+MIN_EXPLAINED_SHARE = 0.06
 # In 8-bit levels a pixel. Weaker gradients count for less, and stronger ones for no more.
-FAINT_GRADIENT = 0.5
+FAINT_GRADIENT = 0.2
+# An outline beside a colour makes a second peak. A true delay is reached with no dip from none.
+MIN_SHARE_ON_THE_WAY = 0.97
 BOOTSTRAP_ROUNDS, BOOTSTRAP_PERCENTILES = 64, (10, 50, 90)
 
+Place = tuple[int, int]
 
-def _explained_shares(luma: np.ndarray, chroma: np.ndarray) -> np.ndarray:
+
+def _smooth_gradient(windows: np.ndarray) -> np.ndarray:
+    return sliding_window_view(np.diff(windows), len(_SMOOTHING), -1) @ _SMOOTHING
+
+
+def _explained_shares(picture: np.ndarray) -> dict[Place, np.ndarray]:
     """For the blocks with the strongest colour edges: by each delay along the rows."""
-    rows, columns = len(luma) // BLOCK, (luma.shape[1] - 2 * _REACH - 1) // BLOCK
-    if min(rows, columns) < 1:
-        return np.empty((0, 2 * MAX_DELAY + 1))
-    edges = np.diff(chroma)[:, : rows * BLOCK, _REACH:][..., : columns * BLOCK]
-    edges = edges.reshape(2, rows, BLOCK, columns, BLOCK)
-    strengths = np.einsum("cyixj,cyixj->yx", edges, edges)
+    height, width = BLOCK // ROWS_AVERAGED, BLOCK + 2 * _MARGIN + 1
+    if picture.shape[1] < BLOCK or picture.shape[2] < width:
+        return {}
+    rows = len(picture[0]) // ROWS_AVERAGED
+    picture = picture[:, : rows * ROWS_AVERAGED].reshape(3, rows, ROWS_AVERAGED, -1).mean(2)
+    windows = sliding_window_view(picture, (height, width), (1, 2))[:, ::height, ::BLOCK]
+    coarse = np.diff(windows[1:, ..., _MARGIN:-_MARGIN:8])
+    strengths = np.square(coarse).sum((0, 3, 4))
     y, x = np.unravel_index(np.argsort(-strengths, None)[:BLOCKS_PER_FRAME], strengths.shape)
-    windows = sliding_window_view(luma, (BLOCK, BLOCK + 2 * _REACH + 1))[y * BLOCK, x * BLOCK]
-    smooth = sliding_window_view(np.diff(windows), len(_SMOOTHING), 2) @ _SMOOTHING
-    delayed = sliding_window_view(smooth, BLOCK, 2)[:, :, ::-1]
-    products = np.einsum("nidj,ncij->ndc", delayed, edges[:, y, :, x])
-    floor = (FAINT_GRADIENT * BLOCK) ** 2
-    powers = np.einsum("nidj,nidj->nd", delayed, delayed) + floor
-    return np.square(products).sum(2) / powers / (strengths[y, x, None] + floor)
+    gradients = _smooth_gradient(windows[:, y, x])
+    delayed = sliding_window_view(gradients[0], BLOCK, 2)[:, :, ::-1]
+    edges = gradients[1:, ..., MAX_DELAY:-MAX_DELAY]
+    floor = FAINT_GRADIENT**2 * BLOCK * height
+    explained = np.square(np.einsum("nidj,cnij->ndc", delayed, edges)).sum(2)
+    explained /= np.einsum("nidj,nidj->nd", delayed, delayed) + floor
+    shares = explained / (np.square(edges).sum((0, 2, 3))[:, None] + floor)
+    return dict(zip(zip(y, x, strict=True), shares, strict=True))
 
 
 def _peak(shares: np.ndarray) -> float:
@@ -49,22 +62,26 @@ def _peak(shares: np.ndarray) -> float:
     return float(at - MAX_DELAY + (right - left) / (2 * (2 * middle - left - right) + 1e-12))
 
 
-def _delay(shares: np.ndarray) -> float:
-    """Return zero unless nearly every bootstrap sample of the blocks finds a delay."""
-    if len(shares) < MIN_BLOCKS:
+def _delay_along_rows(pictures: Sequence[np.ndarray]) -> float:
+    """Return zero unless nearly every bootstrap sample of the places finds a delay."""
+    # Each place counts once, or a still caption would seem to be much evidence.
+    by_place = defaultdict(list)
+    for picture in pictures:
+        for place, own in _explained_shares(picture).items():
+            by_place[place].append(own)
+    if len(by_place) < MIN_PLACES:
         return 0.0
+    shares = np.array([np.mean(own, 0) for own in by_place.values()])
     samples = np.random.default_rng(0).integers(len(shares), size=(BOOTSTRAP_ROUNDS, len(shares)))
     peaks = [_peak(shares[sample].mean(0)) for sample in samples]
     low, middle, high = np.percentile(peaks, BOOTSTRAP_PERCENTILES)
+    on_the_way = shares.mean(0)[MAX_DELAY + np.linspace(0, middle, MAX_DELAY).round().astype(int)]
+    if on_the_way.min() < MIN_SHARE_ON_THE_WAY * on_the_way[0]:
+        return 0.0
     return round(float(middle), 1) if low >= MIN_DELAY or high <= -MIN_DELAY else 0.0
 
 
 def chroma_delay(pictures: Sequence[np.ndarray]) -> tuple[float, float]:
     """Measure pictures that are each Y, Cb and Cr at one size, in 8-bit levels."""
-    if not pictures:
-        return 0.0, 0.0
-    across, down = (
-        _delay(np.concatenate([_explained_shares(each[0], each[1:]) for each in turned]))
-        for turned in (pictures, [picture.swapaxes(1, 2) for picture in pictures])
-    )
-    return across, down
+    turned = [picture.swapaxes(1, 2) for picture in pictures]
+    return _delay_along_rows(pictures), _delay_along_rows(turned)

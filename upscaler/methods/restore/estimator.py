@@ -29,7 +29,7 @@ MAX_ESTIMATED_SOFTNESS, MAX_ESTIMATED_SOFTNESS_IF_DRAWN = 1.6, 2.0
 # In doubled pixels. A smaller blur along one axis is within the error of the measure.
 MIN_DIRECTIONAL_BLUR, MAX_DIRECTIONAL_BLUR = 0.7, 1.8
 # The logarithm of the odds. Faces suffer more from being taken for drawings than the reverse.
-DRAWN_LOG_ODDS = 1.0
+DRAWN_LOG_ODDS = 0.3
 # Below this probability, a kind of wear is taken to be absent.
 MIN_PROBABILITY = 0.3
 MAX_HALO, MAX_NOISE, MAX_CODING_RMS, MAX_COARSENESS = 1.8, 16.0, 20.0, 0.9

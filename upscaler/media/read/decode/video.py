@@ -60,6 +60,8 @@ class VideoDecoder:
         self._context: av.VideoCodecContext | None = None
         picture = source.picture
         self._field_pairs = FieldPairs(picture.top_field_first) if picture.fields_apart else None
+        self._trusts_pts = bool(source.timing.edits or picture.fields_apart)
+        """Hidden frames and woven ones would mislead FFmpeg's best guess at a frame's time."""
         self._frame_duration = source.frame_duration
         self._aspect: Fraction | None = None
         self._waiting: DecodedFrame | None = None
@@ -92,7 +94,7 @@ class VideoDecoder:
                 packet.duration,
             )
             if packet.decode_only:
-                av_packet.pts = _HIDDEN
+                av_packet.pts, self._trusts_pts = _HIDDEN, True
             elif self._first_packet is None:
                 self._first_packet = packet.time
             if self._field_pairs:
@@ -128,8 +130,7 @@ class VideoDecoder:
             # A disc's tables give the shape of the whole, whatever the width of each part.
             listed = title and title.aspect and title.aspect / Fraction(*size)
             self._aspect = listed or stated or assumed_pixel_aspect(size, self._source.video.codec)
-        trusts_pts = self._source.timing.edits or self._field_pairs
-        time = frame.pts if trusts_pts else frame.best_effort_timestamp
+        time = frame.pts if self._trusts_pts else frame.best_effort_timestamp
         waiting = self._waiting
         if time is None:
             time = waiting.time + waiting.duration if waiting else self._first_packet or 0

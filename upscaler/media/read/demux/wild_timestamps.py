@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 
-from upscaler.media.read.demux.timeline import Packet
+from upscaler.media.read.demux.timeline import MAX_GAP, Packet
 from upscaler.picture.time import SECOND
 
 MIN_LEAP, BACK_WITHIN = SECOND, SECOND // 2
@@ -57,4 +57,7 @@ def without_wild_timestamps(
             if on_disc and abs(packet.time - time) > MAX_DISC_REORDERING:
                 packet.pts, packet.mistimed = None, True
             due[packet.stream] = time + packet.duration
+        elif on_disc and packet.kind == "subtitle" and due:
+            if abs(packet.time - max(due.values())) > MAX_GAP:
+                packet.pts = packet.dts = max(due.values())
         yield packet
