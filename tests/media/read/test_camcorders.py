@@ -37,7 +37,8 @@ def test_a_clean_aperture(tmp_path, capsys, coded, height, aperture, pixel_aspec
 
 
 def test_blanking_rows_are_neither_shown_nor_counted(tmp_path):
-    green = "-f lavfi -i color=0x00c000:s=720x576:d=0.04 -vf format=yuv422p,pad=720:608:0:32:white -aspect 4:3"
+    green = "-f lavfi -i color=0x00c000:s=720x576:d=0.04"
+    green += " -vf format=yuv422p,pad=720:608:0:32:white -aspect 4:3"
     source = make(tmp_path / "in.mxf", green, "-c:v mpeg2video -pix_fmt yuv422p")
     (picture,) = tools.rgb(lossless(source, tmp_path / "out.mkv", "-s 720p"))
     assert picture.shape == (720, 960, 3)

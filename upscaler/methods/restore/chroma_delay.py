@@ -81,7 +81,18 @@ def _delay_along_rows(pictures: Sequence[np.ndarray]) -> float:
     return round(float(middle), 1) if low >= MIN_DELAY or high <= -MIN_DELAY else 0.0
 
 
+def _turned(picture: np.ndarray, delay: float) -> np.ndarray:
+    """Undo a delay along the rows, to the nearest pixel, and transpose."""
+    if round(delay):
+        picture = np.concatenate([picture[:1], np.roll(picture[1:], -round(delay), 2)])
+    return picture.swapaxes(1, 2)
+
+
 def chroma_delay(pictures: Sequence[np.ndarray]) -> tuple[float, float]:
     """Measure pictures that are each Y, Cb and Cr at one size, in 8-bit levels."""
-    turned = [picture.swapaxes(1, 2) for picture in pictures]
-    return _delay_along_rows(pictures), _delay_along_rows(turned)
+    # On a slanting edge one delay looks like the other, so the other is undone first.
+    across = _delay_along_rows(pictures)
+    down = _delay_along_rows([_turned(picture, across) for picture in pictures])
+    if down:
+        across = _delay_along_rows([_turned(p.swapaxes(1, 2), down) for p in pictures])
+    return across, down

@@ -58,6 +58,6 @@ def without_wild_timestamps(
                 packet.pts, packet.mistimed = None, True
             due[packet.stream] = time + packet.duration
         elif on_disc and packet.kind == "subtitle" and due:
-            if abs(packet.time - max(due.values())) > MAX_GAP:
-                packet.pts = packet.dts = max(due.values())
+            now = max(due.values())
+            packet.shift_times(now - packet.time if abs(packet.time - now) > MAX_GAP else 0)
         yield packet
