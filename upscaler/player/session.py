@@ -32,7 +32,7 @@ from upscaler.player.playback.playlist import Playlist, inputs_among, inputs_in
 from upscaler.player.state import NOTICE_SECONDS, PlayerState
 from upscaler.player.statistics import FrameCounter, Summary
 from upscaler.player.video.display import Display
-from upscaler.player.video.overlay import Overlay
+from upscaler.player.ui.overlay import Overlay
 from upscaler.player.video.view import View
 from upscaler.system.host import precise_waits
 

@@ -7,7 +7,7 @@ from typing import Literal
 from upscaler.picture.arithmetic import clamp
 from upscaler.player.input.commands import Commands
 from upscaler.player.platform.window import Event
-from upscaler.player.video.overlay import Overlay
+from upscaler.player.ui.overlay import Overlay
 
 DOUBLE_CLICK_SECONDS, DOUBLE_CLICK_PIXELS = 0.4, 8
 POINTER_SECONDS = 1.5

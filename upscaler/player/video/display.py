@@ -21,8 +21,8 @@ from upscaler.player.playback.playback import Playback
 from upscaler.player.playback.subtitles import due_cues
 from upscaler.player.state import PlayerState
 from upscaler.player.statistics import FrameTimer
-from upscaler.player.video.osd import Osd
-from upscaler.player.video.overlay import Overlay
+from upscaler.player.ui.osd import Osd
+from upscaler.player.ui.overlay import Overlay
 from upscaler.player.video.presenter import Presenter, SplitPane, scales_on_gpu
 from upscaler.player.video.warmup import Warmup
 from upscaler.scaling.setup import ScaleSetup

@@ -8,7 +8,7 @@ from upscaler.picture.frame import Size
 from upscaler.picture.time import format_time
 from upscaler.player.playback.playback import Playback
 from upscaler.player.state import PlayerState
-from upscaler.player.video.overlay import Overlay
+from upscaler.player.ui.overlay import Overlay
 
 # Lettering takes milliseconds, so the statistics are not redone for every frame.
 STATISTICS_SECONDS = 0.5
