@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from threading import Lock
@@ -195,6 +196,7 @@ def frames(input: Input, **options: Any) -> Generator[TimedFrame, None, None]:
 
 def _request(input: Input, output: str | PathLike[str], options: TranscodeOptions) -> "Request":
     from upscaler.inputs.joining import parts_in
+    from upscaler.jobs.batch.naming import outputs_and
     from upscaler.jobs.request import Request
 
     if not options.source.join:
@@ -202,12 +204,8 @@ def _request(input: Input, output: str | PathLike[str], options: TranscodeOption
             raise UsageError("several inputs need join=True")
         return Request.of(input, output, options)
     names = list(map(file_name, input if isinstance(input, list | tuple) else [input]))
-    own = Path(file_name(output)).resolve()
-    parts = parts_in(
-        names,
-        lambda _: [options.source.title],
-        lambda paths: [path for path in paths if path.resolve() == own],
-    )
+    unwanted = partial(outputs_and, Path(file_name(output)))
+    parts = parts_in(names, lambda _: [options.source.title], unwanted)
     return replace(Request.of(parts[0].name, output, options), parts=parts)
 
 

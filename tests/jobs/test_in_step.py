@@ -126,3 +126,27 @@ def test_a_recording_whose_streams_change(tmp_path, capsys, change):
     assert flashes(output) == pytest.approx([1, 3, 5], abs=0.05)
     assert beeps(output) == pytest.approx(flashes(output), abs=0.04)
     assert "warning" not in capsys.readouterr().err
+
+
+def test_real_pauses_are_not_wild_timestamps(tmp_path):
+    """A screen recording's packets all state the average duration."""
+    bursts = "-vf select='lt(mod(t,3),1)' -fps_mode vfr -c:v libx264 -preset ultrafast"
+    recording = make(tmp_path / "in.mp4", tools.pattern(9, "32x32", 30), bursts)
+    source = make(tmp_path / "in.mkv", "-i", recording, "-c copy -bsf:v setts=duration=0.1/TB")
+    assert tools.times(transcode(source, tmp_path / "out.mkv")) == pytest.approx(
+        tools.times(source), abs=0.002
+    )
+
+
+def test_a_slide_show_is_trimmed_and_joined_whole(tmp_path):
+    slides = make(
+        tmp_path / "in.mkv",
+        tools.pattern(10, "32x32", 0.2),
+        tools.tone(12, 8000),
+        "-c:v ffv1 -c:a flac",
+    )
+    inside = transcode(slides, tmp_path / "inside.mkv", "--start 2 --end 4")
+    assert (tools.times(inside).tolist(), round(tools.duration(inside))) == ([0], 2)
+    assert (
+        len(tools.sound(transcode([slides, slides], tmp_path / "two.mkv", "--join"))) == 24 * 8000
+    )

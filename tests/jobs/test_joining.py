@@ -134,3 +134,8 @@ def test_a_video_cd(tmp_path, capsys):
     sheet.write_text('FILE "film.bin" BINARY\nTRACK 01 AUDIO\nINDEX 01 00:00:00\n')
     assert tools.upscaler("info", sheet) == 1
     assert "lists no Video CD tracks" in capsys.readouterr().err
+
+
+def test_rgb_joins_ycbcr(tmp_path, clips):
+    rgb = make(tmp_path / "rgb.mkv", tools.pattern(2, "64x48"), "-c:v ffv1 -pix_fmt bgr0")
+    assert len(list(upscaler.frames([rgb, clips / "clip 1.mp4"], join=True, scale=1))) == 75

@@ -90,3 +90,27 @@ def test_gaps_that_the_source_has_are_no_mismatch(tmp_path, source, capsys):
     gaps = "-vf select='not(between(t,1,3))' -af aselect='between(t,1,2)+between(t,4,5)'"
     gappy = make(tmp_path / "in.mkv", "-i", source, gaps, "-fps_mode vfr -c:v ffv1 -c:a pcm_s16le")
     assert found(capsys, gappy, tmp_path / "out.mkv") == []
+
+
+def test_slow_reordered_pictures_and_a_late_start_are_no_mismatch(tmp_path, capsys):
+    late = "-itsoffset 2", tools.pattern(8, "32x32", 4), tools.tone(1), "-fps_mode passthrough"
+    source = make(tmp_path / "in.mkv", *late)
+    assert found(capsys, source, tmp_path / "out.mp4", "--codec h264 --audio none") == []
+
+
+def test_a_recording_that_begins_between_key_frames_is_no_mismatch(tmp_path, capsys):
+    data = make(
+        tmp_path / "whole.ts", tools.pattern(6), tools.tone(6), "-c:v libx264 -g 75"
+    ).read_bytes()
+    (source := tmp_path / "in.ts").write_bytes(data[len(data) // 188 // 6 * 188 :])
+    assert found(capsys, source, tmp_path / "out.mkv") == []
+
+
+def test_silence_that_was_filled_in_hides_no_gap(tmp_path, source, monkeypatch, capsys):
+    def push(writer, packet, push=audio_writers.AudioTranscoder.push):
+        if not 2.04 * SECOND < packet.time < 4 * SECOND:
+            push(writer, packet)
+
+    monkeypatch.setattr(audio_writers.AudioTranscoder, "push", push)
+    mismatches = found(capsys, source, tmp_path / "out.mkv", "--audio-codec flac")
+    assert mismatches == [("gap", "audio", lacking(2, 4))]

@@ -59,9 +59,7 @@ def test_late_colour_is_measured_and_moved_back(pan, delay):
     found = estimate(worn).chroma_delay
     assert found == pytest.approx(delay, abs=0.75)
     plain, moved = (
-        decibels(
-            restored(in_420(worn[0]), degradation=Degradation(chroma_delay=d))[2], pan[0, 2]
-        )
+        decibels(restored(in_420(worn[0]), degradation=Degradation(chroma_delay=d))[2], pan[0, 2])
         for d in ((0, 0), found)
     )
     assert moved >= plain + (1.5 if any(delay) else 0)

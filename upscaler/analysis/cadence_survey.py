@@ -55,7 +55,8 @@ def survey_of_joined(source: Source, surveys: Sequence[CadenceSurvey]) -> Cadenc
             replace(survey, format=survey.format.cropped(part.source.picture.container_crop))
         )
         lengths[cropped[-1].format] += part.end - part.start
-    usual = max(cropped, key=lambda survey: lengths[survey.format])
+    # RGB can be turned into YCbCr as it is read, but not the other way.
+    usual = max(cropped, key=lambda s: (s.format.layout.family != "rgb", lengths[s.format]))
     return replace(
         usual,
         flagged_interlaced=any(survey.flagged_interlaced for survey in surveys),

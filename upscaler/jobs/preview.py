@@ -2,7 +2,7 @@
 
 import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -123,6 +123,18 @@ def _other_tracks(job: Job, duration: int) -> tuple[float, float]:
             costs.append(np.array([time.perf_counter() - began, path.stat().st_size]))
     seconds, size = costs[0] + np.maximum(costs[1] - costs[0], 0) * duration / length
     return float(seconds), float(size)
+
+
+def pictures_at(job: Job, times: Iterable[int]) -> dict[int, np.ndarray]:
+    """Scale the frames of these times alone."""
+    pictures = {}
+    for at in times:
+        with closing(
+            SegmentRenderer(job, at, at + MILLISECOND, exact=False).output_frames()
+        ) as frames:
+            for output_frame in frames:
+                pictures[at] = pixels.as_rgb(output_frame.frame)
+    return pictures
 
 
 def estimate_job(job: Job) -> PreviewEstimate:

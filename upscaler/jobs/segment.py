@@ -22,6 +22,8 @@ from upscaler.system.processor import available_threads
 from upscaler.system.read_ahead import read_ahead
 
 DECODED_AHEAD, SCALED_AHEAD = 8, 2
+# Where a frame's period is longer, as in a slide show, so much of a picture is worth keeping.
+MIN_HELD_AT_START = SECOND // 8
 LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8
 
 
@@ -140,7 +142,7 @@ class SegmentRenderer:
 
 def _trimmed(frames: Iterator[Frame], span: TimeRange, period: int) -> Iterator[Frame]:
     """A picture that is on screen at the span's start, and stays a while, is moved up to it."""
-    stays_past = span.start + period if span.start else 0
+    stays_past = span.start + min(period, MIN_HELD_AT_START) if span.start else 0
     for frame in frames:
         end = min(frame.time + frame.duration, span.end)
         time = max(frame.time, span.start) if end > stays_past else frame.time

@@ -81,7 +81,9 @@ def _missing(job: Job, track: Track, coverage: Coverage, length: int) -> Iterato
     is_picture = track.kind == "video"
     shift = job.request.span.start - (0 if is_picture else _audio_delay(job))
     for gap in _gaps(coverage, coverage.last_start if is_picture else coverage.end, length):
-        if _source_has(job.source, track, TimeRange(gap.start + shift, gap.end + shift)):
+        # A recording may begin with pictures that cannot be decoded.
+        start = max(gap.start + shift, job.source.timing.first_frame if is_picture else 0)
+        if _source_has(job.source, track, TimeRange(start, gap.end + shift)):
             yield Mismatch(
                 "length" if gap.end >= length else "gap",
                 str(track),
@@ -127,7 +129,9 @@ def _as_stored(job: Job, draft: Path, end: int) -> Iterator[Mismatch]:
     sounds = [plan for plan in job.output.carried if plan.track.kind == "audio"]
     with av.open(f"file:{draft}", format=job.output.container.demuxer, **ANY_TAGS) as output:
         stored = [s.codec_context.channels if s.codec_context else 0 for s in output.streams.audio]
-        stated = (output.duration or 0) * SECOND // av.time_base
+        # Most formats count their length from their first packet.
+        microseconds = output.duration and output.duration + max(output.start_time or 0, 0)
+        stated = (microseconds or 0) * SECOND // av.time_base
     for plan, channels in zip(sounds, stored, strict=False):
         # A transport stream's header tells nothing of a track that begins late.
         if 0 < channels < plan.channels:
@@ -143,6 +147,7 @@ def mismatches(
     job: Job, written: Written, counts: FrameCounts, damaged_frames: int, draft: Path | None
 ) -> list[Mismatch]:
     """List them. `draft` is the output's file, if it has a header to read."""
+    written.picture.finish()
     end = max(each.end for each in (written.picture, *(pair[1] for pair in written.sounds)))
     length = end if job.duration is None else job.duration
     found = [*_picture(job, written.picture, length), *_frames(job, counts, damaged_frames)]

@@ -25,6 +25,18 @@ slovenian slv  greek gre  turkish tur  russian rus  ukrainian ukr  hebrew heb  a
 persian per  hindi hin  thai tha  vietnamese vie  indonesian ind  chinese chi  japanese jpn
 korean kor  catalan cat  estonian est  latvian lav  lithuanian lit  chs chi  cht chi  pob por
 """.split()  # noqa: SIM905
+# With the first name of each above, these name every language of the table.
+_MORE_NAMES = """
+afrikaans afr  amharic amh  azerbaijani aze  belarusian bel  bengali ben  tibetan tib  breton bre
+bosnian bos  welsh wel  esperanto epo  basque baq  faroese fao  frisian fry  irish gle  gaelic gla
+galician glg  gujarati guj  hausa hau  armenian arm  yiddish yid  georgian geo  kazakh kaz
+greenlandic kal  khmer khm  kannada kan  kurdish kur  kyrgyz kir  latin lat  luxembourgish ltz
+lao lao  maori mao  macedonian mac  malayalam mal  mongolian mon  marathi mar  malay may
+maltese mlt  burmese bur  bokmål nob  nepali nep  nynorsk nno  punjabi pan  pashto pus
+serbo-croatian hbs  sinhala sin  somali som  albanian alb  swahili swa  tamil tam  telugu tel
+tajik tgk  tagalog tgl  urdu urd  uzbek uzb  xhosa xho  yoruba yor  zulu zul
+""".split()  # noqa: SIM905
+_NAMES = dict(zip((_NAMED + _MORE_NAMES)[::-2], (_NAMED + _MORE_NAMES)[-2::-2], strict=True))
 _KNOWN = (
     {code: code for code in _CODES.values()}
     | _CODES
@@ -36,6 +48,11 @@ _REGIONAL = re.compile(r"([a-z]{2,3})((?:[-_][a-z0-9]{2,8}){1,3})", re.ASCII | r
 def known_language(word: str) -> str | None:
     """From a code or a name."""
     return _KNOWN.get(word.lower())
+
+
+def language_name(code: str) -> str:
+    """In English. A code that is not in the table stays as it is."""
+    return _NAMES[code].title() if code in _NAMES else code
 
 
 def regional_tag(tag: str | None) -> str | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from upscaler.engines.backend import BackendSpec
+from upscaler.errors import UsageError
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.registry import parse_method
 from upscaler.option_group import OptionGroup, option, subgroup, switch
@@ -10,6 +11,14 @@ from upscaler.options.audio import AudioCorrection
 from upscaler.options.picture import PictureOptions
 from upscaler.options.source import SourceOptions
 from upscaler.options.transcode import parse_start
+
+MAX_VOLUME = 130
+
+
+def _parse_volume(given: int) -> int:
+    if not 0 <= given <= MAX_VOLUME:
+        raise UsageError(f"--volume takes 0 to {MAX_VOLUME}, not {given}")
+    return given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +33,9 @@ class PlayOptions(OptionGroup):
     audio: str | None = option(None, str, metavar="TRACK", help="A number, a language or none.")
     subtitles: str | None = option(None, str, metavar="TRACK", help="As --audio.")
     correction: AudioCorrection = subgroup(AudioCorrection)
+    volume: int | None = option(
+        None, _parse_volume, metavar="PERCENT", help="From 0 to 130; 100 by default.", flag_type=int
+    )
     compare: MethodSpec | None = option(
         None, parse_method, metavar="METHOD", help="Start split, with this method on the left."
     )

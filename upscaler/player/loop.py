@@ -2,6 +2,7 @@
 
 import logging
 import time
+from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from upscaler.player.statistics import FrameCounter
 from upscaler.player.video.auto_quality import CHEAPER, AutoQuality
 
 CHORE_SECONDS = 0.25
-BOOKMARK_SECONDS = 30
+BOOKMARK_SECONDS = 5
 
 log = logging.getLogger("upscaler")
 
@@ -38,7 +39,6 @@ class Loop:
         self._state = commands.state
         self._mouse = Mouse(commands)
         self._auto_quality = AutoQuality()
-        self._has_drawn = False
         self._chores_due = 0.0
         self._bookmark_due = time.perf_counter() + BOOKMARK_SECONDS
         self._seconds_played = 0.0
@@ -48,15 +48,22 @@ class Loop:
         window, playback, playlist = self._window, self._playback, self._commands.playlist
         window.while_blocked = lambda: self._step(exposed=True)
         try:
-            while not (playlist.stopped or playlist.moved or window.closing or playback.ended):
-                events = window.events(playback.seconds_until_due())
-                for event in events:
+            while not (playlist.stopped or playlist.moved or window.closing or self._has_ended):
+                has_work = self._display.warmup.is_compiling_shaders and self._has_picture
+                exposed = False
+                for event in window.events(0 if has_work else playback.seconds_until_due()):
                     self._handle(event)
-                self._step(exposed=bool(events))
+                    exposed = True
+                self._step(exposed)
         finally:
             window.while_blocked = lambda: None
             counter.add(self._display.shown, self._display.dropped, self._seconds_played)
-            self._save_bookmark()
+            if saving := self._save_bookmark():
+                saving.result()
+
+    @property
+    def _has_ended(self) -> bool:
+        return self._playback.ended and not self._state.dragging
 
     @property
     def _has_picture(self) -> bool:
@@ -66,16 +73,20 @@ class Loop:
     def _handle(self, event: Event) -> None:
         if event.kind == "drop":
             self._commands.drop([Path(name) for name in event.paths])
-        elif event.kind == "key":
+        elif event.kind == "key" and not self._state.menu.take_key(event.key):
             run_key(event.key, WINDOW_KEYS, self._commands)
             if self._has_picture:
                 run_key(event.key, PLAYBACK_KEYS, self._commands)
-        elif event.kind != "expose" and self._has_picture:
+        elif event.kind not in ("key", "expose") and self._has_picture:
             self._mouse.handle(event)
 
     def _step(self, exposed: bool) -> None:
         now = time.perf_counter()
         self._commands.take_surveyed_repairs()
+        self._commands.follow_scrubbing()
+        if failure := self._commands.switch.finish_if_done():
+            self._state.show_osd(failure, NOTICE_SECONDS)
+            exposed = True
         new_frame = self._playback.advance()
         if self._has_picture and (new_frame or exposed or self._display.is_stale()):
             self._draw(now if new_frame else None)
@@ -83,6 +94,7 @@ class Loop:
         if self._playback.frame and (now >= self._chores_due or self._playback.paused):
             self._chores_due = now + CHORE_SECONDS
             self._update_title()
+            self._mouse.keep_bar()
             self._window.show_pointer(not self._mouse.is_idle)
             self._inhibitor.keep(not self._playback.paused)
             self._adapt_quality(now)
@@ -92,13 +104,10 @@ class Loop:
 
     def _draw(self, frame_began: float | None) -> None:
         window, display = self._window, self._display
-        if not self._has_drawn and display.draw_poster(window.size):
-            window.show()
         display.draw(window.size)
         if frame_began is not None:
             display.timer.note(frame_began)
         window.show()
-        self._has_drawn = True
 
     def _count(self, new_frame: bool) -> None:
         if new_frame:
@@ -116,13 +125,13 @@ class Loop:
         if state.speed != 1:
             position += f" at {state.speed:.2f}x"
         rate = "paused" if playback.paused else f"{self._display.timer.figures()[0]:.1f} fps"
-        parts = self._commands.name, state.method.label, position, rate, "upscaler"
+        parts = self._commands.item.name, state.method.label, position, rate, "upscaler"
         self._window.set_title(" - ".join(parts))
 
     def _adapt_quality(self, now: float) -> None:
         state, playback, display = self._state, self._playback, self._display
         # Frames that fast-forwarding or a comparison costs are no fault of the method's.
-        is_preparing = display.in_use is not state.method or self._commands.repair_survey
+        is_preparing = display.is_preparing or self._commands.repair_survey
         if is_preparing or state.speed > 1 or state.split:
             self._auto_quality.restart()
             return
@@ -132,13 +141,14 @@ class Loop:
         if not (behind and cheaper and state.method.automatic):
             return
         if cheaper == BASELINE and playback.filters and playback.can_seek:
-            self._commands.turn_repairs_off("frames were dropping, so the repairs are off")
+            self._commands.set_repairs([], "frames were dropping, so the repairs are off")
         else:
             message = f"{state.method.label} was dropping frames, so {cheaper} takes over"
             state.method = replace(parse_method(cheaper), automatic=True)
             state.show_osd(message, NOTICE_SECONDS)
             log.info("%s", message)
 
-    def _save_bookmark(self) -> None:
+    def _save_bookmark(self) -> Future[None] | None:
         if self._bookmark and self._playback.frame:
-            self._bookmark.remember(self._playback.clock.now())
+            return self._bookmark.remember(self._playback.clock.now(), self._state.choices)
+        return None

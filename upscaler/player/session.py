@@ -2,7 +2,8 @@
 
 import logging
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import wait
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from upscaler.errors import UpscalerError, UsageError, counted
 from upscaler.inputs.joining import parts_in
 from upscaler.media.failures import about
 from upscaler.media.read.source import Source
+from upscaler.media.subtitles.cues import can_be_drawn
 from upscaler.methods.registry import BASELINE, parse_method
 from upscaler.options.play import PlayOptions
 from upscaler.picture.frame import Rectangle, Size
@@ -20,25 +22,30 @@ from upscaler.picture.time import format_time
 from upscaler.player.audio.mixer import Mixer
 from upscaler.player.audio.output import open_audio_output
 from upscaler.player.input.commands import Commands
-from upscaler.player.input.keys import WINDOW_KEYS, run_key
+from upscaler.player.input.keys import WINDOW_KEYS, key_help, run_key
 from upscaler.player.input.window_commands import WindowCommands
 from upscaler.player.loop import Loop
 from upscaler.player.platform.awake import ScreenSaverInhibitor
 from upscaler.player.platform.window import Window
 from upscaler.player.playback.clock import Clock
-from upscaler.player.playback.item import PlaylistItem, open_item, with_repairs_on
+from upscaler.player.playback.item import PlaylistItem, open_item
 from upscaler.player.playback.playback import Playback
 from upscaler.player.playback.playlist import Playlist, inputs_among, inputs_in
+from upscaler.player.playback.switch import BackgroundSwitch
 from upscaler.player.state import NOTICE_SECONDS, PlayerState
 from upscaler.player.statistics import FrameCounter, Summary
-from upscaler.player.video.display import Display
 from upscaler.player.ui.overlay import Overlay
+from upscaler.player.video.display import Display
 from upscaler.player.video.view import View
-from upscaler.system.host import precise_waits
+from upscaler.system.host import ENDING_SIGNALS, precise_waits
+from upscaler.system.thread_pool import in_background
 
 EMPTY_WINDOW = Size(1280, 720)
 INVITATION = "Drop a video, a folder or a disc here."
-IDLE_SECONDS = 0.2
+FIRST_RUN = "The first run takes longer, since it compiles code for this machine."
+IDLE_SECONDS, POLL_SECONDS = 0.2, 0.02
+# The window waits so long for the first file, which gives it its size.
+SECONDS_WITHOUT_WINDOW = 1.5
 
 log = logging.getLogger("upscaler")
 
@@ -53,6 +60,18 @@ def play_inputs(inputs: list[str], options: PlayOptions, summary: Summary) -> No
         raise UsageError("a pipe and --subtitle-file each go with one input")
     with ExitStack() as stack:
         PlayerSession(options, playlist, FrameCounter(summary), stack).run()
+
+
+def _set_by_flags(options: PlayOptions) -> set[str]:
+    """Languages from config.toml are only preferences, which a film's own choice overrules."""
+    given = {
+        "audio_choice": options.audio and "audio" not in options.preferences,
+        "subtitle_choice": options.source.subtitle_files
+        or (options.subtitles and "subtitles" not in options.preferences),
+        "audio_delay": options.correction.audio_delay,
+        "volume": options.volume is not None,
+    }
+    return {name for name, is_given in given.items() if is_given}
 
 
 class PlayerSession:
@@ -71,6 +90,9 @@ class PlayerSession:
             method=options.picture.method,
             compare_method=options.compare or parse_method(BASELINE),
             view=View(options.picture.fit),
+            picture=options.picture,
+            volume=100 if options.volume is None else options.volume,
+            set_by_viewer=_set_by_flags(options),
             subtitle_scale=options.source.subtitle_scale,
             audio_delay=options.correction.audio_delay,
             split=options.compare is not None,
@@ -78,15 +100,17 @@ class PlayerSession:
         )
         self._inhibitor = stack.enter_context(closing(ScreenSaverInhibitor()))
         self._window: tuple[Window, Screen] | None = None
-        self._window_failed = False
+        self._window_failed = self._awaits_its_size = self._has_played = False
+        self._next_item: PlaylistItem | None = None
+        """The current file, if it was opened while the last one played."""
         self._workload: object = None
         self._drop_error = ""
         """Why the last dropped file did not play. The window stays open to say so."""
 
     def run(self) -> None:
         playlist = self._playlist
-        failures = 0
-        while not (playlist.stopped or (self._window and self._window[0].closing)):
+        failures = set()
+        while not self._is_over:
             playlist.moved = False
             if (name := playlist.current) is None:
                 if not (self._began_empty or self._drop_error):
@@ -95,7 +119,9 @@ class PlayerSession:
                 continue
             try:
                 with about(name):
-                    self._play(open_item(name, self._options_for_the_current(), playlist.parts))
+                    item, self._next_item = self._next_item, None
+                    if item := item or self._opened_with_a_live_window(name):
+                        self._play(item)
             except UpscalerError as error:
                 # Without a window nothing else would play either.
                 if (len(playlist.names) == 1 and not playlist.dropped) or self._window_failed:
@@ -105,26 +131,54 @@ class PlayerSession:
                 if playlist.dropped:
                     self._drop_error = str(error)
                 else:
-                    failures += 1
-            if not playlist.moved:
-                playlist.index += 1
+                    failures.add(name)
+                playlist.pass_over()
+            else:
+                if not playlist.moved:
+                    playlist.advance()
         if failures:
-            raise UpscalerError(f"{counted(failures, 'file')} could not be played")
+            raise UpscalerError(f"{counted(len(failures), 'file')} could not be played")
 
-    def _options_for_the_current(self) -> PlayOptions:
+    @property
+    def _is_over(self) -> bool:
+        return self._playlist.stopped or bool(self._window and self._window[0].closing)
+
+    def _open_current(self, playlist: Playlist) -> PlaylistItem:
+        """Any thread may call it."""
+        name = playlist.names[playlist.index]
+        with about(name):
+            return open_item(name, self._options_for(playlist), playlist.parts)
+
+    def _options_for(self, playlist: Playlist) -> PlayOptions:
         """Drop or loosen the options that were meant for one input on the command line."""
-        options = self._options
-        if len(self._playlist.names) > 1 or self._playlist.dropped:
+        options, state = self._options, self._state
+        picture = state.picture
+        if state.repairs is not None:
+            picture = replace(picture, repair="auto" if state.repairs == "found" else state.repairs)
+        options = replace(options, picture=picture)
+        if len(playlist.names) > 1 or playlist.dropped or playlist.title:
             options = replace(options, preferences=frozenset({"audio", "subtitles"}))
-        if self._began_empty:
-            return options
-        if self._window:
+        if self._has_played and not self._began_empty:
             options = replace(options, start=None)
-        if self._playlist.dropped:
-            options = replace(
-                options, source=replace(options.source, title=None, subtitle_files=())
-            )
+        if (playlist.dropped and not self._began_empty) or playlist.title:
+            source = replace(options.source, title=playlist.title, subtitle_files=())
+            options = replace(options, source=source)
         return options
+
+    def _opened_with_a_live_window(self, name: str) -> PlaylistItem | None:
+        """Open the current file. None if the viewer went elsewhere in the meantime."""
+        playlist = self._playlist
+        if self._options.untimed:
+            return self._open_current(playlist)
+        work = in_background(self._open_current, replace(playlist))
+        if not wait([work], IDLE_SECONDS if self._window else SECONDS_WITHOUT_WINDOW).done:
+            self._awaits_its_size |= not self._window
+            window, _ = self._open_window(self._options.picture.size or EMPTY_WINDOW)
+            window.set_title(f"upscaler: opening {Path(name).name}")
+            self._show_notice(
+                lambda: f"Opening {Path(name).name}\n{FIRST_RUN}", work.done, POLL_SECONDS
+            )
+        return None if playlist.moved or self._is_over else work.result()
 
     def _open_window(self, size: Size) -> tuple[Window, Screen]:
         """Return the window. It is opened at this size if there is none yet."""
@@ -154,18 +208,24 @@ class PlayerSession:
     def _play(self, item: PlaylistItem) -> None:
         options, state, source = self._options, self._state, item.opened.source
         window, screen = self._open_window(item.opened.setup.canvas_size())
+        if self._awaits_its_size:
+            window.resize(item.opened.setup.canvas_size())
+        self._awaits_its_size, self._has_played = False, True
         self._introduce(item)
-        opened = with_repairs_on(item.opened) if state.repairs else item.opened
-        video = opened.with_repairs(()).video if state.repairs is False else opened.video
+        opened, audio = item.opened, item.audio
+        if state.audio_choice:
+            audio = state.audio_choice.among(
+                [t for t in source.of_kind("audio") if t.usable], audio
+            )
         with ExitStack() as stack:
             clock = Clock()
             clock.set_speed(state.speed)
             playback = Playback(
-                video,
+                opened.video,
                 self._open_audio(source, clock, stack),
                 clock,
                 start=item.start,
-                audio=item.audio,
+                audio=audio,
                 untimed=options.untimed,
                 wake=window.wake,
             )
@@ -173,7 +233,7 @@ class PlayerSession:
             if source.location.pipe:
                 source.location.pipe.stop_keeping()
             wake = None if options.untimed else window.wake
-            display = Display(screen, opened, options.engine, state, playback, wake)
+            display = Display(window, screen, opened, options.engine, state, playback, wake)
             stack.enter_context(closing(display))
             commands = Commands(
                 window=window,
@@ -181,15 +241,25 @@ class PlayerSession:
                 state=state,
                 playback=playback,
                 display=display,
-                repair_survey=None if state.repairs is not None else item.repair_survey,
-                name=item.name,
-                subtitle_encoding=options.source.subtitle_encoding,
+                item=item,
+                options=options,
+                switch=BackgroundSwitch(self._playlist, self._open_current, window.wake),
+                key_list=key_help(),
+                repair_survey=item.repair_survey,
             )
             Loop(commands, self._inhibitor, item.bookmark).run(self._counter)
+            self._next_item = commands.switch.opened
 
     def _introduce(self, item: PlaylistItem) -> None:
         state, playlist, opened = self._state, self._playlist, item.opened
+        state.menu.close()
+        state.dragging = state.seek_target = None
+        if item.resumed and item.bookmark and (choices := item.bookmark.recall_choices()):
+            state.recall(choices)
         state.subtitles = item.subtitles
+        if state.subtitle_choice:
+            tracks = list(filter(can_be_drawn, opened.source.of_kind("subtitle")))
+            state.subtitles = state.subtitle_choice.among(tracks, item.subtitles)
         self._drop_error = ""
         # What was too slow for one kind of video may suit another.
         size = opened.setup.source_format.size
@@ -219,22 +289,29 @@ class PlayerSession:
         return mixer
 
     def _wait_for_a_drop(self) -> None:
-        playlist = self._playlist
-        window, screen = self._open_window(self._options.picture.size or EMPTY_WINDOW)
+        window, _ = self._open_window(self._options.picture.size or EMPTY_WINDOW)
         window.set_title("drop a video here - upscaler")
-        window.show_pointer(True)
         self._inhibitor.keep(False)
+        self._show_notice(
+            lambda: f"{self._drop_error}\n{INVITATION}".strip(), lambda: False, IDLE_SECONDS
+        )
+
+    def _show_notice(
+        self, text: Callable[[], str], is_done: Callable[[], bool], seconds: float
+    ) -> None:
+        """Keep a window with no picture alive, until that or the viewer ends the wait."""
+        playlist, (window, screen) = self._playlist, self._open_window(EMPTY_WINDOW)
+        window.show_pointer(True)
         commands = WindowCommands(window, playlist, self._state)
         changed = True
-        while not (playlist.stopped or playlist.moved or window.closing):
+        while not (self._is_over or playlist.moved or is_done()):
             if changed and min(window.size):
                 screen.begin(window.size, Rectangle(0, 0, 0, 0))
-                text = f"{self._drop_error}\n{INVITATION}".strip()
-                screen.draw_sprites([Overlay(window.size).panel(text)])
+                screen.draw_sprites([Overlay(window.size, window.scale).notice(text())])
                 window.show()
-            events = window.events(IDLE_SECONDS)
-            changed = bool(events)
-            for event in events:
+            changed = False
+            for event in window.events(seconds):
+                changed = True
                 if event.kind == "key":
                     run_key(event.key, WINDOW_KEYS, commands)
                 elif inputs := inputs_among([Path(name) for name in event.paths]):
@@ -245,7 +322,7 @@ class PlayerSession:
 
 @contextmanager
 def _interrupts_deferred(playlist: Playlist) -> Iterator[None]:
-    """Let Ctrl-C end the loop, and raise it after: an exception in a glfw callback is lost."""
+    """Let a signal end the loop, and raise it after: an exception in a glfw callback is lost."""
     received = []
 
     def note(number: int, _frame: object) -> None:
@@ -254,15 +331,16 @@ def _interrupts_deferred(playlist: Playlist) -> Iterator[None]:
 
     ours = [
         n
-        for n in (signal.SIGINT, signal.SIGTERM)
-        if signal.getsignal(n) is signal.default_int_handler
+        for n in ENDING_SIGNALS
+        if signal.getsignal(n) in (signal.default_int_handler, signal.SIG_DFL)
     ]
+    handlers = [signal.getsignal(number) for number in ours]
     try:
         for number in ours:
             signal.signal(number, note)
         yield
     finally:
-        for number in ours:
-            signal.signal(number, signal.default_int_handler)
+        for number, handler in zip(ours, handlers, strict=True):
+            signal.signal(number, handler)
     if received:
         raise KeyboardInterrupt

@@ -28,7 +28,8 @@ def _figure(caption: str, pictures: Mapping[str, np.ndarray]) -> str:
         for name, rgb in pictures.items()
     )
     return (
-        f'<figure><div class="pair">{images}<input type="range" min="0" max="100" value="50" '
+        f'<figure><div class="pair">{images}<b class="before"></b><b class="after"></b>'
+        '<input type="range" min="0" max="100" value="50" '
         f'aria-label="Divider"></div><figcaption>{escape(caption)}</figcaption></figure>'
     )
 

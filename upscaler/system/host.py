@@ -5,6 +5,7 @@ import glob
 import io
 import os
 import shlex
+import signal
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
@@ -25,6 +26,12 @@ LIBASS_NAMES = {
         f"{root}/lib/libass.dylib" for root in ("/opt/homebrew", "/usr/local", "/opt/local")
     ],
 }.get(sys.platform, ["libass.so.9"])
+# Closing a terminal, Ctrl-\ and Ctrl-Break, where the system has them.
+ENDING_SIGNALS = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+    if hasattr(signal, name)
+]
 HOME_VARIABLE = "UPSCALER_HOME"
 _GPU_NODES = "dri", "nvidiactl", "dxg", "mali0", "nvhost-gpu"
 

@@ -27,6 +27,13 @@ def _serve(queue: SimpleQueue[_Work]) -> None:
         _do(*queue.get())
 
 
+def in_background(function: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
+    """Run a function on a thread of its own, which nothing need wait for."""
+    future: Future[_Result] = Future()
+    Thread(target=_do, args=(future, function, arguments), daemon=True).start()
+    return future
+
+
 class ThreadPool:
     """Runs functions on daemon threads, which start on first use."""
 

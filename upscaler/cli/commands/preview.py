@@ -9,6 +9,7 @@ from upscaler.cli import flags
 from upscaler.cli.option_groups import with_option_groups
 from upscaler.cli.output import plain, print_json, print_table, say
 from upscaler.errors import UsageError
+from upscaler.methods.registry import BASELINE, parse_method
 from upscaler.options.transcode import TranscodeOptions
 from upscaler.system.host import as_typed
 from upscaler.system.safe_output import check_output, written_whole
@@ -60,10 +61,10 @@ def preview(
 
     from upscaler.jobs.advice import job_warnings
     from upscaler.jobs.job import plan_job
-    from upscaler.jobs.preview import estimate_job
+    from upscaler.jobs.preview import estimate_job, pictures_at
     from upscaler.jobs.request import Request
     from upscaler.media.failures import about
-    from upscaler.quality.preview_report import Estimate, as_table, page
+    from upscaler.quality.preview_report import Estimate, as_table, page, shown_times
 
     if report:
         with about(report):
@@ -111,6 +112,15 @@ def preview(
             f"{job.setup.visible.size} to {encoding.format.size} with {encoding.encoder}. Times "
             f"and sizes are estimates for the whole job on {options.engine.describe()}."
         )
+        baseline = {}
+        if BASELINE not in methods:
+            picture = replace(
+                options.picture, method=parse_method(BASELINE), repair=(), denoise=None
+            )
+            request = Request.of(input, job.request.output, replace(options, picture=picture))
+            with about(input):
+                baseline = pictures_at(plan_job(request), shown_times(estimates))
         with about(report), written_whole(Path(report), overwrite) as draft:
-            text = page(estimates, Path(input).absolute().name, summary)
+            text = page(estimates, baseline, Path(input).absolute().name, summary)
             draft.write_text(text, encoding="utf-8", errors="replace")
+        say(f"the page is {Path(report).absolute()}")

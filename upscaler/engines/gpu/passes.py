@@ -1,8 +1,11 @@
 """Shaders, textures and draws, with their lifetimes: moderngl frees nothing by itself."""
 
 import ctypes
+import math
 import re
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -63,6 +66,10 @@ def shader_source(name: str, defines: dict[str, object] | None = None) -> str:
     return "\n".join([version, *(f"#define {k} {v}" for k, v in (defines or {}).items()), body])
 
 
+class OutOfTimeError(Exception):
+    """Another shader must be compiled, but the time that was allowed for that is over."""
+
+
 class Programs:
     """A context with its compiled shaders."""
 
@@ -72,15 +79,36 @@ class Programs:
         self.software = is_software(self.device)
         """Copies are nearly free on a software renderer, and may stall a real device."""
         self._compiled: dict[str, moderngl.VertexArray] = {}
+        self._time_allowed = math.inf
+
+    @contextmanager
+    def compiling_for(self, seconds: float) -> Iterator[None]:
+        """Within the block, raise `OutOfTimeError` once compiling has taken so long."""
+        self._time_allowed = seconds
+        try:
+            yield
+        finally:
+            self._time_allowed = math.inf
+
+    @contextmanager
+    def _compiling(self) -> Iterator[None]:
+        if self._time_allowed <= 0:
+            raise OutOfTimeError
+        began = time.monotonic()
+        yield
+        self._time_allowed -= time.monotonic() - began
 
     @cached_property
     def timer(self) -> moderngl.Query:
         return self.context.query(time=True)
 
     def get(self, name: str, defines: dict[str, object] | None = None) -> moderngl.VertexArray:
-        source = shader_source(name, defines)
+        return self.fragment(shader_source(name, defines))
+
+    def fragment(self, source: str) -> moderngl.VertexArray:
         if source not in self._compiled:
-            program = self.context.program(shader_source("cover.vert"), source)
+            with self._compiling():
+                program = self.context.program(shader_source("cover.vert"), source)
             self._compiled[source] = self.context.vertex_array(program, [])
         return self._compiled[source]
 

@@ -61,6 +61,10 @@ class Renderer:
             raise
 
     def render(self, planes: Planes, neighbours: Neighbours) -> None:
+        self.load(planes, neighbours)
+        self.passes.run()
+
+    def load(self, planes: Planes, neighbours: Neighbours) -> None:
         self._frame_number = neighbours.number
         for index, step in self._noise.items():
             gain = self.plan.target.peak / self.plan.source.peak if step.sigma is None else 1
@@ -72,7 +76,6 @@ class Renderer:
                 upload.write(plane)
         if self._stage:
             self._stage.load(planes, neighbours)
-        self.passes.run()
 
     def close(self) -> None:
         self.passes.release()

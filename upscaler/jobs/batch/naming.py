@@ -152,6 +152,11 @@ def outputs_for(requests: Sequence[NameRequest]) -> list[list[Path]]:
     return outputs
 
 
+def outputs_and(output: Path, paths: list[Path]) -> list[Path]:
+    """List those that we made, and the output that is to be made now."""
+    return [*outputs_among(paths), *(path for path in paths if path.resolve() == output.resolve())]
+
+
 def outputs_among(paths: Sequence[Path]) -> list[Path]:
     """Those that we made, by our records or by lying beside an input and bearing its name."""
     known = _OUTPUTS.read()

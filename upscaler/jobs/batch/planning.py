@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from upscaler.errors import UpscalerError, UsageError
@@ -91,12 +92,7 @@ def plan_joined(
         output = str(
             naming.NameRequest(first, Path(output), stem, [f"-joined.{extension}"]).outputs(stem)[0]
         )
-    own = Path(output).resolve()
-
-    def outputs_among(paths: list[Path]) -> list[Path]:
-        return [*naming.outputs_among(paths), *(path for path in paths if path.resolve() == own)]
-
-    parts = parts_in(inputs, titles.of, outputs_among)
+    parts = parts_in(inputs, titles.of, partial(naming.outputs_and, Path(output)))
     return BatchEntry(parts[0].name, output, parts=parts)
 
 

@@ -62,10 +62,8 @@ def _resolved(job: Job) -> Recipe:
     }
     if source.parts:
         recipe["parts"] = [[part.end, part.source.location.title_number] for part in source.parts]
-    # Earlier releases had no choice, and took the first of equals.
-    numbers = [each.video.number for each in source.pieces]
-    if max(numbers) > 1 and not source.header.channels:
-        recipe["video"] = numbers
+    if not all(piece.header.video_is_obvious for piece in source.pieces):
+        recipe["video"] = [piece.video.number for piece in source.pieces]
     if request.picture.wanted_repair != request.picture.default_repair:
         wanted = request.picture.wanted_repair
         recipe["repair"] = wanted if wanted == "auto" else list(wanted)

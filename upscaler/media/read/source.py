@@ -110,6 +110,8 @@ class Header:
     container: str
     tracks: tuple[Track, ...]
     video: Track
+    video_is_obvious: bool = True
+    """It is the one that the header alone points to."""
     tags: Mapping[str, str]
     timecode: str | None = None
     """Of the first frame."""

@@ -47,7 +47,7 @@ class GaplessAudioCopier(TrackWriter):
             if time < self._next - duration // 2:
                 return
             while time > self._next + duration // 2 and self._silence:
-                self._write(self._silence[0], self._next, self._silence[1])
+                self._write(self._silence[0], self._next, self._silence[1], is_filler=True)
                 self._next += self._silence[1]
             if time <= self._next + duration // 2:
                 time = self._next
@@ -165,5 +165,6 @@ class AudioTranscoder(TrackWriter):
                 for plane in frame.planes:
                     np.frombuffer(plane, np.float32)[:] *= self._decoder.headroom  # type: ignore[call-overload]
             rate = self._encoder.rate
-            self.coverage.add_sound((frame.pts or 0) * SECOND // rate, count * SECOND // rate)
+            if not self._decoder.is_filling:
+                self.coverage.add_sound((frame.pts or 0) * SECOND // rate, count * SECOND // rate)
             self._muxer.mux(self._encoder.encode(part_of(frame, 0, count)))

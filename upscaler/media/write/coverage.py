@@ -3,6 +3,7 @@
 import heapq
 from dataclasses import dataclass, field
 
+from upscaler.media.read.demux.timeline import MAX_REORDERED
 from upscaler.picture.time import FOREVER, SECOND, TimeRange
 
 MIN_GAP = SECOND
@@ -19,13 +20,20 @@ class Coverage:
     total: int = 0
     """The sum of the packets' durations."""
     _gaps: list[tuple[int, int]] = field(default_factory=list)
+    _reordered: list[tuple[int, int]] = field(default_factory=list)
 
     def add_sound(self, time: int, duration: int) -> None:
         self._add(time, duration, self.end)
 
     def add_picture(self, time: int, duration: int) -> None:
         """A picture that is held for long counts as a gap, since it may stand for lost ones."""
-        self._add(time, duration, self.last_start)
+        heapq.heappush(self._reordered, (time, duration))
+        if len(self._reordered) > MAX_REORDERED:
+            self._add(*heapq.heappop(self._reordered), self.last_start)
+
+    def finish(self) -> None:
+        while self._reordered:
+            self._add(*heapq.heappop(self._reordered), self.last_start)
 
     @property
     def is_empty(self) -> bool:

@@ -8,13 +8,10 @@ from upscaler.media.failures import about
 from upscaler.media.read.demux.audio_jitter import without_audio_jitter
 from upscaler.media.read.demux.packet_reader import SEEK_MARGIN
 from upscaler.media.read.demux.readers import read_from
-from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA, Packet
+from upscaler.media.read.demux.timeline import MAX_INTERLEAVE_DELTA, MAX_REORDERED, Packet
 from upscaler.media.read.source import Source, Track
 from upscaler.media.subtitles.track_reader import MAX_SUBTITLE_DURATION, external_packets
 from upscaler.picture.time import FOREVER
-
-# Among so many pictures in a file, one is shown no later than those that are still to come.
-MAX_REORDERED = 17
 
 
 class TrackFeed:

@@ -39,7 +39,7 @@ class TrackWriter:
     def finish(self) -> None:
         """No packet is still to come."""
 
-    def _write(self, content: Any, time: int, duration: int) -> None:
+    def _write(self, content: Any, time: int, duration: int, is_filler: bool = False) -> None:
         packet = content if isinstance(content, av.Packet) else av.Packet(content)
         if packet.has_sidedata("new_extradata"):
             # Matroska's muxer would write it over the header, whose room it may not fit.
@@ -55,7 +55,8 @@ class TrackWriter:
         packet.stream, packet.time_base, packet.is_keyframe = self.stream, base, True
         packet.pts = packet.dts = self._last
         packet.duration = from_ticks(duration, base)
-        self.coverage.add_sound(time - self._span.start, duration)
+        if not is_filler:
+            self.coverage.add_sound(time - self._span.start, duration)
         self._muxer.mux(packet)
 
     def _write_shown(self, content: Any, time: int, duration: int) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from upscaler.player.input.commands import Commands
+from upscaler.player.input.menu_pages import toggle_menu
 from upscaler.player.input.window_commands import WindowCommands
 
 _Target = TypeVar("_Target")
@@ -28,6 +29,7 @@ class KeyRow(Generic[_Target]):
 
 # These need a picture on the screen.
 PLAYBACK_KEYS: list[KeyRow[Commands]] = [
+    KeyRow("the menu; arrows and Enter work it", {"M or Menu": toggle_menu}),
     KeyRow("pause", {"Space or p": lambda c: c.toggle_pause()}),
     KeyRow("seek 5 seconds", {"Left": lambda c: c.seek_by(-5), "Right": lambda c: c.seek_by(5)}),
     KeyRow(
@@ -85,9 +87,14 @@ PLAYBACK_KEYS: list[KeyRow[Commands]] = [
             "m": lambda c: c.toggle_mute(),
         },
     ),
+    KeyRow("next audio track", {"#": lambda c: c.next_audio()}),
     KeyRow(
-        "next audio track, next subtitles",
-        {"#": lambda c: c.next_audio(), "j": lambda c: c.next_subtitles()},
+        "next, previous subtitles; hide them",
+        {
+            "j": lambda c: c.step_subtitles(1),
+            "J": lambda c: c.step_subtitles(-1),
+            "v": lambda c: c.toggle_subtitles(),
+        },
     ),
     KeyRow(
         "subtitles 0.1 s earlier, later",
@@ -102,8 +109,12 @@ PLAYBACK_KEYS: list[KeyRow[Commands]] = [
         {"Ctrl+-": lambda c: c.delay_audio(-100), "Ctrl++ or Ctrl+=": lambda c: c.delay_audio(100)},
     ),
     KeyRow(
-        "statistics, this list",
-        {"i": lambda c: c.toggle_statistics(), "?": lambda c: c.toggle_panel(key_help())},
+        "progress, statistics, this list",
+        {
+            "o": lambda c: c.show_progress(),
+            "i": lambda c: c.toggle_statistics(),
+            "?": lambda c: c.toggle_key_list(),
+        },
     ),
     KeyRow("screenshot", {"s": lambda c: c.screenshot()}),
 ]

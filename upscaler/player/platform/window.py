@@ -4,7 +4,7 @@ import math
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
@@ -22,11 +22,13 @@ BLOCKED_SECONDS = 0.05
 class Event(NamedTuple):
     """A key, a mouse action, a drop, or a need to draw again."""
 
-    kind: Literal["key", "press", "release", "move", "wheel", "expose", "drop"]
+    kind: Literal["key", "press", "right press", "release", "move", "wheel", "expose", "drop"]
     key: str = ""
     amount: float = 0
     """How far the wheel turned, or when a button was pressed."""
     paths: tuple[str, ...] = ()
+    pointer: tuple[float, float] | None = None
+    """Where a move went to."""
 
 
 class Window:
@@ -48,7 +50,10 @@ class Window:
         self._windowed: tuple[int, ...] | None = None
         self._title, self._controlled, self._pointer_shown = "", False, True
         self.pointer = 0.0, 0.0
+        self.has_pointer = True
         self.size = Size(0, 0)
+        self.scale = 1.0
+        """Pixels to a point: 2 on most HiDPI screens."""
         self.while_blocked: Callable[[], object] = lambda: None
         """Windows and macOS keep the thread while a window is dragged, and only call back."""
         self._wait_ends = math.inf
@@ -70,6 +75,29 @@ class Window:
         }
         for hint in hints.items():
             glfw.window_hint(*hint)
+        self._handle = glfw.create_window(*self._fitted(size, exact), "upscaler", None, None)
+        if not self._handle:
+            raise UpscalerError(
+                "the display has no OpenGL 3.3; `upscaler transcode` works without it"
+            )
+        glfw.make_context_current(self._handle)
+        # On Wayland the swap of a hidden window would wait for ever, and no picture tears.
+        glfw.swap_interval(int(synchronised and not self._wayland))
+        self.size = Size(*glfw.get_framebuffer_size(self._handle))
+        self.scale = glfw.get_window_content_scale(self._handle)[1] or 1.0
+        self._listen()
+
+    def resize(self, size: Size) -> None:
+        if self._windowed:
+            self._windowed = (*self._windowed[:2], *self._fitted(size, exact=False))
+        else:
+            self._glfw.set_window_size(self._handle, *self._fitted(size, exact=False))
+
+    def set_clipboard(self, text: str) -> None:
+        self._glfw.set_clipboard_string(self._handle, text.encode(errors="replace").decode())
+
+    def _fitted(self, size: Size, exact: bool) -> Size:
+        glfw = self._glfw
         if monitor := glfw.get_primary_monitor():
             room = Size(*glfw.get_monitor_workarea(monitor)[2:])
             too_large = size.width > room.width or size.height > room.height
@@ -79,30 +107,24 @@ class Window:
                 # There a monitor is measured in pixels, but a window in points.
                 scale = glfw.get_monitor_content_scale(monitor)[0] or 1
                 size = Size(*(max(round(side / scale), 1) for side in size))
-        self._handle = glfw.create_window(*size, "upscaler", None, None)
-        if not self._handle:
-            raise UpscalerError(
-                "the display has no OpenGL 3.3; `upscaler transcode` works without it"
-            )
-        glfw.make_context_current(self._handle)
-        # On Wayland the swap of a hidden window would wait for ever, and no picture tears.
-        glfw.swap_interval(int(synchronised and not self._wayland))
-        self.size = Size(*glfw.get_framebuffer_size(self._handle))
-        self._listen()
+        return size
 
     @property
     def closing(self) -> bool:
         return bool(self._glfw.window_should_close(self._handle))
 
-    def events(self, seconds: float) -> list[Event]:
-        """Waits at most that long for the first."""
+    def events(self, seconds: float) -> Iterator[Event]:
+        """Wait at most that long for the first. `pointer` follows them as they come."""
         self._wait_ends = time.monotonic() + seconds
         if seconds > 0:
             self._glfw.wait_events_timeout(seconds)
         else:
             self._glfw.poll_events()
         self._wait_ends = math.inf
-        return [self._events.popleft() for _ in range(len(self._events))]
+        while self._events:
+            event = self._events.popleft()
+            self.pointer = event.pointer or self.pointer
+            yield event
 
     def wake(self) -> None:
         self._glfw.post_empty_event()
@@ -171,6 +193,9 @@ class Window:
             glfw.KEY_BACKSPACE: "Backspace",
             glfw.KEY_ENTER: "Enter",
             glfw.KEY_HOME: "Home",
+            glfw.KEY_END: "End",
+            glfw.KEY_KP_ENTER: "Enter",
+            glfw.KEY_MENU: "Menu",
         }
         keypad = {glfw.KEY_KP_ADD: "+", glfw.KEY_KP_SUBTRACT: "-"}
 
@@ -193,13 +218,23 @@ class Window:
             # On a HiDPI screen the pointer is in coarser units than the picture.
             with suppress(ZeroDivisionError):
                 scale = self.size.width / glfw.get_window_size(handle)[0]
-                self.pointer = x * scale, y * scale
-                add(Event("move"))
+                add(Event("move", pointer=(x * scale, y * scale)))
 
         def on_button(_window: Any, button: int, action: int, _modifiers: int) -> None:
             if button == glfw.MOUSE_BUTTON_LEFT:
                 on_move(handle, *glfw.get_cursor_pos(handle))
                 add(Event("press" if action == glfw.PRESS else "release", amount=time.monotonic()))
+            elif button == glfw.MOUSE_BUTTON_RIGHT and action == glfw.PRESS:
+                on_move(handle, *glfw.get_cursor_pos(handle))
+                add(Event("right press"))
+
+        def on_enter(_window: Any, entered: int) -> None:
+            self.has_pointer = bool(entered)
+            add(Event("expose"))
+
+        def on_rescale(_window: Any, _across: float, down: float) -> None:
+            self.scale = down or 1.0
+            add(Event("expose"))
 
         def on_expose(*_: object) -> None:
             add(Event("expose"))
@@ -214,6 +249,8 @@ class Window:
         # Letters come as characters, so that they follow the keyboard's layout.
         glfw.set_char_callback(handle, on_character)
         glfw.set_cursor_pos_callback(handle, on_move)
+        glfw.set_cursor_enter_callback(handle, on_enter)
+        glfw.set_window_content_scale_callback(handle, on_rescale)
         glfw.set_mouse_button_callback(handle, on_button)
         glfw.set_scroll_callback(handle, lambda _, _x, y: add(Event("wheel", amount=y)))
         glfw.set_drop_callback(handle, lambda _, paths: add(Event("drop", paths=tuple(paths))))

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Sequence
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from upscaler.errors import about_option
@@ -14,7 +13,7 @@ from upscaler.media.disc.video_ts import disc_name
 from upscaler.media.read.source import Source, Track
 from upscaler.media.read.track_selection import select_tracks, settle_preference
 from upscaler.media.subtitles.cues import can_be_drawn
-from upscaler.methods.registry import parse_method
+from upscaler.methods.registry import BASELINE, parse_method
 from upscaler.options.play import PlayOptions
 from upscaler.player.playback.bookmarks import Bookmark
 from upscaler.system.thread_pool import ThreadPool
@@ -36,6 +35,8 @@ class PlaylistItem:
     bookmark: Bookmark | None
     start: int
     resumed: bool
+    inputs: Sequence[InputPart]
+    """As `transcode` would be given them."""
     repair_survey: Future[OpenedInput] | None = None
     """If it had not ended when playback began."""
 
@@ -66,24 +67,24 @@ def start_repair_survey(opened: OpenedInput) -> Future[OpenedInput]:
 def _opened_promptly(
     name: str, options: PlayOptions, parts: Sequence[InputPart]
 ) -> tuple[OpenedInput, Future | None]:
-    """Open an input, leaving a survey for repairs in the background if it is slow.
+    """Open an input without what can wait: the degradation, and a slow survey for repairs.
 
-    That is so on the first run, when its kernels are compiled.
+    The survey is slow on the first run, when its kernels are compiled.
     """
-    picture = options.picture
-    open_with = partial(
-        open_input, name, options.source, start=options.start or 0, live=True, parts=parts
+    repair = options.picture.wanted_repair
+    in_background = repair == "auto" and not options.untimed
+    picture = replace(
+        options.picture, method=parse_method(BASELINE), repair=() if in_background else repair
     )
-    if picture.wanted_repair != "auto" or options.untimed:
-        return open_with(picture), None
-    opened = open_with(replace(picture, repair=()))
+    opened = open_input(
+        name, options.source, picture, start=options.start or 0, live=True, parts=parts
+    )
+    if not in_background:
+        return opened, None
     survey = start_repair_survey(opened)
-    if not wait([survey], None if opened.source.location.pipe else SURVEY_SECONDS).done:
-        return opened, survey
-    opened = survey.result()
-    if opened.repairs and picture.method.needs_degradation():
-        opened = opened.with_degradation(opened.estimate_degradation(picture.method))
-    return opened, None
+    if wait([survey], None if opened.source.location.pipe else SURVEY_SECONDS).done:
+        return survey.result(), None
+    return opened, survey
 
 
 def with_repairs_on(opened: OpenedInput) -> OpenedInput:
@@ -92,15 +93,13 @@ def with_repairs_on(opened: OpenedInput) -> OpenedInput:
 
 
 def _with_early_estimate(opened: OpenedInput, options: PlayOptions) -> OpenedInput:
-    """Estimate the degradation now, if it would come too late when a method asks for it."""
-    if opened.setup.source_info.degradation:
+    """Estimate a pipe's degradation now. Tab may come to restore, and it cannot be read then."""
+    if not opened.source.location.pipe:
         return opened
-    if options.compare and options.compare.needs_degradation():
-        return opened.with_degradation(opened.estimate_degradation(options.compare))
-    if opened.source.location.pipe:
-        # Tab may come to restore, and a pipe cannot be read again then.
-        return opened.with_degradation(opened.estimate_degradation(parse_method("restore")))
-    return opened
+    named = (method for method in options.methods if method.needs_degradation())
+    return opened.with_degradation(
+        opened.estimate_degradation(next(named, parse_method("restore")))
+    )
 
 
 def open_item(name: str, options: PlayOptions, parts: Sequence[InputPart] = ()) -> PlaylistItem:
@@ -130,5 +129,6 @@ def open_item(name: str, options: PlayOptions, parts: Sequence[InputPart] = ()) 
         bookmark=bookmark,
         start=options.start or left_at,
         resumed=bool(left_at),
+        inputs=parts or [InputPart(name, options.source.title)],
         repair_survey=repair_survey,
     )

@@ -62,6 +62,11 @@ class Playback:
     def can_seek(self) -> bool:
         return self.source.location.pipe is None
 
+    @property
+    def is_seeking(self) -> bool:
+        """Whether the frame of the last seek is still to come."""
+        return self._wants_next and not (self.pictures.finished and not self.pictures.frames)
+
     def seek(self, position: int) -> None:
         self.seeks += 1
         self.clock.stop_at(max(position, 0))

@@ -8,6 +8,8 @@ from upscaler.player.state import PlayerState
 
 def due_cues(playback: Playback, state: PlayerState) -> list[Cue]:
     """Return the chosen track's cues. With subtitles off, a disc still shows its forced lines."""
+    if not state.subtitles_visible:
+        return []
     if state.subtitles:
         return playback.cues(state.subtitles, state.subtitle_delay)
     if state.forced_subtitles:

@@ -1,72 +1,67 @@
-"""What is drawn over the picture, and where."""
+"""The size of lettering, and the plain overlays: messages, the list of keys and the divider."""
 
-from collections.abc import Iterator, Sequence
-
-import numpy as np
+from collections.abc import Iterator
 
 from upscaler.engines.gpu.screen import Sprite
+from upscaler.media.subtitles.draw.fonts import length_of
 from upscaler.media.subtitles.draw.render_text import render_text
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.frame import Rectangle, Size
-from upscaler.picture.time import format_time
+from upscaler.player.ui.shapes import DIM, SHADE, WHITE, anchored, label, panel, solid
 
-_WHITE = np.full((1, 1, 4), 255, np.uint8)
-_GREY = np.array([[[255, 255, 255, 80]]], np.uint8)
-_SHADE = np.array([[[0, 0, 0, 170]]], np.uint8)
+LINES_IN_A_WINDOW, MIN_LETTER_POINTS, MIN_LETTER_PIXELS = 44, 12, 6
+MAX_LIST_COLUMNS = 3
 
 
 class Overlay:
-    """Letters and places the sprites of the OSD, for one size of window."""
+    """Letters and places sprites for one size of window. `scale` is its pixels to a point."""
 
-    def __init__(self, window: Size) -> None:
-        self._window = window
-        self.unit = max(window.height // 44, 12)
+    def __init__(self, window: Size, scale: float = 1.0) -> None:
+        self.window = window
+        self.unit = max(window.height // LINES_IN_A_WINDOW, round(MIN_LETTER_POINTS * scale))
         """The height of a letter."""
-        unit = self.unit
-        self.bar_area = Rectangle(0, window.height - 3 * unit, window.width, 3 * unit)
-        self.bar = Rectangle(
-            6 * unit, window.height - 7 * unit // 4, max(window.width - 12 * unit, 1), unit // 2
+
+    def text(self, text: str, x: int, y: int, anchor_x: float = 0, width: int = 0) -> Sprite:
+        """On a dark box whose top is at `y`, wrapped to `width` or else to the window."""
+        width = width or self.window.width - 2 * self.unit
+        return anchored(render_text(text, self.unit, max(width, 4 * self.unit)), x, y, anchor_x, 0)
+
+    def notice(self, text: str) -> Sprite:
+        """In the middle of an empty window."""
+        width, height = self.window
+        return anchored(render_text(text, self.unit, width), width / 2, height / 2, 0.5, 0.5)
+
+    def table(self, text: str, area: Rectangle) -> Iterator[Sprite]:
+        """Lay out lines of two cells, in as many columns as give the largest letters that fit."""
+        rows = [line.split("\t") for line in text.splitlines()]
+        # In letters' heights.
+        first, second = (
+            max(length_of(cell, self.unit) for cell in cells) / self.unit + 1.2
+            for cells in zip(*rows, strict=True)
         )
 
-    def text(self, text: str, x: int, y: int, anchor_x: float = 0, anchor_y: float = 0) -> Sprite:
-        """The point (`anchor_x`, `anchor_y`) of the text's box, as shares of it, goes at (x, y)."""
-        return _anchored(render_text(text, self.unit, self._window.width), x, y, anchor_x, anchor_y)
+        def size_for(columns: int) -> float:
+            across = area.width / (columns * (first + second) + 1)
+            return min(self.unit, across, area.height / (1.4 * ceil_div(len(rows), columns) + 1.5))
 
-    def panel(self, text: str) -> Sprite:
-        """In the middle, in letters small enough for every line to show."""
-        (width, height), lines = self._window, text.count("\n") + 2
-        size = max(min(self.unit, height * 10 // (13 * lines)), 5)
-        return _anchored(render_text(text, size, width), width // 2, height // 2, 0.5, 0.5)
-
-    def seek_bar(self, position: int, duration: int, marks: Sequence[int]) -> Iterator[Sprite]:
-        bar, middle = self.bar, self.bar.top + self.bar.height // 2
-        yield Sprite(_SHADE, self.bar_area)
-        yield Sprite(_GREY, bar)
-        yield Sprite(
-            _WHITE, bar._replace(width=max(bar.width * min(position, duration) // duration, 1))
+        columns = max(range(1, MAX_LIST_COLUMNS + 1), key=size_for)
+        size, lines = max(int(size_for(columns)), MIN_LETTER_PIXELS), ceil_div(len(rows), columns)
+        width, height = (
+            round(size * (columns * (first + second) + 1)),
+            round(size * (1.4 * lines + 1.5)),
         )
-        for mark in marks:
-            yield Sprite(
-                _WHITE,
-                Rectangle(bar.left + bar.width * mark // duration, bar.top - 4, 2, bar.height + 8),
-            )
-        for time, x in ((position, 3 * self.unit), (duration, self._window.width - 3 * self.unit)):
-            yield _anchored(
-                render_text(format_time(time), self.unit, self._window.width, True),
-                x,
-                middle,
-                0.5,
-                0.5,
-            )
+        left, top = area.left + (area.width - width) // 2, area.top + (area.height - height) // 2
+        yield panel(Rectangle(left, top, width, height), size // 2)
+        for index, (keys, meaning) in enumerate(rows):
+            x = left + size * (1 + index // lines * (first + second))
+            y = top + size * (0.75 + 1.4 * (index % lines))
+            yield anchored(label(keys, size, area.width), x, y, 0, 0)
+            yield anchored(label(meaning, size, area.width, DIM), x + size * first, y, 0, 0)
 
-    def divider(self, x: int, picture: Rectangle, left: str, right: str) -> Iterator[Sprite]:
-        yield Sprite(_SHADE, Rectangle(x - 2, picture.top, 4, picture.height))
-        yield Sprite(_WHITE, Rectangle(x - 1, picture.top, 2, picture.height))
-        yield self.text(left, x - self.unit // 2, picture.top + self.unit, anchor_x=1)
-        yield self.text(right, x + self.unit // 2, picture.top + self.unit)
+    def divider(self, x: int, picture: Rectangle) -> Iterator[Sprite]:
+        yield Sprite(solid(SHADE), Rectangle(x - 2, picture.top, 4, picture.height))
+        yield Sprite(solid(WHITE), Rectangle(x - 1, picture.top, 2, picture.height))
 
-
-def _anchored(rgba: np.ndarray, x: int, y: int, anchor_x: float, anchor_y: float) -> Sprite:
-    height, width = rgba.shape[:2]
-    return Sprite(
-        rgba, Rectangle(round(x - width * anchor_x), round(y - height * anchor_y), width, height)
-    )
+    def side_labels(self, x: int, left: str, right: str) -> Iterator[Sprite]:
+        yield self.text(left, x - self.unit // 2, self.unit, anchor_x=1)
+        yield self.text(right, x + self.unit // 2, self.unit)

@@ -2,9 +2,11 @@
 
 import logging
 import re
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -13,24 +15,30 @@ from upscaler.engines.gpu.screen import Screen, Sprite
 from upscaler.inputs.open_input import OpenedInput
 from upscaler.media.subtitles.draw.painter import NO_LIBASS, CuePainter, has_libass
 from upscaler.methods.method import MethodSpec
-from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
+from upscaler.methods.registry import BASELINE, parse_method
 from upscaler.picture.frame import Frame, Rectangle, Size
 from upscaler.picture.geometry import Grid
 from upscaler.picture.time import format_time
+from upscaler.player.platform.window import Window
 from upscaler.player.playback.playback import Playback
 from upscaler.player.playback.subtitles import due_cues
 from upscaler.player.state import PlayerState
 from upscaler.player.statistics import FrameTimer
 from upscaler.player.ui.osd import Osd
-from upscaler.player.ui.overlay import Overlay
 from upscaler.player.video.presenter import Presenter, SplitPane, scales_on_gpu
 from upscaler.player.video.warmup import Warmup
 from upscaler.scaling.setup import ScaleSetup
 
-# Kernels that are already compiled load within this many seconds.
-LOADING_SECONDS = 3.0
+# Kernels that are already compiled load within this many seconds, which is not worth a message.
+LOADING_SECONDS = 0.5
+
+Side = Literal["main", "compared"]
 
 log = logging.getLogger("upscaler")
+
+
+def _without_denoiser(setup: ScaleSetup) -> ScaleSetup:
+    return replace(setup, options=replace(setup.options, denoise=None))
 
 
 class Display:
@@ -42,6 +50,7 @@ class Display:
 
     def __init__(
         self,
+        window: Window,
         screen: Screen,
         opened: OpenedInput,
         engine: BackendSpec,
@@ -49,11 +58,15 @@ class Display:
         playback: Playback,
         wake: Callable[[], None] | None,
     ) -> None:
-        self.warmup = Warmup(opened, wake or (lambda: None))
+        self.warmup = Warmup(opened, screen.programs, wake or (lambda: None))
         self.timer = FrameTimer()
-        self.in_use: MethodSpec | None = None
-        """The chosen method, or the one before it while that is being prepared."""
+        self.osd = Osd(window, state, playback)
         self._setup = opened.setup
+        self._bilinear = parse_method(BASELINE)
+        self._in_use: dict[Side, tuple[MethodSpec, ScaleSetup]] = {}
+        """The chosen methods, or those before them while they are being prepared."""
+        self._preparing: dict[Side, float] = {}
+        """Since when."""
         self._screen = screen
         self._engine = engine
         self._state = state
@@ -61,13 +74,17 @@ class Display:
         self._waits = wake is None
         self._on_gpu = engine.prefers_gpu(screen.programs.device)
         self._painter = CuePainter(opened.source, opened.setup)
-        self._osd = Osd(state, playback)
         self._main_pane = SplitPane(screen, engine, self._warn, wake)
         self._compare_pane = SplitPane(screen, engine, self._warn, wake)
         self._fallback_pane = SplitPane(screen, engine, self._warn)
         self._warned: set[str] = set()
         self._cropped: tuple[Frame, Frame] | None = None
         self._drawn: object = None
+        self._shrinks = False
+
+    @property
+    def is_preparing(self) -> bool:
+        return bool(self._preparing)
 
     @property
     def frame(self) -> Frame:
@@ -99,90 +116,115 @@ class Display:
     def is_stale(self) -> bool:
         """Whether to draw again, though neither the frame nor a setting has changed."""
         compared = self._state.split and self._compare_pane.has_new_frame
-        return self._main_pane.has_new_frame or compared or self._timed_parts() != self._drawn
+        if self._main_pane.has_new_frame or compared or self.warmup.is_compiling_shaders:
+            return True
+        return self._timed_parts() != self._drawn
 
     def _timed_parts(self) -> object:
         cues = [id(cue) for cue in due_cues(self._playback, self._state)]
-        return cues, self._osd.timed_parts(), self.warmup.finished
+        return cues, self.osd.timed_parts(), self.warmup.finished, self._status()
+
+    def _status(self) -> str:
+        for side, since in self._preparing.items():
+            if time.monotonic() > since + LOADING_SECONDS:
+                return f"preparing {self._wanted(side).label}; showing {self._label(side)}"
+        return ""
+
+    def _wanted(self, side: Side) -> MethodSpec:
+        return self._state.method if side == "main" else self._state.compare_method
+
+    def _label(self, side: Side) -> str:
+        """Name what is on that side of the screen."""
+        method = self._in_use[side][0] if side in self._in_use else self._bilinear
+        is_hardware = method is self._bilinear or side == "compared"
+        return (
+            "hardware bilinear" if is_hardware and method.method.name == BASELINE else method.label
+        )
 
     def draw(self, window: Size) -> None:
-        self._drawn = self._timed_parts()
+        finished = self.warmup.finished
         place, grid = self._draw_picture(window)
-        method = self._state.method
-        status = "" if self.in_use is method else f"preparing {method.label}"
-        osd = self._osd.sprites(window, partial(self._statistics, grid), status)
-        self._screen.draw_sprites([*self._picture_sprites(window, place, grid), *osd])
-
-    def draw_poster(self, window: Size) -> bool:
-        """Draw the first frame as OpenGL scales it, if the processor is to scale the rest.
-
-        Its kernels take a moment to load, and many seconds to compile the first time.
-        """
-        if self._on_gpu:
-            return False
-        place, grid = self._state.view.lay_out(self.frame.format, window)
-        presenter = self._fallback_presenter(grid)
-        self._screen.begin(window, place)
-        presenter.draw(place, place)
-        return True
+        # Work that ends while drawing must still cause another.
+        self._drawn = self._timed_parts() if finished == self.warmup.finished else None
+        subtitles = self.osd.above_the_bar(self._subtitles(place, grid))
+        osd = self.osd.sprites(subtitles, partial(self._statistics, grid), self._status())
+        self._screen.draw_sprites([*self._split_sprites(window, place), *subtitles, *osd])
 
     def screenshot(self, window: Size) -> np.ndarray:
         """Return the picture with its subtitles and divider, but without the OSD."""
         place, grid = self._draw_picture(window)
-        self._screen.draw_sprites(list(self._picture_sprites(window, place, grid)))
+        self._screen.draw_sprites(
+            [*self._split_sprites(window, place), *self._subtitles(place, grid)]
+        )
         return self._screen.read(place)
 
+    def _follow_the_state(self) -> None:
+        self.warmup.repairs = tuple(each.name for each in self._playback.filters)
+        self.warmup.follow(self._state.picture)
+        if (setup := self.warmup.setup) is not self._setup:
+            self._setup, self._cropped = setup, None
+            self._painter.close()
+            self._painter = CuePainter(self._playback.source, setup)
+        if not self._state.split:
+            self._preparing.pop("compared", None)
+        if not self._preparing:
+            self.warmup.abandon_shaders()
+
     def _draw_picture(self, window: Size) -> tuple[Rectangle, Grid]:
+        self._follow_the_state()
         place, grid = self._state.view.lay_out(self.frame.format, window)
-        self.in_use = method = self._usable_method(grid)
-        setup = self.warmup.setup_for(method)
-        main = self._main_pane.showing(self.frame, setup, method, grid, self._on_gpu)
-        parts = [(self._or_fallback(main, grid), place)]
+        main = self._presenter("main", self.frame, grid)
+        parts = [(main, place)]
         if self._state.split:
             # Both sides show the same moment, even if a slow method is behind.
-            compared = self._compare_presenter(main.finished or self.frame, grid)
+            shown = (
+                main.finished
+                if main.finished and main.finished.format == self.frame.format
+                else self.frame
+            )
             divider = self.divider_x(window)
             left = place._replace(width=divider - place.left)
             right = place._replace(left=divider, width=place.width - left.width)
-            parts = [(self._or_fallback(compared, grid), left), (parts[0][0], right)]
+            parts = [(self._presenter("compared", shown, grid), left), (main, right)]
         # Scaling draws to textures of its own, so it must be over before the window is begun.
         self._screen.begin(window, place)
         for presenter, part in parts:
             presenter.draw(place, part)
         return place, grid
 
-    def _usable_method(self, grid: Grid) -> MethodSpec:
-        """Return the chosen method if it is ready, and otherwise the one to show meanwhile."""
-        wanted = self._state.method
-        if self._waits or wanted is self.in_use:
-            return wanted
-        if self.in_use is None and not wanted.automatic:
-            # The user named it, and there is no other to show.
-            return wanted
-        patience = LOADING_SECONDS if self.in_use is None else 0
-        if self.warmup.is_ready(wanted, self.frame, grid, self._on_gpu, patience):
-            return wanted
-        return self.in_use or parse_method(DEFAULT)
-
-    def _compare_presenter(self, frame: Frame, grid: Grid) -> Presenter:
-        method = self._state.compare_method
-        on_gpu = self._on_gpu or method.method.name == BASELINE
-        # Not denoised, so that the split shows what denoising does too.
-        setup = self._setup_without_denoiser(method)
-        return self._compare_pane.showing(frame, setup, method, grid, on_gpu)
-
-    def _or_fallback(self, presenter: Presenter, grid: Grid) -> Presenter:
-        """Return the presenter, unless it is a slow one that has finished no frame yet."""
+    def _presenter(self, side: Side, frame: Frame, grid: Grid) -> Presenter:
+        """Scale with the side's method if it is ready; else with its last, or else bilinear."""
+        wanted = self._wanted(side)
+        on_gpu = self._on_gpu or (side == "compared" and wanted.method.name == BASELINE)
+        if self._waits:
+            setup: ScaleSetup | None = self.warmup.setup_for(wanted)
+        else:
+            setup = self.warmup.ready_setup(wanted, frame, grid, on_gpu)
+        if setup:
+            self._in_use[side] = wanted, setup
+            self._preparing.pop(side, None)
+        else:
+            self._preparing.setdefault(side, time.monotonic())
+            if self._shrinks != grid.shrinks:
+                # The last method may need other kernels now too.
+                self._in_use.pop(side, None)
+        self._shrinks = grid.shrinks
+        if side not in self._in_use:
+            return self._fallback_presenter(grid)
+        method, setup = self._in_use[side]
+        if side == "compared":
+            # Not denoised, so that the split shows what denoising does too.
+            presenter = self._compare_pane.showing(
+                frame, _without_denoiser(setup), method, grid, on_gpu
+            )
+        else:
+            presenter = self._main_pane.showing(frame, setup, method, grid, on_gpu)
+        # A slow method may have finished no frame yet.
         return presenter if presenter.finished else self._fallback_presenter(grid)
 
     def _fallback_presenter(self, grid: Grid) -> Presenter:
-        method = parse_method(DEFAULT)
-        setup = self._setup_without_denoiser(method)
-        return self._fallback_pane.showing(self.frame, setup, method, grid, on_gpu=True)
-
-    def _setup_without_denoiser(self, method: MethodSpec) -> ScaleSetup:
-        setup = self.warmup.setup_for(method)
-        return replace(setup, options=replace(setup.options, denoise=None))
+        setup = _without_denoiser(self._setup.with_degradation(None))
+        return self._fallback_pane.showing(self.frame, setup, self._bilinear, grid, on_gpu=True)
 
     def _warn(self, warning: str) -> None:
         """Show a warning, and log it once: dragging a window's edge repeats it at every size."""
@@ -191,19 +233,22 @@ class Display:
             self._warned.add(sizeless)
             log.warning("%s", warning)
 
-    def _picture_sprites(self, window: Size, place: Rectangle, grid: Grid) -> Iterator[Sprite]:
-        state, overlay = self._state, Overlay(window)
-        cues = due_cues(self._playback, state)
+    def _subtitles(self, place: Rectangle, grid: Grid) -> list[Sprite]:
+        state = self._state
+        if not (cues := due_cues(self._playback, state)):
+            return []
         if any(cue.event for cue in cues) and not (state.told_of_libass or has_libass()):
             state.told_of_libass = True
             log.warning(NO_LIBASS)
-        time = self.frame.time - state.subtitle_delay
-        for picture in self._painter.paint(cues, time, place, grid, state.subtitle_scale):
-            yield Sprite(*picture)
-        if state.split:
-            compared = state.compare_method
-            label = "hardware bilinear" if compared.method.name == BASELINE else compared.label
-            yield from overlay.divider(self.divider_x(window), place, label, state.method.label)
+        shown = self.frame.time - state.subtitle_delay
+        pictures = self._painter.paint(cues, shown, place, grid, state.subtitle_scale)
+        return [Sprite(*picture) for picture in pictures]
+
+    def _split_sprites(self, window: Size, place: Rectangle) -> Iterator[Sprite]:
+        if self._state.split:
+            overlay, x = self.osd.overlay, self.divider_x(window)
+            yield from overlay.divider(x, place)
+            yield from overlay.side_labels(x, self._label("compared"), self._label("main"))
 
     def _statistics(self, grid: Grid) -> str:
         playback, method = self._playback, self._state.method

@@ -55,6 +55,8 @@ class AudioDecoder:
         self.rates: set[int] = set()
         """Those that it has met."""
         self.damaged = 0
+        self.is_filling = False
+        """Whether the frame that it has just given is silence of its own."""
         self.headroom = 1.0
         """The gain that keeps a mix of the latest channels into fewer from clipping."""
         self._target, self._rate, self._start = (format, layout, rate), rate, start
@@ -101,7 +103,9 @@ class AudioDecoder:
                 if form.codec not in self._others:
                     self._others[form.codec] = av.CodecContext.create(form.codec, "r")
                 context = self._others[form.codec]
-        frames = context.decode(av_packet)
+        if packet.decoded is None:
+            packet.decoded = context.decode(av_packet)
+        frames = packet.decoded
         rate = pcm_rate(packet) if av_packet.stream_index in source.header.dv_sample_rates else None
         for frame in frames:
             frame.sample_rate = rate or frame.sample_rate
@@ -135,8 +139,10 @@ class AudioDecoder:
                 error = min(error + converted.samples, 0)
 
     def _silence(self, samples: int) -> Iterator[av.AudioFrame]:
+        self.is_filling = True
         for first in range(0, samples, self._rate):
             yield from self._counted([silence(*self._target, min(samples - first, self._rate))])
+        self.is_filling = False
 
     def _counted(self, frames: list[av.AudioFrame]) -> Iterator[av.AudioFrame]:
         for frame in frames:

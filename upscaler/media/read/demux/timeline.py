@@ -18,6 +18,8 @@ MAX_INTERLEAVE_DELTA = 2 * SECOND
 # A demuxer can give a small frame its neighbour's timestamp, which is not a jump.
 TIMESTAMP_TOLERANCE = 300 * MILLISECOND
 MAX_HELD_PACKETS = 100
+# Among so many pictures in a file, one is shown no later than those that are still to come.
+MAX_REORDERED = 17
 
 
 @dataclass(slots=True)
@@ -38,6 +40,8 @@ class Packet:
     """Its timestamp was damaged, and has been replaced."""
     part: int = 0
     """Of a joined source."""
+    decoded: list[Any] | None = None
+    """Its frames of sound, if several tracks are made of them."""
 
     def shift_times(self, shift: int) -> "Packet":
         """Add to its times in place, and return it."""

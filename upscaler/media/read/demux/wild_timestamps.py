@@ -24,7 +24,8 @@ def _comes_back(
     first: Packet, due: int, frame_duration: int, ahead: deque[Packet], rest: Iterator[Packet]
 ) -> bool:
     """Whether a stream soon returns to its old clock. What is read for that is added to `ahead`."""
-    wild = [first]
+    wild, last = [first], _clock_of(first) or 0
+    direction = 1 if last > due else -1
     for index in range(MAX_LOOKED_AHEAD):
         if index == len(ahead):
             if (packet := next(rest, None)) is None:
@@ -32,8 +33,12 @@ def _comes_back(
             ahead.append(packet)
         if (packet := ahead[index]).stream == first.stream:
             due += wild[-1].duration or frame_duration
-            if (time := _clock_of(packet)) is not None and abs(time - due) <= BACK_WITHIN:
-                return True
+            if (time := _clock_of(packet)) is not None:
+                # After a real pause, durations may catch up with a clock that never went back.
+                leaps_back = (last - time) * direction > MIN_LEAP - BACK_WITHIN
+                if leaps_back and abs(time - due) <= BACK_WITHIN:
+                    return True
+                last = time
             wild.append(packet)
             if len(wild) > MAX_WILD_PACKETS:
                 return False

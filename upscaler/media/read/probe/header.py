@@ -22,7 +22,7 @@ from upscaler.media.pyav import fraction
 from upscaler.media.read.demux.location import Location
 from upscaler.media.read.demux.timeline import TrackKind
 from upscaler.media.read.probe.channels import channels_of, chosen_channel
-from upscaler.media.read.probe.main_video import main_video
+from upscaler.media.read.probe.main_video import best_by_header, main_video
 from upscaler.media.read.source import Chapter, Header, PictureInfo, Source, Timing, Track
 from upscaler.picture.frame import Margins, Size
 from upscaler.picture.sizing import VIDEO_LIMIT
@@ -220,6 +220,7 @@ def read_header(
             container=container.format.name,
             tracks=tuple(tracks),
             video=video,
+            video_is_obvious=video == best_by_header(container, tracks),
             tags=_tags(container.metadata),
             timecode=_timecode(container, stream),
             channels=tuple(channels),

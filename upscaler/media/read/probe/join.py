@@ -20,6 +20,7 @@ from upscaler.picture.time import SECOND, format_time
 
 JOINED = "joined"
 MAX_PARTS = 2000
+MAX_ROUNDING = SECOND // 25
 _VIDEO_INDEX = 0
 
 
@@ -30,6 +31,11 @@ def _role(track: Track) -> tuple[object, ...]:
     if track.kind == "subtitle":
         return "subtitle", track.codec, track.is_external, track.language
     return track.kind, track.tags.get("filename")
+
+
+def _changes_midway(track: Track, source: Source) -> bool:
+    index = source.timing.index
+    return bool(index and len({form.codec for form in index.audio_configs_of(track.index)}) > 1)
 
 
 class _JoinedTracks:
@@ -49,6 +55,9 @@ class _JoinedTracks:
                     self.tracks[match.index] = _continued(match, track)
         for track in (each for each in wanted if each.index not in indices):
             indices[track.index] = self._begin(track, source)
+        for track in (each for each in wanted if _changes_midway(each, source)):
+            index = indices[track.index]
+            self.tracks[index] = replace(self.tracks[index], parts_differ=True)
         return indices
 
     def _match(self, track: Track, taken: set[int], by_language: bool) -> Track | None:
@@ -88,13 +97,14 @@ def _continued(track: Track, more: Track) -> Track:
 
 
 def _length(source: Source) -> int:
-    """In whole frames, so that those of equal parts stay evenly spaced."""
+    """In whole frames where that loses little, so that they stay evenly spaced."""
     if source.location.pipe:
         raise UsageError("a pipe cannot be joined")
     if not source.duration:
         raise UpscalerError("its length cannot be told").about(source.location.path.name)
     frame = source.frame_duration
-    return max((source.duration + frame // 2) // frame, 1) * frame
+    rounded = max((source.duration + frame // 2) // frame, 1) * frame
+    return rounded if abs(rounded - source.duration) <= MAX_ROUNDING else source.duration
 
 
 def _losses(source: Source) -> Iterator[str]:

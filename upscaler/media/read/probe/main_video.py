@@ -32,15 +32,23 @@ def _sampled(location: Location, videos: list[Track]) -> tuple[Counter[int], Cou
     return packets, sizes
 
 
+def _merit_by_header(container: InputContainer, track: Track) -> tuple[bool, bool, int]:
+    context = container.streams[track.index].codec_context
+    pixels = context.width * context.height if isinstance(context, av.VideoCodecContext) else 0
+    return pixels > 0, bool(track.disposition & Disposition.default), pixels
+
+
+def best_by_header(container: InputContainer, tracks: list[Track]) -> Track:
+    videos = (track for track in tracks if track.kind == "video" and track.usable)
+    return max(videos, key=lambda track: _merit_by_header(container, track))
+
+
 def _best(location: Location, container: InputContainer, videos: list[Track]) -> Track:
     """One that moves comes first, then a default one, the largest, and the richest in bits."""
     packets, sizes = _sampled(location, videos)
 
-    def merit(track: Track) -> tuple[int, bool, bool, int]:
-        context = container.streams[track.index].codec_context
-        pixels = context.width * context.height if isinstance(context, av.VideoCodecContext) else 0
-        is_default = bool(track.disposition & Disposition.default)
-        return min(packets[track.index], 2), pixels > 0, is_default, pixels
+    def merit(track: Track) -> tuple[int, ...]:
+        return min(packets[track.index], 2), *_merit_by_header(container, track)
 
     equals = [track for track in videos if merit(track) == max(map(merit, videos))]
     # The channels of a broadcast show different things.
