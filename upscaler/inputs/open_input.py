@@ -1,6 +1,6 @@
 """The one way to open a video, for the player, for jobs and for measurements."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -48,6 +48,11 @@ class OpenedInput:
 
     def with_repairs(self, names: Collection[str]) -> "OpenedInput":
         return replace(self, video=replace(self.video, filters=filters_for(names)))
+
+    def for_methods(self, methods: Iterable[MethodSpec]) -> "OpenedInput":
+        """Give each frame as many neighbours as any of these reads."""
+        radius = max(method.temporal_radius for method in methods)
+        return replace(self, video=replace(self.video, method_radius=radius))
 
     def with_defect_survey(self) -> "OpenedInput":
         return replace(
@@ -135,7 +140,7 @@ def open_input(
         container_crop=source.picture.container_crop,
     )
     video = VideoPath(source, survey.cadence, part_cadences=tuple(each.cadence for each in surveys))
-    opened = OpenedInput(video, survey, setup)
+    opened = OpenedInput(video, survey, setup).for_methods([picture.method])
     repair = picture.wanted_repair
     opened = opened.with_found_repairs() if repair == "auto" else opened.with_repairs(repair)
     if picture.method.needs_degradation():

@@ -4,13 +4,27 @@ from upscaler.jobs.job import Job
 from upscaler.media.subtitles.text import TEXT_CODECS
 from upscaler.media.write.containers import MP4
 from upscaler.media.write.patch_header import holds_regions
+from upscaler.methods.shader.operations import ShaderStage
 
 
 def job_warnings(job: Job) -> list[str]:
     """List what was guessed, what will be lost, and what some players will refuse."""
-    idle = job.usual_scale_plan().warnings if job.request.picture.method.files else ()
-    noted = job.input.warnings()
-    return [*noted, *_losses(job), *idle, *_hard_to_play(job)]
+    return [*job.input.warnings(), *_losses(job), *_of_user_files(job), *_hard_to_play(job)]
+
+
+def _of_user_files(job: Job) -> list[str]:
+    if not job.request.picture.method.files:
+        return []
+    plan = job.usual_scale_plan()
+    stateful = plan.stage.storage_passes if isinstance(plan.stage, ShaderStage) else []
+    return [
+        *plan.warnings,
+        *(
+            f"{file} keeps state from frame to frame. That starts afresh where a job is resumed, "
+            "and in each chunk on a cluster, so the result would differ there from that of one run"
+            for file in dict.fromkeys(step.hook.file for step in stateful)
+        ),
+    ]
 
 
 def _hard_to_play(job: Job) -> list[str]:

@@ -100,6 +100,8 @@ class Method:
     """The only one that can run it."""
     weights_digest: Callable[[], str] | None = None
     """Identifies the weights that ship with it."""
+    temporal_radius: Callable[[Mapping[str, Any]], int] | None = None
+    """Given the parameters, how many frames it reads on each side, if that may be more than 1."""
     slow: bool = False
     """A frame may take seconds, so the player does not wait for it."""
 
@@ -122,6 +124,10 @@ class MethodSpec:
 
     def needs_degradation(self, still: bool = False) -> bool:
         return bool(self.method.needs_estimate and self.method.needs_estimate(self.given, still))
+
+    @property
+    def temporal_radius(self) -> int:
+        return max(self.method.temporal_radius(self.given), 1) if self.method.temporal_radius else 1
 
     @property
     def _parameters(self) -> dict[str, Any]:

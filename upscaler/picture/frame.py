@@ -179,14 +179,31 @@ class Neighbours(NamedTuple):
     """If it was made from one field: the first of the rows that were shot, 0 or 1."""
     number: int = 0
     """Its place on the timeline, in frames."""
+    time: int = 0
+    """And in ticks."""
+    earlier: tuple[Planes, ...] = ()
+    later: tuple[Planes, ...] = ()
+    """Those beyond `before` and `after`, the nearest first, if a method has asked for them."""
 
     def around(self, planes: Planes) -> tuple[Planes, Planes, Planes]:
         """The frame, the one before and the one after. It stands in for any that is missing."""
         return planes, self.before or planes, self.after or planes
 
+    def window(self, planes: Planes, radius: int) -> list[Planes]:
+        """So many frames on each side of this one, in order. The outermost stands in for more."""
+        past = [planes, self.before or planes, *self.earlier]
+        future = [planes, self.after or planes, *self.later]
+        distances = range(1, radius + 1)
+        return [
+            *(past[min(distance, len(past) - 1)] for distance in reversed(distances)),
+            planes,
+            *(future[min(distance, len(future) - 1)] for distance in distances),
+        ]
+
     def each(self, change: Callable[[Planes], Planes]) -> "Neighbours":
         before, after = (planes and change(planes) for planes in (self.before, self.after))
-        return self._replace(before=before, after=after)
+        earlier, later = (tuple(map(change, side)) for side in (self.earlier, self.later))
+        return self._replace(before=before, after=after, earlier=earlier, later=later)
 
     def moved_up(self, rows: int) -> "Neighbours":
         return self if self.field is None else self._replace(field=(self.field + rows) % 2)

@@ -1,6 +1,7 @@
 """Finding OpenGL devices and opening them without a window."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     import moderngl
 
 MAX_DEVICES = 16
+# NVIDIA's drivers give just the version that is asked for, and users' shaders may need the newest.
+OPENGL_VERSIONS = 460, 450, 440, 430, 420, 410, 400, 330
 TRY_THE_PROCESSOR = "; try --backend cpu"
 NO_BINDINGS = 'OpenGL needs moderngl: install the "gl" extra, which on ARM needs a C++ compiler'
 _SOFTWARE = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render", "gdi gen")
@@ -60,7 +63,10 @@ def headless_context(index: int) -> "moderngl.Context":
 
     require_unforked()
     egl: dict = {"backend": "egl", "device_index": index} if host.HAS_EGL else {}
-    return moderngl.create_context(330, standalone=True, **egl)
+    for version in OPENGL_VERSIONS[:-1]:
+        with suppress(Exception):  # glcontext raises plain Exception.
+            return moderngl.create_context(version, standalone=True, **egl)
+    return moderngl.create_context(OPENGL_VERSIONS[-1], standalone=True, **egl)
 
 
 def has_bindings() -> bool:

@@ -15,7 +15,7 @@ import numpy as np
 
 from upscaler.engines.gpu.devices import is_software
 from upscaler.errors import TooLargeForGpuError
-from upscaler.picture.frame import Rectangle, Size
+from upscaler.picture.frame import Rectangle
 from upscaler.picture.geometry import Grid
 
 Texture = moderngl.Texture
@@ -79,6 +79,7 @@ class Programs:
         self.software = is_software(self.device)
         """Copies are nearly free on a software renderer, and may stall a real device."""
         self._compiled: dict[str, moderngl.VertexArray] = {}
+        self._compute_shaders: dict[str, moderngl.ComputeShader] = {}
         self._time_allowed = math.inf
 
     @contextmanager
@@ -111,6 +112,12 @@ class Programs:
                 program = self.context.program(shader_source("cover.vert"), source)
             self._compiled[source] = self.context.vertex_array(program, [])
         return self._compiled[source]
+
+    def compute(self, source: str) -> moderngl.ComputeShader:
+        if source not in self._compute_shaders:
+            with self._compiling():
+                self._compute_shaders[source] = self.context.compute_shader(source)
+        return self._compute_shaders[source]
 
 
 def run_shader(shader: moderngl.VertexArray, inputs: dict[str, Any]) -> None:
@@ -157,17 +164,21 @@ class Passes:
         self._held.append(thing)
         return thing
 
+    def reserve(self, size: Sequence[int], bytes_per_texel: int) -> None:
+        """Count a texture that is about to be made, and refuse it if it is too large."""
+        self._bytes += math.prod(size) * bytes_per_texel
+        largest = self.context.info["GL_MAX_TEXTURE_SIZE"]
+        if max(size) > largest or self._bytes > MAX_BYTES:
+            raise TooLargeForGpuError(
+                f"{self.programs.device} cannot hold a {'x'.join(map(str, size))} texture for this "
+                f"job (at most {largest} a side, and {MAX_BYTES >> 30} GiB in all)"
+            )
+
     def texture(
         self, size: Sequence[int], components: int = 1, dtype: str = "f4", smooth: bool = True
     ) -> Texture:
         width, height = size
-        self._bytes += width * height * components * int(dtype[-1])
-        largest = self.context.info["GL_MAX_TEXTURE_SIZE"]
-        if max(size) > largest or self._bytes > MAX_BYTES:
-            raise TooLargeForGpuError(
-                f"{self.programs.device} cannot hold a {Size(width, height)} texture for this job "
-                f"(at most {largest} a side, and {MAX_BYTES >> 30} GiB in all)"
-            )
+        self.reserve(size, components * int(dtype[-1]))
         texture = self.hold(self.context.texture((width, height), components, dtype=dtype))
         texture.repeat_x = texture.repeat_y = False
         if dtype.startswith("u") or not smooth:
@@ -189,16 +200,16 @@ class Passes:
             raise TooLargeForGpuError(f"{self.programs.device} cannot hold so large a network")
         return self.hold(self.context.buffer(data))
 
-    def _address_of(self, function: str) -> int:
+    def address_of(self, function: str) -> int:
         return self.context.mglo._context.load_opengl_function(function)
 
     def read_back_buffer(self, length: int) -> moderngl.Buffer:
         """moderngl can only say that a buffer is for drawing, and radeonsi then keeps it in video
         memory, from which reading is slow."""
         buffer = self.hold(self.context.buffer(reserve=length, dynamic=True))
-        bind = _BIND_BUFFER(self._address_of("glBindBuffer"))
+        bind = _BIND_BUFFER(self.address_of("glBindBuffer"))
         bind(_PIXEL_PACK_BUFFER, buffer.glo)
-        _BUFFER_DATA(self._address_of("glBufferData"))(
+        _BUFFER_DATA(self.address_of("glBufferData"))(
             _PIXEL_PACK_BUFFER, length, None, _STREAM_READ
         )
         bind(_PIXEL_PACK_BUFFER, 0)
@@ -240,11 +251,6 @@ class Passes:
         self.draws.append(Draw(name.rpartition("/")[2], draw if rows >= height else draw_in_bands))
         return targets[0]
 
-    def own_shader(self, source: str) -> moderngl.VertexArray:
-        """One that is released with these passes, as it suits only their sizes."""
-        program = self.hold(self.context.program(shader_source("cover.vert"), source))
-        return self.hold(self.context.vertex_array(program, []))
-
     def reinterpret(
         self, sources: Sequence[Texture], target: Texture, area: Rectangle | None = None
     ) -> Texture:
@@ -254,7 +260,7 @@ class Passes:
         *_, width, height = area = area or Rectangle(0, 0, *like.size)
         row = width * like.components * int(like.dtype[-1])
         buffer = self.hold(self.context.buffer(reserve=row * height * len(sources), dynamic=True))
-        set_storage = _PIXEL_STORE(self._address_of("glPixelStorei"))
+        set_storage = _PIXEL_STORE(self.address_of("glPixelStorei"))
         read = partial(framebuffer.read_into, buffer, area, like.components, dtype=like.dtype)
 
         def draw() -> None:

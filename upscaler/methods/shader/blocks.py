@@ -29,6 +29,13 @@ def identifier(text: str) -> str:
     return text
 
 
+def whole_numbers(counts: tuple[int, ...], most: int, text: str) -> tuple[int, ...]:
+    words = text.split()
+    if len(words) not in counts or not all(w.isdecimal() and 1 <= int(w) <= most for w in words):
+        raise ValueError(f"it takes {' or '.join(map(str, counts))} of the numbers 1 to {most}")
+    return tuple(map(int, words))
+
+
 def one_of(what: str, known: Collection[str]) -> Callable[[str], str]:
     def check(text: str) -> str:
         if text not in known:
@@ -59,10 +66,6 @@ class Block:
 
     def allow(self, *words: str) -> None:
         for word, _, line in self.directives:
-            if word in ("BUFFER", "STORAGE"):
-                raise fault(
-                    self.file, line, f"//!{word} keeps data between frames; we do not run that"
-                )
             if word not in words:
                 raise fault(self.file, line, unknown("directive", word, words))
 

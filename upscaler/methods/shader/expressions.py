@@ -18,6 +18,8 @@ _BINARY: dict[str, Callable[[float, float], float]] = {
     "<": operator.lt,
     "=": lambda a, b: math.isclose(a, b, rel_tol=1e-6),
 }
+# mpv reads only an operator's first character, so some shaders have these.
+_BINARY |= {f"{sign}=": _BINARY[sign] for sign in "=<>"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _SIDE = re.compile(r"(\w+)\.(w|width|h|height)", re.ASCII)
 

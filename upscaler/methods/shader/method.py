@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from upscaler.errors import UsageError, unknown
+from upscaler.errors import UpscalerError, UsageError, unknown
 from upscaler.methods.classic.linear import plan_lanczos
 from upscaler.methods.method import Method, Parameter, SourceInfo
 from upscaler.methods.shader.parse import Shader, load_shader
@@ -18,6 +18,9 @@ def _settings(pairs: tuple[str, ...]) -> dict[str, str]:
 
 
 def _check(given: Mapping[str, Any]) -> None:
+    if not any(shader.hooks for shader in given["file"]):
+        cause = "it has no //!HOOK line; name the shader that uses its textures too"
+        raise UpscalerError(cause).about(given["file"][0])
     declared = [pair for shader in given["file"] for pair in shader.settings.items()]
     for name, value in _settings(given.get("set", ())).items():
         if not declared:

@@ -1,11 +1,12 @@
 """A chain of shaders at one size, as plain data. Each operation makes one image."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from upscaler.methods.shader.parse import Hook, LookupTexture
+from upscaler.methods.shader.parse import Hook
+from upscaler.methods.shader.resources import Resource
 from upscaler.methods.steps import Separable, StageBase
 from upscaler.picture.frame import Size
 from upscaler.picture.geometry import Lattice
@@ -45,14 +46,27 @@ class Resampled(Image):
     step: Separable
 
 
+class Setting(NamedTuple):
+    """A parameter's value, or the number of one of an enumeration's names."""
+
+    kind: str
+    value: float
+    is_macro: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Pass(Image):
     """One run of a hook, with the images that it binds."""
 
     hook: Hook
-    binds: dict[str, Image | LookupTexture]
-    settings: dict[str, str]
-    """Each parameter as a GLSL constant."""
+    binds: dict[str, Image | Resource]
+    settings: dict[str, Setting]
+    aligned: Image | None
+    """With OFFSET ALIGN, the hooked image, whose positions are moved to undo its offset."""
+
+    @property
+    def binds_storage(self) -> bool:
+        return any(not isinstance(each, Image) and each.storage for each in self.binds.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +75,8 @@ class ShaderStage(StageBase):
 
     planes: list[Image]
     """What it gives, in the source's codes. All that they depend on is to be drawn."""
+    storage_passes: list[Pass]
+    """Those that bind storage. All must run, and in this order."""
     source: Size
     target: Size
     deep: bool

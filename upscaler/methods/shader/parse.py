@@ -2,15 +2,21 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-import numpy as np
-
 from upscaler.errors import UpscalerError
-from upscaler.methods.shader.blocks import Block, blocks_of, fault, identifier, one_of
+from upscaler.methods.shader.blocks import (
+    Block,
+    blocks_of,
+    fault,
+    identifier,
+    one_of,
+    whole_numbers,
+)
 from upscaler.methods.shader.expressions import Expression, parse_expression
+from upscaler.methods.shader.resources import Resource, parse_buffer, parse_texture
 from upscaler.methods.user_file import UserFile
 
 MAX_MEGABYTES, MAX_BINDS = 32, 16
@@ -19,7 +25,6 @@ HOOK_POINTS = (
     *("MAINPRESUB", "MAIN", "LINEAR", "SIGMOID", "PREKERNEL", "POSTKERNEL", "SCALED"),
     *("PREOUTPUT", "OUTPUT"),
 )
-_FORMAT = re.compile(r"(rgba|rgb|rg|r)(8|16|16f|16hf|32f)")
 _TYPE = re.compile(r"(ENUM ?)?((?:DEFINE|DYNAMIC|CONSTANT) ?)?(float|int|uint)?")
 
 
@@ -43,16 +48,6 @@ class Hook:
     """If it is a compute pass: a block's width and height, then a work group's."""
 
 
-@dataclass(frozen=True, eq=False)
-class LookupTexture:
-    """An embedded texture."""
-
-    samples: np.ndarray
-    """Its depth, height and width, as far as it has them, then its components."""
-    smooth: bool
-    repeats: bool
-
-
 @dataclass(frozen=True)
 class ShaderParameter:
     """A PARAM block."""
@@ -62,6 +57,8 @@ class ShaderParameter:
     bounds: tuple[float, float]
     names: tuple[str, ...]
     """Of an enumeration's values."""
+    is_macro: bool
+    """A DEFINE, which the preprocessor can test."""
 
     def parse(self, text: str) -> float:
         if text in self.names:
@@ -75,18 +72,11 @@ class ShaderParameter:
 
 @dataclass(frozen=True, eq=False)
 class Shader(UserFile):
-    """A shader file's hooks, textures and parameters."""
+    """A shader file's hooks, textures, buffers and parameters."""
 
     hooks: list[Hook]
-    tables: dict[str, LookupTexture]
+    resources: dict[str, Resource]
     settings: dict[str, ShaderParameter]
-
-
-def _numbers(counts: tuple[int, ...], most: int, text: str) -> tuple[int, ...]:
-    words = text.split()
-    if len(words) not in counts or not all(w.isdecimal() and 1 <= int(w) <= most for w in words):
-        raise ValueError(f"it takes {' or '.join(map(str, counts))} of the numbers 1 to {most}")
-    return tuple(map(int, words))
 
 
 def _offset(text: str) -> tuple[float, float] | Literal["align"]:
@@ -103,7 +93,7 @@ def _hook(block: Block, names: dict[str, object]) -> Hook:
     if not block.has("HOOK") or len(block.every("BIND", str)) > MAX_BINDS:
         raise fault(block.file, block.line, f"a pass needs a HOOK, and at most {MAX_BINDS} BINDs")
     expression = partial(parse_expression, parameters=names)
-    compute: tuple[int, ...] = block.last("COMPUTE", partial(_numbers, (2, 4), 1024), ())
+    compute: tuple[int, ...] = block.last("COMPUTE", partial(whole_numbers, (2, 4), 1024), ())
     return Hook(
         file=block.file,
         line=block.body_line,
@@ -115,38 +105,9 @@ def _hook(block: Block, names: dict[str, object]) -> Hook:
         height=block.last("HEIGHT", expression, ("HOOKED.h",)),
         when=block.last("WHEN", expression, ("1",)),
         offset=block.last("OFFSET", _offset, (0.0, 0.0)),
-        components=block.last("COMPONENTS", lambda text: _numbers((1,), 4, text)[0], None),
+        components=block.last("COMPONENTS", lambda text: whole_numbers((1,), 4, text)[0], None),
         compute=(compute * 2)[:4],
     )
-
-
-def _format(text: str) -> tuple[int, str]:
-    if not (match := _FORMAT.fullmatch(text)):
-        raise ValueError(f"{text!r} is not r, rg, rgb or rgba followed by 8, 16, 16f, 16hf or 32f")
-    return len(match[1]), match[2]
-
-
-def _table(block: Block) -> LookupTexture:
-    block.allow("TEXTURE", "SIZE", "FORMAT", "FILTER", "BORDER", "DESC")
-    if not (block.has("SIZE") and block.has("FORMAT")):
-        raise fault(block.file, block.line, "a texture needs a SIZE and a FORMAT")
-    components, depth = block.every("FORMAT", _format)[-1]
-    shape = *block.every("SIZE", partial(_numbers, (1, 2, 3), 16384))[-1][::-1], components
-    try:
-        data = bytes.fromhex("".join(line.partition("//")[0] for line in block.lines))
-    except ValueError:
-        raise fault(block.file, block.body_line, "a texture's data must be hexadecimal") from None
-    # The data of a 16f texture is written as whole floats for mpv, and either way for libplacebo.
-    types = {"8": ["u1"], "16": ["<u2"], "16f": ["<f4", "<f2"], "16hf": ["<f2"], "32f": ["<f4"]}
-    for dtype in map(np.dtype, types[depth]):
-        if len(data) == math.prod(shape) * dtype.itemsize:
-            samples = np.frombuffer(data, dtype).reshape(shape).astype(np.float32)
-            return LookupTexture(
-                samples / (1 if dtype.kind == "f" else np.iinfo(dtype).max),
-                block.last("FILTER", one_of("filter", ("NEAREST", "LINEAR")), "") == "LINEAR",
-                block.last("BORDER", one_of("border", ("CLAMP", "REPEAT")), "") == "REPEAT",
-            )
-    raise fault(block.file, block.body_line, f"{len(data)} bytes do not fit the SIZE and FORMAT")
 
 
 def _type(text: str) -> re.Match[str]:
@@ -162,11 +123,14 @@ def _setting(block: Block) -> ShaderParameter:
     # A DEFINE is written into the code as it stands, and some shaders give it a fraction.
     kind = declared[3] or ("int" if "".join(words[:1]).lstrip("+-").isdecimal() else "float")
     least = block.last("MINIMUM", float, 0 if kind == "uint" else -math.inf)
+    bounds = least, block.last("MAXIMUM", float, math.inf)
+    is_macro = "DEFINE" in declared[0]
     try:
         if declared[1]:
-            return ShaderParameter("int", 0, (0, len(words) - 1), tuple(map(identifier, words)))
-        setting = ShaderParameter(kind, 0, (least, block.last("MAXIMUM", float, math.inf)), ())  # type: ignore[arg-type]
-        return ShaderParameter(setting.kind, setting.parse("".join(words[:1])), setting.bounds, ())
+            names = tuple(map(identifier, words))
+            return ShaderParameter("int", 0, (0, len(names) - 1), names, is_macro)
+        setting = ShaderParameter(kind, 0, bounds, (), is_macro)  # type: ignore[arg-type]
+        return replace(setting, default=setting.parse("".join(words[:1])))
     except ValueError as error:
         raise fault(block.file, block.body_line, f"a parameter's value: {error}") from None
 
@@ -177,9 +141,14 @@ def load_shader(name: str) -> Shader:
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     blocks = list(blocks_of(name, data.decode(encoding, "replace")))
     settings = {b.last("PARAM", identifier, ""): _setting(b) for b in blocks if b.has("PARAM")}
-    tables = {b.last("TEXTURE", identifier, ""): _table(b) for b in blocks if b.has("TEXTURE")}
+    resources: dict[str, Resource] = {
+        block.last(word, identifier, ""): parse(block)
+        for word, parse in (("TEXTURE", parse_texture), ("BUFFER", parse_buffer))
+        for block in blocks
+        if block.has(word)
+    }
     names = dict.fromkeys([*settings, *(n for setting in settings.values() for n in setting.names)])
-    hooks = [_hook(b, names) for b in blocks if not (b.has("PARAM") or b.has("TEXTURE"))]
-    if not hooks:
+    hooks = [_hook(b, names) for b in blocks if not any(map(b.has, ("PARAM", "TEXTURE", "BUFFER")))]
+    if not (hooks or resources):
         raise UpscalerError("not one of mpv's user shaders: it has no //!HOOK line").about(name)
-    return Shader(file.name, file.path, file.digest, hooks, tables, settings)
+    return Shader(file.name, file.path, file.digest, hooks, resources, settings)

@@ -19,10 +19,12 @@ from upscaler.methods.shader.operations import (
     Mix,
     Pass,
     Resampled,
+    Setting,
     ShaderStage,
     SourcePlane,
 )
-from upscaler.methods.shader.parse import Hook, LookupTexture, Shader
+from upscaler.methods.shader.parse import Hook, Shader
+from upscaler.methods.shader.resources import Resource
 from upscaler.picture.colour import FLOAT, from_rgb
 from upscaler.picture.frame import Format, Size
 from upscaler.picture.geometry import Grid, Lattice
@@ -60,11 +62,12 @@ class _Planner:
         self, shaders: Sequence[Shader], given: Mapping[str, str], format: Format, target: Size
     ) -> None:
         self._shaders, self._format, self._target = shaders, format, target
-        self._tables = {name: table for each in shaders for name, table in each.tables.items()}
+        self._resources = {name: r for each in shaders for name, r in each.resources.items()}
         self._values = [self._settled(shader, given) for shader in shaders]
         self._saved: dict[str, Image] = {}
         self.effective: set[int] = set()
         """The shaders, by their place in the chain, that have changed the picture."""
+        self.storage_passes: list[Pass] = []
 
     def hooks_any(self, *points: str) -> bool:
         return any(set(points) & set(h.points) for shader in self._shaders for h in shader.hooks)
@@ -76,11 +79,14 @@ class _Planner:
             for hook in (hook for hook in shader.hooks if set(points) & set(hook.points)):
                 made = self._pass(hook, index, image)
                 if made and hook.save in (None, "HOOKED", *points):
-                    image = replace(made, components=image.components)
+                    image = made = replace(made, components=image.components)
                     self._saved |= dict.fromkeys(points, image)
                     self.effective.add(index)
                 elif made and hook.save:
                     self._saved[hook.save] = made
+                if made and made.binds_storage:
+                    self.storage_passes.append(made)
+                    self.effective.add(index)
         return image
 
     def offer(self, name: str, image: Image) -> None:
@@ -112,15 +118,12 @@ class _Planner:
         def value(expression: Expression) -> float:
             return evaluate(expression, sizes, values)
 
-        source_info: dict[str, Image | LookupTexture] = {
-            **self._tables,
-            **self._shaders[index].tables,
-            **images,
-        }
+        shader = self._shaders[index]
+        bindable: dict[str, Image | Resource] = {**self._resources, **shader.resources, **images}
         try:
             if not value(hook.when):
                 return None
-            binds = {name: source_info[name] for name in hook.binds}
+            binds = {name: bindable[name] for name in hook.binds}
             size = Size(*(math.floor(value(side) + 0.5) for side in (hook.width, hook.height)))
         except KeyError:
             return None
@@ -135,10 +138,10 @@ class _Planner:
             lattice = Lattice.of(self._format, "luma").resized(size)
         else:
             lattice = hooked.lattice.resized(size).shifted(hook.offset)
-        kinds = {name: setting.kind for name, setting in self._shaders[index].settings.items()}
-        written = {"float": "({:.9e})", "int": "({:.0f})", "uint": "{:.0f}u"}
-        settings = {n: written[kinds.get(n, "int")].format(v) for n, v in values.items()}
-        return Pass(lattice, hook.components or hooked.components, hook, binds, settings)
+        settings = {name: Setting("int", number, True) for name, number in values.items()}
+        settings |= {n: Setting(s.kind, values[n], s.is_macro) for n, s in shader.settings.items()}
+        aligned = hooked if hook.offset == "align" else None
+        return Pass(lattice, hook.components or hooked.components, hook, binds, settings, aligned)
 
 
 def _in_rgb(planner: _Planner, image: Image, target: Lattice) -> Image:
@@ -208,7 +211,7 @@ def plan_shader_stage(
     planes: list[Image] = [
         _mixed([channels[n]], to_codes[np.ix_([n], [n, 3])]) for n in range(len(roles))
     ]
-    idle = (shader for index, shader in enumerate(shaders) if index not in planner.effective)
+    idle = (s for index, s in enumerate(shaders) if s.hooks and index not in planner.effective)
     return ShaderStage(
         luma=planes[0].lattice,
         chroma=planes[-1].lattice,
@@ -218,6 +221,7 @@ def plan_shader_stage(
             for shader in idle
         ),
         planes=planes,
+        storage_passes=planner.storage_passes,
         source=format.size,
         target=target,
         deep=layout.depth > 10,

@@ -1,10 +1,13 @@
 """Keeping the screen from sleeping while a film plays."""
 
+import logging
 from contextlib import ExitStack, suppress
 
 from upscaler.system.thread_pool import ThreadPool
 
 CLOSING_SECONDS = 1.0
+
+log = logging.getLogger("upscaler")
 
 
 class ScreenSaverInhibitor:
@@ -12,6 +15,7 @@ class ScreenSaverInhibitor:
 
     def __init__(self) -> None:
         self._thread, self._held, self._wanted = ThreadPool(1), ExitStack(), False
+        self._has_failed = False
 
     def keep(self, wanted: bool) -> None:
         if wanted != self._wanted:
@@ -26,4 +30,7 @@ class ScreenSaverInhibitor:
     def _hold(self) -> None:
         from wakepy import keep
 
-        self._held.enter_context(keep.presenting(on_fail="pass"))
+        mode = self._held.enter_context(keep.presenting(on_fail="pass"))
+        if not (mode.active or self._has_failed):
+            self._has_failed = True
+            log.info("this desktop cannot be asked to keep the screen on")

@@ -9,6 +9,7 @@ from contextlib import nullcontext, suppress
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
+from upscaler.engines.gpu.devices import OPENGL_VERSIONS
 from upscaler.errors import UpscalerError
 from upscaler.picture.frame import Size
 from upscaler.picture.sizing import contained
@@ -65,8 +66,6 @@ class Window:
         """Unless `exact`, a window larger than the desktop is made to fit."""
         glfw = self._glfw
         hints = {
-            glfw.CONTEXT_VERSION_MAJOR: 3,
-            glfw.CONTEXT_VERSION_MINOR: 3,
             glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
             glfw.OPENGL_FORWARD_COMPAT: True,
             glfw.DEPTH_BITS: 0,
@@ -75,8 +74,13 @@ class Window:
         }
         for hint in hints.items():
             glfw.window_hint(*hint)
-        self._handle = glfw.create_window(*self._fitted(size, exact), "upscaler", None, None)
-        if not self._handle:
+        for version in OPENGL_VERSIONS:
+            glfw.window_hint(glfw.CONTEXT_VERSION_MAJOR, version // 100)
+            glfw.window_hint(glfw.CONTEXT_VERSION_MINOR, version // 10 % 10)
+            self._handle = glfw.create_window(*self._fitted(size, exact), "upscaler", None, None)
+            if self._handle:
+                break
+        else:
             raise UpscalerError(
                 "the display has no OpenGL 3.3; `upscaler transcode` works without it"
             )

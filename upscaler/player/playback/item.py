@@ -78,7 +78,7 @@ def _opened_promptly(
     )
     opened = open_input(
         name, options.source, picture, start=options.start or 0, live=True, parts=parts
-    )
+    ).for_methods(options.methods)
     if not in_background:
         return opened, None
     survey = start_repair_survey(opened)

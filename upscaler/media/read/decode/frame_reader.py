@@ -2,13 +2,20 @@
 
 from array import array
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, groupby, pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from upscaler.filters.chain import SourceFilter, filtered, preroll_of
+from upscaler.filters.chain import (
+    MAX_FRAME_DISTANCE,
+    FrameWindow,
+    SourceFilter,
+    filtered,
+    preroll_of,
+    windows,
+)
 from upscaler.media import pixels
 from upscaler.media.decoded import DecodedFrame
 from upscaler.media.fields.cadence import CADENCE_PREROLL, QUICK_CADENCE_PREROLL, CadencePrior
@@ -35,7 +42,8 @@ def as_frame(decoded: DecodedFrame, source: Source, keep_rgb: bool = True) -> Fr
         decoded.pixel_aspect,
     )
     period = source.frame_duration // (1 if decoded.field is None else 2)
-    place = Neighbours(field=decoded.field, number=(decoded.time + period // 2) // period)
+    number = (decoded.time + period // 2) // period
+    place = Neighbours(field=decoded.field, number=number, time=decoded.time)
     return source.picture.orientation.of_frame(
         Frame(decoded.planes, stored, decoded.time, decoded.duration, place)
     )
@@ -49,12 +57,19 @@ class VideoPath:
     cadence: CadencePrior
     filters: tuple[SourceFilter, ...] = ()
     part_cadences: tuple[CadencePrior, ...] = ()
+    method_radius: int = 1
+    """How many frames on each side the method reads."""
 
     def part(self, number: int) -> "VideoPath":
         """Return the path of one part of a joined source, on its own timeline."""
         if not self.source.parts:
             return self
-        return VideoPath(self.source.part(number), self.part_cadences[number], self.filters)
+        return replace(
+            self,
+            source=self.source.part(number),
+            cadence=self.part_cadences[number],
+            part_cadences=(),
+        )
 
     def preroll(self, exact: bool) -> int:
         """Return how long before a frame reading must begin.
@@ -63,7 +78,8 @@ class VideoPath:
         cadence may be read differently.
         """
         if exact:
-            return CADENCE_PREROLL + preroll_of(self.filters)
+            beyond = (self.method_radius - 1) * MAX_FRAME_DISTANCE
+            return CADENCE_PREROLL + preroll_of(self.filters) + beyond
         return QUICK_CADENCE_PREROLL + preroll_of(self.filters, self.source.frame_duration)
 
 
@@ -127,7 +143,10 @@ class FrameReader:
                 yield cropped_by_container(frame, part.source).timed(start, end - start)
 
     def _finished(self, path: VideoPath, packets: Iterable[Packet], shift: int) -> Iterator[Frame]:
-        return with_neighbours(filtered(self._whole(path, packets, shift), path.filters))
+        frames = with_neighbours(filtered(self._whole(path, packets, shift), path.filters))
+        if path.method_radius > 1:
+            return map(_with_outer_neighbours, windows(frames, path.method_radius))
+        return frames
 
     def _whole(self, path: VideoPath, packets: Iterable[Packet], shift: int) -> Iterator[Frame]:
         decoder, rebuilder = VideoDecoder(path.source), FrameRebuilder()
@@ -146,9 +165,16 @@ def with_neighbours(frames: Iterable[Frame]) -> Iterator[Frame]:
     for frame, after in pairwise(chain(frames, [None])):
         assert frame
         later = after.planes if after and after.format == frame.format else None
-        place = Neighbours(earlier, later, frame.neighbours.field, frame.neighbours.number)
+        place = frame.neighbours._replace(before=earlier, after=later)
         yield Frame(frame.planes, frame.format, frame.time, frame.duration, place)
         earlier = later and frame.planes
+
+
+def _with_outer_neighbours(window: FrameWindow) -> Frame:
+    planes, frame = [each.planes for each in window.frames], window.frame
+    earlier, later = planes[: window.index][::-1][1:], planes[window.index + 2 :]
+    place = frame.neighbours._replace(earlier=tuple(earlier), later=tuple(later))
+    return replace(frame, neighbours=place)
 
 
 def _ending(outputs: Iterator[_Output], given: object) -> Iterator[_Output | None]:
