@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -49,6 +50,17 @@ def median_seconds(
 def scratch() -> Iterator[Path]:
     with TemporaryDirectory() as folder:
         yield Path(folder)
+
+
+@contextmanager
+def virtual_display() -> Iterator[dict[str, str]]:
+    """Run Xvfb at 1920x1080, and give an environment that uses it."""
+    server = "Xvfb -displayfd 1 -screen 0 1920x1080x24 -nolisten tcp -noreset"
+    with subprocess.Popen(server.split(), stdout=subprocess.PIPE, text=True) as xvfb:
+        try:
+            yield os.environ | {"DISPLAY": f":{xvfb.stdout.readline().strip()}"}
+        finally:
+            xvfb.terminate()
 
 
 def repeated(folder: Path, times: int, footage: Path = SAMPLE) -> Path:

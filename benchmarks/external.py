@@ -1,41 +1,45 @@
-"""A user's models and shaders here, beside ONNX Runtime alone and beside libplacebo.
+"""A user's models and shaders here, beside ONNX Runtime alone, libplacebo and mpv.
 
 python -m benchmarks.external FILE... [--footage CLIP]
 
-A FILE is a model, a shader, or a chain of shaders joined by +. libplacebo needs a Vulkan driver.
-It is that of imageio-ffmpeg, since version 4 drops passes that SAVE MAIN. Where it has
-nothing left to scale it ignores an OFFSET, so such shaders can only be compared at 2.5x.
+A FILE is a model, a shader, or a chain of shaders joined by +. Shaders enlarge by 2, or by the
+number after an @. libplacebo needs a Vulkan driver, and mpv needs Xvfb. Where nothing is left to
+scale, both ignore an OFFSET, so compare such shaders at 2.5.
 """
 
 import argparse
 import statistics
 from contextlib import closing
+from pathlib import Path
 
-import av
-import imageio_ffmpeg
 import numpy as np
 from PIL import Image
 
 import upscaler
-from benchmarks.common import ffmpeg, run, scratch, seconds, show
+from benchmarks.common import ffmpeg, scratch, seconds, show, virtual_display
+from benchmarks.shader_references import by_libplacebo, by_mpv, last_planes
 from upscaler.engines.backend import BackendSpec
-from upscaler.media import pixels
+from upscaler.methods.onnx.runner import ModelRunner
 from upscaler.methods.registry import parse_method
 from upscaler.quality.bench import SAMPLE, Workload
 from upscaler.quality.metrics import psnr
 
-SHADED = 320, 180
+SHADED = 160, 120
 ROUNDS = 3
 
 
 def model_row(path, footage, folder):
     import onnxruntime
 
+    choice = parse_method(f"onnx:model={path}")
+    (model,) = choice.files
     session = onnxruntime.InferenceSession(path)
     given = session.get_inputs()[0]
 
     def direct(rgb):
-        tensor = (rgb.transpose(2, 0, 1)[None] / 255).astype("f2" if "16" in given.type else "f4")
+        # A model for video gets the picture as each of its frames.
+        planes = np.tile(rgb.transpose(2, 0, 1), (model.layout.frames, 1, 1))
+        tensor = (planes[None] / 255).astype("f2" if "16" in given.type else "f4")
         return session.run(None, {given.name: tensor})[0][0].transpose(1, 2, 0)
 
     ffmpeg("-ss", 1, "-i", footage, "-frames", 1, still := folder / "still.png")
@@ -48,56 +52,72 @@ def model_row(path, footage, folder):
     )
     # All of our work on a frame of video, of which the model's own time is taken out.
     workload = Workload.load(str(footage), "1080p")
-    choice = parse_method(f"onnx:model={path}")
-    (model,), inside = choice.files, []
-    untimed = type(model).run
+    inside, untimed = [], ModelRunner.run
 
     def timed(*arguments):
         results = []
         inside.append(seconds(lambda: results.append(untimed(*arguments))))
         return results[0]
 
-    type(model).run = timed
+    ModelRunner.run = timed
     with closing(BackendSpec("cpu").build(workload.plan(choice))) as pipeline:
         totals = [seconds(workload.feeding(pipeline.exercise)) for _ in range(ROUNDS)]
-    type(model).run = untimed
+    ModelRunner.run = untimed
     overhead = statistics.median(t / own - 1 for t, own in zip(totals, inside, strict=True))
     apart = float(np.abs(whole - expected).max()), int(np.abs(whole - tiled).max())
     return model.path.stem, *apart, statistics.median(inside), f"{overhead:.1%}"
 
 
-def first_planes(path):
-    with av.open(path) as container:
-        return pixels.planes_of(next(container.decode(video=0)))
-
-
-def shader_row(chain, footage, folder, scale):
-    source, ours, theirs = (folder / f"{name}.y4m" for name in ("source", "ours", "theirs"))
-    reduce = "scale={}:{}:flags=lanczos,setsar=1,format=yuv444p".format(*SHADED)
-    ffmpeg("-ss", 1, "-i", footage, "-frames", 1, "-vf", reduce, source)
-    paths = chain.split("+")
-    method = "shader" + "".join(f":file={path}" for path in paths)
-    upscaler.transcode(source, ours, scale=scale, method=method, overwrite=True)
-    choice = parse_method(method)
-    (joined := folder / "chain.glsl").write_bytes(
-        b"\n".join(f.path.read_bytes() for f in choice.files)
-    )
-    size = f"w=iw*{scale}:h=ih*{scale}"
-    placebo = f"libplacebo={size}:upscaler=lanczos:dithering=none:custom_shader_path={joined}"
-    filters = f"format=yuv444p,hwupload,{placebo},hwdownload,format=yuv444p"
-    run(
-        imageio_ffmpeg.get_ffmpeg_exe(),
-        "-y",
-        "-init_hw_device",
-        "vulkan",
+def shader_source(footage, folder):
+    """Three frames of 4:2:0, sited as on a DVD, and pale enough for RGB to hold every colour."""
+    reduce = "scale={}:{}:flags=lanczos,setsar=1".format(*SHADED)
+    pale = "eq=contrast=0.8:saturation=0.7,format=yuv420p"
+    tags = "-chroma_sample_location", "left", "-color_range", "tv", "-colorspace", "smpte170m"
+    source = folder / "source.mkv"
+    ffmpeg(
+        "-ss",
+        1,
         "-i",
-        source,
+        footage,
+        "-frames",
+        3,
+        "-an",
         "-vf",
-        filters,
-        theirs,
+        f"{reduce},{pale},setfield=prog",
+        *tags,
+        "-c:v",
+        "ffv1",
+        source,
     )
-    luma, *chroma = map(psnr, first_planes(ours), first_planes(theirs))
-    return " + ".join(f.path.stem for f in choice.files), f"{luma:.1f}", f"{min(chroma):.1f}"
+    return source
+
+
+def shader_row(chain, source, folder, environment):
+    names, _, scale = chain.partition("@")
+    paths, ours = [Path(name).absolute() for name in names.split("+")], folder / "ours.y4m"
+    size = [round(side * float(scale or 2)) for side in SHADED]
+    upscaler.transcode(
+        source,
+        ours,
+        scale=float(scale or 2),
+        method="shader" + "".join(f":file={path}" for path in paths),
+        fields="progressive",
+        encoder_options={"pix_fmt": "yuv444p"},
+        overwrite=True,
+    )
+
+    def agreement(planes):
+        if planes is None:
+            return "fails"
+        luma, *chroma = map(psnr, last_planes(ours), planes)
+        return f"{luma:.1f} / {min(chroma):.1f}"
+
+    return (
+        " + ".join(path.stem for path in paths),
+        scale or "2",
+        agreement(by_libplacebo(source, paths, size, folder)),
+        agreement(by_mpv(source, paths, size, folder, environment)),
+    )
 
 
 def main():
@@ -110,9 +130,10 @@ def main():
             heads = "", "levels from a direct run", "tiled from whole", "seconds", "our overhead"
             show("Models", [heads, *(model_row(path, options.footage, folder) for path in models)])
         if chains := [f for f in options.files if f not in models]:
-            for scale in (2, 2.5):
-                rows = [shader_row(chain, options.footage, folder, scale) for chain in chains]
-                show(f"Shaders at {scale}x: dB from libplacebo", [("", "luma", "chroma"), *rows])
+            source = shader_source(options.footage, folder)
+            with virtual_display() as environment:
+                rows = [shader_row(chain, source, folder, environment) for chain in chains]
+            show("Shaders: dB of luma / chroma", [("", "scale", "libplacebo", "mpv"), *rows])
 
 
 if __name__ == "__main__":

@@ -4,14 +4,21 @@ python -m benchmarks.player
 """
 
 import json
-import os
 import statistics
 import subprocess
 import time
 
 import av
 
-from benchmarks.common import UPSCALER, median_seconds, repeated, run, scratch, show
+from benchmarks.common import (
+    UPSCALER,
+    median_seconds,
+    repeated,
+    run,
+    scratch,
+    show,
+    virtual_display,
+)
 from upscaler.quality.bench import SAMPLE
 
 MPV = (
@@ -40,26 +47,8 @@ def first_frame(command, environment):
 
 
 def main():
-    server = [
-        "Xvfb",
-        "-displayfd",
-        "1",
-        "-screen",
-        "0",
-        "1920x1080x24",
-        "-nolisten",
-        "tcp",
-        "-noreset",
-    ]
-    with scratch() as folder, subprocess.Popen(server, stdout=subprocess.PIPE, text=True) as xvfb:
-        try:
-            environment = os.environ | {
-                "DISPLAY": f":{xvfb.stdout.readline().strip()}",
-                "UPSCALER_NULL_SOUND": "1",
-            }
-            measure(folder, environment)
-        finally:
-            xvfb.terminate()
+    with scratch() as folder, virtual_display() as environment:
+        measure(folder, environment | {"UPSCALER_NULL_SOUND": "1"})
 
 
 def measure(folder, environment):

@@ -39,6 +39,23 @@ def enlarger(path, channels=3, factor=2, sides=("h", "w"), half=False, last=Fals
     return save(path, nodes, shape, {"kernel": kernel.astype("f2" if half else "f4")}, kind)
 
 
+def repeating(path, factor=2, trimmed=0, block=1, sides=("h", "w")):
+    """Repeats each pixel, and leaves `trimmed` off each edge. It takes multiples of `block`."""
+    nodes = [
+        helper.make_node("SpaceToDepth", ["x"], ["a"], blocksize=block),
+        helper.make_node("DepthToSpace", ["a"], ["b"], blocksize=block),
+        helper.make_node("Resize", ["b", "", "scales"], ["c"]),
+        helper.make_node("Slice", ["c", "starts", "ends", "axes"], ["y"]),
+    ]
+    constants = {
+        "scales": np.array([1, 1, factor, factor], np.float32),
+        "starts": np.array([trimmed] * 2),
+        "ends": np.array([-trimmed or 2**30] * 2),
+        "axes": np.array([2, 3]),
+    }
+    return save(path, nodes, [1, 3, *sides], constants)
+
+
 def filtering(path, gains):
     """Multiplies each channel."""
     constants = {"gains": np.array(gains, np.float32).reshape(1, -1, 1, 1)}

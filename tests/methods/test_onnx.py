@@ -1,4 +1,6 @@
 import json
+import os
+import re
 import shutil
 import sys
 
@@ -13,7 +15,6 @@ from tests import models, tools
 from tests.tools import lossless, make, pattern
 from upscaler import UpscalerError, resize
 from upscaler.jobs.chunked.cluster import problem, versions
-from upscaler.methods.onnx import runtime
 from upscaler.methods.onnx.tiles import Tiling
 from upscaler.methods.registry import parse_method
 
@@ -168,11 +169,11 @@ PICTURE = [1, 3, "h", "w"]
         (lambda path: None, "No such file"),
         (lambda path: path.write_text("not a model"), "not an ONNX model"),
         (lambda path: path.write_bytes(b""), "not an ONNX model"),
-        (one_node("Identity", [1, 5, "h", "w"]), "its input is 1 x 5 x any x any"),
+        (one_node("Identity", [1, 6, "h", "w"]), "its input is 1 x 6 x any x any"),
         (one_node("Identity", [1, 100]), "its input is 1 x 100"),
         (one_node("Identity", PICTURE, kind=TensorProto.UINT8), "not float32 or float16"),
         (one_node("Add", PICTURE, ("x", "z"), more_inputs=["z"]), "takes 2 inputs"),
-        (one_node("MaxPool", PICTURE, kernel_shape=[3, 3]), r"\(3, 64, 64\) into \(3, 62, 62\)"),
+        (one_node("MaxPool", PICTURE, kernel_shape=[3, 5]), r"\(64, 64\) into \(62, 60\)"),
         (one_node("ReduceMean", PICTURE, keepdims=0), "not a picture"),
     ],
 )
@@ -189,17 +190,123 @@ def test_without_the_extra(tmp_path, monkeypatch):
         parse_method(f"onnx:model={models.enlarger(tmp_path / 'm.onnx')}")
 
 
-def test_the_best_provider_that_starts_is_taken(tmp_path, monkeypatch):
-    tried, session = [], onnxruntime.InferenceSession
+def nearest(picture, factor=2):
+    return picture.repeat(factor, 0).repeat(factor, 1)
 
-    def start(path, options, providers, **more):
-        tried.append(providers[0])
-        if providers[0] != runtime.PROCESSOR:
-            raise RuntimeError("libcublas.so: cannot open shared object file")
-        return session(path, options, providers, **more)
 
-    installed = [f"{name}ExecutionProvider" for name in ("Azure", "CPU", "Dml", "CUDA")]
+@pytest.mark.parametrize(
+    "form",
+    [
+        {"trimmed": 14},
+        {"trimmed": 7},
+        {"trimmed": 32, "factor": 4},
+        {"trimmed": 14, "sides": (60, 72)},
+        {"block": 3},
+        {"block": 5},
+        {"block": 12, "trimmed": 4},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("tile", ["auto", 64])
+def test_trimmed_borders_and_multiples_leave_the_picture_in_place(tmp_path, photo, form, tile):
+    picture, factor = photo[:91, 100:230], form.get("factor", 2)
+    method = f"onnx:model={models.repeating(tmp_path / 'm.onnx', **form)}:tile={tile}"
+    assert np.array_equal(resize(picture, scale=factor, method=method), nearest(picture, factor))
+
+
+@pytest.mark.parametrize(
+    ("shape", "axis", "taken", "later_by"),
+    [
+        ([1, 15, "h", "w"], 1, [0, 1, 2], -2),
+        ([1, 7, "h", "w"], 1, [6], 3),
+        ([1, 5, 3, "h", "w"], 1, 3, 1),
+        ([1, "t", 3, "h", "w"], 1, 4, 2),
+        ([1, 3, 3, "h", "w"], 1, 0, -1),
+        ([1, 3, 3, "h", "w"], 2, 0, -1),
+        ([1, 3, 3, "h", "w"], 1, [2, 2, 2], 1),
+    ],
+    ids=str,
+)
+def test_a_video_model_gets_its_frames_in_order(tmp_path, shape, axis, taken, later_by):
+    levels = np.arange(40, 200, 16)
+    source = tools.from_luma(tmp_path / "in.y4m", [np.full((16, 16), n) for n in levels], 25)
+    gather = helper.make_node("Gather", ["x", "taken"], ["y"], axis=axis)
+    path = models.save(tmp_path / "m.onnx", [gather], shape, {"taken": np.array(taken)})
+    expected = levels[(np.arange(10) + later_by).clip(0, 9)]
+    for first in (0, 4):
+        more = f"--scale 1 --start {first / 25}"
+        output = lossless(source, tmp_path / f"{first}.mkv", ["-m", f"onnx:model={path}"], more)
+        assert tools.luma(output)[:, 8, 8].tolist() == expected[first:].tolist()
+
+
+def test_a_result_that_is_not_finite_is_an_error(tmp_path, photo):
+    path = models.filtering(tmp_path / "m.onnx", [1, np.inf, 1])
+    with pytest.raises(UpscalerError, match=r"m\.onnx: its result is not finite"):
+        resize(photo[:20, :20], scale=1, method=f"onnx:model={path}")
+
+
+@pytest.fixture
+def providers(monkeypatch):
+    """Stand-ins that each fail in their own way. It gives the options of those that were tried."""
+    tried, real = {}, onnxruntime.InferenceSession
+
+    class Session(real):
+        def __init__(self, path, options, providers, **more):
+            self.name, own_options = providers[0]
+            tried[self.name.removesuffix("ExecutionProvider")] = own_options
+            if self.name.startswith("CUDA") and options.log_severity_level <= 2:
+                os.write(2, b"[E:onnxruntime:Default, bridge.cc:1] Failed : no libcublas.so\n")
+            if self.name.startswith("OpenVINO"):
+                raise RuntimeError("the graph is not acyclic")
+            super().__init__(path, options, ["CPUExecutionProvider"], **more)
+
+        def get_providers(self):
+            return ["CPUExecutionProvider" if self.name.startswith("CUDA") else self.name]
+
+        def run(self, *arguments):
+            if self.name.startswith("Dml"):
+                raise RuntimeError("the device was removed")
+            (made,) = super().run(*arguments)
+            return [made * np.nan if self.name.startswith("CoreML") else made]
+
+    names = "Azure", "CPU", "OpenVINO", "CoreML", "Dml", "CUDA"
+    installed = [f"{name}ExecutionProvider" for name in names]
     monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: installed)
-    monkeypatch.setattr(onnxruntime, "InferenceSession", start)
-    parse_method(f"onnx:model={models.enlarger(tmp_path / 'm.onnx')}")
-    assert tried == installed[:0:-1]
+    monkeypatch.setattr(onnxruntime, "InferenceSession", Session)
+    return tried
+
+
+def test_each_provider_that_fails_says_why_and_the_next_goes_on(tmp_path, photo, providers, caplog):
+    method = f"onnx:model={models.repeating(tmp_path / 'm.onnx')}"
+    assert np.array_equal(resize(photo[:9, :9], scale=2, method=method), nearest(photo[:9, :9]))
+    assert re.findall(r"cannot run on (\w+)ExecutionProvider \((.*)\); trying", caplog.text) == [
+        ("CUDA", "no libcublas.so"),
+        ("Dml", "the model failed: the device was removed"),
+        ("CoreML", "its result is not finite; if it is a float16 model, try float32"),
+        ("OpenVINO", "the graph is not acyclic"),
+    ]
+    assert providers["OpenVINO"] == {"device_type": "AUTO:GPU,CPU"}
+    assert providers["CoreML"] == {"ModelFormat": "MLProgram"}
+
+
+@pytest.mark.parametrize(("backend_name", "tried"), [("cpu", 1), ("auto", 5)])
+def test_backend_cpu_keeps_a_model_off_the_gpu(tmp_path, providers, backend_name, tried):
+    source = make(tmp_path / "in.mkv", pattern(0.1), "-c:v ffv1")
+    method = ["-m", f"onnx:model={models.repeating(tmp_path / 'm.onnx')}"]
+    lossless(source, tmp_path / "out.mkv", method, "--scale 2 --backend", backend_name)
+    assert len(providers) == tried
+
+
+def test_a_session_meets_one_size_only(tmp_path, photo, monkeypatch):
+    method = f"onnx:model={models.repeating(tmp_path / 'm.onnx')}"
+    run, shapes = onnxruntime.InferenceSession.run, {}
+
+    def noting(session, names, feed, options):
+        shapes.setdefault(session, set()).add(feed["x"].shape[2:])
+        return run(session, names, feed, options)
+
+    monkeypatch.setattr(onnxruntime.InferenceSession, "run", noting)
+    for side in (20, 30):
+        resize(photo[:side, :side], scale=2, method=method)
+    assert {(20, 20)} in shapes.values()
+    assert {(30, 30)} in shapes.values()

@@ -32,7 +32,7 @@ MAX_THREADS = 1024
 _Built = TypeVar("_Built")
 
 log = logging.getLogger("upscaler")
-_cpu_engines: dict[int, "CpuEngine"] = {}
+_cpu_engines: dict[tuple[int, bool], "CpuEngine"] = {}
 _gpu_engines: dict[Device, Engine] = {}
 _lock = Lock()
 
@@ -72,6 +72,8 @@ class BackendSpec(OptionGroup):
     )
     gpu_only: bool = False
     """The processor cannot stand in."""
+    models_may_use_gpu: bool = False
+    """The engine is the processor's only because the method is a model."""
 
     def __post_init__(self) -> None:
         if self.backend == "cpu" and self.device is not None:
@@ -86,7 +88,8 @@ class BackendSpec(OptionGroup):
     def for_method(self, spec: MethodSpec) -> "BackendSpec":
         """A model picks its own device, and is finished on the processor. A shader needs OpenGL."""
         if spec.method.engine == "cpu":
-            return BackendSpec("cpu", threads=self.threads)
+            may_use_gpu = self.backend != "cpu" or self.models_may_use_gpu
+            return BackendSpec("cpu", threads=self.threads, models_may_use_gpu=may_use_gpu)
         if spec.method.engine == "gpu":
             if self.backend == "cpu":
                 raise UsageError(f"{spec.method.name} needs OpenGL, so it cannot use --backend cpu")
@@ -127,7 +130,9 @@ class BackendSpec(OptionGroup):
 
     def open(self) -> Engine:
         device = self.gl_device()
-        return _open_gpu_engine(device, self.gpu_only) if device else open_cpu_engine(self.threads)
+        if device:
+            return _open_gpu_engine(device, self.gpu_only)
+        return open_cpu_engine(self.threads, self.models_may_use_gpu)
 
     def build(self, plan: ScalePlan) -> Pipeline:
         return self.with_fallback(
@@ -158,14 +163,14 @@ def warn_if_software(renderer: str, gpu_only: bool) -> None:
         log.warning("%s is a software renderer; %s", renderer, advice)
 
 
-def open_cpu_engine(threads: int | None) -> "CpuEngine":
+def open_cpu_engine(threads: int | None, models_may_use_gpu: bool = False) -> "CpuEngine":
     from upscaler.engines.cpu.engine import CpuEngine
 
-    threads = threads or available_threads()
+    key = threads or available_threads(), models_may_use_gpu
     with _lock:
-        if threads not in _cpu_engines:
-            _cpu_engines[threads] = CpuEngine(threads)
-        return _cpu_engines[threads]
+        if key not in _cpu_engines:
+            _cpu_engines[key] = CpuEngine(*key)
+        return _cpu_engines[key]
 
 
 def _open_gpu_engine(device: Device, gpu_only: bool) -> Engine:

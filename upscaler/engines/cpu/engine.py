@@ -36,8 +36,8 @@ class CpuEngine:
 
     name = "cpu"
 
-    def __init__(self, threads: int) -> None:
-        self.threads = threads
+    def __init__(self, threads: int, models_may_use_gpu: bool = False) -> None:
+        self.threads, self.models_may_use_gpu = threads, models_may_use_gpu
         self.device = processor_name(threads)
         self._pool = ThreadPool(threads - 1)
 
@@ -63,7 +63,7 @@ def _addressable(planes: Planes) -> Planes:
     return [p if runs_forwards(p) and p.flags.aligned else p.copy() for p in planes]
 
 
-def _build_stage(stage: Stage, threads: int) -> "CpuRestoreStage | CpuOnnxStage":
+def _build_stage(stage: Stage, engine: CpuEngine) -> "CpuRestoreStage | CpuOnnxStage":
     from upscaler.engines.cpu.onnx_stage import CpuOnnxStage
     from upscaler.engines.cpu.restore.stage import CpuRestoreStage
 
@@ -71,7 +71,7 @@ def _build_stage(stage: Stage, threads: int) -> "CpuRestoreStage | CpuOnnxStage"
         case RestoreStage():
             return CpuRestoreStage(stage)
         case OnnxStage():
-            return CpuOnnxStage(stage, threads)
+            return CpuOnnxStage(stage, engine.threads, engine.models_may_use_gpu)
         case ShaderStage():
             raise UsageError("shaders need OpenGL, so they cannot run on the processor")
     assert_never(stage)
@@ -86,7 +86,7 @@ class CpuPipeline:
         self._engine, self._plan = engine, plan
         peak = plan.target.peak
         sizes = plan.staged_sizes
-        self._stage = plan.stage and _build_stage(plan.stage, engine.threads)
+        self._stage = plan.stage and _build_stage(plan.stage, engine)
         self._chains = [
             StepChain(*pair, peak, fixed_point=True)
             for pair in zip(plan.chains, sizes, strict=True)

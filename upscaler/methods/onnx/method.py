@@ -15,10 +15,10 @@ USUAL_TILE, MIN_TILE = 1024, 32
 def _stage(
     format: Format, _grid: Grid, _source_info: SourceInfo, model: Model, tile: int | str
 ) -> Stage:
-    luma = Lattice.of(format, "luma").enlarged(model.factor)
+    luma = Lattice.of(format, "luma").enlarged(model.sizing.factor)
     return OnnxStage(
         luma=luma,
-        chroma=luma if model.channels == 3 else Lattice.of(format, "chroma"),
+        chroma=luma if model.layout.channels == 3 else Lattice.of(format, "chroma"),
         source=format,
         model=model,
         tile=USUAL_TILE if isinstance(tile, str) else tile,
@@ -40,5 +40,6 @@ METHOD = Method(
     luma_only=True,
     stage=_stage,
     engine="cpu",
+    temporal_radius=lambda given: given["model"].layout.frames // 2,
     slow=True,
 )

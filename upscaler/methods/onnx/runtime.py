@@ -1,15 +1,18 @@
-"""ONNX Runtime: opening a model on the best device, and running it on a tile."""
+"""ONNX Runtime: opening a model on an execution provider, and running it."""
 
-import logging
+import os
 import re
+import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from upscaler.errors import UpscalerError
 from upscaler.methods.user_file import UserFile
+from upscaler.system.processor import available_threads
 
 PROCESSOR = "CPUExecutionProvider"
 # The best first. TensorRT is left out, as it takes minutes to prepare each new size.
@@ -17,18 +20,21 @@ PROVIDERS = [
     f"{name}ExecutionProvider"
     for name in ("CUDA", "MIGraphX", "ROCM", "Dml", "CoreML", "OpenVINO", "CPU")
 ]
-FOR_A_GPU = (
-    "for a GPU, replace the onnxruntime package with onnxruntime-gpu (NVIDIA), "
-    "onnxruntime-directml (any, on Windows), onnxruntime-migraphx (AMD) or onnxruntime-openvino "
-    "(Intel)"
-)
+_OPTIONS = {
+    # Otherwise it takes the first adapter, which in a laptop is the weaker.
+    "DmlExecutionProvider": {"performance_preference": "high_performance", "device_filter": "gpu"},
+    # The older format takes no float16.
+    "CoreMLExecutionProvider": {"ModelFormat": "MLProgram"},
+    # Otherwise it takes the processor.
+    "OpenVINOExecutionProvider": {"device_type": "AUTO:GPU,CPU"},
+}
 _TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16}
 _OUT_OF_MEMORY = re.compile(
     "bad.?alloc|failed to allocate|out.?of.?memory|alloc_failed|8007000E", re.I
 )
-_FATAL_ONLY = 4
-
-log = logging.getLogger("upscaler")
+_WARNINGS, _FATAL_ONLY = 2, 4
+_STDERR = 2
+_LOG_PREFIX = re.compile(r"\x1b\[[\d;]*m|\0|^.*?\[\w:onnxruntime[^\]]*\]", re.MULTILINE)
 
 
 def library() -> Any:
@@ -42,7 +48,7 @@ def library() -> Any:
     return onnxruntime
 
 
-def _cause(error: Exception) -> str:
+def _cause(error: object) -> str:
     return " ".join(str(error).rpartition(" : ")[2].split())[:300]
 
 
@@ -50,12 +56,7 @@ def _cause(error: Exception) -> str:
 class Session:
     """An ONNX Runtime session on one provider."""
 
-    file: UserFile
     native: Any
-
-    @property
-    def provider(self) -> str:
-        return self.native.get_providers()[0]
 
     def input_shape(self) -> list[int | None]:
         """None stands for a free length."""
@@ -78,37 +79,71 @@ class Session:
         except Exception as error:  # Its errors share no other base.
             if _OUT_OF_MEMORY.search(str(error)):
                 raise MemoryError from error
-            raise UpscalerError(f"the model failed: {_cause(error)}").about(self.file) from error
+            raise UpscalerError(f"the model failed: {_cause(error)}") from error
 
 
-@lru_cache(maxsize=4)
-def open_session(file: UserFile, threads: int) -> Session:
-    runtime = library()
-    if problem := file.problem():
-        raise UpscalerError(f"this machine {problem}")
-    options = runtime.SessionOptions()
-    options.intra_op_num_threads, options.log_severity_level = threads, _FATAL_ONLY
-    # Idle threads would take the processor from the decoder and the encoder.
-    options.add_session_config_entry("session.force_spinning_stop", "1")
-    installed = [name for name in PROVIDERS if name in runtime.get_available_providers()]
-    for first, provider in enumerate(installed):
-        # DirectML cannot work with planned memory.
-        options.enable_mem_pattern = not provider.startswith("Dml")
-        try:
-            native = runtime.InferenceSession(
-                file.path, options, installed[first:], enable_fallback=0
-            )
-            return Session(file, native)
-        except Exception as error:
-            cause = _cause(error)
-    raise UpscalerError(f"not an ONNX model that can be run ({cause})").about(file)
+def installed_providers() -> list[str]:
+    return [name for name in PROVIDERS if name in library().get_available_providers()]
 
 
 @cache
-def announce(name: str, provider: str) -> None:
-    if provider != PROCESSOR:
-        log.info("%s runs on %s", name, provider)
-    elif unused := set(PROVIDERS[:-1]) & set(library().get_available_providers()):
-        log.warning("%s runs on %s, since %s did not start", name, provider, ", ".join(unused))
-    else:
-        log.info("%s runs on %s; %s", name, provider, FOR_A_GPU)
+def _load_cuda_libraries() -> None:
+    """Those that pip installed are not on the system's path."""
+    with suppress(Exception):
+        library().preload_dlls()
+
+
+def _native_session(file: UserFile, threads: int, provider: str, severity: int) -> Any:
+    runtime = library()
+    options = runtime.SessionOptions()
+    options.intra_op_num_threads, options.log_severity_level = threads, severity
+    # Idle threads would take the processor from the decoder and the encoder.
+    options.add_session_config_entry("session.force_spinning_stop", "1")
+    # DirectML cannot work with planned memory.
+    options.enable_mem_pattern = not provider.startswith("Dml")
+    if provider.startswith("CUDA"):
+        _load_cuda_libraries()
+    providers = [(name, _OPTIONS.get(name, {})) for name in dict.fromkeys([provider, PROCESSOR])]
+    runtime.set_default_logger_severity(severity)
+    try:
+        return runtime.InferenceSession(file.path, options, providers, enable_fallback=0)
+    finally:
+        runtime.set_default_logger_severity(_FATAL_ONLY)
+
+
+def _logged_cause(file: UserFile, provider: str) -> str:
+    """Try again, with the log on. A provider that lacks a library says so nowhere else."""
+    with tempfile.TemporaryFile() as captured, suppress(Exception):
+        stderr = os.dup(_STDERR)
+        try:
+            os.dup2(captured.fileno(), _STDERR)
+            _native_session(file, 1, provider, _WARNINGS)
+        finally:
+            os.dup2(stderr, _STDERR)
+            os.close(stderr)
+        captured.seek(0)
+        first_line, *_ = _LOG_PREFIX.sub("", captured.read().decode(errors="replace")).splitlines()
+        return _cause(first_line)
+    return "it gave no reason"
+
+
+def open_session(file: UserFile, threads: int, provider: str) -> Session:
+    """Open a model on that provider and no other. The error is the bare cause."""
+    try:
+        native = _native_session(file, threads, provider, _FATAL_ONLY)
+    except Exception as error:
+        raise UpscalerError(_cause(error)) from error
+    if provider not in native.get_providers():
+        raise UpscalerError(_logged_cause(file, provider))
+    return Session(native)
+
+
+def trial_session(file: UserFile) -> Session:
+    """Open a model to find its shapes: on the processor if possible, which starts soonest."""
+    causes = []
+    for provider in sorted(installed_providers(), key=lambda name: name != PROCESSOR):
+        try:
+            return open_session(file, available_threads(), provider)
+        except UpscalerError as error:
+            causes.append(error)
+    raise UpscalerError(f"not an ONNX model that can be run ({causes[0]})")

@@ -1,9 +1,12 @@
-"""Overlapping tiles along one axis, and each one's share of the output."""
+"""Enlarging a picture in overlapping tiles, each with its share of the output."""
 
+from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from upscaler.methods.onnx.model import Model, Sizing
 from upscaler.picture.arithmetic import align_up, ceil_div
 
 # In source pixels. Tiles fade into each other in the middle quarter of their overlap, so a model
@@ -45,3 +48,50 @@ class Tiling(NamedTuple):
             (risen[n] - risen[n + 1])[start * factor :][: self.length * factor].astype(np.float32)
             for n, start in enumerate(self.starts)
         ]
+
+
+def _tiling(sizing: Sizing, side: int, fixed: int | None, longest: int) -> tuple[Tiling, int]:
+    """Return the tiles along an axis, and the side of the model's input for each."""
+    if fixed:
+        return Tiling.of(side, fixed - 2 * sizing.margin, 1, fixed=True), fixed
+    tiling = Tiling.of(side, longest, sizing.multiple, fixed=False)
+    return tiling, sizing.input_side(tiling.length)
+
+
+def _cut_out(frames: np.ndarray, top: int, left: int, height: int, width: int) -> np.ndarray:
+    """Return an area of every plane. Beyond the picture, its edge is repeated."""
+    area = frames[..., max(top, 0) : top + height, max(left, 0) : left + width]
+    above, before = max(-top, 0), max(-left, 0)
+    below, after = height - above - area.shape[-2], width - before - area.shape[-1]
+    if not (above or before or below or after):
+        return area
+    return np.pad(area, [(0, 0), (0, 0), (above, below), (before, after)], "edge")
+
+
+def enlarge_in_tiles(
+    run: Callable[[np.ndarray], np.ndarray],
+    model: Model,
+    longest: int,
+    frames: np.ndarray,
+    made: np.ndarray,
+) -> None:
+    """Fill `made` from frames by channels by rows by columns."""
+    sizing, factor = model.sizing, model.sizing.factor
+    (vertical, height), (horizontal, width) = (
+        _tiling(sizing, side, fixed, longest)
+        for side, fixed in zip(frames.shape[2:], model.layout.fixed, strict=True)
+    )
+    alone = len(vertical.starts) == len(horizontal.starts) == 1
+    if not alone:
+        made[:] = 0
+    spare = factor * sizing.margin - sizing.trimmed
+    places = (zip(t.starts, t.shares(factor), strict=True) for t in (vertical, horizontal))
+    for (top, row_shares), (left, column_shares) in product(*places):
+        result = run(_cut_out(frames, top - sizing.margin, left - sizing.margin, height, width))
+        area = made[:, factor * top :, factor * left :][:, : len(row_shares), : len(column_shares)]
+        _, rows, columns = area.shape
+        result = result[:, spare : spare + rows, spare : spare + columns]
+        if alone:
+            np.copyto(area, result)
+        else:
+            area += result * np.outer(row_shares[:rows], column_shares[:columns])

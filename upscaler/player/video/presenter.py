@@ -48,11 +48,11 @@ class CpuPresenter:
     """The frame that `draw` shows."""
 
     def __init__(
-        self, screen: Screen, plan: ScalePlan, format: Format, threads: int | None
+        self, screen: Screen, plan: ScalePlan, format: Format, engine: BackendSpec
     ) -> None:
         from upscaler.engines.cpu.colour.to_bgra import bgra_converter
 
-        self._engine = open_cpu_engine(threads)
+        self._engine = open_cpu_engine(engine.threads, engine.models_may_use_gpu)
         self._screen, self._format = screen, format
         self._pipeline = self._engine.build(plan)
         self._planes = plan.allocate()
@@ -208,7 +208,7 @@ class SplitPane:
         cpu_class = AsyncPresenter if method.method.slow and self._wake else CpuPresenter
 
         def on_cpu() -> Presenter:
-            return cpu_class(self._screen, plan, format, self._engine.threads)
+            return cpu_class(self._screen, plan, format, self._engine.for_method(method))
 
         if not scales_on_gpu(method, on_gpu):
             return on_cpu()
