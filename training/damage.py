@@ -138,8 +138,8 @@ def _recorded(clip: Clip, history: History, fields: bool, rng: np.random.Generat
         chroma = analogue.tape_chroma(chroma, rate, rng)
     chroma = _subsampled(chroma, format, by_field=fields)
     if history.dropped_field:
-        interpolation = rng.choice(["linear", "cubic", "edges", "edges"])
-        luma, chroma = (with_a_field_dropped(each, interpolation) for each in (luma, chroma))
+        interpolation = rng.choice(["linear", "cubic", "edges", "edges", "edges"])
+        luma, chroma = (with_a_field_dropped(each, interpolation, rng) for each in (luma, chroma))
     return luma, chroma, (horizontal, vertical)
 
 

@@ -110,7 +110,8 @@ def main(arguments: list[str] | None = None) -> None:
         "--wear",
         choices=WEARS,
         default="all",
-        help="sharp has no blur and more H.264; mpeg2 and none are for the single-frame networks",
+        help="subtle is for the estimator; sharp has no blur and more H.264; mpeg2 and none are "
+        "for the single-frame networks",
     )
     parser.add_argument(
         "--sharp", dest="wear", action="store_const", const="sharp", help="short for --wear sharp"

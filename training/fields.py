@@ -22,27 +22,41 @@ def deinterlaced(frames: list[Planes], subsampling: tuple[int, int]) -> list[Pla
     return [pixels.planes_of(field) for three in around for field in deinterlace(*three, True)]
 
 
-def _along_edges(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    """Edge-based line averaging: along the best of three directions."""
-    pairs = [(np.roll(above, n, -1), np.roll(below, -n, -1)) for n in (0, -1, 1)]
-    errors = np.array([np.abs(upper - lower) for upper, lower in pairs])
-    errors += np.roll(errors, 1, -1) + np.roll(errors, -1, -1)
-    errors[1:] += 3
-    return np.choose(errors.argmin(0), [(upper + lower) / 2 for upper, lower in pairs])
+def _along_edges(lines: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
+    """Edge-based line averaging: along the best of some directions, from two rows or from four."""
+    reach, penalty, window = rng.integers(1, 4), rng.choice([0, 0, 1, 3]), rng.integers(3)
+    slopes = sorted(range(-reach, reach + 1), key=abs)
+    slanted = [
+        [np.roll(line, slope * n, -1) for line, n in zip(lines, (3, 1, -1, -3), strict=True)]
+        for slope in slopes
+    ]
+    errors = np.array([np.abs(above - below) for _, above, below, _ in slanted])
+    errors = sum(np.roll(errors, n, -1) for n in range(-window, window + 1))
+    errors[1:] += penalty
+    between = _cubic if rng.random() < 0.6 else _linear
+    return np.choose(errors.argmin(0), list(map(between, slanted)))
 
 
-def with_a_field_dropped(planes: np.ndarray, interpolation: str) -> np.ndarray:
+def _linear(lines: list[np.ndarray]) -> np.ndarray:
+    return (lines[1] + lines[2]) / 2
+
+
+def _cubic(lines: list[np.ndarray]) -> np.ndarray:
+    return (9 * (lines[1] + lines[2]) - lines[0] - lines[3]) / 16
+
+
+def with_a_field_dropped(
+    planes: np.ndarray, interpolation: str, rng: np.random.Generator
+) -> np.ndarray:
     """Make the odd rows from the even ones: linear, cubic or along edges."""
     kept = planes[..., 0::2, :]
     rows = np.arange(kept.shape[-2])
-    far_above, below, far_below = (kept[..., (rows + n).clip(0, rows[-1]), :] for n in (-1, 1, 2))
+    lines = [kept[..., (rows + n).clip(0, rows[-1]), :] for n in (-1, 0, 1, 2)]
     result = planes.copy()
     if interpolation == "edges":
-        result[..., 1::2, :] = _along_edges(kept, below)
-    elif interpolation == "cubic":
-        result[..., 1::2, :] = (9 * (kept + below) - far_above - far_below) / 16
+        result[..., 1::2, :] = _along_edges(lines, rng)
     else:
-        result[..., 1::2, :] = (kept + below) / 2
+        result[..., 1::2, :] = (_cubic if interpolation == "cubic" else _linear)(lines)
     return result
 
 

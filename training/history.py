@@ -8,7 +8,7 @@ from training.coding import Chain, random_chain, random_recoding
 from training.scenes import SIDE
 from upscaler.picture.frame import Size
 
-WEARS = "all", "sharp", "mpeg2", "none"
+WEARS = "all", "subtle", "sharp", "mpeg2", "none"
 SMALL = SIDE // 2
 FINAL_SIZE = Size(SMALL, SMALL)
 # The sigma, in doubled pixels, of the [1, 2, 1] filter that keeps fields from twittering.
@@ -125,11 +125,24 @@ def _of_kind(kind: str, disc: History, fields: bool, rng: np.random.Generator) -
     return disc
 
 
+def _subtle(disc: History, fields: bool, rng: np.random.Generator) -> History:
+    """Wear that is easily taken for a sharp source: edge enhancement, slight blur, jaggies."""
+    softness = _sometimes(0.45, 0.4, 1.5, rng)
+    vertical = TWITTER_FILTER if fields and rng.random() < 0.3 else softness
+    history = replace(disc, blur=(softness, vertical), halo=0, harshness=0.5)
+    history = replace(history, noise=_sometimes(0.2, 0.5, 4, rng))
+    if not fields and rng.random() < 0.2:
+        return replace(history, blur=(0, 0), dropped_field=True)
+    return replace(history, halo=_sometimes(0.7, 0.3, 1.2, rng))
+
+
 def random_history(wear: str, drawn: bool, fields: bool, rng: np.random.Generator) -> History:
     """Choose a history within one of `WEARS`."""
     if wear in ("none", "mpeg2"):
         return History(chain=("mpeg2video",) if wear == "mpeg2" else ())
     disc = _disc(drawn, fields, rng)
+    if wear == "subtle":
+        return _subtle(disc, fields, rng)
     if wear == "sharp":
         return History(chain=("libx264",)) if rng.random() < 0.3 else replace(disc, blur=(0, 0))
     shares = np.array([pair[fields] for pair in _KINDS.values()])
