@@ -166,7 +166,10 @@ def test_frames_are_those_of_a_transcode(tmp_path, layout, dtype):
         source, output := tmp_path / "out.mkv", codec="ffv1", encoder_options=full, **options
     )
     assert arrays[0].dtype == dtype
-    assert np.abs(np.array(arrays) * (255 / np.iinfo(dtype).max) - tools.rgb(output)).max() <= 3
+    errors = np.abs(np.array(arrays) * (255 / np.iinfo(dtype).max) - tools.rgb(output))
+    # The reference is rounded to 8-bit YCbCr, and swscale's RGB is up to 3 levels too dark.
+    assert errors.max() <= 5
+    assert errors.mean() < 1.2
 
 
 def test_frames_refuses_at_once_and_stops_when_closed(tmp_path):

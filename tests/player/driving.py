@@ -17,10 +17,14 @@ from Xlib.protocol import event
 from tests import tools
 from tests.conftest import require
 from tests.tools import lossless
+from upscaler.picture.frame import Size
+from upscaler.player.ui.control_bar import ControlBar
+from upscaler.player.ui.overlay import Overlay
 
 SCREEN = 800, 600
 # In seconds. The first test to need a kernel waits for it to be compiled.
 PATIENCE = 90
+BAR = ControlBar(Overlay(Size(640, 360)))
 
 
 @contextmanager
@@ -77,6 +81,16 @@ class Player:
 
     def press(self, keys):
         self.xdotool("key", keys)
+
+    def point(self, control, share=0.5, then=""):
+        """Move to a control of the bar, or to so far along it."""
+        place = BAR.controls[control]
+        x, y = place.left + round(share * place.width), place.top + place.height // 2
+        self.xdotool("mousemove", x, y, then)
+
+    def choose(self, *rows):
+        """Work the menu by its keys: so many rows down from the top of each page."""
+        self.press("M" + "".join(" Home" + " Down" * row + " Return" for row in rows))
 
     def quit(self):
         """What it printed on standard output and standard error."""

@@ -161,6 +161,31 @@ def test_each_channel_reaches_its_own_speaker(tmp_path, display, pulse):
     assert (np.diag(near @ power) / power.sum(axis=0)).min() > 0.9
 
 
+def test_the_volume_slider_and_the_chosen_channel_are_heard(tmp_path, display, pulse):
+    sound = "-f lavfi -i aevalsrc=0|0.4*sin(2*PI*500*t):s=8000:d=100 -c:a pcm_s16le"
+    source = tools.make(tmp_path / "in.mkv", tools.pattern(100, "16x16", rate=1), sound)
+    recorder = "parec -d null.monitor --format=float32le --rate=8000 --latency-msec=50 "
+    recorder += f"--channels=6 --channel-map={SPEAKERS}"
+    heard = tmp_path / "heard"
+
+    def left_peak():
+        samples = np.fromfile(heard, np.float32)
+        return np.abs(samples[::6][-400:]).max(initial=0)
+
+    with (
+        heard.open("wb") as file,
+        running(recorder, stdout=file, env=os.environ | pulse),
+        playing(display, "--join", source, source, "--audio-channel right", **pulse) as player,
+    ):
+        player.until(lambda: abs(left_peak() - 0.4) < 0.02)
+        player.press("Prior")
+        player.title_has("0:01:4")
+        player.point("volume", 0.5, "click 1")
+        player.until(lambda: 0.03 < left_peak() < 0.22)
+        player.point("mute", then="click 1")
+        player.until(lambda: left_peak() == 0)
+
+
 @pytest.mark.parametrize(
     ("offered", "wanted", "layout"),
     [

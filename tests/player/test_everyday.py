@@ -8,7 +8,7 @@ import pytest
 
 from tests import models, tools
 from tests.filters.scenes import disc, pan
-from tests.player.driving import frame_number, play_through, playing, resembles, transcoded
+from tests.player.driving import BAR, frame_number, play_through, playing, resembles, transcoded
 from upscaler.picture.time import SECOND
 from upscaler.player.video.auto_quality import AutoQuality
 
@@ -154,8 +154,9 @@ def test_double_click_chapter_marks_and_a_pointer_that_hides(tmp_path, display):
     )
     film = tools.make(tmp_path / "in.mkv", "-f lavfi -i color=black:64x36:r=1:d=200 -i", chapters)
     with playing(display, film) as player:
-        player.xdotool("mousemove 100 300")
-        player.shows(lambda p: np.flatnonzero(p[336, 100:540, 0] > 250).tolist() == [220, 221])
+        player.xdotool("mousemove 100 200")
+        above = BAR.controls["seek"].top + 6
+        player.shows(lambda p: np.flatnonzero(p[above, 100:540, 0] > 250).tolist() == [219, 220])
         player.until(lambda: not player.pointer_is_visible())
         player.xdotool("mousemove 100 100")
         player.until(player.pointer_is_visible)

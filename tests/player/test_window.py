@@ -113,7 +113,7 @@ def test_pause_seek_and_step(display, counter):
             player.shows(lambda picture, frame=frame: frame_number(picture) == frame)
         time.sleep(0.3)
         assert frame_number(player.picture()) == 1499
-        player.xdotool("mousemove 444 345 click 1")
+        player.point("seek", 0.752, "click 1")
         player.title_has("0:01:30")
         player.press("space")
         player.shows(lambda picture: frame_number(picture) > 2270)

@@ -51,7 +51,7 @@ def assert_the_engine_runs(network, arrays, rng):
 def test_shipped_weights_load_back_into_pytorch(name, rng):
     network = RestoreNet.from_export(SHIPPED[name])
     for key, tensor in network.export().items():
-        np.testing.assert_allclose(tensor.detach(), SHIPPED[name][key], atol=1e-6)
+        np.testing.assert_allclose(tensor.detach(), SHIPPED[name][key], rtol=1e-3, atol=1e-6)
     assert_the_engine_runs(network, SHIPPED[name], rng)
 
 

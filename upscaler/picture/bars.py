@@ -49,9 +49,12 @@ def bars_of(frame: Frame) -> Margins | None:
     if min(brightness.shape) > 1 / OVERSCAN_SHARE:
         black = _bar_level(brightness, black, level)
     above_black = (brightness - np.float32(black)) * np.float32(1 / level)
-    if not (vertical := _bars_along(above_black, round(len(brightness) * OVERSCAN_SHARE))):
+    overscan = round(len(brightness) * OVERSCAN_SHARE)
+    if not (vertical := _bars_along(above_black, overscan)):
         return None
-    horizontal = _bars_along(above_black[vertical[0] : len(brightness) - vertical[1]].T, 0)
+    # The noise at a tape's top and bottom runs through the bars at the sides.
+    top, bottom = (max(margin, overscan) for margin in vertical)
+    horizontal = _bars_along(above_black[top : len(brightness) - bottom].T, 0)
     return Margins(*vertical, *horizontal) if horizontal else None
 
 

@@ -6,8 +6,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from upscaler.engines.cpu.resample.separable import separable
-from upscaler.engines.cpu.restore.motion import Motion
 from upscaler.methods.classic.linear import CATMULL_ROM
 from upscaler.methods.classic.linear import separable as separable_step
 from upscaler.methods.restore.chroma_delay import chroma_delay
@@ -34,6 +32,8 @@ BORDER = 6
 
 
 def _resampled(planes: list[np.ndarray], step: Separable) -> list[np.ndarray]:
+    from upscaler.engines.cpu.resample.separable import separable
+
     resample, results = separable(step, 0), np.empty((len(planes), *step.size.shape), np.float32)
     for plane, result in zip(planes, results, strict=True):
         for task in resample(plane, result):
@@ -51,6 +51,8 @@ def _inside_bars(frame: Frame) -> tuple[slice, slice]:
 
 def _luma_and_differences(frame: Frame, resolution: Resolution) -> list[np.ndarray]:
     """Return the estimator's planes. A frame without neighbours has only the first."""
+    from upscaler.engines.cpu.restore.motion import Motion
+
     layout, area = frame.format.layout, _inside_bars(frame)
     alone = not (frame.neighbours.before or frame.neighbours.after)
     frames = [frame.planes] if alone else frame.neighbours.around(frame.planes)

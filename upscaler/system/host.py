@@ -17,6 +17,8 @@ _WINDOWS = sys.platform == "win32"
 HAS_EGL = sys.platform == "linux"
 """Only through EGL can each of several GPUs be opened without a window."""
 DELETES_OPEN_FILES = not _WINDOWS
+# Windows counts UTF-16 units, so it takes names of more bytes.
+MAX_NAME_BYTES = 3 * 255 if _WINDOWS else 255
 BAD_SECTORS_DENY_ACCESS = _WINDOWS
 SHELL_EXPANDS_WILDCARDS = not _WINDOWS
 # Tried in turn. Homebrew's and MacPorts' folders are not on the loader's path.

@@ -79,7 +79,9 @@ def test_a_job_of_format_2_goes_on_with_its_repeats(tmp_path, monkeypatch, capsy
         earlier.setattr("upscaler.media.fields.repeats.GAIN_OF_A_REPEAT", 0)
         stop_after_two_chunks(source, output, scale=1, codec="h264", preset="ultrafast")
     (path,) = finished_chunks(output)[0].parent.glob("*.json")
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 2}))
+    stored = json.loads(path.read_text())
+    del stored["checksum"]
+    path.write_text(json.dumps(stored | {"format": 2}))
     assert shown(tools.transcode(source, output, "--preset ultrafast")) == order
     assert "resuming: 2 of" in capsys.readouterr().err
 

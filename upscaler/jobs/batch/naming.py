@@ -14,14 +14,13 @@ from upscaler.media.disc.video_ts import FOLDERS, disc_name, is_disc
 from upscaler.media.storage.medium import is_drive
 from upscaler.options.picture import PictureOptions
 from upscaler.picture.sizing import DEFAULT_BOX
+from upscaler.system.host import MAX_NAME_BYTES
 from upscaler.system.state_file import StateFile
 
 _OUTPUTS = StateFile("outputs", max_entries=20_000)
 _LABELLED = re.compile(r"(.+?)(-title\d+)?-(\d+p|[\d.]+x)")
 # The stem alone, with the extension, and with the folder.
 _UNNUMBERED = 3
-# Windows counts UTF-16 units, so it takes names of more bytes.
-MAX_NAME_BYTES = 255 if os.name == "posix" else 3 * 255
 
 
 def label_for(picture: PictureOptions) -> str:
