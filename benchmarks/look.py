@@ -10,34 +10,31 @@ import argparse
 import base64
 import html
 import io
-import json
-import subprocess
 from pathlib import Path
 
 import av
 import numpy as np
 from PIL import Image
 
-from benchmarks.common import UPSCALER, run, scratch
+import upscaler
+from benchmarks.common import run, scratch
 from upscaler.media.images.read import READABLE
+from upscaler.media.read.probe.open_source import open_source
+from upscaler.picture.time import SECOND
 
 WIDTH, HEIGHT = 480, 300
 
 
-def frame_of(command, clip, method, start, folder):
+def frame_of(release, clip, method, start, folder):
+    """Without a release, this checkout makes it."""
     output = folder / "frame.mkv"
-    span = "--start", start, "--end", f"{start + 0.2:.2f}"
-    plain = (
-        "--no-config",
-        "--overwrite",
-        "--codec",
-        "ffv1",
-        "--audio",
-        "none",
-        "--subtitles",
-        "none",
-    )
-    run(*command, "transcode", clip, "-m", method, "-o", output, *span, *plain)
+    options = {"method": method, "start": start, "end": round(start + 0.2, 2), "codec": "ffv1"}
+    options |= {"audio": "none", "subtitles": "none"}
+    if release:
+        flags = (f"--{name}={value}" for name, value in options.items())
+        run(release, "transcode", clip, "-o", output, "--no-config", "--overwrite", *flags)
+    else:
+        upscaler.transcode(clip, output, overwrite=True, **options)
     with av.open(output) as container:
         return next(container.decode(video=0)).to_ndarray(format="rgb24")
 
@@ -74,18 +71,18 @@ def main():
     parser.add_argument("--release", help="the upscaler program of another installation")
     parser.add_argument("-m", "--method", action="append")
     options = parser.parse_args()
-    columns = [("lanczos", UPSCALER, "lanczos")]
+    columns = [("lanczos", None, "lanczos")]
     if options.release:
-        columns.append(("the release", [options.release], "restore"))
-    columns += [(method, UPSCALER, method) for method in options.method or ["restore"]]
+        columns.append(("the release", options.release, "restore"))
+    columns += [(method, None, method) for method in options.method or ["restore"]]
     rows = {}
     with scratch() as folder:
         for clip in clips_in(options.folders):
-            info = subprocess.run([*UPSCALER, "info", clip, "--json"], capture_output=True)
-            if info.returncode:
+            try:
+                start = round((open_source(str(clip)).duration or 0) / SECOND * 0.4, 2)
+            except upscaler.UpscalerError:
                 print(f"{clip} cannot be read, and is left out")
                 continue
-            start = round((json.loads(info.stdout)["duration"] or 0) * 0.4, 2)
             frames = [
                 frame_of(command, clip, method, start, folder) for _, command, method in columns
             ]

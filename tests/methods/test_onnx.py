@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 import sys
+from functools import partial
 
 import numpy as np
 import onnxruntime
@@ -15,6 +16,7 @@ from tests import models, tools
 from tests.tools import lossless, make, pattern
 from upscaler import UpscalerError, resize
 from upscaler.jobs.chunked.cluster import problem, versions
+from upscaler.methods.onnx import runner
 from upscaler.methods.onnx.tiles import Tiling
 from upscaler.methods.registry import parse_method
 
@@ -201,6 +203,8 @@ def nearest(picture, factor=2):
         {"trimmed": 7},
         {"trimmed": 32, "factor": 4},
         {"trimmed": 14, "sides": (60, 72)},
+        {"trimmed": 36, "sides": (64, 64)},
+        {"trimmed": 32, "factor": 4, "sides": (64, 64)},
         {"block": 3},
         {"block": 5},
         {"block": 12, "trimmed": 4},
@@ -237,6 +241,13 @@ def test_a_video_model_gets_its_frames_in_order(tmp_path, shape, axis, taken, la
         more = f"--scale 1 --start {first / 25}"
         output = lossless(source, tmp_path / f"{first}.mkv", ["-m", f"onnx:model={path}"], more)
         assert tools.luma(output)[:, 8, 8].tolist() == expected[first:].tolist()
+
+
+@pytest.mark.parametrize("sides", [("h", "w"), (64, 64)])
+@pytest.mark.parametrize("factor", [1.5, 0.5])
+def test_a_fractional_factor_is_not_taken_for_trimming(tmp_path, factor, sides):
+    with pytest.raises(UpscalerError, match="one whole factor"):
+        parse_method(f"onnx:model={models.repeating(tmp_path / 'm.onnx', factor, sides=sides)}")
 
 
 def test_a_result_that_is_not_finite_is_an_error(tmp_path, photo):
@@ -297,7 +308,10 @@ def test_backend_cpu_keeps_a_model_off_the_gpu(tmp_path, providers, backend_name
     assert len(providers) == tried
 
 
-def test_a_session_meets_one_size_only(tmp_path, photo, monkeypatch):
+def test_a_directml_session_meets_one_size_only(tmp_path, photo, monkeypatch):
+    monkeypatch.setattr(runner, "installed_providers", lambda: ["DmlExecutionProvider"])
+    on_processor = partial(runner.open_session, provider=runner.PROCESSOR)
+    monkeypatch.setattr(runner, "open_session", lambda model, n, _: on_processor(model, n))
     method = f"onnx:model={models.repeating(tmp_path / 'm.onnx')}"
     run, shapes = onnxruntime.InferenceSession.run, {}
 

@@ -24,7 +24,8 @@ def _path_of(entry: str, folder: Path) -> Path:
     ):
         entry = unquote(match[1])
     parts = re.split(r"[/\\]+", entry)
-    ends = (folder.joinpath(*parts[first:]) for first in range(len(parts)))
+    is_absolute = re.match(r"[/\\]|[a-z]:", entry, re.IGNORECASE)
+    ends = (folder.joinpath(*parts[first:]) for first in range(len(parts) if is_absolute else 1))
     return next(filter(os.path.exists, (folder / entry, *ends)), folder / entry)
 
 

@@ -63,7 +63,9 @@ class Loop:
 
     @property
     def _has_ended(self) -> bool:
-        return self._playback.ended and not self._state.dragging
+        return self._playback.ended and not (
+            self._state.dragging or self._commands.switch.is_opening
+        )
 
     @property
     def _has_picture(self) -> bool:
@@ -150,5 +152,7 @@ class Loop:
 
     def _save_bookmark(self) -> Future[None] | None:
         if self._bookmark and self._playback.frame:
-            return self._bookmark.remember(self._playback.clock.now(), self._state.choices)
+            return self._bookmark.remember(
+                self._playback.clock.now(), self._state.choices(self._playback.audio)
+            )
         return None

@@ -32,7 +32,7 @@ from upscaler.player.playback.item import PlaylistItem, open_item
 from upscaler.player.playback.playback import Playback
 from upscaler.player.playback.playlist import Playlist, inputs_among, inputs_in
 from upscaler.player.playback.switch import BackgroundSwitch
-from upscaler.player.state import NOTICE_SECONDS, PlayerState
+from upscaler.player.state import NOTICE_SECONDS, PlayerState, Settable
 from upscaler.player.statistics import FrameCounter, Summary
 from upscaler.player.ui.overlay import Overlay
 from upscaler.player.video.display import Display
@@ -44,8 +44,8 @@ EMPTY_WINDOW = Size(1280, 720)
 INVITATION = "Drop a video, a folder or a disc here."
 FIRST_RUN = "The first run takes longer, since it compiles code for this machine."
 IDLE_SECONDS, POLL_SECONDS = 0.2, 0.02
-# The window waits so long for the first file, which gives it its size.
-SECONDS_WITHOUT_WINDOW = 1.5
+# So long a file may take to open, before the window says so. The first gives it its size.
+SECONDS_WITHOUT_NOTICE = 1.5
 
 log = logging.getLogger("upscaler")
 
@@ -62,13 +62,13 @@ def play_inputs(inputs: list[str], options: PlayOptions, summary: Summary) -> No
         PlayerSession(options, playlist, FrameCounter(summary), stack).run()
 
 
-def _set_by_flags(options: PlayOptions) -> set[str]:
+def _set_by_flags(options: PlayOptions) -> set[Settable]:
     """Languages from config.toml are only preferences, which a film's own choice overrules."""
-    given = {
-        "audio_choice": options.audio and "audio" not in options.preferences,
-        "subtitle_choice": options.source.subtitle_files
+    given: dict[Settable, object] = {
+        "audio": options.audio and "audio" not in options.preferences,
+        "subtitles": options.source.subtitle_files
         or (options.subtitles and "subtitles" not in options.preferences),
-        "audio_delay": options.correction.audio_delay,
+        "audio delay": options.correction.audio_delay,
         "volume": options.volume is not None,
     }
     return {name for name, is_given in given.items() if is_given}
@@ -156,10 +156,13 @@ class PlayerSession:
         if state.repairs is not None:
             picture = replace(picture, repair="auto" if state.repairs == "found" else state.repairs)
         options = replace(options, picture=picture)
+        # A file that lacks the wanted tracks should still play.
         if len(playlist.names) > 1 or playlist.dropped or playlist.title:
             options = replace(options, preferences=frozenset({"audio", "subtitles"}))
+        # `--start` is for the first file; in a window that began empty, for every drop.
         if self._has_played and not self._began_empty:
             options = replace(options, start=None)
+        # `--title` and `--subtitle-file` do not fit another disc or title.
         if (playlist.dropped and not self._began_empty) or playlist.title:
             source = replace(options.source, title=playlist.title, subtitle_files=())
             options = replace(options, source=source)
@@ -171,13 +174,12 @@ class PlayerSession:
         if self._options.untimed:
             return self._open_current(playlist)
         work = in_background(self._open_current, replace(playlist))
-        if not wait([work], IDLE_SECONDS if self._window else SECONDS_WITHOUT_WINDOW).done:
+        if not wait([work], SECONDS_WITHOUT_NOTICE).done:
             self._awaits_its_size |= not self._window
             window, _ = self._open_window(self._options.picture.size or EMPTY_WINDOW)
             window.set_title(f"upscaler: opening {Path(name).name}")
-            self._show_notice(
-                lambda: f"Opening {Path(name).name}\n{FIRST_RUN}", work.done, POLL_SECONDS
-            )
+            notice = f"Opening {Path(name).name}" + ("" if self._has_played else f"\n{FIRST_RUN}")
+            self._show_notice(lambda: notice, work.done, POLL_SECONDS)
         return None if playlist.moved or self._is_over else work.result()
 
     def _open_window(self, size: Size) -> tuple[Window, Screen]:
@@ -253,6 +255,7 @@ class PlayerSession:
     def _introduce(self, item: PlaylistItem) -> None:
         state, playlist, opened = self._state, self._playlist, item.opened
         state.menu.close()
+        state.unpin_resolution()
         state.dragging = state.seek_target = None
         if item.resumed and item.bookmark and (choices := item.bookmark.recall_choices()):
             state.recall(choices)

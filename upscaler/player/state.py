@@ -16,6 +16,7 @@ from upscaler.player.video.view import View
 
 MESSAGE_SECONDS = 2.0
 NOTICE_SECONDS = 5.0
+Settable = Literal["audio", "subtitles", "audio delay", "volume"]
 
 
 def _method_cycle(chosen: MethodSpec) -> list[MethodSpec]:
@@ -39,8 +40,10 @@ class PlayerState:
     forced_subtitles: bool = True
     audio_choice: TrackChoice | None = None
     subtitle_choice: TrackChoice | None = None
-    set_by_viewer: set[str] = field(default_factory=set)
-    """Those of the `Choices` that a flag or a command has set, and a bookmark must not change."""
+    set_by_viewer: set[Settable] = field(default_factory=set)
+    """What a bookmark must not change."""
+    has_pinned_resolution: bool = False
+    """`restore` was given this file's measured resolution, to go with a softness."""
     repairs: tuple[str, ...] | Literal["found"] | None = None
     """Those that the viewer has asked for. Until then, the options decide."""
     subtitle_delay: int = 0
@@ -69,18 +72,41 @@ class PlayerState:
     def place_in_cycle(self) -> int:
         return [each.method for each in self.method_cycle].index(self.method.method)
 
-    @property
-    def choices(self) -> Choices:
-        return Choices(*(getattr(self, name) for name in Choices._fields))
+    def choices(self, audio: Track | None) -> Choices:
+        """Return what to remember. A track that a flag named counts as chosen."""
+        given = self.set_by_viewer
+        return Choices(
+            audio_choice=TrackChoice.of(audio) if "audio" in given else self.audio_choice,
+            subtitle_choice=(
+                TrackChoice.of(self.subtitles) if "subtitles" in given else self.subtitle_choice
+            ),
+            audio_delay=self.audio_delay,
+            subtitle_delay=self.subtitle_delay,
+            volume=self.volume,
+        )
 
-    def choose(self, name: str, value: object) -> None:
-        """Set one of the `Choices` for the viewer."""
-        setattr(self, name, value)
-        self.set_by_viewer.add(name)
+    def recall(self, stored: Choices) -> None:
+        """A film's own delays overrule those that were carried over from another."""
+        if "audio" not in self.set_by_viewer:
+            self.audio_choice = stored.audio_choice
+        if "subtitles" not in self.set_by_viewer:
+            self.subtitle_choice = stored.subtitle_choice
+        if "volume" not in self.set_by_viewer:
+            self.volume = stored.volume
+        if "audio delay" not in self.set_by_viewer:
+            self.audio_delay = stored.audio_delay
+        self.subtitle_delay = stored.subtitle_delay
 
-    def recall(self, choices: Choices) -> None:
-        for name in set(Choices._fields) - self.set_by_viewer:
-            setattr(self, name, getattr(choices, name))
+    def retune(self, **changes: object) -> None:
+        """Change the method's parameters; None is a default. Tab comes back to it as it is now."""
+        given = {**self.method.given, **changes}
+        self.method = replace(self.method, given={k: v for k, v in given.items() if v is not None})
+        self.method_cycle[self.place_in_cycle] = replace(self.method, automatic=False)
+
+    def unpin_resolution(self) -> None:
+        if self.has_pinned_resolution and self.method.needs_degradation():
+            self.has_pinned_resolution = False
+            self.retune(resolution=None)
 
     def show_osd(self, message: str, seconds: float = MESSAGE_SECONDS) -> None:
         self.message = message

@@ -14,10 +14,17 @@ from upscaler.methods.restore.estimator import (
     PATCH,
     Estimate,
     as_degradation,
+    cautious,
     known_of_source,
     pooled_estimate,
 )
-from upscaler.methods.restore.resolution import FULL, Resolution, reduction, resolution_for
+from upscaler.methods.restore.resolution import (
+    FULL,
+    REDUCE_FROM_BLUR,
+    Resolution,
+    reduction,
+    resolution_for,
+)
 from upscaler.methods.restore.weights import SHIPPED, WeightSet
 from upscaler.methods.steps import Separable
 from upscaler.picture.bars import bars_of
@@ -127,6 +134,10 @@ def estimate_degradation(
         resolution = resolution_for(blur, _are_fields(frames))
         if resolution != FULL:
             estimate = estimate_at(frames, resolution, blocky, count, weights)
+            # Soft fields keep their rows, so the networks do not reach across their blur, and
+            # would sharpen the noise of earlier generations.
+            if resolution[1] == 1 and blur[1] >= REDUCE_FROM_BLUR:
+                estimate = cautious(estimate)
     return replace(
         as_degradation(estimate),
         blocky=blocky,

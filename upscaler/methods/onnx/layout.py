@@ -70,8 +70,10 @@ def _readings(axes: str, lengths: dict[str, int | None]) -> list[tuple[int, int]
 def layouts_for(shape: Sequence[int | None]) -> list[TensorLayout]:
     """List the readings of an input's shape, the likeliest first. None is a free length."""
     orders = {4: (_STACKED, _STACKED_LAST), 5: _WITH_TIME_AXIS}.get(len(shape), ())
+    if not orders or shape[0] not in (1, None):
+        return []
     found = []
-    for axes in orders if shape and shape[0] in (1, None) else ():
+    for axes in orders:
         lengths = dict(zip(axes, shape[1:], strict=True))
         found += [
             TensorLayout(axes, channels, frames, (lengths["H"], lengths["W"]))

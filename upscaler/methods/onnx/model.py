@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -17,6 +18,7 @@ MAX_MEGABYTES, MAX_FACTOR = 2048, 16
 TRIAL_SIDES = 64, 48, 96, 128, 80, 112, 144, 256
 # Swin transformers that trim their border take a side of 64, and then of every 48 more.
 _WINDOW_STEPS = 12, 24, 48
+_SLOPE_TOLERANCE = 0.1
 _TRIAL_COLOUR = np.array([0.7, 0.5, 0.3], np.float32)
 
 
@@ -100,16 +102,30 @@ class _Trial:
                 yield from self._guesses(side, trimming)
 
     def result(self) -> tuple[TensorLayout, Sizing]:
-        for guess in () if all(self.layout.fixed) else self._all_guesses():
-            side = guess.known_side
-            for step in self._steps(side):
-                if self._fits(guess, side + step) and self._fits(guess, side + 2 * step):
-                    return self.layout, replace(guess, multiple=step)
+        if not all(self.layout.fixed):
+            for guess in self._all_guesses():
+                side = guess.known_side
+                for step in self._steps(side):
+                    if self._fits(guess, side + step) and self._fits(guess, side + 2 * step):
+                        return self.layout, replace(guess, multiple=step)
         # It works at one size only, whatever it declares.
-        if only := next(self._all_guesses(), None):
-            height, width = self._sides(only.known_side)
+        working = [side for side in self._trial_sides if self._output(side) is not None]
+        if len(working) == 1 and (only := self._guess_by_magnification(*working)):
+            height, width = self._sides(*working)
             return replace(self.layout, fixed=(height, width)), only
         raise self._failure()
+
+    def _guess_by_magnification(self, side: int) -> Sizing | None:
+        """One size cannot tell trimming from a smaller factor, but the slope of a ramp can."""
+        layout, (height, width) = self.layout, self._sides(side)
+        ramp = np.linspace(0.2, 0.8, width, dtype=np.float32)
+        frames = np.broadcast_to(ramp, (layout.frames, layout.channels, height, width))
+        row = layout.unpack(self._session.run(layout.pack(frames))).mean((0, 1), np.float32)
+        inner = row[len(row) // 8 : len(row) - len(row) // 8]
+        slope = (inner[-1] - inner[0]) / max(len(inner) - 1, 1) * (width - 1) / 0.6
+        trimming = self._guesses(side, trimming=True)
+        matching = (g for g in trimming if abs(g.factor * slope - 1) < _SLOPE_TOLERANCE)
+        return next(chain(matching, self._guesses(side, trimming=False)), None)
 
     def _failure(self) -> UpscalerError:
         for side in self._trial_sides:

@@ -28,7 +28,9 @@ _failed: set[tuple[Model, str]] = set()
 
 @lru_cache(maxsize=2)
 def _session(model: Model, threads: int, provider: str, _shape: tuple[int, ...]) -> Session:
-    """One for each shape, since DirectML is fast only at the first that a session meets."""
+    """DirectML gets one for each shape, since it is fast only at the first that it meets."""
+    if problem := model.problem():
+        raise UpscalerError(f"this machine {problem}")
     return open_session(model, threads, provider)
 
 
@@ -42,8 +44,6 @@ class ModelRunner:
     """Enlarges tiles with a model."""
 
     def __init__(self, model: Model, threads: int, may_use_gpu: bool) -> None:
-        if problem := model.problem():
-            raise UpscalerError(f"this machine {problem}")
         self._model, self._threads, self._may_use_gpu = model, threads, may_use_gpu
         usable = installed_providers() if may_use_gpu else [PROCESSOR]
         self._providers = [name for name in usable if (model, name) not in _failed]
@@ -54,6 +54,10 @@ class ModelRunner:
         while True:
             try:
                 return self._run_on(self._providers[0], frames)
+            except MemoryError:
+                # A session keeps all the memory that it has ever taken.
+                _session.cache_clear()
+                raise
             except UpscalerError as error:
                 self.fall_back(error)
 
@@ -62,6 +66,7 @@ class ModelRunner:
         if self._options.terminate or len(self._providers) == 1:
             raise error.about(self._model) from None
         provider = self._providers.pop(0)
+        _session.cache_clear()
         _failed.add((self._model, provider))
         log.warning(
             "%s cannot run on %s (%s); trying %s", self._model, provider, error, self._providers[0]
@@ -73,7 +78,9 @@ class ModelRunner:
 
     def _run_on(self, provider: str, frames: np.ndarray) -> np.ndarray:
         model = self._model
-        session = _session(model, self._threads, provider, frames.shape)
+        session = _session(
+            model, self._threads, provider, frames.shape if "Dml" in provider else ()
+        )
         made = model.layout.unpack(session.run(model.layout.pack(frames), self._options))
         if made.shape[1:] != tuple(map(model.sizing.output_side, frames.shape[2:])):
             raise UpscalerError(f"it does not enlarge every size by {model.sizing.factor}")

@@ -1,9 +1,10 @@
 """ONNX Runtime: opening a model on an execution provider, and running it."""
 
+import io
 import os
 import re
 import tempfile
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -89,7 +90,8 @@ def installed_providers() -> list[str]:
 @cache
 def _load_cuda_libraries() -> None:
     """Those that pip installed are not on the system's path."""
-    with suppress(Exception):
+    # It prints its complaints, and standard output may be carrying video or JSON.
+    with suppress(Exception), redirect_stdout(io.StringIO()):
         library().preload_dlls()
 
 

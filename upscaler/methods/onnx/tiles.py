@@ -27,7 +27,7 @@ class Tiling(NamedTuple):
         side, longest = align_up(side, multiple), max(longest // multiple, 1) * multiple
         if side <= longest:
             return cls(longest if fixed else side, [0])
-        overlap = min(OVERLAP, longest // 2) // multiple * multiple
+        overlap = min(align_up(OVERLAP, multiple), longest // 2 // multiple * multiple)
         count = ceil_div(side - overlap, longest - overlap)
         even = align_up(ceil_div(side + (count - 1) * overlap, count), multiple)
         length = longest if fixed else even

@@ -30,6 +30,7 @@ MAX_ESTIMATED_SOFTNESS, MAX_ESTIMATED_SOFTNESS_IF_DRAWN = 1.6, 2.0
 MIN_DIRECTIONAL_BLUR, MAX_DIRECTIONAL_BLUR = 0.7, 1.8
 # The logarithm of the odds. Faces suffer more from being taken for drawings than the reverse.
 DRAWN_LOG_ODDS = 0.3
+CAUTIOUS_BLUR, CAUTIOUS_NOISE = 1.0, 1.2
 # Below this probability, a kind of wear is taken to be absent.
 MIN_PROBABILITY = 0.3
 MAX_HALO, MAX_NOISE, MAX_CODING_RMS, MAX_COARSENESS = 1.8, 16.0, 20.0, 0.9
@@ -80,6 +81,12 @@ def pooled_estimate(arrays: Arrays, patches: list[np.ndarray], known: np.ndarray
     weights = np.exp(attention_logits[samples] - attention_logits[samples].max(1, keepdims=True))
     medians = np.median(np.average(estimates[samples], 1, weights), 0).tolist()
     return dict.fromkeys(ESTIMATED, -math.inf) | dict(zip(ESTIMATED, medians, strict=False))
+
+
+def cautious(estimate: Estimate) -> Estimate:
+    """Sharpen less, and take some noise for granted."""
+    blurs = {axis: min(estimate[axis], CAUTIOUS_BLUR) for axis in ("blur across", "blur down")}
+    return estimate | blurs | {"noise": max(estimate["noise"], math.log1p(CAUTIOUS_NOISE))}
 
 
 def _quantised(amount: float, most: float) -> float:

@@ -14,7 +14,7 @@ MIN_RESOLUTION = 0.25
 MIN_REDUCED_SIDE = 16
 # Sigmas of blur, in doubled pixels. Below the first, the networks do better at full size. Once
 # one axis is reduced, the other is from the second on. Reducing leaves about the third.
-REDUCE_FROM_BLUR, REDUCE_TOO_FROM_BLUR, BLUR_AFTER_REDUCING = 1.65, 1.45, 1.25
+REDUCE_FROM_BLUR, REDUCE_TOO_FROM_BLUR, BLUR_AFTER_REDUCING = 1.45, 1.35, 1.2
 MIN_ESTIMATED_RESOLUTION = 0.5
 
 

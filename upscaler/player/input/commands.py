@@ -168,15 +168,22 @@ class Commands(WindowCommands):
             self.set_restore_parameter("softness", round(clamp(softness, 0.0, MAX_SOFTNESS), 2))
 
     def set_restore_parameter(self, name: str, value: str | float | None) -> None:
-        """None is its default. Tab comes back to the method as it was tuned."""
-        state, old = self.state, self.state.method
-        given = {**old.given, name: value}
-        estimate = self.display.warmup.finished_estimate(old)
-        # A softness that is given alone would go back to the full resolution.
-        if name == "softness" and value is not None and estimate and estimate.resolution != FULL:
-            given["resolution"] = "{:g}x{:g}".format(*estimate.resolution)
-        state.method = replace(old, given={k: v for k, v in given.items() if v is not None})
-        state.method_cycle[state.place_in_cycle] = replace(state.method, automatic=False)
+        """None is its default."""
+        state, method = self.state, self.state.method
+        # The method may have changed under an open page of the menu.
+        if not method.needs_degradation():
+            return
+        estimate = self.display.warmup.finished_estimate(method)
+        measured = estimate.resolution if estimate else FULL
+        state.retune(**{name: value})
+        if name == "resolution":
+            state.has_pinned_resolution = False
+        elif name == "softness" and value is None:
+            state.unpin_resolution()
+        elif name == "softness" and measured != FULL and "resolution" not in method.given:
+            # A softness that is given alone would go back to the full resolution.
+            state.retune(resolution="{:g}x{:g}".format(*measured))
+            state.has_pinned_resolution = True
         state.show_osd(f"{name} as usual" if value is None else f"{name} {value}")
 
     def change_picture(self, **changes: Any) -> None:
@@ -194,11 +201,16 @@ class Commands(WindowCommands):
             self.state.show_osd("a pipe cannot change its repairs")
         elif self.playback.filters or self.repair_survey:
             self.set_repairs([])
-        elif self.item.opened.repairs:
-            self.set_repairs(self.item.opened.repairs)
+        elif names := self.item.opened.repairs or self._repairs_by_flag:
+            self.set_repairs(names)
             self.state.repairs = None
         else:
             self.find_repairs()
+
+    @property
+    def _repairs_by_flag(self) -> Sequence[str]:
+        wanted = self.options.picture.wanted_repair
+        return () if wanted == "auto" else wanted
 
     def find_repairs(self) -> None:
         self._asked_for_repairs = True
@@ -249,7 +261,8 @@ class Commands(WindowCommands):
             self.state.show_osd("no sound")
             return
         mixer.volume = volume
-        self.state.choose("volume", volume)
+        self.state.volume = volume
+        self.state.set_by_viewer.add("volume")
         mixer.muted = self.state.muted = muted
         self.state.show_osd("muted" if muted else f"volume {volume}%")
 
@@ -257,12 +270,12 @@ class Commands(WindowCommands):
         if not (mixer := self.playback.mixer):
             self.state.show_osd("no sound")
             return
-        self.state.choose("audio_delay", self.state.audio_delay + milliseconds * MILLISECOND)
+        self.state.audio_delay += milliseconds * MILLISECOND
         mixer.delay = self.state.audio_delay
         self.state.show_osd(f"audio delay {mixer.delay // MILLISECOND} ms")
 
     def delay_subtitles(self, milliseconds: int) -> None:
-        self.state.choose("subtitle_delay", self.state.subtitle_delay + milliseconds * MILLISECOND)
+        self.state.subtitle_delay += milliseconds * MILLISECOND
         self.state.show_osd(f"subtitle delay {self.state.subtitle_delay // MILLISECOND} ms")
 
     def scale_subtitles(self, change: float) -> None:
@@ -281,12 +294,14 @@ class Commands(WindowCommands):
 
     def choose_audio(self, track: Track | None) -> None:
         self.playback.choose_audio(track)
-        self.state.choose("audio_choice", TrackChoice.of(track))
+        self.state.audio_choice = TrackChoice.of(track)
+        self.state.set_by_viewer.add("audio")
         self.state.show_osd(f"sound: {track_name(track) if track else 'off'}")
 
     def choose_subtitles(self, track: Track | None) -> None:
         self.state.subtitles, self.state.subtitles_visible = track, True
-        self.state.choose("subtitle_choice", TrackChoice.of(track))
+        self.state.subtitle_choice = TrackChoice.of(track)
+        self.state.set_by_viewer.add("subtitles")
         self.state.show_osd(f"subtitles: {track_name(track) if track else 'off'}")
 
     def next_audio(self) -> None:

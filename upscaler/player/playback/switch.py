@@ -28,6 +28,10 @@ class BackgroundSwitch:
         self.opened: PlaylistItem | None = None
         """The playlist's new current file."""
 
+    @property
+    def is_opening(self) -> bool:
+        return self._work is not None
+
     def to_dropped(self, paths: list[Path]) -> None:
         self._begin(self._open_dropped, paths)
 

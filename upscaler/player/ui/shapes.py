@@ -105,8 +105,8 @@ def icon(name: str, side: int, colour: Rgba = WHITE) -> np.ndarray:
 def label(text: str, size: int, room: int, colour: Rgba = WHITE) -> np.ndarray:
     """One line of text, which ends in an ellipsis if it is wider than `room`."""
     text = "".join(each if each.isprintable() else " " for each in text[:MAX_LABEL_CHARACTERS])
-    while len(text) > 1 and (length := length_of(text, size)) > room:
-        text = text[: min(int(len(text) * room / length), len(text) - 2)].rstrip() + "…"
+    while len(text) > 1 and (length := length_of(text, size)) > max(room, 0):
+        text = text[: min(int(len(text) * max(room, 0) / length), len(text) - 2)].rstrip() + "…"
     mask = Image.new("L", (max(round(length_of(text, size)) + 1, 1), size * 7 // 5))
     x = 0.0
     for run, font in runs(text, size):

@@ -11,23 +11,27 @@ from upscaler.picture.arithmetic import ceil_div
 TRIAL_BANDS = 8
 MAX_SECONDS_A_BAND = 0.2
 
+_seconds_a_pixel: dict[object, float] = {}
+"""By program. It outlasts the passes, which the player rebuilds at every step of a zoom."""
+
 
 class BandedDraw:
     """The first draw is timed in narrow bands. Most passes then prove quick enough to go whole."""
 
-    def __init__(self, framebuffer: moderngl.Framebuffer, draw: Callable[[], None]) -> None:
-        self._framebuffer, self._draw = framebuffer, draw
-        self._rows: int | None = None
+    def __init__(
+        self, framebuffer: moderngl.Framebuffer, program: object, draw: Callable[[], None]
+    ) -> None:
+        self._framebuffer, self._program, self._draw = framebuffer, program, draw
 
     def __call__(self) -> None:
-        height = self._framebuffer.height
-        if self._rows is None:
+        width, height = self._framebuffer.size
+        if self._program not in _seconds_a_pixel:
             rows = ceil_div(height, TRIAL_BANDS)
             # The median leaves out the first band, during which a driver may still compile.
             seconds = statistics.median_low(self._in_bands(rows))
-            self._rows = max(int(rows * MAX_SECONDS_A_BAND / max(seconds, 1e-6)), 1)
-        elif self._rows < height:
-            self._in_bands(self._rows)
+            _seconds_a_pixel[self._program] = seconds / (rows * width)
+        elif (seconds := _seconds_a_pixel[self._program] * width * height) > MAX_SECONDS_A_BAND:
+            self._in_bands(max(int(height * MAX_SECONDS_A_BAND / seconds), 1))
         else:
             self._draw()
 

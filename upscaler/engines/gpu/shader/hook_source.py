@@ -56,8 +56,8 @@ def size_uniforms(step: Pass, stage: ShaderStage) -> dict[str, Any]:
 
 
 def _image_lines(sampler: str, names: list[str], is_aligned: bool, version: int) -> list[str]:
-    placed = "upscaler_aligned" if is_aligned else ""
-    position = f"{placed}(upscaler_position)"
+    form = "upscaler_aligned({})" if is_aligned else "({})"
+    position = form.format("upscaler_position")
     macros = {
         "raw": sampler,
         "pos": position,
@@ -66,7 +66,7 @@ def _image_lines(sampler: str, names: list[str], is_aligned: bool, version: int)
         "off": f"{sampler}_off",
         "mul": "1.0",
         "rot": "mat2(1.0)",
-        "map(id)": f"{placed}((vec2(id) + 0.5) / upscaler_size)",
+        "map(id)": form.format("(vec2(id) + 0.5) / upscaler_size"),
         "tex(pos)": f"textureLod({sampler}, pos, 0.0)",
         "texOff(off)": f"textureLod({sampler}, {position} + {sampler}_pt * vec2(off), 0.0)",
     }
@@ -152,6 +152,8 @@ def hook_source(step: Pass, version: int) -> str:
 
 def compile_error(hook: Hook, log: str) -> UpscalerError:
     """The driver's first complaint, at its line of the user's file."""
+    if "GL_EXT_spirv_intrinsics" in hook.body:
+        return fault(hook.file, hook.line, "it is for Vulkan only; take its plain version")
     problems = [line for line in log.splitlines() if re.search(r"\berror\b", line, re.IGNORECASE)]
     for match in filter(None, map(_LOCATED.search, problems)):
         return fault(hook.file, int(match[1] or match[2]), f"does not compile: {match[3]}")

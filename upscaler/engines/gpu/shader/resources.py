@@ -47,7 +47,8 @@ def _texels(texture: UserTexture) -> tuple[str, np.ndarray]:
 
 
 def _texture(passes: Passes, texture: UserTexture) -> Any:
-    size, components = (*texture.shape[::-1], 1)[: max(len(texture.shape), 2)], texture.format[0]
+    size = texture.shape[::-1] if len(texture.shape) > 1 else (*texture.shape, 1)
+    components = texture.format.components
     passes.reserve(size, components * 4)
     dtype, texels = _texels(texture)
     make: Any = passes.context.texture3d if len(size) == 3 else passes.context.texture
@@ -91,7 +92,8 @@ class DeviceResources:
 
     def bind_images(self, units: dict[UserTexture, int]) -> None:
         for texture, unit in units.items():
-            format = _STORED[texture.format.depth][2][texture.format.components // 2]
+            *_, formats = _STORED[texture.format.depth]
+            format = formats[(1, 2, 4).index(texture.format.components)]
             # moderngl binds only the first layer of a solid texture.
             bind = _BIND_IMAGE(self._passes.address_of("glBindImageTexture"))
             bind(unit, self.get(texture).glo, 0, len(texture.shape) == 3, 0, _READ_WRITE, format)

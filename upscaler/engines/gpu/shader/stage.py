@@ -172,5 +172,9 @@ class GpuShaderStage:
             if binds_storage:
                 passes.context.memory_barrier()
 
-        draw = fragments if passes.programs.software else BandedDraw(framebuffer, fragments)
-        passes.draws.append(Draw("hook", compute if step.hook.compute else draw))
+        if step.hook.compute:
+            passes.draws.append(Draw("hook", compute))
+        elif passes.programs.software:
+            passes.draws.append(Draw("hook", fragments))
+        else:
+            passes.draws.append(Draw("hook", BandedDraw(framebuffer, program, fragments)))
