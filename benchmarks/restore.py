@@ -4,7 +4,7 @@ python -m benchmarks.restore CLIP... [-m METHOD]... [--keep FOLDER]
 
 A scene from each clip is brought to 704x480, and they are joined by cuts. Each source is halved
 from that, and comes back through a whole transcode. In a method, softness=true gives each source
-its own.
+its own. A CLIP may be a picture, such as a drawing, which is then panned across.
 """
 
 import argparse
@@ -19,6 +19,7 @@ import numpy as np
 import upscaler
 from benchmarks.common import UPSCALER, ffmpeg, run, scratch, show
 from upscaler.media import pixels
+from upscaler.media.images.read import READABLE
 from upscaler.quality.metrics import psnr
 
 SCENE_FRAMES, STILL_FRAMES = 20, 36
@@ -29,6 +30,10 @@ METHODS = [
     "restore:softness=true:effort=high",
 ]
 FILL = "scale=704:480:force_original_aspect_ratio=increase:flags=lanczos,crop=704:480,setsar=1"
+PAN = (
+    "scale=1600:1100:force_original_aspect_ratio=increase:flags=lanczos,format=yuv444p,loop=-1:1,"
+    "crop=1408:960:3*n:(ih-1100)/2+n,scale=704:480:flags=lanczos,setsar=1"
+)
 HALVE = "zscale=352:240:filter=bicubic:param_a=0:param_b=0.5:chromalin=left:chromal=left"
 H264 = "-c:v libx264 -threads 1 -crf {}"
 
@@ -68,13 +73,23 @@ def frames_of(path):
 def scenes(path, clips, frames, more=""):
     if not path.exists():
         timing = f"trim=end_frame={frames},settb=1/50,setpts=N,format=yuv420p"
-        each = "".join(f"[{n}:v]{more}{FILL},{timing}[{n}];" for n in range(len(clips)))
+        fills = (PAN if clip.suffix[1:].lower() in READABLE else FILL for clip in clips)
+        each = "".join(f"[{n}:v]{more}{fill},{timing}[{n}];" for n, fill in enumerate(fills))
         joined = (
             "".join(f"[{n}]" for n in range(len(clips)))
             + f"concat={len(clips)},settb=1/50,setpts=N"
         )
         inputs = [word for clip in clips for word in ("-i", clip)]
-        ffmpeg(*inputs, "-filter_complex", each + joined, "-r", 50, path)
+        ffmpeg(
+            *inputs,
+            "-filter_complex",
+            each + joined,
+            "-r",
+            50,
+            "-frames",
+            frames * len(clips),
+            path,
+        )
     return path
 
 
@@ -123,7 +138,7 @@ def measured(truth):
     rows = []
     for name, kind in (PROGRESSIVE | INTERLACED).items():
         found = json.loads(run(*UPSCALER, "info", damaged(truth, name, kind), "--json"))["restore"]
-        found |= found.pop("smear")
+        found = {key: value for key, value in found.items() if not isinstance(value, dict)}
         rows.append((name, *found.values()))
     return [("", *found), *rows]
 

@@ -12,13 +12,15 @@ from tests.jobs.long_jobs import (
 from tests.tools import lossless
 
 
-def test_a_local_cluster(tmp_path, minute):
+def test_a_local_cluster_on_joined_inputs(tmp_path, minute):
     pytest.importorskip("distributed")
+    short = tools.make(tmp_path / "short.mkv", tools.pattern(2))
+    more = "--join", short, "--cluster", "local"
     done = subprocess.run(
-        command(minute, tmp_path / "out.mkv", "--cluster", "local"), capture_output=True, text=True
+        command(minute, tmp_path / "out.mkv", *more), capture_output=True, text=True
     )
     assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
-    assert len(tools.times(tmp_path / "out.mkv")) == 1500
+    assert len(tools.times(tmp_path / "out.mkv")) == 1550
 
 
 @pytest.mark.parametrize(

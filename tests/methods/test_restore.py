@@ -84,21 +84,56 @@ def pan(ycbcr):
         (content, field, effort)
         for content, parity in (("camera", 0), ("drawn", 1))
         for field in (None, parity)
-        for effort in ("", "-high")
+        for effort in ("", "-low", "-high")
     ],
 )
 def test_within_a_level_of_the_reference(backend, pan, content, field, effort):
     own, before, after = pan
-    method = f"restore:content={content}" + ":effort=high" * bool(effort)
+    method = f"restore:content={content}" + effort.replace("-", ":effort=")
     results = restored(own, Neighbours(before, after, field), method=method, backend=backend)
     features = conditioning(replace(DISC, drawn=content == "drawn"), field is not None, (2, 2))
-    name = content + "-fields" * (field is not None) + effort
+    name = ("luma" if effort == "-low" else content) + "-fields" * (field is not None) + effort
     expected = [
         restoration.luma(name, features, own[0], before[0], after[0], field),
         *restoration.chroma(f"chroma{effort}", features, own, before, after),
     ]
     for result, plane in zip(results, expected, strict=True):
         assert np.abs(result - plane.clip(0, 255)).max() <= 1
+
+
+@pytest.mark.parametrize(
+    ("side", "factor", "effort", "layers", "doublings"),
+    [
+        (400, 4, "normal", 6, 0),
+        (400, 4, "high", 8, 1),
+        (400, 2, "high", 8, 0),
+        (100, 4, "normal", 8, 0),
+        (100, 2, "normal", 6, 0),
+        (100, 4, "low", 2, 0),
+    ],
+)
+def test_the_work_that_each_effort_takes(side, factor, effort, layers, doublings):
+    source = Format(Size(side, side), PixelFormat("grey"))
+    target = replace(source, size=Size(side * factor, side * factor))
+    grid, method = Grid.centred(source.size, target.size), parse_method(f"restore:effort={effort}")
+    plan = plan_scaling(source, target, grid, method, None, SourceInfo(True, DISC))
+    assert (len(plan.stage.luma_network.kernels), len(plan.chains[0]) - 1) == (layers, doublings)
+
+
+def test_candidates_of_an_earlier_release_do_as_they_did(tmp_path, pan):
+    """They lack the experts, the last five features, and chroma's differences."""
+    for name, inputs in (("camera", 3), ("chroma", 12)):
+        arrays = {k: v for k, v in SHIPPED[name].items() if "experts" not in k and k != "routing"}
+        narrow = {
+            "first": arrays["first"][:, :inputs],
+            "film_hidden_weight": arrays["film_hidden_weight"][:, :10],
+        }
+        np.savez(tmp_path / f"{name}.npz", **arrays | narrow)
+    (own, *others), method = pan, f"restore:weights={tmp_path}"
+    plain = restored(own, method=method)
+    worn = restored(own, degradation=replace(DISC, dot_crawl=1.0), method=method)
+    assert all(map(np.array_equal, plain, worn))
+    assert not np.array_equal(plain[0], restored(own, Neighbours(*others), method=method)[0])
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (2, 9), (7, 3), (5, 801)], ids=str)

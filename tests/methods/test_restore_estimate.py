@@ -45,6 +45,17 @@ def test_streaks_are_seen_as_noise(pan, rng):
     assert found.noise == pytest.approx(3, abs=1.2)
 
 
+@pytest.mark.parametrize("field", [None, 0], ids=["progressive", "fields"])
+def test_soft_fields_keep_their_rows_and_are_sharpened_less(pan, field):
+    frames = [in_420(each) for each in ndimage.gaussian_filter(pan, (0, 0, 1.5, 1.5))]
+    place = Neighbours(frames[0], frames[2], field)
+    found = estimate_degradation(
+        [Frame(frames[1], FORMAT, neighbours=place)], False, resolution=None
+    )
+    assert found.resolution[0] < 0.7
+    assert (found.resolution[1] == 1) == (max(found.blur) <= 1) == (field is not None)
+
+
 def test_a_dropped_field_is_seen(pan):
     jagged = pan.copy()
     jagged[..., 1:-1:2, :] = (pan[..., :-2:2, :] + pan[..., 2::2, :]) / 2

@@ -196,12 +196,15 @@ def slowed(folder, seconds):
     return {"PYTHONPATH": str(folder)}
 
 
-def test_auto_steps_down_once_and_says_so(tmp_path, display, counter):
+def test_auto_steps_down_by_stages_and_says_so(tmp_path, display, counter):
     with playing(
         display, counter, "-m auto --repair none --backend cpu", **slowed(tmp_path, 0.2)
     ) as player:
         player.title_has("nohalo")
-        assert player.quit()[1].count("restore was dropping frames, so nohalo takes over") == 1
+        assert [line for line in player.quit()[1].splitlines() if "takes over" in line] == [
+            "restore was dropping frames, so restore:effort=low takes over",
+            "restore:effort=low was dropping frames, so nohalo takes over",
+        ]
 
 
 def test_the_picture_moves_while_a_method_is_prepared(tmp_path, display, counter):

@@ -192,7 +192,7 @@ def test_without_a_display_it_points_to_transcode(tmp_path):
         text=True,
     )
     assert done.returncode == 1
-    (line,) = done.stderr.splitlines()
+    (line,) = (each for each in done.stderr.splitlines() if not each.startswith("compiling"))
     assert "no display" in line
     assert "upscaler transcode" in line
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from upscaler.filters.motion import block_differences
 from upscaler.kernels.block_difference import BLOCK, row_excess
-from upscaler.kernels.compiling import inner_kernel
+from upscaler.kernels.compiling import inner_kernel, lean_kernel
 
 # A frame with more blobs, or with one pixel in so many in them, is taken to have none.
 MAX_BLOBS, MAX_SHARE_OF_PIXELS = 600, 8
@@ -109,7 +109,7 @@ def _flood(
     return area
 
 
-@inner_kernel
+@lean_kernel
 def _find_blobs(
     pictures: np.ndarray,
     thresholds: np.ndarray,
@@ -149,7 +149,7 @@ def _sample(picture: np.ndarray, y: int, x: int) -> Any:
     return np.intp(picture[min(max(y, 0), height - 1), min(max(x, 0), width - 1)])
 
 
-@inner_kernel
+@lean_kernel
 def is_nearby_in(
     pictures: np.ndarray, index: int, taken: np.ndarray, pixels: np.ndarray, blob: np.ndarray
 ) -> bool:

@@ -28,7 +28,7 @@ from upscaler.filters.motion import (
     median,
 )
 from upscaler.kernels.block_difference import BLOCK
-from upscaler.kernels.compiling import inner_kernel
+from upscaler.kernels.compiling import lean_kernel
 from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.frame import Frame
 
@@ -48,7 +48,7 @@ _MID_GREY = 128
 _RIDGE = np.diag([2e-3, 1e-6, 2e-3, 2e-3])
 
 
-@inner_kernel
+@lean_kernel
 def _gradient(picture: np.ndarray, result: np.ndarray) -> None:
     """Add the horizontal and vertical differences of a padded picture, about mid-grey."""
     for y in range(len(result)):
@@ -112,7 +112,7 @@ def _fit_change(before: np.ndarray, after: np.ndarray, errors: np.ndarray) -> np
     return np.append(fitted, (fitted @ terms)[usable].mean())
 
 
-@inner_kernel
+@lean_kernel
 def _expose(
     source: np.ndarray, change: np.ndarray, unit: float, black: float, target: np.ndarray
 ) -> None:

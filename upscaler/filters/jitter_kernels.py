@@ -4,7 +4,7 @@ import numpy as np
 
 from upscaler.filters.motion import MARGIN
 from upscaler.kernels.block_difference import BLOCK, row_dot, row_sad
-from upscaler.kernels.compiling import brief_kernel, inner_kernel, kernel
+from upscaler.kernels.compiling import brief_kernel, inner_kernel, kernel, lean_kernel
 
 REACH = 7
 """A row is sought so many pixels to either side of where its blocks' motion puts it."""
@@ -66,7 +66,7 @@ def _slant_and_rise(here: int, there: int, stride: int, width: int) -> tuple[flo
     return slant, rise, (row_dot(dy, dy, width) - slant * row_dot(dx, dy, width)) / 4
 
 
-@inner_kernel
+@lean_kernel
 def match_rows(
     picture: np.ndarray,
     other: np.ndarray,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upscaler.kernels.block_difference import BLOCK, copy_row, row_sad, truncated_sad
-from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.compiling import inner_kernel, kernel, lean_kernel
 from upscaler.picture.arithmetic import align_up, ceil_div
 from upscaler.picture.frame import Frame
 
@@ -61,7 +61,7 @@ def _repeat_edges(level: np.ndarray, height: int, width: int) -> None:
                 copy_row(start + nearest * level.shape[1] + x, start + y * level.shape[1] + x)
 
 
-@inner_kernel
+@lean_kernel
 def _fill_levels(picture: np.ndarray, levels: tuple[np.ndarray, ...]) -> None:
     height, width = picture.shape
     for y in range(height):
@@ -180,7 +180,7 @@ def estimate_motion(picture: Pyramid, other: Pyramid) -> BlockMotion:
     return BlockMotion(found[..., :2].copy(), errors, median(errors))
 
 
-@inner_kernel
+@lean_kernel
 def compensate(other: np.ndarray, vectors: np.ndarray, result: np.ndarray) -> None:
     """Move a padded picture's blocks to their places in the first. `result` has whole blocks."""
     for y in range(len(result)):
@@ -193,7 +193,7 @@ def compensate(other: np.ndarray, vectors: np.ndarray, result: np.ndarray) -> No
             )
 
 
-@inner_kernel
+@lean_kernel
 def _block_differences(first: np.ndarray, second: np.ndarray, sums: np.ndarray) -> None:
     for y in range(len(first)):
         for column in range(sums.shape[1]):

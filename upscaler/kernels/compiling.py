@@ -1,6 +1,7 @@
 """The decorators that make kernels, and their cache on disk."""
 
 import hashlib
+import logging
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +12,7 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
 # `_QuickCache` leans on Numba's insides, so later releases get the plain cache.
 NEWEST_TRIED = (0, 68)
@@ -18,17 +20,26 @@ COMPILES = not numba.config.DISABLE_JIT
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from upscaler\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
+log = logging.getLogger("upscaler")
+
+
+@cache
+def _announce_compiling() -> None:
+    log.info("compiling code for this processor; it can take a minute, and is kept for next time")
+
 
 class _ForgivingCache(FunctionCache):
     """Takes damaged files, such as a power cut leaves, for a miss, and writes over them."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return self._load(signature, context)
+            if loaded := self._load(signature, context):
+                return loaded
         except Exception:  # Unpickling lets many kinds of error out.
             with suppress(OSError):
                 self.flush()
-            return None
+        _announce_compiling()
+        return None
 
     def save_overload(self, signature: Any, data: Any) -> None:
         # A full disk is no reason not to run a kernel that has been compiled.
@@ -75,15 +86,21 @@ def _sources_digest(path: Path) -> str:
     return digest.hexdigest()[:12]
 
 
-def _compiler(**more: bool) -> Any:
-    options = {"nogil": True, "fastmath": {"contract", "nsz"}, "error_model": "numpy"} | more
+_OPTIONS = {
+    "nogil": True,
+    "fastmath": {"contract", "nsz"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
+
+def _compiler(**more: bool) -> Any:
     def compiled(function: Callable[..., Any]) -> Any:
         # Numba freezes other files' constants and kernels into its code, but watches only the
         # kernel's own file. Its cache files bear this name, so a change to any of them is a miss.
         with suppress(OSError):
             function.__qualname__ += "_" + _sources_digest(Path(function.__code__.co_filename))
-        dispatcher = numba.njit(**options)(function)
+        dispatcher = numba.njit(**_OPTIONS | more)(function)
         # Raised if no folder can be written to, as in a container without a home.
         with suppress(RuntimeError):
             if numba.version_info.short <= NEWEST_TRIED:
@@ -96,7 +113,9 @@ def _compiler(**more: bool) -> Any:
 
 
 kernel = _compiler()
-inner_kernel = _compiler(_nrt=False, forceinline=True)
+lean_kernel = _compiler(_nrt=False, forceinline=True)
 """For kernels that allocate nothing: they are spared the counting of references to arrays."""
+inner_kernel = register_jitable(_nrt=False, forceinline=True, **_OPTIONS)
+"""For lean ones that only kernels call. They compile sooner, having no entry from Python."""
 brief_kernel = _compiler(nogil=False)
 """For kernels that end sooner than another thread could take the GIL and give it back."""

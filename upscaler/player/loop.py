@@ -3,10 +3,9 @@
 import logging
 import time
 from concurrent.futures import Future
-from dataclasses import replace
 from pathlib import Path
 
-from upscaler.methods.registry import BASELINE, parse_method
+from upscaler.methods.registry import BASELINE
 from upscaler.picture.time import format_time
 from upscaler.player.input.commands import Commands
 from upscaler.player.input.keys import PLAYBACK_KEYS, WINDOW_KEYS, run_key
@@ -16,7 +15,7 @@ from upscaler.player.platform.window import Event
 from upscaler.player.playback.bookmarks import Bookmark
 from upscaler.player.state import NOTICE_SECONDS
 from upscaler.player.statistics import FrameCounter
-from upscaler.player.video.auto_quality import CHEAPER, AutoQuality
+from upscaler.player.video.auto_quality import AutoQuality, cheaper_than
 
 CHORE_SECONDS = 0.25
 BOOKMARK_SECONDS = 5
@@ -139,14 +138,14 @@ class Loop:
             return
         conditions = state.method, self._window.size, playback.seeks, playback.paused
         behind = self._auto_quality.falls_behind(now, display.shown, display.dropped, conditions)
-        cheaper = CHEAPER.get(state.method.method.name)
-        if not (behind and cheaper and state.method.automatic):
+        cheaper = behind and state.method.automatic and cheaper_than(state.method)
+        if not cheaper:
             return
-        if cheaper == BASELINE and playback.filters and playback.can_seek:
+        if cheaper.method.name == BASELINE and playback.filters and playback.can_seek:
             self._commands.set_repairs([], "frames were dropping, so the repairs are off")
         else:
             message = f"{state.method.label} was dropping frames, so {cheaper} takes over"
-            state.method = replace(parse_method(cheaper), automatic=True)
+            state.method = cheaper
             state.show_osd(message, NOTICE_SECONDS)
             log.info("%s", message)
 

@@ -28,6 +28,11 @@ BOOTSTRAP_SIZE, BOOTSTRAP_ROUNDS = 4, 255
 MAX_ESTIMATED_SOFTNESS, MAX_ESTIMATED_SOFTNESS_IF_DRAWN = 1.6, 2.0
 # In doubled pixels. A smaller blur along one axis is within the error of the measure.
 MIN_DIRECTIONAL_BLUR, MAX_DIRECTIONAL_BLUR = 0.7, 1.8
+# A fainter halo is within the error too: coarse coding feigns one of up to 0.3.
+MIN_HALO = 0.4
+# A dropped field is rare in training, so the odds of one are low. This lies halfway between
+# those of the training's footage with one and without.
+ALIASING_LOG_ODDS = -3.0
 # The logarithm of the odds. Faces suffer more from being taken for drawings than the reverse.
 DRAWN_LOG_ODDS = 0.3
 CAUTIOUS_BLUR, CAUTIOUS_NOISE = 1.0, 1.2
@@ -112,6 +117,7 @@ def as_degradation(estimate: Estimate) -> Degradation:
     """Undo the scalings of `networks.conditioning`, within what the networks were trained on."""
     drawn = estimate["drawn"] > DRAWN_LOG_ODDS
     softness, directional_blur = _softness_and_directional_blur(estimate)
+    halo = estimate["halo"] / 2
     across, down = (
         _quantised(estimate[f"coarseness {axis}"] / 2, MAX_COARSENESS)
         for axis in ("across", "down")
@@ -122,11 +128,11 @@ def as_degradation(estimate: Estimate) -> Degradation:
             softness, MAX_ESTIMATED_SOFTNESS_IF_DRAWN if drawn else MAX_ESTIMATED_SOFTNESS
         ),
         directional_blur=directional_blur,
-        halo=_quantised(estimate["halo"] / 2, MAX_HALO),
+        halo=_quantised(halo, MAX_HALO) if halo >= MIN_HALO else 0.0,
         noise=_quantised(math.expm1(min(estimate["noise"], 5)), MAX_NOISE),
         coding_rms=_quantised(math.expm1(min(estimate["coding error"], 5)), MAX_CODING_RMS),
         coarseness=(across, down),
         band_limit=_probability(estimate["band limit"]),
         dot_crawl=_probability(estimate["dot crawl"]),
-        aliasing=_probability(estimate["aliasing"]),
+        aliasing=_probability(estimate["aliasing"] - ALIASING_LOG_ODDS),
     )

@@ -2,8 +2,8 @@
 
 Luma is doubled from the frame and its two neighbours, chroma is brought to luma's size with luma
 as its guide, and Lanczos finishes both. Flat areas and brightness stay exactly as they are. It
-smooths grain, and faint texture that it takes for noise. Stencil: 13x13 in three frames, or 17x17
-with high effort.
+smooths grain, and faint texture that it takes for noise. Stencil: 13x13 in three frames; 5x5 with
+low effort, and 17x17 with high.
 
 Without an estimated degradation, as for a still with no parameters, a network that sees one frame
 of luma alone doubles it. Stencil: 15x15.
@@ -36,6 +36,8 @@ from upscaler.picture.geometry import Grid, Lattice
 TWICE_ABOVE = 3.0
 # On so small a share of the pixels, the large networks take no longer than the usual ones on all.
 MAX_AREA_FOR_LARGE_NETWORKS = 0.31
+# An early phone's picture. On it they take under half as long as the usual ones on a DVD's.
+MAX_PIXELS_FOR_LARGE_NETWORKS = 40_000
 MAX_SOFTNESS, MAX_GRAIN = 2.5, 16.0
 
 
@@ -94,9 +96,30 @@ def _check(given: Mapping[str, Any]) -> None:
         )
 
 
+def _needs_two_doublings(area: float) -> bool:
+    """`area` is that of an output pixel, in source pixels."""
+    return area * TWICE_ABOVE**2 < 1 - 1e-9
+
+
+def _can_afford_large_networks(
+    format: Format, grid: Grid, degradation: Degradation, source_info: SourceInfo
+) -> bool:
+    if math.prod(degradation.resolution) <= MAX_AREA_FOR_LARGE_NETWORKS:
+        return True
+    is_magnified = _needs_two_doublings(grid.x.step * grid.y.step) and not source_info.live
+    return is_magnified and math.prod(format.size) <= MAX_PIXELS_FOR_LARGE_NETWORKS
+
+
+def _network_names(degradation: Degradation, fields: bool, effort: str) -> tuple[str, str]:
+    """Name luma's and chroma's. The smallest luma networks serve both kinds of content."""
+    content = "luma" if effort == "low" else degradation.content
+    size = "" if effort == "normal" else f"-{effort}"
+    return content + ("-fields" if fields else "") + size, "chroma" + size
+
+
 def _stage(
     format: Format,
-    _grid: Grid,
+    grid: Grid,
     source_info: SourceInfo,
     source: str,
     effort: str,
@@ -109,8 +132,6 @@ def _stage(
     degradation = _overruled(source_info.degradation, **overruling)
     coloured = format.layout.family == "yuv"
     step_x, step_y = format.layout.subsampling if coloured else (2, 2)
-    is_small = math.prod(degradation.resolution) <= MAX_AREA_FOR_LARGE_NETWORKS
-    size = "-high" if effort == "high" or is_small else ""
     reduce = reduction(format.size, degradation.resolution)
     lattice = Lattice.of(format, "luma").resized(reduce.size if reduce else format.size)
     # Once rows are mixed, none of them is as it was shot.
@@ -119,23 +140,26 @@ def _stage(
     chroma = Lattice.of(format, "chroma")
     across, down = (d / s for d, s in zip(degradation.chroma_delay, chroma.spacing, strict=True))
     chroma = chroma.shifted((across, down))
-    scan = "-fields" if fields else ""
+    if effort == "normal" and _can_afford_large_networks(format, grid, degradation, source_info):
+        effort = "high"
+    luma_name, chroma_name = _network_names(degradation, fields, effort)
     return RestoreStage(
         luma=lattice.enlarged(2),
         chroma=lattice,
         source=format,
-        luma_network=build_network(weights[degradation.content + scan + size], features),
+        luma_network=build_network(weights[luma_name], features),
         fields=fields,
         reduce=reduce,
-        chroma_network=build_network(weights["chroma" + size], features) if coloured else None,
+        chroma_network=build_network(weights[chroma_name], features) if coloured else None,
         spread=separable(CATMULL_ROM, chroma.read_at(lattice)),
         blocks=chroma.read_at(block_lattice(lattice)),
     )
 
 
-def _doublings(grid: Grid, plane: PlaneInfo, source: str) -> list[str]:
+def _doublings(grid: Grid, plane: PlaneInfo, source: str, effort: str) -> list[str]:
     """Name the single-frame networks that double a plane in turn."""
-    if plane.role != "luma":
+    # After the stage, a second doubling takes four times as long for a hundredth of a decibel.
+    if plane.role != "luma" or (plane.staged and effort != "high"):
         return []
     names, area = [], grid.x.step * grid.y.step
     if plane.staged:
@@ -144,7 +168,7 @@ def _doublings(grid: Grid, plane: PlaneInfo, source: str) -> list[str]:
         names.append("compressed" if plane.compressed else "clean")
     else:
         names.append(source)
-    if area * TWICE_ABOVE**2 < 1 - 1e-9 and not plane.live:
+    if _needs_two_doublings(area) and not plane.live:
         # The first doubling has removed the damage, so a second one takes the picture as clean.
         names.append("clean")
     return names
@@ -154,13 +178,14 @@ def _plan(
     grid: Grid,
     plane: PlaneInfo,
     source: str,
+    effort: str,
     weights: WeightSet | str,
     grain: float | str,
     **_: object,
 ) -> list[Step]:
     weights = SHIPPED if isinstance(weights, str) else weights
     steps: list[Step] = []
-    for name in _doublings(grid, plane, source):
+    for name in _doublings(grid, plane, source, effort):
         grid = grid.reading(Size(*(2 * side for side in grid.source)))
         steps.append(NetworkDoubling(grid.source, build_network(weights[name]), plane.level))
     steps.append(separable(lanczos, grid))
@@ -204,7 +229,12 @@ METHOD = Method(
             ("source",),
             (0, MAX_GRAIN),
         ),
-        Parameter("effort", "normal", "high is better, and four times as slow", ("normal", "high")),
+        Parameter(
+            "effort",
+            "normal",
+            "low is twice as fast; high is better, and four times as slow",
+            ("low", "normal", "high"),
+        ),
         Parameter(
             "source",
             "auto",

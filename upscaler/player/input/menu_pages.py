@@ -29,7 +29,7 @@ RESTORE_CHOICES: dict[str, tuple[str, Sequence[str | float]]] = {
     "grain": ("Added grain", [0, 1, 2, 3, 5, "source"]),
     "resolution": ("True resolution", ["auto", "1", "0.75", "0.6", "0.5", "0.6x1"]),
     "content": ("Content", ["auto", "camera", "drawn"]),
-    "effort": ("Effort", ["normal", "high"]),
+    "effort": ("Effort", ["normal", "low", "high"]),
 }
 
 

@@ -1,14 +1,22 @@
 """`-m auto`: when to take a cheaper method. It never goes back up, so it cannot flap. Pure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from upscaler.methods.registry import BASELINE, DEFAULT
+from upscaler.methods.method import MethodSpec
+from upscaler.methods.registry import BASELINE, DEFAULT, parse_method
 
-CHEAPER = {"restore": DEFAULT, DEFAULT: BASELINE}
 INTERVAL_SECONDS = 1.0
 # Shares of an interval's frames. A hiccup spoils one interval; a slow machine spoils them all.
 MANY_DROPPED, VERY_MANY_DROPPED = 0.08, 0.4
 STRIKES_TO_STEP_DOWN = 4
+
+
+def cheaper_than(method: MethodSpec) -> MethodSpec | None:
+    """Step from restore to its low effort, then to the default method, then to bilinear."""
+    if method.needs_degradation() and method.given.get("effort") != "low":
+        return replace(method, given={**method.given, "effort": "low"})
+    name = {"restore": DEFAULT, DEFAULT: BASELINE}.get(method.method.name)
+    return replace(parse_method(name), automatic=True) if name else None
 
 
 def _strikes_for(shown: int, dropped: int) -> int:
