@@ -28,8 +28,8 @@ BOOTSTRAP_SIZE, BOOTSTRAP_ROUNDS = 4, 255
 MAX_ESTIMATED_SOFTNESS, MAX_ESTIMATED_SOFTNESS_IF_DRAWN = 1.6, 2.0
 # In doubled pixels. A smaller blur along one axis is within the error of the measure.
 MIN_DIRECTIONAL_BLUR, MAX_DIRECTIONAL_BLUR = 0.7, 1.8
-# A fainter halo is within the error too: coarse coding feigns one of up to 0.3.
-MIN_HALO = 0.4
+# A fainter halo is within the error too: coarse coding feigns one of up to 0.15.
+MIN_HALO = 0.25
 # A dropped field is rare in training, so the odds of one are low. This lies halfway between
 # those of the training's footage with one and without.
 ALIASING_LOG_ODDS = -3.0
