@@ -1,13 +1,12 @@
 """Whether a stereo track has sound on one side only, as a tape that was captured badly has."""
 
-from contextlib import suppress
 from itertools import islice
 from typing import Literal
 
-import av
 import numpy as np
 
 from upscaler.analysis.sampling import places
+from upscaler.media.read.decode.audio import stereo_samples
 from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.demux.readers import part_at
 from upscaler.media.read.source import Source, Track
@@ -22,16 +21,11 @@ def _energies(source: Source, track: Track, share: float) -> np.ndarray:
     """Sum the squares of each side's samples at one place, and count the samples."""
     number, share = part_at(source, share)
     indices = source.parts[number].indices if source.parts else {track.index: track.index}
-    sums, resampler = np.zeros(3), av.AudioResampler("fltp", "stereo")
+    sums = np.zeros(3)
     with PacketReader.from_share(source.part(number), share) as reader:
-        for packet in islice(reader, PACKETS_AT_EACH):
-            if indices.get(packet.stream) == track.index:
-                with suppress(av.FFmpegError, ValueError):
-                    frames = (
-                        f for each in packet.av_packet.decode() for f in resampler.resample(each)
-                    )
-                    for frame in frames:
-                        sums += *np.square(frame.to_ndarray()).sum(1), frame.samples
+        packets = islice(reader, PACKETS_AT_EACH)
+        for sides in stereo_samples(p for p in packets if indices.get(p.stream) == track.index):
+            sums += *np.square(sides).sum(1), sides.shape[1]
     return sums
 
 

@@ -8,16 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-import av
-
 from upscaler.jobs.job import Job
-from upscaler.media.pyav import ANY_TAGS
 from upscaler.media.read.decode.frame_reader import FrameCounts
 from upscaler.media.read.demux.packet_reader import SEEK_MARGIN
 from upscaler.media.read.demux.readers import read_from
 from upscaler.media.read.source import Source, Track
 from upscaler.media.write.coverage import MIN_GAP, Coverage
 from upscaler.media.write.mux import Written
+from upscaler.media.write.read_back import stored_header
 from upscaler.picture.time import SECOND, TimeRange, format_time
 
 # Packets, priming and the rounding of stated lengths stay within these.
@@ -127,11 +125,7 @@ def _sound(job: Job, track: Track, coverage: Coverage, length: int) -> Iterator[
 def _as_stored(job: Job, draft: Path, end: int) -> Iterator[Mismatch]:
     """Check what the file's own header says."""
     sounds = [plan for plan in job.output.carried if plan.track.kind == "audio"]
-    with av.open(f"file:{draft}", format=job.output.container.demuxer, **ANY_TAGS) as output:
-        stored = [s.codec_context.channels if s.codec_context else 0 for s in output.streams.audio]
-        # Most formats count their length from their first packet.
-        microseconds = output.duration and output.duration + max(output.start_time or 0, 0)
-        stated = (microseconds or 0) * SECOND // av.time_base
+    stated, stored = stored_header(draft, job.output.container.demuxer)
     for plan, channels in zip(sounds, stored, strict=False):
         # A transport stream's header tells nothing of a track that begins late.
         if 0 < channels < plan.channels:

@@ -35,6 +35,13 @@ CAPTIONS = -1
 # By the height of a DVD's video. Its subpictures are of full size, however narrow that is.
 _DVD_CANVASES = {lines // n: Size(720, lines) for lines in (480, 576) for n in (1, 2)}
 
+_ROLES = {
+    Disposition.comment: "commentary",
+    Disposition.visual_impaired: "described",
+    Disposition.forced: "forced",
+    Disposition.hearing_impaired: "hard of hearing",
+}
+
 
 @dataclass(frozen=True)
 class Track:
@@ -67,6 +74,10 @@ class Track:
     @property
     def is_default(self) -> bool:
         return bool(self.disposition & (Disposition.default | Disposition.forced))
+
+    @property
+    def roles(self) -> list[str]:
+        return [name for flag, name in _ROLES.items() if self.disposition & flag]
 
     def __str__(self) -> str:
         title = self.tags.get("title") or self.tags.get("filename")

@@ -3,22 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from av.stream import Disposition
-
 from upscaler.media.languages import language_name
 from upscaler.media.read.source import Track
 
-_ROLES = {
-    Disposition.comment: "commentary",
-    Disposition.visual_impaired: "described",
-    Disposition.forced: "forced",
-    Disposition.hearing_impaired: "hard of hearing",
-}
-
 
 def _role(track: Track) -> str:
-    roles = (name for flag, name in _ROLES.items() if track.disposition & flag)
-    return track.tags.get("title") or ", ".join(roles)
+    return track.tags.get("title") or ", ".join(track.roles)
 
 
 def track_name(track: Track) -> str:

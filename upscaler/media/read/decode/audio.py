@@ -1,10 +1,11 @@
 """Audio packets to samples of one format, with no gap or overlap on the timeline."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 
 import av
+import numpy as np
 
 from upscaler.media.bitstream.audio import SELF_DESCRIBING, audio_config
 from upscaler.media.read.demux.timeline import Packet
@@ -176,3 +177,12 @@ def part_of(frame: av.AudioFrame, first: int, end: int) -> av.AudioFrame:
         frame.time_base or Fraction(1),
     )
     return part
+
+
+def stereo_samples(packets: Iterable[Packet]) -> Iterator[np.ndarray]:
+    """Decode one track's packets to arrays of two rows, passing over those that are damaged."""
+    resampler = av.AudioResampler("fltp", "stereo")
+    for packet in packets:
+        with suppress(av.FFmpegError, ValueError):
+            for frame in packet.av_packet.decode():
+                yield from (each.to_ndarray() for each in resampler.resample(frame))
