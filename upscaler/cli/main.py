@@ -28,6 +28,7 @@ from upscaler.cli.option_groups import Command
 from upscaler.cli.output import Messages, say
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.system.host import with_wildcards_expanded
+from upscaler.system.start_up import start_quickly
 from upscaler.version import __version__
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -136,15 +137,8 @@ def run(arguments: list[str]) -> int:
     return 0
 
 
-def _start_quickly() -> None:
-    # Imports make many lasting objects, and the collector would go over them again and again.
-    gc.set_threshold(20_000)
-    # Numba loads SciPy's linear algebra if it is installed, which our kernels never use.
-    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
-
-
 def main() -> None:
-    _start_quickly()
+    start_quickly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A name outside the console's code page must not crash the job that reports it.

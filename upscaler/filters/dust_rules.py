@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.compiling import inner_kernel, kernel, subroutine
 
 Tables = tuple[np.ndarray, ...]
 """The blobs of five frames, with the one in question in the middle. Some may have none."""
@@ -66,7 +66,7 @@ def _is_certain(blob: np.ndarray) -> Any:
     )
 
 
-@kernel
+@subroutine
 def _sign_of_weather(tables: Tables, frames: int) -> int:
     """Return 1 if bright blobs are rain or snow, -1 if dark ones are, and otherwise 0."""
     bright = streaks = signs = 0

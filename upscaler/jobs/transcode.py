@@ -14,6 +14,7 @@ from upscaler.jobs.advice import job_warnings
 from upscaler.jobs.chunked.chunks import chunk_bounds
 from upscaler.jobs.chunked.run import run_in_chunks
 from upscaler.jobs.chunked.workspace import Workspace
+from upscaler.jobs.compile_ahead import compiling_ahead
 from upscaler.jobs.job import Job, plan_job
 from upscaler.jobs.outcome import Outcome, report_damage, require_frames, verify
 from upscaler.jobs.progress import Callback, ProgressMeter
@@ -43,7 +44,7 @@ def prepare(request: Request, dry_run: bool = False) -> Job:
     check([Path(request.input), *(Path(part.name) for part in request.parts)])
     if request.output == STANDARD_STREAM and sys.stdout.isatty() and not dry_run:
         raise UsageError("-o - writes raw video; pipe it into another program")
-    with about(request.label):
+    with about(request.label), compiling_ahead(request.picture.method, request.engine):
         job = plan_job(request)
     check(job.source.files)
     if request.cluster and not _can_be_chunked(job):

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from upscaler.kernels.arithmetic import align_up
-from upscaler.kernels.compiling import kernel
+from upscaler.kernels.compiling import kernel, subroutine
 from upscaler.kernels.simd_f32 import LANES, pointer_at
 
 Plane = tuple[int, int, int, int, int, int, int]
@@ -26,24 +26,23 @@ class PlaneTask:
     """A task that depends on nothing but its planes' descriptions. A pipeline whose tasks are all
     such remembers them.
 
-    Its kernel may have a form that does `three` planes in one call. Each return to Python may
-    have to wait for the GIL, which costs a quick kernel as much as its work.
+    Its kernel takes the arguments for several planes in one call. Each return to Python may have
+    to wait for the GIL, which costs a quick kernel as much as its work.
     """
 
-    one: Callable[..., None]
-    three: Callable[..., None] | None
-    arguments: tuple
+    kernel: Callable[..., None]
+    planes: tuple[tuple, ...]
 
     def __call__(self, part: int, parts: int) -> None:
-        self.one(*self.arguments, part, parts)
+        self.kernel(self.planes, part, parts)
 
 
 def together(tasks: Sequence[Task]) -> Task:
     """Tasks that do not wait for one another, for one waking of the threads."""
     alike = [task for task in tasks if isinstance(task, PlaneTask)]
-    forms = {task.three for task in alike}
-    if len(tasks) == len(alike) == 3 and len(forms) == 1 and (three := forms.pop()):
-        return PlaneTask(three, None, (tuple(task.arguments for task in alike),))
+    # Each number of planes would be compiled apart, so only the usual one is joined.
+    if len(tasks) == len(alike) == 3 and len({task.kernel for task in alike}) == 1:
+        return PlaneTask(alike[0].kernel, tuple(task.planes[0] for task in alike))
 
     def run(part: int, parts: int) -> None:
         for task in tasks:
@@ -59,25 +58,25 @@ def describe(array: np.ndarray, peak: int = 0) -> Plane:
     return array.ctypes.data, array.strides[0], pitch, array.itemsize, width, height, peak
 
 
-@kernel
+@subroutine
 def band(rows: int, part: int, parts: int) -> tuple[int, int]:
     return rows * part // parts, rows * (part + 1) // parts
 
 
-@kernel
+@subroutine
 def whole_vectors(length: int) -> int:
     """Round a length up to whole vectors."""
     return align_up(length, LANES)
 
 
-@kernel
+@subroutine
 def scratch(length: int) -> np.ndarray:
     """Zeros that start on a cache line."""
     room = np.zeros(length + 16, np.float32)
-    return room[(64 - room.ctypes.data % 64) // np.uint64(4) % np.uint64(16) :]
+    return room[-np.intp(room.ctypes.data) % 64 // 4 :]
 
 
-@kernel
+@subroutine
 def _widen(samples: Any, pitch: int, line: np.ndarray, width: int) -> None:
     if pitch == 1:
         for x in range(width):
@@ -87,7 +86,7 @@ def _widen(samples: Any, pitch: int, line: np.ndarray, width: int) -> None:
             line[x] = samples[np.uint64(x * pitch)]
 
 
-@kernel
+@subroutine
 def read_row(plane: Plane, y: int, line: np.ndarray, margin: int) -> None:
     """Row `y` into `line`, between margins of its edge samples. Rows outside replicate too."""
     address, stride, pitch, sample_bytes, width, height, _ = plane
@@ -104,14 +103,14 @@ def read_row(plane: Plane, y: int, line: np.ndarray, margin: int) -> None:
         inner[width + x] = inner[width - 1]
 
 
-@kernel
+@subroutine
 def rounded(value: Any, peak: Any) -> Any:
     value += np.float32(0.5)
     value = value if value > np.float32(0) else np.float32(0)
     return np.int32(value if value < peak else peak)
 
 
-@kernel
+@subroutine
 def _narrow(line: np.ndarray, samples: Any, pitch: int, width: int, peak: Any) -> None:
     if pitch == 1:
         for x in range(width):
@@ -121,7 +120,7 @@ def _narrow(line: np.ndarray, samples: Any, pitch: int, width: int, peak: Any) -
             samples[np.uint64(x * pitch)] = rounded(line[x], peak)
 
 
-@kernel
+@subroutine
 def write_row(plane: Plane, y: int, line: np.ndarray) -> None:
     """Whole-number planes are rounded and clipped; float planes take the values as they are."""
     address, stride, pitch, sample_bytes, width, _, peak = plane

@@ -7,7 +7,7 @@ import numpy as np
 
 from upscaler.kernels import rows, simd_i16
 from upscaler.kernels.arithmetic import align_up
-from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.compiling import inner_kernel, subroutine
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane
 from upscaler.kernels.simd_f32 import pointer_at
 from upscaler.kernels.simd_i16 import LANES_I16, WINDOW, load, load_bytes, permute, splat, store
@@ -53,7 +53,7 @@ def permuted(line: np.ndarray, table: Permutation, x: int) -> Any:
     return permute(line, table[0][first], table[0][first + last], load(table[1], x))
 
 
-@kernel
+@subroutine
 def scratch(length: int) -> np.ndarray:
     return rows.scratch(length // 2 + 1).view(np.int16)
 
@@ -73,7 +73,7 @@ def read_bytes(plane: Plane, y: int, line: np.ndarray, at: int, bits: int) -> No
         store(line, at + x, (load_bytes(samples, x) - splat(MIDDLE)) << bits)
 
 
-@kernel
+@subroutine
 def read_floats(plane: Plane, y: int, line: np.ndarray, bits: int) -> None:
     start = pointer_at(row_at(plane, y))
     samples, unit = numba.carray(start, plane[WIDTH], np.float32), np.float32(1 << bits)

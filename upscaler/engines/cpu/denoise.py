@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from upscaler.kernels import rows
-from upscaler.kernels.compiling import kernel
+from upscaler.kernels.compiling import kernel, subroutine
 from upscaler.kernels.padded import Padded
 from upscaler.kernels.rows import Operation, Task
 from upscaler.methods.classic.denoise import (
@@ -29,7 +29,7 @@ def _fine_detail(padded: np.ndarray, detail: np.ndarray, part: int, parts: int) 
             out[x] = b[x + 1] - (sides + a[x + 1] + b[x + 1] + c[x + 1]) / np.float32(9)
 
 
-@kernel
+@subroutine
 def _flow(difference: np.float32, contrast: np.float32, exponential: bool) -> np.float32:
     steepness = (difference / contrast) ** 2
     return (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from upscaler.kernels import rows
-from upscaler.kernels.compiling import kernel
+from upscaler.kernels.compiling import kernel, subroutine
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Plane, Task
 from upscaler.kernels.simd_f32 import LANES
 from upscaler.methods.steps import Grain
@@ -17,7 +17,7 @@ U32: Any = np.uint32
 MEAN, DEVIATION = 510.0, 147.8
 
 
-@kernel
+@subroutine
 def _mixed(value: int) -> int:
     """Hash 32 bits, with the constants of Chris Wellons's lowbias32."""
     value = U32(U32(value ^ (value >> U32(16))) * U32(0x7FEB352D))

@@ -5,7 +5,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from upscaler.kernels.compiling import kernel
+from upscaler.kernels.compiling import kernel, subroutine
 from upscaler.kernels.rows import WIDTH, Plane, describe
 from upscaler.kernels.simd_f32 import pointer_at
 
@@ -13,7 +13,7 @@ SIXTEENTHS = np.float32(16)
 I: Any = np.int32  # noqa: E741
 
 
-@kernel
+@subroutine
 def _pick_columns(luma: Plane, y: int, step: int, line: np.ndarray) -> None:
     samples = numba.carray(pointer_at(luma[0] + y * luma[1]), luma[WIDTH], np.uint8)
     # A DVD's step, which the compiler vectorises once it is a constant.

@@ -13,14 +13,14 @@ from upscaler.engines.cpu.resample.separable import (
     two_taps,
 )
 from upscaler.kernels import rows, rows_i16
-from upscaler.kernels.compiling import kernel
+from upscaler.kernels.compiling import kernel, subroutine
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, Task
 from upscaler.kernels.simd_f32 import LANES, load, splat, store
 from upscaler.methods.scale_plan import ColourConvert
 from upscaler.picture.frame import Planes
 
 
-@kernel
+@subroutine
 def _add_row(plane: Plane, y: int, gain: float, line: np.ndarray, total: np.ndarray) -> None:
     if gain != 0:
         rows.read_row(plane, y, line, 0)

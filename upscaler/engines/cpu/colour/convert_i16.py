@@ -6,7 +6,7 @@ import numpy as np
 
 from upscaler.engines.cpu.resample.separable import two_taps
 from upscaler.kernels import rows, rows_i16
-from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.compiling import inner_kernel, kernel, subroutine
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
 from upscaler.kernels.rows_i16 import MIDDLE, Permutation, levels, permuted, row_at
 from upscaler.kernels.simd_i16 import LANES_I16, load, load_bytes, mulhrs, splat, store, store_bytes
@@ -32,7 +32,7 @@ def _mix_alike(own: int, first: int, second: int, gains: tuple, made: int, width
         store_bytes(made, x, levels(_part(own, x, gains[0]) + others, RESULT_BITS))
 
 
-@kernel
+@subroutine
 def _mix(
     own: Plane,
     others: tuple[Plane, Plane],
@@ -73,7 +73,7 @@ def _mix(
 
 
 @kernel
-def _mix_three(planes: tuple, part: int, parts: int) -> None:
+def _mix_each(planes: tuple, part: int, parts: int) -> None:
     for arguments in planes:
         _mix(*arguments, part, parts)
 
@@ -91,5 +91,5 @@ def mix_i16(
     upper_rows, lower_shares = chroma.y.cells()
     lookups = columns, upper_rows, rows_i16.fractions(lower_shares)
     return lambda own, others, target: PlaneTask(
-        _mix, _mix_three, (own, others, fixed_gains, target, *lookups)
+        _mix_each, ((own, others, fixed_gains, target, *lookups),)
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from upscaler.engines.cpu.resample.separable import separable
 from upscaler.kernels import rows
-from upscaler.kernels.compiling import kernel
+from upscaler.kernels.compiling import kernel, subroutine
 from upscaler.kernels.padded import Padded
 from upscaler.kernels.rows import Operation, Task
 from upscaler.methods.steps import Constraint
@@ -17,7 +17,7 @@ FLAT = 1e-3
 Cells = tuple[np.ndarray, np.ndarray]
 
 
-@kernel
+@subroutine
 def _derivatives(u: np.ndarray, y: int, x: int) -> tuple[float, float, float, float]:
     """The gradient, and the second derivatives along and across the contour times its square."""
     dx, dy = (u[y, x + 1] - u[y, x - 1]) / 2, (u[y + 1, x] - u[y - 1, x]) / 2
@@ -36,7 +36,7 @@ def _measure_curvatures(
             curvatures[y + 1, x + 1] = _derivatives(source, y + 1, x + 1)[3] / level**3
 
 
-@kernel
+@subroutine
 def _upwind(before: float, after: float, curvature: float) -> float:
     """The difference to the neighbour that lies away from the edge."""
     if before * after <= 0:

@@ -7,7 +7,7 @@ import numpy as np
 
 from upscaler.engines.cpu.resample.nohalo_i16 import nohalo_i16
 from upscaler.kernels import rows, rows_i16
-from upscaler.kernels.compiling import kernel
+from upscaler.kernels.compiling import kernel, subroutine
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Plane, Task
 from upscaler.kernels.simd_f32 import LANES, load, permute, splat, store, vmax, vmin
 from upscaler.methods.steps import Nohalo
@@ -15,14 +15,14 @@ from upscaler.methods.steps import Nohalo
 Columns = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
-@kernel
+@subroutine
 def _slope(before, here, after):  # type: ignore[no-untyped-def]
     """Minmod of the two differences: their median with zero."""
     left, right = here - before, after - here
     return vmax(vmin(left, right), vmin(vmax(left, right), splat(0)))
 
 
-@kernel
+@subroutine
 def _double_density_row(
     lines: np.ndarray, stride: int, row: int, width: int, pixels: np.ndarray, between: np.ndarray
 ) -> None:
@@ -48,7 +48,7 @@ def _double_density_row(
         store(between, x, mean + load(between, x) - load(between, x + 1))
 
 
-@kernel
+@subroutine
 def _interpolate_horizontal(
     pixels: np.ndarray, between: np.ndarray, columns: Columns, wide: np.ndarray, at: int
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from upscaler.kernels import rows, rows_i16
-from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.compiling import inner_kernel, kernel, subroutine
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
 from upscaler.kernels.rows_i16 import MIDDLE, Permutation, permuted
 from upscaler.kernels.simd_f32 import prefetch
@@ -143,7 +143,7 @@ def _scale_band(
         _write(first, second, splat(lower_shares[y]), rows_i16.row_at(target, y), target[WIDTH])
 
 
-@kernel
+@subroutine
 def _scale(
     source: Plane,
     target: Plane,
@@ -162,7 +162,7 @@ def _scale(
 
 
 @kernel
-def _scale_three(planes: tuple, part: int, parts: int) -> None:
+def _scale_each(planes: tuple, part: int, parts: int) -> None:
     for arguments in planes:
         _scale(*arguments, part, parts)
 
@@ -176,4 +176,4 @@ def nohalo_i16(x: np.ndarray, y: np.ndarray) -> Callable[[Plane, Plane], Task] |
     shares = rows_i16.fractions(rows_i16.in_strips(2 * np.abs(x - nearest)))
     columns = to_pixels, to_between, shares
     lookups = columns, (2 * y).astype(np.int64), rows_i16.fractions(2 * y % 1)
-    return lambda source, target: PlaneTask(_scale, _scale_three, (source, target, *lookups))
+    return lambda source, target: PlaneTask(_scale_each, ((source, target, *lookups),))

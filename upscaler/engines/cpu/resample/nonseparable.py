@@ -3,7 +3,7 @@
 import numpy as np
 
 from upscaler.kernels import rows
-from upscaler.kernels.compiling import kernel
+from upscaler.kernels.compiling import kernel, subroutine
 from upscaler.kernels.padded import stencil
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Plane
 from upscaler.methods.steps import Convolve, Warp
@@ -33,7 +33,7 @@ def convolve(step: Convolve, peak: int) -> Operation:
     return stencil(_convolve, step.size, max(step.kernel.shape) // 2, peak, step.kernel)
 
 
-@kernel
+@subroutine
 def _catmull_rom(t: float) -> tuple[float, float, float, float]:
     s = 1 - t
     return -t * s * s / 2, s + t * s * (1 - 1.5 * t), t + t * s * (1 - 1.5 * s), -s * t * t / 2

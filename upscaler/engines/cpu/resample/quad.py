@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from upscaler.kernels import rows
-from upscaler.kernels.compiling import kernel
+from upscaler.kernels.compiling import kernel, subroutine
 from upscaler.kernels.padded import Padded
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Plane, Task
 from upscaler.methods.steps import Quad
@@ -32,7 +32,7 @@ CANDIDATES = np.array(
 )
 
 
-@kernel
+@subroutine
 def _misalignment(levels: np.ndarray, x: int, y: int, along_x: int, along_y: int) -> int:
     dx, dy = levels[y, x + 1] - levels[y, x - 1], levels[y + 1, x] - levels[y - 1, x]
     along, across = abs(dx * along_x + dy * along_y), abs(dx * along_y - dy * along_x)

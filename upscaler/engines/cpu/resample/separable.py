@@ -8,7 +8,7 @@ import numpy as np
 from upscaler.engines.cpu.resample.separable_i16 import separable_i16
 from upscaler.kernels import rows, rows_i16
 from upscaler.kernels.arithmetic import align_up
-from upscaler.kernels.compiling import kernel
+from upscaler.kernels.compiling import kernel, subroutine
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Plane, Task
 from upscaler.kernels.simd_f32 import LANES, load, permute, splat, store
 from upscaler.methods import tables
@@ -31,7 +31,7 @@ def horizontal_table(table: WeightTable) -> HorizontalTable:
     return starts, lanes, weights, int(lanes.max()) // LANES + 1
 
 
-@kernel
+@subroutine
 def filter_horizontal(line: np.ndarray, table: HorizontalTable, out: np.ndarray, at: int) -> None:
     starts, lanes, weights, spanned = table
     taps = weights.shape[1]
@@ -52,7 +52,7 @@ def filter_horizontal(line: np.ndarray, table: HorizontalTable, out: np.ndarray,
             out[at + x] = value
 
 
-@kernel
+@subroutine
 def _filter_vertical(
     ring: np.ndarray, stride: int, slot: int, weights: np.ndarray, line: np.ndarray
 ) -> None:

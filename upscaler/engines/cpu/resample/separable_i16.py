@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from upscaler.kernels import rows, rows_i16
-from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.compiling import inner_kernel, kernel, subroutine
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
 from upscaler.kernels.rows_i16 import STRIP, Permutation, levels
 from upscaler.kernels.simd_i16 import (
@@ -66,7 +66,7 @@ def _filter_vertical(
         store_two_as_bytes(row, x + 2 * LANES_I16, levels(c, RESULT_BITS), levels(d, RESULT_BITS))
 
 
-@kernel
+@subroutine
 def _scale(
     source: Plane,
     target: Plane,
@@ -97,7 +97,7 @@ def _scale(
 
 
 @kernel
-def _scale_three(planes: tuple, part: int, parts: int) -> None:
+def _scale_each(planes: tuple, part: int, parts: int) -> None:
     for arguments in planes:
         _scale(*arguments, part, parts)
 
@@ -112,4 +112,4 @@ def separable_i16(step: Separable) -> Callable[[Plane, Plane], Task] | None:
     horizontal, vertical = (rows_i16.fractions(table.weights, ONE) for table in (step.x, step.y))
     by_pairs = rows_i16.in_strips(horizontal).reshape(-1, 2 * LANES_I16, step.x.taps).swapaxes(1, 2)
     lookups = permutation, by_pairs.ravel(), step.y.first.astype(np.int64), vertical
-    return lambda source, target: PlaneTask(_scale, _scale_three, (source, target, *lookups))
+    return lambda source, target: PlaneTask(_scale_each, ((source, target, *lookups),))

@@ -31,7 +31,7 @@ from upscaler.engines.cpu.restore.winograd import (
 )
 from upscaler.kernels import rows
 from upscaler.kernels.arithmetic import ceil_div
-from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.compiling import inner_kernel, kernel, subroutine
 from upscaler.kernels.padded import Padded
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Task
 from upscaler.kernels.simd_f32 import load4, pointer_at, repeat4, splat4, store
@@ -50,7 +50,7 @@ def _row_at(planes: np.ndarray, index: int, y: int) -> Any:
     )
 
 
-@kernel
+@subroutine
 def _gather(
     planes: np.ndarray, block: int, y: int, left: int, count: int, gain: float, row: np.ndarray
 ) -> None:
@@ -107,7 +107,7 @@ def _add_residuals(
         row[to + np.uint64(1)] = right + line[np.uint64(4 * x + 1)]
 
 
-@kernel
+@subroutine
 def _feed(
     ring: np.ndarray,
     gathered: np.ndarray,
@@ -135,7 +135,7 @@ def _take_input(kept: np.ndarray, layer: int, fresh: np.ndarray, stride: int) ->
     return eight_rows
 
 
-@kernel
+@subroutine
 def _emit(
     values: np.ndarray,
     heads: np.ndarray,

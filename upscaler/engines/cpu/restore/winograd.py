@@ -8,7 +8,7 @@ products become 6x6 outputs. A pixel's channels lie side by side, and a layer ha
 import numpy as np
 
 from upscaler.kernels.arithmetic import align_up
-from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.compiling import inner_kernel, subroutine
 from upscaler.kernels.simd_f32 import LANES, load, load16, repeat16, splat, splat16, store, vmax
 
 TILE, TERMS = 6, 8
@@ -210,7 +210,7 @@ def _convolve(given, inputs, outputs):  # type: ignore[no-untyped-def]
                 )
 
 
-@kernel
+@subroutine
 def convolve_strip(
     source: np.ndarray,
     source_rows: Rows,

@@ -1,0 +1,11 @@
+"""Settings for a process of our own. A program that imports us keeps its own."""
+
+import gc
+import sys
+
+
+def start_quickly() -> None:
+    # Imports make many lasting objects, and the collector would go over them again and again.
+    gc.set_threshold(20_000)
+    # Numba loads SciPy's linear algebra if it is installed, which our kernels never use.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
