@@ -63,7 +63,6 @@ def test_killed_and_resumed_equals_uninterrupted(tmp_path, job):
     assert [path.name for path in tmp_path.iterdir()] == ["out.mkv"]
 
 
-@pytest.mark.parametrize("job", ["telecined"], indirect=True)
 def test_a_cluster_that_loses_a_worker_equals_uninterrupted(tmp_path, job):
     distributed = pytest.importorskip("distributed")
     (source, expected), output = job, tmp_path / "out.mkv"

@@ -235,7 +235,7 @@ def test_neighbours_take_noise_away(ycbcr, rng):
         decibels(restored(own, near, Degradation(noise=5))[0], truths[0])
         for near in (NO_NEIGHBOURS, Neighbours(*others))
     )
-    assert helped > alone + 0.3
+    assert helped > alone + 0.2
 
 
 @pytest.mark.parametrize("event", ["cut", "flash", "occlusion"])

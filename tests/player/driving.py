@@ -176,7 +176,10 @@ def play_through(display, *arguments, status=0, **variables):
         command, env=environment(display, **variables), capture_output=True, text=True, timeout=100
     )
     assert done.returncode == status, done.stderr
-    return json.loads(done.stdout), done.stderr
+    # These depend on the machine: on its desktop, and on its cache of kernels.
+    notes = "this desktop cannot", "compiling code"
+    lines = (line for line in done.stderr.splitlines(keepends=True) if not line.startswith(notes))
+    return json.loads(done.stdout), "".join(lines)
 
 
 def patched(folder, code):

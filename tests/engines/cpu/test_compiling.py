@@ -4,9 +4,14 @@ import runpy
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 
+import upscaler
+from tests import tools
 from upscaler.kernels import compiling
 
 SCRIPT = """
@@ -44,19 +49,40 @@ def test_an_empty_cache_file_is_made_anew(tmp_path, capsys, suffix):
     assert printed == [["42", "0"], ["42", "0"], ["42", "1"]]
 
 
-def test_without_a_folder_for_the_cache():
+def test_a_transcode_without_a_folder_for_the_cache(tmp_path):
+    source = tools.make(tmp_path / "in.mkv", tools.pattern(0.2))
     code = (
         "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
-        "from upscaler.engines.cpu import engine; from upscaler.kernels import rows\n"
-        "print(*rows.band(10, 1, 2), rows.band.stats.cache_path)"
+        "import sys, upscaler; from upscaler.kernels import rows\n"
+        "upscaler.transcode(*sys.argv[1:], scale=2, backend='cpu')\n"
+        "print(rows.copy_rows.stats.cache_path)"
     )
-    assert subprocess.check_output([sys.executable, "-c", code]).split() == [b"5", b"10", b"None"]
+    command = [sys.executable, "-c", code, source, tmp_path / "uncached.y4m"]
+    assert subprocess.check_output(command).split() == [b"None"]
+    upscaler.transcode(source, tmp_path / "cached.y4m", scale=2, backend="cpu")
+    assert (tmp_path / "uncached.y4m").read_bytes() == (tmp_path / "cached.y4m").read_bytes()
+
+
+def test_two_processes_compile_a_kernel_once(tmp_path):
+    (script := tmp_path / "a.py").write_text(SCRIPT.format(newest=compiling.NEWEST_TRIED))
+    both = [subprocess.Popen([sys.executable, script], stdout=subprocess.PIPE) for _ in range(2)]
+    printed = sorted(process.communicate()[0].split()[:2] for process in both)
+    assert printed == [[b"42", b"0"], [b"42", b"1"]]
+
+
+def test_other_users_of_numba_can_call_what_was_only_linked_for_us():
+    def count(length):
+        return len(np.ones(max(length, 3), np.int8))
+
+    assert compiling.kernel(lambda n: len(np.ones(max(n, 3), np.int8)))(2) == 3
+    assert numba.njit(count)(5) == 5
 
 
 def test_a_constant_from_another_file_is_not_frozen_into_the_cache(tmp_path):
-    """On a package of two files, with our decorator."""
-    (kernels := tmp_path / "upscaler" / "kernels").mkdir(parents=True)
-    shutil.copy(compiling.__file__, kernels)
+    """On a small package with our decorator."""
+    package, kernels = Path(upscaler.__file__).parent, tmp_path / "upscaler" / "kernels"
+    for name in ("kernels", "system"):
+        shutil.copytree(package / name, kernels.with_name(name), ignore=lambda *_: ["__pycache__"])
     (kernels.parent / "__init__.py").touch()
     (script := tmp_path / "a.py").write_text(
         "from upscaler.kernels.compiling import kernel\n"

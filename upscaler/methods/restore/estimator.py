@@ -28,8 +28,11 @@ BOOTSTRAP_SIZE, BOOTSTRAP_ROUNDS = 4, 255
 MAX_ESTIMATED_SOFTNESS, MAX_ESTIMATED_SOFTNESS_IF_DRAWN = 1.6, 2.0
 # In doubled pixels. A smaller blur along one axis is within the error of the measure.
 MIN_DIRECTIONAL_BLUR, MAX_DIRECTIONAL_BLUR = 0.7, 1.8
-# A fainter halo is within the error too: coarse coding feigns one of up to 0.15.
+# A fainter halo is within the error too: coarse coding feigns one.
 MIN_HALO = 0.25
+# On a sharp picture the estimator reads a third too little halo, and that costs a decibel. These
+# were fitted on the training's footage. On a soft one, its blur makes up for the difference.
+HALO_SHORTFALL_SHARE, MAX_HALO_SHORTFALL, NO_SHORTFALL_FROM_BLUR = 0.5, 0.25, 1.0
 # A dropped field is rare in training, so the odds of one are low. This lies halfway between
 # those of the training's footage with one and without.
 ALIASING_LOG_ODDS = -3.0
@@ -113,11 +116,17 @@ def _softness_and_directional_blur(estimate: Estimate) -> tuple[float, tuple[flo
     return min(across, down), (directional, 0.0) if across > down else (0.0, directional)
 
 
+def _halo(estimate: Estimate) -> float:
+    read, blur = estimate["halo"] / 2, max(estimate["blur across"], estimate["blur down"], 0)
+    sharpness = max(1 - blur / NO_SHORTFALL_FROM_BLUR, 0)
+    halo = read + sharpness * min(HALO_SHORTFALL_SHARE * read, MAX_HALO_SHORTFALL)
+    return _quantised(halo, MAX_HALO) if halo >= MIN_HALO else 0.0
+
+
 def as_degradation(estimate: Estimate) -> Degradation:
     """Undo the scalings of `networks.conditioning`, within what the networks were trained on."""
     drawn = estimate["drawn"] > DRAWN_LOG_ODDS
     softness, directional_blur = _softness_and_directional_blur(estimate)
-    halo = estimate["halo"] / 2
     across, down = (
         _quantised(estimate[f"coarseness {axis}"] / 2, MAX_COARSENESS)
         for axis in ("across", "down")
@@ -128,7 +137,7 @@ def as_degradation(estimate: Estimate) -> Degradation:
             softness, MAX_ESTIMATED_SOFTNESS_IF_DRAWN if drawn else MAX_ESTIMATED_SOFTNESS
         ),
         directional_blur=directional_blur,
-        halo=_quantised(halo, MAX_HALO) if halo >= MIN_HALO else 0.0,
+        halo=_halo(estimate),
         noise=_quantised(math.expm1(min(estimate["noise"], 5)), MAX_NOISE),
         coding_rms=_quantised(math.expm1(min(estimate["coding error"], 5)), MAX_CODING_RMS),
         coarseness=(across, down),

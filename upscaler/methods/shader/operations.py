@@ -46,7 +46,7 @@ class Resampled(Image):
     step: Separable
 
 
-class Setting(NamedTuple):
+class ParameterValue(NamedTuple):
     """A parameter's value, or the number of one of an enumeration's names."""
 
     kind: str
@@ -60,7 +60,7 @@ class Pass(Image):
 
     hook: Hook
     binds: dict[str, Image | Resource]
-    settings: dict[str, Setting]
+    settings: dict[str, ParameterValue]
     aligned: Image | None
     """With OFFSET ALIGN, the hooked image, whose positions are moved to undo its offset."""
 

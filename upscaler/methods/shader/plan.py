@@ -17,9 +17,9 @@ from upscaler.methods.shader.operations import (
     Curve,
     Image,
     Mix,
+    ParameterValue,
     Pass,
     Resampled,
-    Setting,
     ShaderStage,
     SourcePlane,
 )
@@ -138,8 +138,10 @@ class _Planner:
             lattice = Lattice.of(self._format, "luma").resized(size)
         else:
             lattice = hooked.lattice.resized(size).shifted(hook.offset)
-        settings = {name: Setting("int", number, True) for name, number in values.items()}
-        settings |= {n: Setting(s.kind, values[n], s.is_macro) for n, s in shader.settings.items()}
+        settings = {name: ParameterValue("int", number, True) for name, number in values.items()}
+        settings |= {
+            n: ParameterValue(s.kind, values[n], s.is_macro) for n, s in shader.settings.items()
+        }
         aligned = hooked if hook.offset == "align" else None
         return Pass(lattice, hook.components or hooked.components, hook, binds, settings, aligned)
 
