@@ -16,7 +16,7 @@ from upscaler.engines.gpu.devices import (
     is_software,
     list_devices,
 )
-from upscaler.engines.interface import Engine, Pipeline
+from upscaler.engines.interface import Engine, FrameQueue, Pipeline
 from upscaler.errors import GpuError, TooLargeForGpuError, UpscalerError, UsageError
 from upscaler.methods.method import MethodSpec
 from upscaler.methods.scale_plan import ScalePlan
@@ -140,6 +140,12 @@ class BackendSpec(OptionGroup):
             lambda: open_cpu_engine(self.threads).build(plan),
             partial(log.warning, "%s"),
         )
+
+    def build_for_throughput(self, plan: ScalePlan) -> FrameQueue:
+        """For a long run of frames, none of which anyone waits to see."""
+        if self.gl_device():
+            return self.build(plan)
+        return open_cpu_engine(self.threads, self.models_may_use_gpu).build_for_throughput(plan)
 
     def with_fallback(
         self, build: Callable[[], _Built], on_cpu: Callable[[], _Built], warn: Callable[[str], None]

@@ -6,8 +6,8 @@ from upscaler.methods.scale_plan import ScalePlan
 from upscaler.picture.frame import NO_NEIGHBOURS, Neighbours, Planes
 
 
-class Pipeline(Protocol):
-    """A plan with its tables and buffers made."""
+class FrameQueue(Protocol):
+    """Scales frames in the order that they are given."""
 
     lag: int
     """How many more frames may be submitted before one is collected, to keep the device busy."""
@@ -18,6 +18,12 @@ class Pipeline(Protocol):
     def collect(self, outputs: Planes) -> None:
         """Write the oldest submitted frame into `outputs`."""
 
+    def close(self) -> None: ...
+
+
+class Pipeline(FrameQueue, Protocol):
+    """A plan with its tables and buffers made."""
+
     def exercise(self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS) -> None:
         """Scale a frame to the end and leave it on the device, as a benchmark does."""
 
@@ -25,8 +31,6 @@ class Pipeline(Protocol):
         self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS
     ) -> dict[str, float]:
         """The device's own time for each kind of pass in one frame, if it has passes."""
-
-    def close(self) -> None: ...
 
 
 class Engine(Protocol):

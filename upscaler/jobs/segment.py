@@ -120,7 +120,7 @@ class SegmentRenderer:
         )
         waiting: deque[Frame] = deque()
         engine = BackendSpec("cpu", threads=1) if self._is_light else job.request.engine
-        with closing(engine.build(plan)) as pipeline:
+        with closing(engine.build_for_throughput(plan)) as pipeline:
             for frame in chain(frames, [None]):
                 if frame:
                     pipeline.submit(shared_planes(frame.planes, plan), frame.neighbours)

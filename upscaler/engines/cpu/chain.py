@@ -5,13 +5,21 @@ from typing import assert_never
 
 import numpy as np
 
-from upscaler.engines.cpu import denoise
-from upscaler.engines.cpu.grain import grain
-from upscaler.engines.cpu.resample import constraint, nohalo, nonseparable, quad, separable
-from upscaler.engines.cpu.restore.network import network_doubling
+from upscaler.engines.cpu.resample import nohalo, separable
 from upscaler.kernels.rows import Operation, Task
 from upscaler.methods import steps
 from upscaler.picture.frame import Size
+
+_RareStep = (
+    steps.Quad
+    | steps.Constraint
+    | steps.Convolve
+    | steps.Warp
+    | steps.Diffuse
+    | steps.WaveletThreshold
+    | steps.Grain
+    | steps.NetworkDoubling
+)
 
 
 class StepChain:
@@ -42,6 +50,17 @@ class StepChain:
                 return separable.bilinear(step, peak, self._fixed_point)
             case steps.Nohalo():
                 return nohalo.nohalo(step, peak, self._fixed_point)
+            case _:
+                return self._build_rare(step, source, peak)
+
+    def _build_rare(self, step: _RareStep, source: Size, peak: int) -> Operation:
+        # Importing these would add a twentieth of a second to every start.
+        from upscaler.engines.cpu import denoise
+        from upscaler.engines.cpu.grain import grain
+        from upscaler.engines.cpu.resample import constraint, nonseparable, quad
+        from upscaler.engines.cpu.restore.network import network_doubling
+
+        match step:
             case steps.Quad():
                 return quad.quad(step, peak)
             case steps.Constraint():

@@ -11,6 +11,7 @@ import numpy as np
 
 from upscaler.engines.cpu.chain import StepChain
 from upscaler.engines.cpu.colour.convert import colour_converter
+from upscaler.engines.cpu.frame_parallel import FrameParallelPipeline
 from upscaler.errors import UsageError
 from upscaler.kernels.rows import Plane, PlaneTask, Task, describe, together
 from upscaler.methods.onnx.stage import OnnxStage
@@ -18,6 +19,7 @@ from upscaler.methods.restore.stage import RestoreStage
 from upscaler.methods.scale_plan import ScalePlan
 from upscaler.methods.shader.operations import ShaderStage
 from upscaler.methods.stages import Stage
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.frame import NO_NEIGHBOURS, Neighbours, Planes
 from upscaler.system.processor import processor_name
 from upscaler.system.thread_pool import ThreadPool
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
 # Waking a thread costs more than it saves on a smaller share.
 MIN_PIXELS_PER_THREAD = 50_000
 MAX_CACHED_TASKS = 512
+# Each lane has its own buffers, which would be large for more than SD.
+LANES, MAX_PIXELS_IN_LANES = 2, 1024 * 576
 
 
 class CpuEngine:
@@ -39,10 +43,18 @@ class CpuEngine:
     def __init__(self, threads: int, models_may_use_gpu: bool = False) -> None:
         self.threads, self.models_may_use_gpu = threads, models_may_use_gpu
         self.device = processor_name(threads)
-        self._pool = ThreadPool(threads - 1)
+        self._pool, self._lanes = ThreadPool(threads - 1), ThreadPool(LANES)
 
     def build(self, plan: ScalePlan) -> "CpuPipeline":
-        return CpuPipeline(self, plan)
+        return CpuPipeline(self, plan, self.threads)
+
+    def build_for_throughput(self, plan: ScalePlan) -> "CpuPipeline | FrameParallelPipeline":
+        width, height = plan.sizes[0]
+        is_restore = isinstance(plan.stage, RestoreStage)
+        if self.threads < LANES or not is_restore or width * height > MAX_PIXELS_IN_LANES:
+            return self.build(plan)
+        lanes = [CpuPipeline(self, plan, ceil_div(self.threads, LANES)) for _ in range(LANES)]
+        return FrameParallelPipeline(lanes, self._lanes)
 
     def run(self, task: Task, parts: int) -> None:
         others = [self._pool.submit(task, part, parts) for part in range(1, parts)]
@@ -64,13 +76,14 @@ def _addressable(planes: Planes) -> Planes:
 
 
 def _build_stage(stage: Stage, engine: CpuEngine) -> "CpuRestoreStage | CpuOnnxStage":
-    from upscaler.engines.cpu.onnx_stage import CpuOnnxStage
-    from upscaler.engines.cpu.restore.stage import CpuRestoreStage
-
     match stage:
         case RestoreStage():
+            from upscaler.engines.cpu.restore.stage import CpuRestoreStage
+
             return CpuRestoreStage(stage)
         case OnnxStage():
+            from upscaler.engines.cpu.onnx_stage import CpuOnnxStage
+
             return CpuOnnxStage(stage, engine.threads, engine.models_may_use_gpu)
         case ShaderStage():
             raise UsageError("shaders need OpenGL, so they cannot run on the processor")
@@ -82,7 +95,7 @@ class CpuPipeline:
 
     lag = 0
 
-    def __init__(self, engine: CpuEngine, plan: ScalePlan) -> None:
+    def __init__(self, engine: CpuEngine, plan: ScalePlan, threads: int) -> None:
         self._engine, self._plan = engine, plan
         peak = plan.target.peak
         sizes = plan.staged_sizes
@@ -97,19 +110,27 @@ class CpuPipeline:
         self._waiting: deque[tuple[Planes, Neighbours]] = deque()
         self._remembered: dict[tuple[Plane, ...], list[Task]] = {}
         pixels = max(size.width * size.height for size in (plan.sizes[0], plan.chains[0][-1].size))
-        self._parts = min(engine.threads, pixels // MIN_PIXELS_PER_THREAD + 1)
+        self._parts = min(threads, pixels // MIN_PIXELS_PER_THREAD + 1)
 
     def submit(self, planes: Planes, neighbours: Neighbours = NO_NEIGHBOURS) -> None:
-        self._waiting.append((_addressable(planes), neighbours))
+        self._waiting.append((planes, neighbours))
 
     def collect(self, outputs: Planes) -> None:
-        planes, neighbours = self._waiting.popleft()
+        self.finish(self.staged(*self._waiting.popleft()), outputs)
+
+    def staged(self, planes: Planes, neighbours: Neighbours) -> Planes:
+        """Run the stage, if there is one. Its planes last until the next call."""
+        planes = _addressable(planes)
         for chain in self._chains:
             chain.frame_number = neighbours.number
-        if self._stage:
-            for task in self._stage(planes, neighbours.each(_addressable)):
-                self._engine.run(task, self._parts)
-            planes = self._stage.outputs + planes[len(self._stage.outputs) :]
+        if not self._stage:
+            return planes
+        for task in self._stage(planes, neighbours.each(_addressable)):
+            self._engine.run(task, self._parts)
+        return self._stage.outputs + planes[len(self._stage.outputs) :]
+
+    def finish(self, planes: Planes, outputs: Planes) -> None:
+        """Take staged planes through the change of colour and the steps."""
         # Decoders and encoders recycle their frames, so the same addresses come round again.
         key, done = tuple(map(describe, planes + outputs)), []
         for task in self._remembered.get(key) or self._tasks(planes, outputs):
