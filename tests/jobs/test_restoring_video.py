@@ -162,3 +162,14 @@ def test_the_engines_agree_on_resolution_and_grain(tmp_path, truth, gl, settings
 @pytest.mark.parametrize("text", ["0", "2", "0.5x", "0.1x1", "nan", "half"])
 def test_a_wrong_resolution_is_refused(truth, text):
     assert tools.upscaler("info", truth, f"-m restore:resolution={text}") == 2
+
+
+def test_two_frames_at_once_equal_one_at_a_time(tmp_path, truth):
+    source, flags = halved(tmp_path / "in.mkv", truth), "--scale 2 --backend cpu -m restore:grain=2"
+    one, five = (lossless(source, tmp_path / f"{n}.mkv", flags, "--threads", n) for n in (1, 5))
+    assert np.array_equal(tools.luma(one), tools.luma(five))
+
+
+def test_a_halo_on_a_sharp_picture_is_removed(tmp_path, truth):
+    source = halved(tmp_path / "in.mkv", truth, after="unsharp=5:5:0.8")
+    assert decibels(source, truth, "restore") > decibels(source, truth, "lanczos") + 2.3

@@ -10,6 +10,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from upscaler.engines.backend import BackendSpec
@@ -29,10 +30,10 @@ _SOURCE = Format(Size(96, 64), _YUV420, Colour(matrix=SMPTE170M))
 _TARGET = Format(Size(256, 144), _YUV420)
 
 
-def _scale_a_frame() -> None:
-    grid, info = Grid.centred(_SOURCE.size, _TARGET.size), SourceInfo(degradation=Degradation())
-    plan = plan_scaling(_SOURCE, _TARGET, grid, parse_method("restore"), None, info)
-    BackendSpec("cpu", threads=1).build(plan).exercise(_SOURCE.allocate())
+def _scale_a_frame(source: Format, method: str) -> None:
+    grid, info = Grid.centred(source.size, _TARGET.size), SourceInfo(degradation=Degradation())
+    plan = plan_scaling(source, _TARGET, grid, parse_method(method), None, info)
+    BackendSpec("cpu", threads=1).build(plan).exercise(source.allocate())
 
 
 def _start_helper() -> None:
@@ -62,10 +63,13 @@ def compiling_ahead(method: MethodSpec, engine: BackendSpec) -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(ValueError):
+        if was_unused := _start_helper in on_miss:
             on_miss.remove(_start_helper)
+    if not was_unused:
+        # The last step's kernel, rather than follow the other through the rest and wait at each.
+        _scale_a_frame(replace(_SOURCE, colour=_TARGET.colour), "lanczos")
 
 
 if __name__ == "__main__":
     start_quickly()
-    _scale_a_frame()
+    _scale_a_frame(_SOURCE, "restore")

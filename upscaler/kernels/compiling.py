@@ -38,6 +38,12 @@ def _compile_our_way(dispatcher: Any) -> None:
     dispatcher.compile = compile
 
 
+def is_cached(dispatcher: Any) -> bool:
+    """Whether a kernel has been compiled before, as far as can be told."""
+    cache = getattr(dispatcher, "_cache", None)
+    return isinstance(cache, KernelCache) and cache.has_any()
+
+
 def _compiler(**more: bool) -> Any:
     def compiled(function: Callable[..., Any]) -> Any:
         # Numba freezes other files' constants and kernels into its code, but watches only the

@@ -50,6 +50,12 @@ class KernelCache(FunctionCache):
             on_miss.pop()()
         return None
 
+    def has_any(self) -> bool:
+        try:
+            return bool(self._cache_file._load_index())
+        except Exception:
+            return False
+
     def save_overload(self, signature: Any, data: Any) -> None:
         # A full disk is no reason not to run a kernel that has been compiled.
         with suppress(OSError):

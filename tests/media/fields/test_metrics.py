@@ -1,7 +1,10 @@
+from concurrent.futures import Future
+
 import numpy as np
 import pytest
 
-from upscaler.media.fields import metrics
+from upscaler.kernels.compiling import is_cached
+from upscaler.media.fields import metric_kernels, metrics
 
 
 @pytest.mark.parametrize("shape", [(16, 16), (480, 720), (577, 353), (1080, 1919)])
@@ -14,3 +17,22 @@ def test_the_kernels_agree_exactly_with_numpy(rng, shape):
         results.append((current.shape, current.tobytes(), metrics.compare(last, current, compiled)))
     assert results[0] == results[1]
     assert min(results[0][2]) > 0
+
+
+def test_numpy_serves_until_the_kernels_are_compiled(monkeypatch):
+    work = Future()
+    monkeypatch.setattr(metric_kernels, "were_cached", lambda: False)
+    monkeypatch.setattr(metric_kernels, "compiling", lambda: work)
+    assert not metrics.kernels_are_worth_it(metrics.FRAMES_WORTH_COMPILING)
+    work.set_result(None)
+    assert metrics.kernels_are_worth_it(metrics.FRAMES_WORTH_COMPILING)
+    assert not metrics.kernels_are_worth_it(metrics.FRAMES_WORTH_COMPILING - 1)
+
+
+def test_compiling_ahead_makes_the_kernels_that_frames_need():
+    metric_kernels.compiling().result(300)
+    pictures = metrics.field_pictures(np.zeros((48, 64), np.uint8), 255, compiled=True)
+    metrics.compare(pictures, pictures, compiled=True)
+    for kernel in (metric_kernels._fill_pictures, metric_kernels.mean_squares):
+        assert len(kernel.signatures) == 1
+        assert is_cached(kernel)

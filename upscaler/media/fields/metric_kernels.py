@@ -1,13 +1,16 @@
 """The arithmetic of media/fields/metrics.py for 8-bit luma. Both are exact, and so agree."""
 
+from concurrent.futures import Future
+from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
 
-from upscaler.kernels.compiling import kernel, subroutine
+from upscaler.kernels.compiling import COMPILES, is_cached, kernel, subroutine
 from upscaler.kernels.rows import WIDTH, Plane, describe
 from upscaler.kernels.simd_f32 import pointer_at
+from upscaler.system.thread_pool import in_background
 
 SIXTEENTHS = np.float32(16)
 I: Any = np.int32  # noqa: E741
@@ -71,3 +74,20 @@ def mean_squares(last: np.ndarray, current: np.ndarray, min_change: float) -> tu
         d, e, f = d + top * top, e + bottom * bottom, f + combing * combing
     count = 256 * current.shape[1]
     return a / count, b / count, c / count, d / count, e / count, f / count
+
+
+@cache
+def were_cached() -> bool:
+    return is_cached(_fill_pictures) and is_cached(mean_squares)
+
+
+@cache
+def compiling() -> Future[None]:
+    """Start to compile them, on a thread of its own. Without a compiler, that never ends."""
+
+    def measure_a_frame() -> None:
+        pictures = np.empty((3, 1, 8), np.float32)
+        fill_pictures(np.zeros((8, 8), np.uint8), 1, 2, pictures)
+        mean_squares(pictures.reshape(3, -1), pictures.reshape(3, -1), 1.0)
+
+    return in_background(measure_a_frame) if COMPILES else Future()

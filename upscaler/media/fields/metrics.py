@@ -11,7 +11,7 @@ COLUMNS, ROWS = 180, 120
 MIN_HEIGHT = 16
 # In 8-bit levels. Smaller changes are mostly noise.
 MOVING = 5.0
-FRAMES_WORTH_LOADING_NUMBA = 100
+FRAMES_WORTH_LOADING_NUMBA, FRAMES_WORTH_COMPILING = 100, 400
 _SHARES = np.array([1 / 16, 1 / 4, 1]).reshape(3, 1, 1)
 
 
@@ -50,13 +50,15 @@ def kernels_are_worth_it(frames_seen: int) -> bool:
     """Decide between the kernels and NumPy, whose results are equal.
 
     The kernels are several times as fast, but a survey or a first frame is not worth loading
-    Numba for.
+    Numba for, and no frame waits for them to be compiled.
     """
     if "numba" not in sys.modules and frames_seen < FRAMES_WORTH_LOADING_NUMBA:
         return False
-    from upscaler.kernels.compiling import COMPILES
+    from upscaler.media.fields import metric_kernels
 
-    return COMPILES
+    return metric_kernels.were_cached() or (
+        frames_seen >= FRAMES_WORTH_COMPILING and metric_kernels.compiling().done()
+    )
 
 
 def field_pictures(luma: np.ndarray, peak: int, compiled: bool = False) -> np.ndarray:
