@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from tests.methods.test_restore import decibels, halved, levels, restored
-from upscaler.methods.restore.estimator import MAX_NOISE
+from upscaler.methods.restore.estimator import ESTIMATED, MAX_NOISE, as_degradation
 from upscaler.picture.colour import Colour, from_rgb
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Format, Frame, Neighbours, PixelFormat, Size
@@ -87,3 +87,15 @@ def test_neighbours_take_colour_noise_away(pan, rng):
         for near in (Neighbours(), Neighbours(before, after))
     )
     assert helped > alone + 0.5
+
+
+@pytest.mark.parametrize(
+    ("read", "blur", "coding_error", "expected"),
+    [(0.5, 0, 3, 0.8), (0.5, 1.2, 3, 0.5), (0.22, 0, 3, 0.3), (0.22, 0, 5, 0), (0.1, 0, 0, 0)],
+)
+def test_a_halo_is_corrected_if_sharp_and_doubted_if_coarsely_coded(
+    read, blur, coding_error, expected
+):
+    estimate = dict.fromkeys(ESTIMATED, -9.0) | {"halo": 2 * read, "noise": 0}
+    estimate |= {"blur across": blur, "blur down": blur, "coding error": np.log1p(coding_error)}
+    assert as_degradation(estimate).halo == expected

@@ -28,8 +28,8 @@ BOOTSTRAP_SIZE, BOOTSTRAP_ROUNDS = 4, 255
 MAX_ESTIMATED_SOFTNESS, MAX_ESTIMATED_SOFTNESS_IF_DRAWN = 1.6, 2.0
 # In doubled pixels. A smaller blur along one axis is within the error of the measure.
 MIN_DIRECTIONAL_BLUR, MAX_DIRECTIONAL_BLUR = 0.7, 1.8
-# A fainter halo is within the error too: coarse coding feigns one.
-MIN_HALO = 0.25
+# A fainter halo is within the error too. Coding error and noise feign one, by their RMS in levels.
+MIN_HALO, FEIGNED_HALO_PER_LEVEL, MAX_FEIGNED_HALO = 0.25, 0.06, 0.35
 # On a sharp picture the estimator reads a third too little halo, and that costs a decibel. These
 # were fitted on the training's footage. On a soft one, its blur makes up for the difference.
 HALO_SHORTFALL_SHARE, MAX_HALO_SHORTFALL, NO_SHORTFALL_FROM_BLUR = 0.5, 0.25, 1.0
@@ -116,11 +116,17 @@ def _softness_and_directional_blur(estimate: Estimate) -> tuple[float, tuple[flo
     return min(across, down), (directional, 0.0) if across > down else (0.0, directional)
 
 
+def _level(feature: float) -> float:
+    return math.expm1(min(feature, 5))
+
+
 def _halo(estimate: Estimate) -> float:
     read, blur = estimate["halo"] / 2, max(estimate["blur across"], estimate["blur down"], 0)
+    error = math.hypot(_level(estimate["coding error"]), _level(estimate["noise"]))
     sharpness = max(1 - blur / NO_SHORTFALL_FROM_BLUR, 0)
     halo = read + sharpness * min(HALO_SHORTFALL_SHARE * read, MAX_HALO_SHORTFALL)
-    return _quantised(halo, MAX_HALO) if halo >= MIN_HALO else 0.0
+    is_real = halo >= MIN_HALO and read >= min(FEIGNED_HALO_PER_LEVEL * error, MAX_FEIGNED_HALO)
+    return _quantised(halo, MAX_HALO) if is_real else 0.0
 
 
 def as_degradation(estimate: Estimate) -> Degradation:
@@ -138,8 +144,8 @@ def as_degradation(estimate: Estimate) -> Degradation:
         ),
         directional_blur=directional_blur,
         halo=_halo(estimate),
-        noise=_quantised(math.expm1(min(estimate["noise"], 5)), MAX_NOISE),
-        coding_rms=_quantised(math.expm1(min(estimate["coding error"], 5)), MAX_CODING_RMS),
+        noise=_quantised(_level(estimate["noise"]), MAX_NOISE),
+        coding_rms=_quantised(_level(estimate["coding error"]), MAX_CODING_RMS),
         coarseness=(across, down),
         band_limit=_probability(estimate["band limit"]),
         dot_crawl=_probability(estimate["dot crawl"]),
