@@ -39,6 +39,18 @@ def frame_of(release, clip, method, start, folder):
         return next(container.decode(video=0)).to_ndarray(format="rgb24")
 
 
+def frames_of(clip, columns, folder):
+    source = open_source(str(clip))
+    start = round((source.duration or 0) / SECOND * 0.4, 2)
+    try:
+        return [frame_of(release, clip, method, start, folder) for _, release, method in columns]
+    except upscaler.UpscalerError:
+        # A file that was cut off may have no picture there.
+        print(f"{clip} is shown from its start")
+        start = round(source.timing.first_frame / SECOND, 2)
+        return [frame_of(release, clip, method, start, folder) for _, release, method in columns]
+
+
 def busiest(picture):
     """Among crops that keep off the edges."""
     edges = np.abs(np.diff(picture[::8, ::8, 1].astype(int), axis=1))
@@ -79,13 +91,10 @@ def main():
     with scratch() as folder:
         for clip in clips_in(options.folders):
             try:
-                start = round((open_source(str(clip)).duration or 0) / SECOND * 0.4, 2)
-            except upscaler.UpscalerError:
-                print(f"{clip} cannot be read, and is left out")
+                frames = frames_of(clip, columns, folder)
+            except upscaler.UpscalerError as error:
+                print(f"{clip} is left out: {error}")
                 continue
-            frames = [
-                frame_of(command, clip, method, start, folder) for _, command, method in columns
-            ]
             rows[clip.name] = [Image.fromarray(frame).crop(busiest(frames[0])) for frame in frames]
     heads = "".join(f"<th>{html.escape(name)}" for name, _, _ in columns)
     body = (
