@@ -38,7 +38,7 @@ HALO_SHORTFALL_SHARE, MAX_HALO_SHORTFALL, NO_SHORTFALL_FROM_BLUR = 0.5, 0.25, 1.
 ALIASING_LOG_ODDS = -3.0
 # The logarithm of the odds. Faces suffer more from being taken for drawings than the reverse.
 DRAWN_LOG_ODDS = 0.3
-CAUTIOUS_BLUR, CAUTIOUS_NOISE = 1.0, 1.2
+CAUTIOUS_BLUR, CAUTIOUS_NOISE = 0.7, 1.8
 # Below this probability, a kind of wear is taken to be absent.
 MIN_PROBABILITY = 0.3
 MAX_HALO, MAX_NOISE, MAX_CODING_RMS, MAX_COARSENESS = 1.8, 16.0, 20.0, 0.9
