@@ -1,5 +1,7 @@
 """What each repair mends, and what it must leave."""
 
+import weakref
+
 import numpy as np
 import pytest
 
@@ -224,3 +226,8 @@ def test_a_shaking_camera_is_not_jitter():
         [wide[y : y + HEIGHT, x : x + WIDTH] for x, y in rng.integers(8, size=(16, 2))]
     )
     assert np.array_equal(repaired(given, "jitter"), given)
+
+
+@pytest.mark.parametrize("name", REPAIRS)
+def test_a_repair_frees_its_pictures_without_the_collector(name):
+    assert weakref.ref(REPAIRS[name].start())() is None

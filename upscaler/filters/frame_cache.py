@@ -1,7 +1,9 @@
 """Keeping what was measured on a frame for as long as windows hold it."""
 
 from collections.abc import Callable
+from inspect import ismethod
 from typing import Generic, TypeVar
+from weakref import WeakMethod
 
 from upscaler.filters.chain import FrameWindow
 
@@ -12,7 +14,8 @@ class FrameCache(Generic[_Value]):
     """Computes a value once for each frame, from a window that is centred on that frame."""
 
     def __init__(self, compute: Callable[[FrameWindow], _Value]) -> None:
-        self._compute = compute
+        # A filter and its cache would otherwise keep each other, and many pictures, alive.
+        self._compute = WeakMethod(compute) if ismethod(compute) else lambda: compute
         self._values: dict[int, _Value] = {}
 
     def at(self, window: FrameWindow, offset: int = 0) -> _Value:
@@ -22,5 +25,7 @@ class FrameCache(Generic[_Value]):
         if time not in self._values:
             first = window.frames[0].time
             self._values = {key: value for key, value in self._values.items() if key >= first}
-            self._values[time] = self._compute(centred)
+            compute = self._compute()
+            assert compute
+            self._values[time] = compute(centred)
         return self._values[time]

@@ -18,6 +18,7 @@ from upscaler.methods.steps import Bilinear, Nohalo, Separable
 from upscaler.picture.frame import Frame
 from upscaler.picture.time import SECOND, TimeRange
 from upscaler.scaling.setup import FrameKind, shared_planes
+from upscaler.system.host import return_free_memory
 from upscaler.system.processor import available_threads
 from upscaler.system.read_ahead import read_ahead
 
@@ -77,6 +78,8 @@ class SegmentRenderer:
         return self._video.counts(start, end)
 
     def output_frames(self) -> Generator[OutputFrame, None, None]:
+        # That of the surveys, or of the segment before, whose threads have ended.
+        return_free_memory()
         frames = read_ahead(self._decoded(), DECODED_AHEAD)
         if self._is_light:
             return self._scaled(frames, ring_length=1)

@@ -43,6 +43,16 @@ def may_have_a_gpu() -> bool:
     return sys.platform != "linux" or any(Path("/dev", node).exists() for node in _GPU_NODES)
 
 
+def return_free_memory() -> None:
+    """glibc keeps what one thread has freed from the others, and so from the system."""
+    if sys.platform == "linux":
+        import ctypes
+
+        # Other C libraries have neither the habit nor the function.
+        if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+            trim(0)
+
+
 def with_wildcards_expanded(words: Sequence[str]) -> list[str]:
     """As a Unix shell would have. Brackets stay as they are, since names of rips are full of
     them."""
