@@ -230,4 +230,5 @@ def test_a_shaking_camera_is_not_jitter():
 
 @pytest.mark.parametrize("name", REPAIRS)
 def test_a_repair_frees_its_pictures_without_the_collector(name):
-    assert weakref.ref(REPAIRS[name].start())() is None
+    reference = weakref.ref(REPAIRS[name].start())
+    assert reference() is None
