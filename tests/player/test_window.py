@@ -170,6 +170,20 @@ def test_without_a_sound_device_it_warns_and_plays(tmp_path, display):
     assert warnings.count("no sound device was found") == len(warnings.splitlines()) == 1
 
 
+def test_a_film_waits_on_its_first_frame_while_its_method_loads(tmp_path, display):
+    change = (
+        "import time; from upscaler.player.video import display, warmup\n"
+        "from upscaler.player.playback.clock import Clock\n"
+        "display.LOADING_SECONDS, prepare, run, done = 300, warmup.Warmup._prepare, Clock.run, []\n"
+        "def slowly(*given): time.sleep(0.5); done.append(prepare(*given)); return done[-1]\n"
+        "def checked(clock): assert done; run(clock)\n"
+        "warmup.Warmup._prepare, Clock.run = slowly, checked"
+    )
+    source = make(tmp_path / "in.mkv", tools.pattern(0.4))
+    summary, _ = play_through(display, source, **patched(tmp_path, change))
+    assert summary["frames_shown"] + summary["frames_dropped"] == 10
+
+
 def test_late_frames_are_dropped_and_counted(tmp_path, display):
     slow = (
         "import time; from upscaler.player.platform.window import Window\n"

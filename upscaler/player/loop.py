@@ -92,6 +92,8 @@ class Loop:
         if self._has_picture and (new_frame or exposed or self._display.is_stale()):
             self._draw(now if new_frame else None)
         self._count(new_frame)
+        # Loading the kernels would cost a film's first frames, so it waits a moment on the first.
+        self._playback.is_held = self._playback.shown == 1 and self._display.is_loading
         if self._playback.frame and (now >= self._chores_due or self._playback.paused):
             self._chores_due = now + CHORE_SECONDS
             self._update_title()
@@ -117,7 +119,7 @@ class Loop:
             if self._last_shown is not None:
                 self._seconds_played += now - self._last_shown
             self._last_shown = now
-        if self._playback.paused:
+        if self._playback.paused or self._playback.is_held:
             self._last_shown = None
 
     def _update_title(self) -> None:

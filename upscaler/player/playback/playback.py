@@ -43,6 +43,8 @@ class Playback:
         self.audio = audio
         self.frame: Frame | None = None
         self.paused = False
+        self.is_held = False
+        """While so, the clock does not start."""
         self.shown = self.dropped = self.seeks = 0
         self._video = video
         self._untimed = untimed
@@ -135,7 +137,7 @@ class Playback:
                 self.clock.stop_at(self.frame.time)
             return True
         # The clock starts only now, after the first frame of a seek has been drawn.
-        if self.paused:
+        if self.paused or self.is_held:
             return False
         self.clock.run()
         due, deadline = 0, time.monotonic() + MAX_WAIT
@@ -151,7 +153,8 @@ class Playback:
         return bool(due)
 
     def seconds_until_due(self) -> float:
-        if not self.pictures.frames or (self.paused and not self._wants_next):
+        stands = (self.paused or self.is_held) and not self._wants_next
+        if not self.pictures.frames or stands:
             return MAX_WAIT
         if self._wants_next or self._untimed or not self.clock.running:
             return 0

@@ -30,7 +30,7 @@ from upscaler.player.video.warmup import Warmup
 from upscaler.scaling.setup import ScaleSetup
 
 # Kernels that are already compiled load within this many seconds, which is not worth a message.
-LOADING_SECONDS = 0.5
+LOADING_SECONDS = 1.2
 
 Side = Literal["main", "compared"]
 
@@ -85,6 +85,12 @@ class Display:
     @property
     def is_preparing(self) -> bool:
         return bool(self._preparing)
+
+    @property
+    def is_loading(self) -> bool:
+        """Whether the method may be only a moment away."""
+        since = self._preparing.get("main")
+        return since is not None and time.monotonic() < since + LOADING_SECONDS
 
     @property
     def frame(self) -> Frame:
