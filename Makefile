@@ -4,7 +4,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 .PHONY: demo test lint
 
 demo: .venv/installed
-	$(BIN)/upscaler transcode samples/bunny.vob -o demo.mkv --overwrite
+	$(BIN)/upscaler transcode samples/bunny.vob -m restore -o demo.mkv --overwrite
 
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q upscaler

@@ -10,6 +10,8 @@ from tests import flash_and_beep, tools
 from tests.flash_and_beep import beeps, flashes
 from tests.jobs.long_jobs import contents, stop_after_two_chunks
 from tests.tools import lossless, make, transcode
+from upscaler.inputs.joining import InputPart
+from upscaler.jobs.request import Request
 
 CUE = "1\n00:00:00,200 --> 00:00:00,700\n{}\n"
 
@@ -139,3 +141,8 @@ def test_a_video_cd(tmp_path, capsys):
 def test_rgb_joins_ycbcr(tmp_path, clips):
     rgb = make(tmp_path / "rgb.mkv", tools.pattern(2, "64x48"), "-c:v ffv1 -pix_fmt bgr0")
     assert len(list(upscaler.frames([rgb, clips / "clip 1.mp4"], join=True, scale=1))) == 75
+
+
+def test_titles_of_one_disc_are_named_as_such():
+    parts = InputPart("a.iso", 2), InputPart("a.iso", 3)
+    assert Request(input="a.iso", output="a.mkv", parts=parts).label == "a.iso, titles 2, 3"

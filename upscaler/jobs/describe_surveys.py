@@ -56,8 +56,8 @@ def degradation_in_words(job: Job, degradation: Degradation) -> str:
         "halos": degradation.halo,
         "noise": degradation.noise,
         "coding error": degradation.coding_rms,
-        "colour late by": degradation.chroma_delay[0],
-        "colour low by": degradation.chroma_delay[1],
+        "colour shifted right by": degradation.chroma_delay[0],
+        "colour shifted down by": degradation.chroma_delay[1],
         "grain to put back": degradation.removed_noise,
     }
     probabilities = {

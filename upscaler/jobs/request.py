@@ -39,6 +39,8 @@ class Request(TranscodeOptions):
     @property
     def label(self) -> str:
         """What messages call the input."""
+        if self.parts[1:] and all(part.name == self.input and part.title for part in self.parts):
+            return f"{self.input}, titles {', '.join(str(part.title) for part in self.parts)}"
         return f"{self.input} and {len(self.parts) - 1} more" if self.parts[1:] else self.input
 
     @property

@@ -69,7 +69,10 @@ class TitleSelector:
             if found := main_feature.episodes(disc.titles):
                 log.info("%s: the episodes are titles %s", path, ", ".join(map(str, found)))
                 return found
-            raise UpscalerError(f"{path}: no titles look like episodes; `upscaler info` lists them")
+            raise UpscalerError(
+                f"{path}: no titles look like episodes; `upscaler info` lists the titles, "
+                "and --title 2-5 chooses some"
+            )
         kinds = main_feature.kinds(disc.titles)
         spare = disc.unusable | {n: f"it is {kind}" for n, kind in kinds.items() if kind.is_spare}
         for number, why in sorted(spare.items()):

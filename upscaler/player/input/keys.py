@@ -69,7 +69,7 @@ PLAYBACK_KEYS: list[KeyRow[Commands]] = [
         {"Tab": lambda c: c.step_method(1), "Shift+Tab": lambda c: c.step_method(-1)},
     ),
     KeyRow(
-        "restore: undo less, more softness",
+        "restore: sharpen less, more",
         {"e": lambda c: c.change_softness(-0.25), "r": lambda c: c.change_softness(0.25)},
     ),
     KeyRow("repairs off, on", {"d": lambda c: c.toggle_repairs()}),
