@@ -55,7 +55,9 @@ def permuted(line: np.ndarray, table: Permutation, x: int) -> Any:
 
 @subroutine
 def scratch(length: int) -> np.ndarray:
-    return rows.scratch(length // 2 + 1).view(np.int16)
+    """Zeros that start on a cache line."""
+    room = np.zeros(length + 32, np.int16)
+    return room[-np.intp(room.ctypes.data) % 64 // 2 :]
 
 
 @inner_kernel

@@ -10,7 +10,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.registry import cpu_target
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 # The features Numba compiles for, which are also the key of its cache.
 _TRIPLE, _, _FEATURE_LIST = cpu_target.target_context.codegen().magic_tuple()
@@ -149,12 +149,23 @@ def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
     return intrinsic(typed)
 
 
-def _define(function: Callable[..., Any], instruction: str) -> None:
-    apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+def define_operator(
+    function: Callable[..., Any], vector: Any, second: Any, emit: Callable[[Any, Any, Any], Any]
+) -> None:
+    """Give a type of vector a binary operator. As an `overload` it would have to be compiled."""
 
-    @overload(function)
-    def _(a, b):  # type: ignore[no-untyped-def]  # Numba compares this signature with the lambda's.
-        return (lambda a, b: apply(a, b)) if a == b and isinstance(a, _Vector) else None
+    @type_callable(function)
+    def _(_context: Any) -> Any:
+        return lambda a, b: a if isinstance(a, vector) and isinstance(b, second) else None
+
+    lower_builtin(function, vector, second)(lambda _c, builder, _s, values: emit(builder, *values))
+
+
+def _define(function: Callable[..., Any], instruction: str) -> None:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return getattr(builder, instruction)(a, b, flags=["contract"])
+
+    define_operator(function, _Vector, _Vector, emit)
 
 
 _define(operator.add, "fadd")

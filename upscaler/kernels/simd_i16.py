@@ -8,9 +8,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, models, register_model
 
-from upscaler.kernels.simd_f32 import FEATURES, HAS_NEON, element_pointer
+from upscaler.kernels.simd_f32 import FEATURES, HAS_NEON, define_operator, element_pointer
 
 WINDOW = 8
 """Lanes are picked within 128 bits, so a wider vector reads from two windows."""
@@ -160,11 +160,7 @@ def _define(function: Any, instruction: str, shifts: bool = False) -> None:
         second = _spread(builder, builder.trunc(b, _WORD)) if shifts else b
         return getattr(builder, instruction)(a, second)
 
-    apply = _binary(emit)
-
-    @overload(function)
-    def _(a, b):  # type: ignore[no-untyped-def]  # Numba compares this signature with the lambda's.
-        return (lambda a, b: apply(a, b)) if a == _VECTOR else None
+    define_operator(function, _VectorI16, types.Integer if shifts else _VectorI16, emit)
 
 
 _define(operator.add, "add")
