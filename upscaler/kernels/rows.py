@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 
 from upscaler.kernels.arithmetic import align_up
-from upscaler.kernels.compiling import kernel, subroutine
-from upscaler.kernels.simd_f32 import LANES, pointer_at
+from upscaler.kernels.compiling import inner_kernel, kernel, subroutine
+from upscaler.kernels.pointers import Pointer, as_float32, as_uint8, as_uint16, pointer_to
+from upscaler.kernels.simd_f32 import LANES
 
 Plane = tuple[int, int, int, int, int, int, int]
 """Address, bytes a row, samples a pixel, bytes a sample, width, height, and the highest code."""
-WIDTH, HEIGHT = 4, 5
+SAMPLE_BYTES, WIDTH, HEIGHT = 3, 4, 5
 
 Task = Callable[[int, int], None]
 """Does part i of n of some work. The parts run side by side."""
@@ -26,23 +26,31 @@ class PlaneTask:
     """A task that depends on nothing but its planes' descriptions. A pipeline whose tasks are all
     such remembers them.
 
-    Its kernel takes the arguments for several planes in one call. Each return to Python may have
-    to wait for the GIL, which costs a quick kernel as much as its work.
+    Its kernel does several planes in one call. Each return to Python may have to wait for the GIL,
+    which costs a quick kernel as much as its work.
     """
 
-    kernel: Callable[..., None]
-    planes: tuple[tuple, ...]
+    kernel: Callable[[np.ndarray, int, int], None]
+    planes: np.ndarray
+    """For each plane, the descriptions of its arguments. See `pointers.arguments_of`."""
 
     def __call__(self, part: int, parts: int) -> None:
         self.kernel(self.planes, part, parts)
 
 
+def plane_task(
+    kernel: Callable[..., None], planes: Sequence[Plane], tables: Sequence[np.ndarray]
+) -> PlaneTask:
+    """Make the task for one target. The tables are packed, and must outlive it."""
+    described = [*planes, *(describe(np.atleast_2d(table)) for table in tables)]
+    return PlaneTask(kernel, np.array([described], np.int64))
+
+
 def together(tasks: Sequence[Task]) -> Task:
     """Tasks that do not wait for one another, for one waking of the threads."""
     alike = [task for task in tasks if isinstance(task, PlaneTask)]
-    # Each number of planes would be compiled apart, so only the usual one is joined.
-    if len(tasks) == len(alike) == 3 and len({task.kernel for task in alike}) == 1:
-        return PlaneTask(alike[0].kernel, tuple(task.planes[0] for task in alike))
+    if len(tasks) == len(alike) and len({task.kernel for task in alike}) == 1:
+        return PlaneTask(alike[0].kernel, np.concatenate([task.planes for task in alike]))
 
     def run(part: int, parts: int) -> None:
         for task in tasks:
@@ -76,28 +84,27 @@ def scratch(length: int) -> np.ndarray:
     return room[-np.intp(room.ctypes.data) % 64 // 4 :]
 
 
-@subroutine
-def _widen(samples: Any, pitch: int, line: np.ndarray, width: int) -> None:
+@inner_kernel
+def _widen(samples: Pointer, pitch: int, line: Pointer, width: int) -> None:
     if pitch == 1:
         for x in range(width):
             line[x] = samples[x]
     else:
         for x in range(width):
-            line[x] = samples[np.uint64(x * pitch)]
+            line[x] = samples[x * pitch]
 
 
 @subroutine
 def read_row(plane: Plane, y: int, line: np.ndarray, margin: int) -> None:
     """Row `y` into `line`, between margins of its edge samples. Rows outside replicate too."""
     address, stride, pitch, sample_bytes, width, height, _ = plane
-    start = pointer_at(address + min(max(y, 0), height - 1) * stride)
-    inner = line[margin:]
+    start, inner = address + min(max(y, 0), height - 1) * stride, pointer_to(line, margin)
     if sample_bytes == 1:
-        _widen(numba.carray(start, width * pitch, np.uint8), pitch, inner, width)
+        _widen(as_uint8(start), pitch, inner, width)
     elif sample_bytes == 2:
-        _widen(numba.carray(start, width * pitch, np.uint16), pitch, inner, width)
+        _widen(as_uint16(start), pitch, inner, width)
     else:
-        _widen(numba.carray(start, width * pitch, np.float32), pitch, inner, width)
+        _widen(as_float32(start), pitch, inner, width)
     for x in range(margin):
         line[x] = inner[0]
         inner[width + x] = inner[width - 1]
@@ -110,31 +117,30 @@ def rounded(value: Any, peak: Any) -> Any:
     return np.int32(value if value < peak else peak)
 
 
-@subroutine
-def _narrow(line: np.ndarray, samples: Any, pitch: int, width: int, peak: Any) -> None:
+@inner_kernel
+def _narrow(line: Pointer, samples: Pointer, pitch: int, width: int, peak: Any) -> None:
     if pitch == 1:
         for x in range(width):
             samples[x] = rounded(line[x], peak)
     else:
         for x in range(width):
-            samples[np.uint64(x * pitch)] = rounded(line[x], peak)
+            samples[x * pitch] = rounded(line[x], peak)
 
 
 @subroutine
 def write_row(plane: Plane, y: int, line: np.ndarray) -> None:
     """Whole-number planes are rounded and clipped; float planes take the values as they are."""
     address, stride, pitch, sample_bytes, width, _, peak = plane
-    start = pointer_at(address + y * stride)
+    start, values = address + y * stride, pointer_to(line, 0)
     if sample_bytes == 1:
-        _narrow(line, numba.carray(start, width * pitch, np.uint8), pitch, width, np.float32(peak))
+        _narrow(values, as_uint8(start), pitch, width, np.float32(peak))
     elif sample_bytes == 2:
-        _narrow(line, numba.carray(start, width * pitch, np.uint16), pitch, width, np.float32(peak))
+        _narrow(values, as_uint16(start), pitch, width, np.float32(peak))
     elif pitch == 1:
-        _widen(line, 1, numba.carray(start, width, np.float32), width)
+        _widen(values, 1, as_float32(start), width)
     else:
-        samples = numba.carray(start, width * pitch, np.float32)
         for x in range(width):
-            samples[np.uint64(x * pitch)] = line[x]
+            as_float32(start)[x * pitch] = values[x]
 
 
 @kernel

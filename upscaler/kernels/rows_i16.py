@@ -2,21 +2,22 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 
 from upscaler.kernels import rows, simd_i16
 from upscaler.kernels.arithmetic import align_up
 from upscaler.kernels.compiling import inner_kernel, subroutine
+from upscaler.kernels.pointers import Pointer, as_float32
 from upscaler.kernels.rows import HEIGHT, WIDTH, Plane
-from upscaler.kernels.simd_f32 import pointer_at
 from upscaler.kernels.simd_i16 import LANES_I16, WINDOW, load, load_bytes, permute, splat, store
 
 MIDDLE = 128
-"""A word holds a sample's distance from this, in fractions of a level."""
+"""Where a filter overshoots, a word holds a sample's distance from this."""
 # Four vectors at once hide the latency of an addition, and share their weights.
 STRIP = 4 * LANES_I16
-Permutation = tuple[np.ndarray, np.ndarray]
+WINDOWS_IN_A_VECTOR = LANES_I16 // WINDOW
+Permutation = tuple[Pointer, Pointer]
+"""To the two tables of `permutation`."""
 
 
 def is_supported(source: np.ndarray, target: np.ndarray, floats: bool = False) -> bool:
@@ -32,13 +33,27 @@ def in_strips(values: np.ndarray) -> np.ndarray:
     return values[np.minimum(np.arange(align_up(len(values), STRIP)), len(values) - 1)]
 
 
-def permutation(indices: np.ndarray) -> Permutation | None:
-    """For rising source indices: where each window starts, and each lane's bytes in it. None if
-    they lie too far apart."""
-    windows = in_strips(indices.astype(np.int32)).reshape(-1, WINDOW)
+def _windows(indices: np.ndarray, per_vector: int) -> np.ndarray:
+    return in_strips(indices.astype(np.int32)).reshape(-1, LANES_I16 // per_vector)
+
+
+def windows_needed(*indices: np.ndarray) -> int | None:
+    """From rows of source indices: how many windows a vector of output must read.
+
+    One is quicker, and does for enlarging by 2.2 or more. None if the indices lie too far apart.
+    """
+    for count in (1, WINDOWS_IN_A_VECTOR):
+        windows = np.concatenate([_windows(each, count) for each in indices])
+        lanes = windows - windows[:, :1]
+        if lanes.min() >= 0 and lanes.max() < WINDOW:
+            return count
+    return None
+
+
+def permutation(indices: np.ndarray, per_vector: int) -> tuple[np.ndarray, np.ndarray]:
+    """For rising source indices: where each window starts, and each lane's bytes in it."""
+    windows = _windows(indices, per_vector)
     lanes = (windows - windows[:, :1]).ravel()
-    if lanes.min() < 0 or lanes.max() >= WINDOW:
-        return None
     return windows[:, 0].copy(), (lanes * 0x0202 + 0x0100).astype(np.int16)
 
 
@@ -47,10 +62,11 @@ def fractions(values: np.ndarray, one: int = 2**15) -> np.ndarray:
 
 
 @inner_kernel
-def permuted(line: np.ndarray, table: Permutation, x: int) -> Any:
-    """The samples for the outputs from `x` on."""
-    first, last = np.uint64(x) // np.uint64(WINDOW), np.uint64(LANES_I16 // WINDOW - 1)
-    return permute(line, table[0][first], table[0][first + last], load(table[1], x))
+def permuted(line: Pointer, table: Permutation, windows: int, vector: int) -> Any:
+    """The samples for the n-th vector of output. `windows` is best a constant."""
+    starts, choices = table
+    first, last = starts[windows * vector], starts[windows * vector + windows - 1]
+    return permute(line, first, last, load(choices, LANES_I16 * vector))
 
 
 @subroutine
@@ -67,24 +83,18 @@ def row_at(plane: Plane, y: int) -> int:
 
 
 @inner_kernel
-def read_bytes(plane: Plane, y: int, line: np.ndarray, at: int, bits: int) -> None:
-    """With so many fractional bits. The last vector overlaps the one before."""
-    samples, width = row_at(plane, y), plane[WIDTH]
-    for x in range(0, width, LANES_I16):
-        x = min(x, width - LANES_I16)
-        store(line, at + x, (load_bytes(samples, x) - splat(MIDDLE)) << bits)
-
-
-@subroutine
-def read_floats(plane: Plane, y: int, line: np.ndarray, bits: int) -> None:
-    start = pointer_at(row_at(plane, y))
-    samples, unit = numba.carray(start, plane[WIDTH], np.float32), np.float32(1 << bits)
-    offset, peak = np.float32(2**15) - np.float32(MIDDLE) * unit, np.float32(2**16 - 1)
-    for x in range(len(samples)):
-        line[x] = rows.rounded(samples[x] * unit + offset, peak) - np.int32(2**15)
+def read_bytes(plane: Plane, y: int, line: Pointer, bits: int, offset: int) -> None:
+    """With so many fractional bits, plus an offset. The last vector overlaps the one before."""
+    samples, last = row_at(plane, y), plane[WIDTH] - LANES_I16
+    for x in range(0, last, LANES_I16):
+        store(line, x, (load_bytes(samples, x) << bits) + splat(offset))
+    store(line, last, (load_bytes(samples, last) << bits) + splat(offset))
 
 
 @inner_kernel
-def levels(vector: Any, bits: int) -> Any:
-    """Rounded, from words with so many fractional bits."""
-    return (vector + splat((MIDDLE << bits) + (1 << bits - 1))) >> bits
+def read_floats(plane: Plane, y: int, line: Pointer, bits: int) -> None:
+    """As distances from `MIDDLE`, with so many fractional bits."""
+    samples, unit = as_float32(row_at(plane, y)), np.float32(1 << bits)
+    offset, peak = np.float32(2**15) - np.float32(MIDDLE) * unit, np.float32(2**16 - 1)
+    for x in range(plane[WIDTH]):
+        line[x] = rows.rounded(samples[x] * unit + offset, peak) - np.int32(2**15)

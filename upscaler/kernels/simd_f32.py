@@ -1,6 +1,7 @@
 """A vector of floats as a Numba type, for loops that the compiler cannot vectorise itself.
 
-Indices count elements from an array's start and are not checked: callers pad their buffers.
+Indices count elements from an array's start or a pointer, and are not checked: callers pad their
+buffers.
 """
 
 import operator
@@ -11,6 +12,8 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from upscaler.kernels.pointers import element_address
 
 # The features Numba compiles for, which are also the key of its cache.
 _TRIPLE, _, _FEATURE_LIST = cpu_target.target_context.codegen().magic_tuple()
@@ -45,8 +48,7 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def element_pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, to: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), to.as_pointer())
+    return builder.bitcast(element_address(context, builder, kind, array, index), to.as_pointer())
 
 
 def _call(builder: Any, name: str, *arguments: Any) -> Any:

@@ -1,81 +1,102 @@
 """The mixing of convert.py in 16-bit integers, from 8-bit planes to 8-bit planes."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from upscaler.engines.cpu.resample.separable import two_taps
 from upscaler.kernels import rows, rows_i16
-from upscaler.kernels.compiling import inner_kernel, kernel, subroutine
-from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
-from upscaler.kernels.rows_i16 import MIDDLE, Permutation, levels, permuted, row_at
+from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.pointers import Pointer, arguments_of, as_int16, as_int32, pointer_to
+from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, Task, plane_task
+from upscaler.kernels.rows_i16 import MIDDLE, WINDOWS_IN_A_VECTOR, Permutation, permuted, row_at
 from upscaler.kernels.simd_i16 import LANES_I16, load, load_bytes, mulhrs, splat, store, store_bytes
 from upscaler.picture.geometry import Grid
 
 # Gains may pass 1, so they are halved, which costs a bit.
 ONE, SOURCE_BITS, RESULT_BITS = 2**14, 7, 6
-# Of the gains' magnitudes together, and of the offset in levels. Within them no sum overflows.
+# Of the gains' magnitudes together, and of what mid-grey gains in levels. Within them no result
+# overflows.
 MAX_GAIN, MAX_OFFSET = 1.9, 64
 
 
 @inner_kernel
-def _part(samples, x, gain):  # type: ignore[no-untyped-def]
-    return mulhrs((load_bytes(samples, x) - splat(MIDDLE)) << SOURCE_BITS, gain)
+def _part(samples: int, x: int, gain: Any) -> Any:
+    return mulhrs(load_bytes(samples, x) << SOURCE_BITS, gain)
 
 
 @inner_kernel
-def _mix_alike(own: int, first: int, second: int, gains: tuple, made: int, width: int) -> None:
-    """One row of planes of one size, by their addresses."""
-    for x in range(0, width, LANES_I16):
-        x = min(x, width - LANES_I16)
-        others = _part(first, x, gains[1]) + _part(second, x, gains[2]) + gains[3]
-        store_bytes(made, x, levels(_part(own, x, gains[0]) + others, RESULT_BITS))
+def _mix_alike(planes: tuple, gains: tuple, band: tuple[int, int]) -> None:
+    """For planes of one size."""
+    last = planes[0][WIDTH] - LANES_I16
+    for y in range(band[0], band[1]):
+        own, made = row_at(planes[0], y), row_at(planes[3], y)
+        first, second = row_at(planes[1], y), row_at(planes[2], y)
+        for x in range(0, last + LANES_I16, LANES_I16):
+            x = min(x, last)
+            others = _part(first, x, gains[1]) + _part(second, x, gains[2]) + gains[3]
+            store_bytes(made, x, (_part(own, x, gains[0]) + others) >> RESULT_BITS)
 
 
-@subroutine
-def _mix(
-    own: Plane,
-    others: tuple[Plane, Plane],
-    gains: np.ndarray,
-    target: Plane,
-    columns: tuple[Permutation, np.ndarray],
-    upper_rows: np.ndarray,
-    lower_shares: np.ndarray,
-    part: int,
-    parts: int,
-) -> None:
-    width, narrow = own[WIDTH], others[0][WIDTH]
-    same_size = narrow == width and others[0][HEIGHT] == own[HEIGHT]
-    mixed, wide = rows_i16.scratch(width + LANES_I16), rows_i16.scratch(len(columns[1]))
-    following = mixed[1:]
-    each = splat(gains[0]), splat(gains[1]), splat(gains[2]), splat(gains[3])
-    own_gain, first, second, offset = each
-    for y in range(*rows.band(own[HEIGHT], part, parts)):
-        given, made = row_at(own, y), row_at(target, y)
-        if same_size:
-            _mix_alike(given, row_at(others[0], y), row_at(others[1], y), each, made, width)
-            continue
-        upper, share = upper_rows[y], splat(lower_shares[y])
-        a, b = row_at(others[0], upper), row_at(others[1], upper)
-        c, d = row_at(others[0], upper + 1), row_at(others[1], upper + 1)
-        for x in range(0, narrow, LANES_I16):
-            x = min(x, narrow - LANES_I16)
-            top = _part(a, x, first) + _part(b, x, second)
-            top += mulhrs(_part(c, x, first) + _part(d, x, second) - top, share)
-            store(mixed, x, top + offset)
-        for x in range(0, len(columns[1]), LANES_I16):
-            left = permuted(mixed, columns[0], x)
-            step = permuted(following, columns[0], x) - left
-            store(wide, x, left + mulhrs(step, load(columns[1], x)))
-        for x in range(0, width, LANES_I16):
-            x = min(x, width - LANES_I16)
-            store_bytes(made, x, levels(_part(given, x, own_gain) + load(wide, x), RESULT_BITS))
+@inner_kernel
+def _mix_smaller(first: Plane, second: Plane, y: int, gains: tuple, mixed: Pointer) -> None:
+    """What a row of the two other planes adds."""
+    a, b, last = row_at(first, y), row_at(second, y), first[WIDTH] - LANES_I16
+    for x in range(0, last + LANES_I16, LANES_I16):
+        x = min(x, last)
+        store(mixed, x, _part(a, x, gains[1]) + _part(b, x, gains[2]))
+
+
+@inner_kernel
+def _widen(line: Pointer, table: Permutation, shares: Plane, offset: Any, wide: Pointer) -> None:
+    for vector in range(shares[WIDTH] // LANES_I16):
+        x = LANES_I16 * vector
+        left = permuted(line, table, WINDOWS_IN_A_VECTOR, vector)
+        step = permuted(pointer_to(line, 1), table, WINDOWS_IN_A_VECTOR, vector) - left
+        store(wide, x, left + mulhrs(step, load(as_int16(shares), x)) + offset)
+
+
+@inner_kernel
+def _mix_band(arguments: tuple, band: tuple[int, int], scratch: np.ndarray) -> None:
+    own, first, second, target, numbers, starts, lanes, shares, uppers, lower_shares = arguments
+    each = as_int16(numbers)
+    gains = splat(each[0]), splat(each[1]), splat(each[2]), splat(each[3])
+    if first[WIDTH] == own[WIDTH] and first[HEIGHT] == own[HEIGHT]:
+        _mix_alike((own, first, second, target), gains, band)
+        return
+    table, stride, last = (as_int32(starts), as_int16(lanes)), shares[WIDTH], own[WIDTH] - LANES_I16
+    wide, mixed = pointer_to(scratch, 0), pointer_to(scratch, 2 * stride)
+    next_row = 0
+    for y in range(band[0], band[1]):
+        row = as_int32(uppers)[y]
+        for wanted in range(max(next_row, row), row + 2):
+            _mix_smaller(first, second, wanted, gains, mixed)
+            _widen(mixed, table, shares, gains[3], pointer_to(wide, (wanted & 1) * stride))
+        next_row = row + 2
+        upper, lower = pointer_to(wide, (row & 1) * stride), pointer_to(wide, (~row & 1) * stride)
+        given, made, share = row_at(own, y), row_at(target, y), splat(as_int16(lower_shares)[y])
+        for x in range(0, last + LANES_I16, LANES_I16):
+            x = min(x, last)
+            top = load(upper, x)
+            others = top + mulhrs(load(lower, x) - top, share)
+            store_bytes(made, x, (_part(given, x, gains[0]) + others) >> RESULT_BITS)
 
 
 @kernel
-def _mix_each(planes: tuple, part: int, parts: int) -> None:
-    for arguments in planes:
-        _mix(*arguments, part, parts)
+def _mix(planes: np.ndarray, part: int, parts: int) -> None:
+    for index in range(len(planes)):
+        arguments = arguments_of(planes, index, 10)
+        own, shares = arguments[0], arguments[7]
+        scratch = rows_i16.scratch(3 * shares[WIDTH] + LANES_I16)
+        _mix_band(arguments, rows.band(own[HEIGHT], part, parts), scratch)
+
+
+def _fixed_point(gains: np.ndarray) -> np.ndarray:
+    """The three gains, and an offset that keeps mid-grey exact and rounds the result."""
+    rounded = np.rint(gains[:3] * ONE)
+    offset = gains[3] + MIDDLE * (gains[:3].sum() - rounded.sum() / ONE) + 0.5
+    return np.r_[rounded, np.rint(offset * 2**RESULT_BITS)].astype(np.int64).astype(np.int16)
 
 
 def mix_i16(
@@ -83,13 +104,15 @@ def mix_i16(
 ) -> Callable[[Plane, tuple[Plane, Plane], Plane], Task] | None:
     """None if it needs floats."""
     table, offset = two_taps(chroma.x), gains[3] + MIDDLE * (gains[:3].sum() - 1)
-    permutation = rows_i16.permutation(table.first)
-    if not permutation or np.abs(gains[:3]).sum() > MAX_GAIN or abs(offset) > MAX_OFFSET:
+    is_in_range = np.abs(gains[:3]).sum() <= MAX_GAIN and abs(offset) <= MAX_OFFSET
+    if not (is_in_range and rows_i16.windows_needed(table.first)):
         return None
-    fixed_gains = rows_i16.fractions(np.r_[gains[:3] * ONE, offset * 2**RESULT_BITS], 1)
-    columns = permutation, rows_i16.fractions(rows_i16.in_strips(1 - table.weights[:, 0]))
     upper_rows, lower_shares = chroma.y.cells()
-    lookups = columns, upper_rows, rows_i16.fractions(lower_shares)
-    return lambda own, others, target: PlaneTask(
-        _mix_each, ((own, others, fixed_gains, target, *lookups),)
+    tables = (
+        _fixed_point(gains),
+        *rows_i16.permutation(table.first, WINDOWS_IN_A_VECTOR),
+        rows_i16.fractions(rows_i16.in_strips(1 - table.weights[:, 0])),
+        upper_rows,
+        rows_i16.fractions(lower_shares),
     )
+    return lambda own, others, target: plane_task(_mix, (own, *others, target), tables)

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from upscaler.kernels import rows, rows_i16
-from upscaler.kernels.compiling import inner_kernel, kernel, subroutine
-from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
-from upscaler.kernels.rows_i16 import MIDDLE, Permutation, permuted
+from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.pointers import Pointer, arguments_of, as_int16, as_int32, pointer_to
+from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, Task, plane_task
+from upscaler.kernels.rows_i16 import WINDOWS_IN_A_VECTOR
 from upscaler.kernels.simd_f32 import prefetch
 from upscaler.kernels.simd_i16 import (
     LANES_I16,
     load,
     mulhrs,
+    permute,
     splat,
     store,
     store_two_as_bytes,
@@ -22,8 +24,13 @@ from upscaler.kernels.simd_i16 import (
 )
 
 BITS = 6
-TO_LEVELS = (MIDDLE << BITS) + (1 << BITS - 1)
-Row = tuple[np.ndarray, np.ndarray]
+# Added to each sample as it is read, it passes through all the means, and rounds the result.
+HALF_A_LEVEL = 1 << BITS - 1
+Row = tuple[Pointer, Pointer]
+"""Of the double-density image: its samples on the source's columns, and between them."""
+Columns = tuple[Pointer, Pointer]
+"""For each vector of the target's: the two `rows_i16.permutation`s to the nearest sample of each
+kind, with the second's shares after their lanes. Apart, the five tables overflow the registers."""
 
 
 @inner_kernel
@@ -34,146 +41,136 @@ def _slope(before, here, after):  # type: ignore[no-untyped-def]
 
 
 @inner_kernel
-def _on_row(lines: np.ndarray, at: int, width: int, between: np.ndarray) -> None:
+def _on_row(line: Pointer, width: int, between: Pointer) -> None:
     """The double-density samples between the pixels of a source row."""
+    line[-1] = line[0]
+    line[width] = line[width + 1] = line[width - 1]
     for x in range(0, width + LANES_I16, LANES_I16):
-        slope = _slope(load(lines, at + x - 1), load(lines, at + x), load(lines, at + x + 1))
-        store(between, at + x, slope)
+        store(between, x, _slope(load(line, x - 1), load(line, x), load(line, x + 1)))
     for x in range(0, width, LANES_I16):
-        mean = (load(lines, at + x) + load(lines, at + x + 1)) >> 1
-        store(between, at + x, mean + load(between, at + x) - load(between, at + x + 1))
+        mean = (load(line, x) + load(line, x + 1)) >> 1
+        store(between, x, mean + load(between, x) - load(between, x + 1))
 
 
 @inner_kernel
 def _between_rows(
-    lines: np.ndarray, stride: int, y: int, width: int, pixels: np.ndarray, between: np.ndarray
+    above: Pointer, upper: Row, lower: Row, below: Pointer, width: int, made: Row
 ) -> None:
-    """The row below source row `y`: the mean of the two around it, and the slopes' share."""
-    above, upper = ((y + 3) & 3) * stride + LANES_I16, (y & 3) * stride + LANES_I16
-    lower, below = ((y + 1) & 3) * stride + LANES_I16, ((y + 2) & 3) * stride + LANES_I16
+    """The row between two source rows: their mean, and the slopes' share."""
+    pixels, between = made
     for x in range(0, width + LANES_I16, LANES_I16):
-        p, q = load(lines, upper + x), load(lines, lower + x)
-        rise = _slope(load(lines, above + x), p, q) - _slope(p, q, load(lines, below + x))
+        p, q = load(upper[0], x), load(lower[0], x)
+        rise = _slope(load(above, x), p, q) - _slope(p, q, load(below, x))
         store(pixels, x, ((p + q) >> 1) + rise)
-        store(between, 4 * stride + x, rise)
+        store(between, x, rise)
     for x in range(0, width, LANES_I16):
-        rises = load(between, 4 * stride + x) + load(between, 4 * stride + x + 1)
-        mean = (load(between, upper + x) + load(between, lower + x) + rises) >> 1
-        store(between, 4 * stride + x, mean)
+        rises = load(between, x) + load(between, x + 1)
+        store(between, x, (load(upper[1], x) + load(lower[1], x) + rises) >> 1)
 
 
 @inner_kernel
 def _interpolate_horizontal(
-    upper: Row,
-    lower: Row,
-    columns: tuple[Permutation, Permutation, np.ndarray],
-    wides: Row,
+    given: tuple[Row, Row],
+    made: tuple[Pointer, Pointer],
+    columns: Columns,
+    windows: int,
+    vectors: int,
     coming: int,
 ) -> None:
     """Two rows at once, as they share their tables. Meanwhile the target's rows from the address
     `coming` on are brought into the cache."""
-    to_pixels, to_between, shares = columns
-    for x in range(0, len(shares), LANES_I16):
+    (upper, lower), (starts, table) = given, columns
+    for vector in range(vectors):
+        x, at = LANES_I16 * vector, 2 * windows * vector
         prefetch(coming + 4 * x)
-        a, b = permuted(upper[0], to_pixels, x), permuted(lower[0], to_pixels, x)
-        c, d = permuted(upper[1], to_between, x), permuted(lower[1], to_between, x)
-        share = load(shares, x)
-        store(wides[0], x, a + mulhrs(c - a, share) + splat(TO_LEVELS))
-        store(wides[1], x, b + mulhrs(d - b, share) + splat(TO_LEVELS))
+        first, last, lanes = starts[at], starts[at + windows - 1], load(table, 3 * x)
+        a, b = permute(upper[0], first, last, lanes), permute(lower[0], first, last, lanes)
+        at += windows
+        first, last, lanes = starts[at], starts[at + windows - 1], load(table, 3 * x + LANES_I16)
+        c, d = permute(upper[1], first, last, lanes), permute(lower[1], first, last, lanes)
+        share = load(table, 3 * x + 2 * LANES_I16)
+        store(made[0], x, a + mulhrs(c - a, share))
+        store(made[1], x, b + mulhrs(d - b, share))
 
 
 @inner_kernel
-def _blended(upper: np.ndarray, lower: np.ndarray, x: int, share: Any) -> Any:
-    top = load(upper, x)
-    return (top + mulhrs(load(lower, x) - top, share)) >> BITS
+def _write_two(upper: Pointer, lower: Pointer, share: Any, samples: int, x: int) -> None:
+    first, second = load(upper, x), load(upper, x + LANES_I16)
+    first += mulhrs(load(lower, x) - first, share)
+    second += mulhrs(load(lower, x + LANES_I16) - second, share)
+    store_two_as_bytes(samples, x, first >> BITS, second >> BITS)
 
 
 @inner_kernel
-def _write(upper: np.ndarray, lower: np.ndarray, share: Any, samples: int, width: int) -> None:
+def _write(upper: Pointer, lower: Pointer, share: Any, samples: int, width: int) -> None:
     last = width - 2 * LANES_I16
     for x in range(0, last, 2 * LANES_I16):
-        store_two_as_bytes(
-            samples,
-            x,
-            _blended(upper, lower, x, share),
-            _blended(upper, lower, x + LANES_I16, share),
-        )
-    store_two_as_bytes(
-        samples,
-        last,
-        _blended(upper, lower, last, share),
-        _blended(upper, lower, last + LANES_I16, share),
-    )
+        _write_two(upper, lower, share, samples, x)
+    _write_two(upper, lower, share, samples, last)
 
 
 @inner_kernel
-def _scale_band(
-    source: Plane,
-    target: Plane,
-    columns: tuple[Permutation, Permutation, np.ndarray],
-    upper_rows: np.ndarray,
-    lower_shares: np.ndarray,
-    band: tuple[int, int],
-    stride: int,
-    room: np.ndarray,
-) -> None:
-    width, wide_stride = source[WIDTH], len(columns[2])
-    lines, between, pixels, wide = room, room[4 * stride :], room[9 * stride :], room[10 * stride :]
+def _row(room: Pointer, stride: int, slot: int) -> Row:
+    """Slots 0 to 3 are a ring of source rows, and 4 is the row between two of them."""
+    start = 2 * slot * stride + LANES_I16
+    return pointer_to(room, start), pointer_to(room, start + stride)
+
+
+@inner_kernel
+def _scale_band(arguments: tuple, band: tuple[int, int], stride: int, scratch: np.ndarray) -> None:
+    source, target, starts, table, uppers, lower_shares = arguments
+    columns, vectors = (as_int32(starts), as_int16(table)), table[HEIGHT]
+    width, wide_stride = source[WIDTH], vectors * LANES_I16
+    room, wide = pointer_to(scratch, 0), pointer_to(scratch, 10 * stride)
     next_line, next_own = -1, 0
     for y in range(band[0], band[1]):
-        upper = upper_rows[y]
+        upper, samples = as_int32(uppers)[y], rows_i16.row_at(target, y)
         for own in range(max(next_own, upper >> 1), (upper + 3) >> 1):
             for wanted in range(max(next_line, own - 1), own + 3):
-                at = (wanted & 3) * stride + LANES_I16
-                rows_i16.read_bytes(source, wanted, lines, at, BITS)
-                lines[at - 1] = lines[at]
-                lines[at + width] = lines[at + width + 1] = lines[at + width - 1]
-                _on_row(lines, at, width, between)
-            next_line, next_own, at = own + 3, own + 1, (own & 3) * stride + LANES_I16
-            _between_rows(lines, stride, own, width, pixels, between)
-            wides = wide[2 * own % 3 * wide_stride :], wide[(2 * own + 1) % 3 * wide_stride :]
-            _interpolate_horizontal(
-                (lines[at:], between[at:]),
-                (pixels, between[4 * stride :]),
-                columns,
-                wides,
-                rows_i16.row_at(target, y),
+                line, between = _row(room, stride, wanted & 3)
+                rows_i16.read_bytes(source, wanted, line, BITS, HALF_A_LEVEL)
+                _on_row(line, width, between)
+            next_line, next_own = own + 3, own + 1
+            above, below = _row(room, stride, own - 1 & 3), _row(room, stride, own + 2 & 3)
+            here, following = _row(room, stride, own & 3), _row(room, stride, own + 1 & 3)
+            given = here, _row(room, stride, 4)
+            _between_rows(above[0], here, following, below[0], width, given[1])
+            made = (
+                pointer_to(wide, 2 * own % 3 * wide_stride),
+                pointer_to(wide, (2 * own + 1) % 3 * wide_stride),
             )
-        first, second = wide[upper % 3 * wide_stride :], wide[(upper + 1) % 3 * wide_stride :]
-        _write(first, second, splat(lower_shares[y]), rows_i16.row_at(target, y), target[WIDTH])
-
-
-@subroutine
-def _scale(
-    source: Plane,
-    target: Plane,
-    columns: tuple[Permutation, Permutation, np.ndarray],
-    upper_rows: np.ndarray,
-    lower_shares: np.ndarray,
-    part: int,
-    parts: int,
-) -> None:
-    stride, band = (
-        (source[WIDTH] // LANES_I16 + 4) * LANES_I16,
-        rows.band(target[HEIGHT], part, parts),
-    )
-    room = rows_i16.scratch(10 * stride + 3 * len(columns[2]))
-    _scale_band(source, target, columns, upper_rows, lower_shares, band, stride, room)
+            if starts[WIDTH] == 2:
+                _interpolate_horizontal(given, made, columns, 1, vectors, samples)
+            else:
+                _interpolate_horizontal(given, made, columns, WINDOWS_IN_A_VECTOR, vectors, samples)
+        first = pointer_to(wide, upper % 3 * wide_stride)
+        second = pointer_to(wide, (upper + 1) % 3 * wide_stride)
+        _write(first, second, splat(as_int16(lower_shares)[y]), samples, target[WIDTH])
 
 
 @kernel
-def _scale_each(planes: tuple, part: int, parts: int) -> None:
-    for arguments in planes:
-        _scale(*arguments, part, parts)
+def _scale(planes: np.ndarray, part: int, parts: int) -> None:
+    for index in range(len(planes)):
+        arguments = arguments_of(planes, index, 6)
+        source, target = arguments[0], arguments[1]
+        stride = (source[WIDTH] // LANES_I16 + 4) * LANES_I16
+        scratch = rows_i16.scratch(10 * stride + 3 * (target[WIDTH] + rows_i16.STRIP))
+        _scale_band(arguments, rows.band(target[HEIGHT], part, parts), stride, scratch)
 
 
 def nohalo_i16(x: np.ndarray, y: np.ndarray) -> Callable[[Plane, Plane], Task] | None:
     """From where the output's columns and rows lie in the source. None if it needs floats."""
-    nearest = np.floor(x + 0.5)
-    to_pixels, to_between = rows_i16.permutation(nearest), rows_i16.permutation(np.floor(x))
-    if not (to_pixels and to_between):
+    nearest, before = np.floor(x + 0.5), np.floor(x)
+    if not (windows := rows_i16.windows_needed(nearest, before)):
         return None
+    (pixel_starts, pixel_lanes), (starts, lanes) = (
+        rows_i16.permutation(each, windows) for each in (nearest, before)
+    )
     shares = rows_i16.fractions(rows_i16.in_strips(2 * np.abs(x - nearest)))
-    columns = to_pixels, to_between, shares
-    lookups = columns, (2 * y).astype(np.int64), rows_i16.fractions(2 * y % 1)
-    return lambda source, target: PlaneTask(_scale_each, ((source, target, *lookups),))
+    tables = (
+        np.hstack([each.reshape(-1, windows) for each in (pixel_starts, starts)]),
+        np.hstack([each.reshape(-1, LANES_I16) for each in (pixel_lanes, lanes, shares)]),
+        (2 * y).astype(np.int32),
+        rows_i16.fractions(2 * y % 1),
+    )
+    return lambda source, target: plane_task(_scale, (source, target), tables)

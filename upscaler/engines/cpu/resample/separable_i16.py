@@ -5,15 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from upscaler.kernels import rows, rows_i16
-from upscaler.kernels.compiling import inner_kernel, kernel, subroutine
-from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, PlaneTask, Task
-from upscaler.kernels.rows_i16 import STRIP, Permutation, levels
+from upscaler.kernels.compiling import inner_kernel, kernel
+from upscaler.kernels.pointers import Pointer, arguments_of, as_int16, as_int32, pointer_to
+from upscaler.kernels.rows import HEIGHT, SAMPLE_BYTES, WIDTH, Plane, Task, plane_task
+from upscaler.kernels.rows_i16 import MIDDLE, STRIP, WINDOWS_IN_A_VECTOR, Permutation, permuted
 from upscaler.kernels.simd_i16 import (
     LANES_I16,
-    WINDOW,
     load,
     mulhrs,
-    permute,
     splat,
     store,
     store_two_as_bytes,
@@ -24,36 +23,37 @@ from upscaler.methods.steps import Separable
 ONE, SOURCE_BITS, RESULT_BITS = 2**14, 7, 5
 # Within these, no sum overflows and the roundings add up to under a quarter of a level.
 MAX_TAPS, MAX_GAIN = 10, 1.7
+TO_ROUNDED_LEVELS = (MIDDLE << RESULT_BITS) + (1 << RESULT_BITS - 1)
 
 
 @inner_kernel
 def _filter_horizontal(
-    line: np.ndarray, table: Permutation, weights: np.ndarray, taps: int, ring: np.ndarray, at: int
+    line: Pointer,
+    table: Permutation,
+    windows: int,
+    weights: Pointer,
+    taps: int,
+    vectors: int,
+    made: Pointer,
 ) -> None:
-    starts, choices = table
-    windows = np.uint64(LANES_I16 // WINDOW)
-    for x in range(0, len(choices), 2 * LANES_I16):
-        window = np.uint64(x) // np.uint64(WINDOW)
-        a0, a1 = starts[window], starts[window + windows - np.uint64(1)]
-        b0, b1 = starts[window + windows], starts[window + windows + windows - np.uint64(1)]
-        for_a, for_b = load(choices, x), load(choices, x + LANES_I16)
-        a = b = splat(0)
+    for vector in range(0, vectors, 2):
+        x, a, b = LANES_I16 * vector, splat(0), splat(0)
         for tap in range(taps):
-            own = x * taps + 2 * LANES_I16 * tap
-            a += mulhrs(permute(line, a0 + tap, a1 + tap, for_a), load(weights, own))
-            b += mulhrs(permute(line, b0 + tap, b1 + tap, for_b), load(weights, own + LANES_I16))
-        store(ring, at + x, a)
-        store(ring, at + x + LANES_I16, b)
+            samples, own = pointer_to(line, tap), x * taps + 2 * LANES_I16 * tap
+            for_a, for_b = load(weights, own), load(weights, own + LANES_I16)
+            a += mulhrs(permuted(samples, table, windows, vector), for_a)
+            b += mulhrs(permuted(samples, table, windows, vector + 1), for_b)
+        store(made, x, a)
+        store(made, x + LANES_I16, b)
 
 
 @inner_kernel
 def _filter_vertical(
-    ring: np.ndarray, stride: int, slot: int, weights: np.ndarray, row: int, width: int
+    ring: Pointer, stride: int, slot: int, weights: Pointer, taps: int, row: int, width: int
 ) -> None:
-    taps = len(weights)
     for x in range(0, width, STRIP):
         x = min(x, width - STRIP)
-        a = b = c = d = splat(0)
+        a = b = c = d = splat(TO_ROUNDED_LEVELS)
         at = slot * stride + x
         for tap in range(taps):
             weight = splat(weights[tap])
@@ -62,44 +62,46 @@ def _filter_vertical(
             c += mulhrs(load(ring, at + 2 * LANES_I16), weight)
             d += mulhrs(load(ring, at + 3 * LANES_I16), weight)
             at = x if at + stride >= taps * stride else at + stride
-        store_two_as_bytes(row, x, levels(a, RESULT_BITS), levels(b, RESULT_BITS))
-        store_two_as_bytes(row, x + 2 * LANES_I16, levels(c, RESULT_BITS), levels(d, RESULT_BITS))
+        store_two_as_bytes(row, x, a >> RESULT_BITS, b >> RESULT_BITS)
+        store_two_as_bytes(row, x + 2 * LANES_I16, c >> RESULT_BITS, d >> RESULT_BITS)
 
 
-@subroutine
-def _scale(
-    source: Plane,
-    target: Plane,
-    table: Permutation,
-    horizontal: np.ndarray,
-    first_rows: np.ndarray,
-    vertical: np.ndarray,
-    part: int,
-    parts: int,
+@inner_kernel
+def _scale_band(
+    arguments: tuple, band: tuple[int, int], line_room: np.ndarray, ring_room: np.ndarray
 ) -> None:
-    taps, stride = vertical.shape[1], len(table[1]) + 2 * LANES_I16
-    line, ring = rows_i16.scratch(source[WIDTH] + LANES_I16), rows_i16.scratch(taps * stride)
+    source, target, starts, lanes, horizontal, first_rows, vertical = arguments
+    line, ring = pointer_to(line_room, 0), pointer_to(ring_room, 0)
+    table, vectors = (as_int32(starts), as_int16(lanes)), lanes[WIDTH] // LANES_I16
+    across, taps_across = as_int16(horizontal), horizontal[WIDTH] // lanes[WIDTH]
+    taps, stride = vertical[WIDTH], lanes[WIDTH] + 2 * LANES_I16
     next_row = 0
-    for y in range(*rows.band(target[HEIGHT], part, parts)):
-        first = first_rows[y]
+    for y in range(band[0], band[1]):
+        first = as_int32(first_rows)[y]
         for row in range(max(next_row, first), first + taps):
-            if source[3] == 1:
-                rows_i16.read_bytes(source, row, line, 0, SOURCE_BITS)
+            if source[SAMPLE_BYTES] == 1:
+                rows_i16.read_bytes(source, row, line, SOURCE_BITS, -MIDDLE << SOURCE_BITS)
             else:
                 rows_i16.read_floats(source, row, line, SOURCE_BITS)
-            _filter_horizontal(
-                line, table, horizontal, len(horizontal) // len(table[1]), ring, row % taps * stride
-            )
+            made = pointer_to(ring, row % taps * stride)
+            if starts[WIDTH] == vectors:
+                _filter_horizontal(line, table, 1, across, taps_across, vectors, made)
+            else:
+                windows = WINDOWS_IN_A_VECTOR
+                _filter_horizontal(line, table, windows, across, taps_across, vectors, made)
         next_row = first + taps
-        _filter_vertical(
-            ring, stride, first % taps, vertical[y], rows_i16.row_at(target, y), target[WIDTH]
-        )
+        weights, samples = pointer_to(as_int16(vertical), y * taps), rows_i16.row_at(target, y)
+        _filter_vertical(ring, stride, first % taps, weights, taps, samples, target[WIDTH])
 
 
 @kernel
-def _scale_each(planes: tuple, part: int, parts: int) -> None:
-    for arguments in planes:
-        _scale(*arguments, part, parts)
+def _scale(planes: np.ndarray, part: int, parts: int) -> None:
+    for index in range(len(planes)):
+        arguments = arguments_of(planes, index, 7)
+        source, target, _, lanes, _, _, vertical = arguments
+        line = rows_i16.scratch(source[WIDTH] + LANES_I16)
+        ring = rows_i16.scratch(vertical[WIDTH] * (lanes[WIDTH] + 2 * LANES_I16))
+        _scale_band(arguments, rows.band(target[HEIGHT], part, parts), line, ring)
 
 
 def separable_i16(step: Separable) -> Callable[[Plane, Plane], Task] | None:
@@ -107,9 +109,14 @@ def separable_i16(step: Separable) -> Callable[[Plane, Plane], Task] | None:
     for table in (step.x, step.y):
         if table.taps > MAX_TAPS or np.abs(table.weights).sum(axis=1).max() > MAX_GAIN:
             return None
-    if not (permutation := rows_i16.permutation(step.x.first)):
+    if not (windows := rows_i16.windows_needed(step.x.first)):
         return None
     horizontal, vertical = (rows_i16.fractions(table.weights, ONE) for table in (step.x, step.y))
     by_pairs = rows_i16.in_strips(horizontal).reshape(-1, 2 * LANES_I16, step.x.taps).swapaxes(1, 2)
-    lookups = permutation, by_pairs.ravel(), step.y.first.astype(np.int64), vertical
-    return lambda source, target: PlaneTask(_scale_each, ((source, target, *lookups),))
+    tables = (
+        *rows_i16.permutation(step.x.first, windows),
+        by_pairs.ravel(),
+        step.y.first.astype(np.int32),
+        np.ascontiguousarray(vertical),
+    )
+    return lambda source, target: plane_task(_scale, (source, target), tables)
