@@ -26,6 +26,7 @@ DECODED_AHEAD, SCALED_AHEAD = 8, 2
 # Where a frame's period is longer, as in a slide show, so much of a picture is worth keeping.
 MIN_HELD_AT_START = SECOND // 8
 LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8
+MAX_BATCH_FRAMES, MAX_BATCHED_PIXELS = 8, 1024 * 576
 
 
 def _is_light(job: Job) -> bool:
@@ -47,6 +48,13 @@ def _is_light(job: Job) -> bool:
     return quick and not plan.stage and plan.target.depth == 8 and engine.gl_device() is None
 
 
+def _batch_frames(job: Job) -> int:
+    """A pipe may be live, and large frames take too much memory and too long to gain."""
+    width, height = job.setup.source_format.size
+    is_worth_it = width * height <= MAX_BATCHED_PIXELS and not job.source.location.pipe
+    return MAX_BATCH_FRAMES if is_worth_it else 1
+
+
 class SegmentRenderer:
     """Decodes and scales from `start` to `end` of the source's timeline.
 
@@ -57,6 +65,7 @@ class SegmentRenderer:
     def __init__(self, job: Job, start: int, end: int, exact: bool = True) -> None:
         self._job, self._start, self._end = job, start, end
         self._is_light = _is_light(job)
+        self._batch_frames = _batch_frames(job) if self._is_light else 1
         video = job.input.video
         self._reader = read_from(job.source, start - video.preroll(exact))
         self._burner = None
@@ -65,7 +74,7 @@ class SegmentRenderer:
 
             self._burner = Burner(job, job.burned, start)
         keep_rgb = job.output.encoding.format.layout.family == "rgb"
-        self._video = FrameReader(video, keep_rgb)
+        self._video = FrameReader(video, keep_rgb, self._batch_frames)
 
     @property
     def read_up_to(self) -> int:
@@ -80,7 +89,7 @@ class SegmentRenderer:
     def output_frames(self) -> Generator[OutputFrame, None, None]:
         # That of the surveys, or of the segment before, whose threads have ended.
         return_free_memory()
-        frames = read_ahead(self._decoded(), DECODED_AHEAD)
+        frames = read_ahead(self._decoded(), DECODED_AHEAD + self._batch_frames - 1)
         if self._is_light:
             return self._scaled(frames, ring_length=1)
         # Besides those that wait, one is being scaled, one encoded and one looked ahead at.

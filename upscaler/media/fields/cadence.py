@@ -28,8 +28,9 @@ UNEXPECTED, LEAVING_VIDEO, LEAVING_FILM, LEAVING_REPEATS = 0.004, 0.2, 0.1, 0.05
 OTHER_PULLDOWN, OTHER_PERIOD = 0.03, 0.01
 _IMPOSSIBLE = 1e6
 
-# Rows are states, and columns the states before them.
-_FOLLOWS = np.array([[before.following == after for before in STATES] for after in STATES])
+# Rows are states, and columns the states before them. Each state follows from one.
+_FOLLOWS = np.flatnonzero([[before.following == after for before in STATES] for after in STATES])
+_ROW_STARTS = np.arange(2 * len(STATES)).reshape(2, -1) * len(STATES)
 _ONLY_PHASE_DIFFERS = np.array(
     [[a._replace(phase=0) == b._replace(phase=0) for b in STATES] for a in STATES]
 )
@@ -133,9 +134,11 @@ class CadenceDecoder:
         return [STATES[index] for index in reversed(path)]
 
     def _advance(self, carrying_on: np.ndarray, beginning: np.ndarray) -> None:
-        steps = np.where(_FOLLOWS, carrying_on[:, None], self._changes + beginning[:, None])
+        steps = self._changes + beginning[:, None]
+        steps.put(_FOLLOWS, carrying_on)
         ways = self._totals[:, None] + steps
-        for origins, newest in zip(self._origins, ways.argmin(2).tolist(), strict=True):
+        best = ways.argmin(2)
+        for origins, newest in zip(self._origins, best.tolist(), strict=True):
             origins.append(newest)
-        self._totals = np.minimum.reduce(ways, 2)
+        self._totals = ways.take(best + _ROW_STARTS)
         self._totals -= np.minimum.reduce(self._totals, 1, keepdims=True)

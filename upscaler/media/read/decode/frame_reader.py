@@ -1,7 +1,7 @@
 """The way from a source's video packets to whole, upright frames. Every command takes it."""
 
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, groupby, pairwise
 from typing import NamedTuple, TypeVar
@@ -25,7 +25,9 @@ from upscaler.media.read.decode.video import DecoderLog, VideoDecoder
 from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.source import Source
 from upscaler.picture.frame import Format, Frame, Neighbours, Size
+from upscaler.system.batches import growing_batches
 
+_Input = TypeVar("_Input")
 _Output = TypeVar("_Output")
 
 
@@ -105,8 +107,10 @@ def cropped_by_container(frame: Frame, source: Source) -> Frame:
 class FrameReader:
     """Decodes, makes whole pictures of fields, filters them, and gives each its neighbours."""
 
-    def __init__(self, path: VideoPath, keep_rgb: bool = True) -> None:
-        self._path, self._keep_rgb = path, keep_rgb
+    def __init__(self, path: VideoPath, keep_rgb: bool = True, batch_frames: int = 1) -> None:
+        """Each stage takes up to `batch_frames` in a row. A frame's decoding drives Python's code
+        out of the processor's caches, so batches are quicker, but they hold frames back."""
+        self._path, self._keep_rgb, self._batch_frames = path, keep_rgb, batch_frames
         self._logs: list[tuple[int, DecoderLog]] = []
         """For each part that has been read: where it begins, and what its decoder met."""
 
@@ -152,11 +156,10 @@ class FrameReader:
         decoder, rebuilder = VideoDecoder(path.source), FrameRebuilder()
         classifier = CadenceClassifier(path.cadence, path.source.frame_duration)
         self._logs.append((shift, decoder.log))
-        for packet in chain(packets, [None]):
-            for decoded in _ending(decoder.push(packet), packet):
-                for classified in _ending(classifier.push(decoded), decoded):
-                    for picture in rebuilder.push(classified):
-                        yield as_frame(picture, path.source, self._keep_rgb)
+        for batch in growing_batches(chain(packets, [None]), self._batch_frames):
+            for classified in _through(classifier.push, _through(decoder.push, batch)):
+                for picture in rebuilder.push(classified):
+                    yield as_frame(picture, path.source, self._keep_rgb)
 
 
 def with_neighbours(frames: Iterable[Frame]) -> Iterator[Frame]:
@@ -177,8 +180,9 @@ def _with_outer_neighbours(window: FrameWindow) -> Frame:
     return replace(frame, neighbours=place)
 
 
-def _ending(outputs: Iterator[_Output], given: object) -> Iterator[_Output | None]:
-    """A stage's outputs, and after them the end of the stream if that is what it was given."""
-    yield from outputs
-    if given is None:
-        yield None
+def _through(
+    stage: Callable[[_Input | None], Iterator[_Output]], batch: list[_Input | None]
+) -> list[_Output | None]:
+    """Return a stage's outputs. None ends the stream, and is passed on."""
+    outputs: list[_Output | None] = [output for each in batch for output in stage(each)]
+    return [*outputs, None] if batch and batch[-1] is None else outputs
