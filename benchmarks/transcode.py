@@ -22,7 +22,7 @@ IN_ONE_PIECE = [
     "-c",
     (
         "from upscaler.jobs.chunked import chunks; chunks.KEY_INTERVAL = "
-        "10**9; from upscaler.cli.main import main; main()"
+        "10**9; from upscaler.__main__ import main; main()"
     ),
 ]
 

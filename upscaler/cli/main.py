@@ -28,7 +28,6 @@ from upscaler.cli.option_groups import Command
 from upscaler.cli.output import Messages, say
 from upscaler.errors import UpscalerError, UsageError, reason
 from upscaler.system.host import with_wildcards_expanded
-from upscaler.system.start_up import start_quickly
 from upscaler.version import __version__
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -138,7 +137,6 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    start_quickly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A name outside the console's code page must not crash the job that reports it.

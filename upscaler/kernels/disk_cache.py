@@ -18,7 +18,8 @@ from upscaler.system.host import try_lock
 # No kernel takes so long to compile, so the process that holds its lock has been suspended.
 MAX_LOCK_WAIT_SECONDS, LOCK_POLL_SECONDS = 60, 0.02
 _PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from upscaler\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+# A literal start is searched for many times faster than a line's.
+_IMPORT = re.compile(r"\nfrom upscaler\.([\w.]+) import (\([^)]*\)|.*)")
 
 log = logging.getLogger("upscaler")
 on_miss: list[Callable[[], None]] = []
@@ -77,24 +78,32 @@ class KernelCache(FunctionCache):
 
 
 @cache
+def _module_file(module: str) -> Path | None:
+    path = _PACKAGE / f"{module.replace('.', '/')}.py"
+    return path if path.is_file() else None
+
+
+@cache
 def _imported_files(path: Path) -> tuple[bytes, list[Path]]:
     """Read a source file, and list those of this package that it imports from."""
     source, found = path.read_bytes(), []
-    for module, names in _IMPORT.findall(source.decode()):
-        base = _PACKAGE.joinpath(*module.split("."))
-        if base.with_suffix(".py").is_file():
-            found.append(base.with_suffix(".py"))
+    for module, names in _IMPORT.findall(f"\n{source.decode()}"):
+        if file := _module_file(module):
+            found.append(file)
         else:
-            found += (base / f"{name}.py" for name in re.findall(r"\w+", names))
-    return source, [each for each in found if each.is_file()]
+            found += filter(
+                None, (_module_file(f"{module}.{n}") for n in re.findall(r"\w+", names))
+            )
+    return source, found
 
 
 @cache
 def sources_digest(path: Path) -> str:
     """Digest a file with all that it imports, directly or not."""
-    reached, digest = [path], hashlib.sha256()
+    reached, seen, digest = [path], {path}, hashlib.sha256()
     for each in reached:
         source, imported = _imported_files(each)
         digest.update(source)
-        reached.extend(other for other in dict.fromkeys(imported) if other not in reached)
+        reached += [other for other in dict.fromkeys(imported) if other not in seen]
+        seen.update(imported)
     return digest.hexdigest()[:12]
