@@ -31,6 +31,7 @@ from upscaler.picture.bars import bars_of
 from upscaler.picture.degradation import Degradation
 from upscaler.picture.frame import Frame, Margins, Size
 from upscaler.picture.geometry import chroma_at_luma
+from upscaler.system.thread_pool import map_side_by_side
 
 PATCHES_PER_FRAME = 12
 FRAMES_FOR_CHROMA_DELAY = 12
@@ -96,7 +97,8 @@ def _are_fields(frames: list[Frame]) -> bool:
 def estimate_at(
     frames: list[Frame], resolution: Resolution, blocky: bool, count: int, weights: WeightSet
 ) -> Estimate:
-    patches = [patch for frame in frames for patch in busy_patches(frame, count, resolution)]
+    by_frame = map_side_by_side(lambda frame: busy_patches(frame, count, resolution), frames)
+    patches = [patch for own in by_frame for patch in own]
     spread = np.random.default_rng(0).permutation(len(patches))[:MAX_PATCHES]
     fields = _are_fields(frames) and resolution[1] == 1
     known = known_of_source(blocky, fields, resolution, frames[0].format.size.height)
@@ -106,12 +108,14 @@ def estimate_at(
 def _in_444(frame: Frame) -> np.ndarray:
     spread = separable_step(CATMULL_ROM, chroma_at_luma(frame.format))
     planes = np.array([frame.planes[0], *_resampled(frame.planes[1:3], spread)], np.float32)
-    return planes[:, *_inside_bars(frame)] * np.float32(255 / frame.format.layout.peak)
+    planes *= np.float32(255 / frame.format.layout.peak)
+    return planes[:, *_inside_bars(frame)]
 
 
 def _chroma_delay(frames: list[Frame]) -> tuple[float, float]:
     sample = frames[:: max(len(frames) // FRAMES_FOR_CHROMA_DELAY, 1)]
-    return chroma_delay([_in_444(each) for each in sample if each.format.layout.family == "yuv"])
+    coloured = (each for each in sample if each.format.layout.family == "yuv")
+    return chroma_delay(map_side_by_side(_in_444, coloured))
 
 
 def estimate_degradation(

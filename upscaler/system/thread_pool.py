@@ -5,12 +5,18 @@ forked child. A library's callers may do either.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import Any, TypeVar
 
+from upscaler.system.processor import available_threads
+
+# NumPy's small steps hold the GIL half the time, so more would only wait for it.
+MAX_THREADS_SIDE_BY_SIDE = 2
+
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _Work = tuple[Future, Callable[..., Any], tuple]
 
@@ -55,3 +61,12 @@ class ThreadPool:
                 for _ in range(self._count):
                     Thread(target=_serve, args=(self._queue,), daemon=True).start()
                 self._process = os.getpid()
+
+
+_SIDE_BY_SIDE = ThreadPool(min(available_threads(), MAX_THREADS_SIDE_BY_SIDE))
+
+
+def map_side_by_side(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """Like `map`, on shared threads. The function must not call this in its turn."""
+    futures = [_SIDE_BY_SIDE.submit(function, item) for item in items]
+    return [future.result() for future in futures]

@@ -6,9 +6,12 @@ explains chroma's, block by block.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+
+from upscaler.system.thread_pool import map_side_by_side
 
 BLOCK, BLOCKS_PER_FRAME, MIN_PLACES = 32, 24, 16
 # In pixels. A smaller delay is within what the content of a scene can feign.
@@ -38,7 +41,8 @@ def _explained_shares(picture: np.ndarray) -> dict[Place, np.ndarray]:
     if picture.shape[1] < BLOCK or picture.shape[2] < width:
         return {}
     rows = len(picture[0]) // ROWS_AVERAGED
-    picture = picture[:, : rows * ROWS_AVERAGED].reshape(3, rows, ROWS_AVERAGED, -1).mean(2)
+    lines = [picture[:, row::ROWS_AVERAGED][:, :rows] for row in range(ROWS_AVERAGED)]
+    picture = reduce(np.add, lines) / ROWS_AVERAGED
     windows = sliding_window_view(picture, (height, width), (1, 2))[:, ::height, ::BLOCK]
     coarse = np.diff(windows[1:, ..., _MARGIN:-_MARGIN:8])
     strengths = np.square(coarse).sum((0, 3, 4))
@@ -66,8 +70,8 @@ def _delay_along_rows(pictures: Sequence[np.ndarray]) -> float:
     """Return zero unless nearly every bootstrap sample of the places finds a delay."""
     # Each place counts once, or a still caption would seem to be much evidence.
     by_place = defaultdict(list)
-    for picture in pictures:
-        for place, own in _explained_shares(picture).items():
+    for shares_by_place in map_side_by_side(_explained_shares, pictures):
+        for place, own in shares_by_place.items():
             by_place[place].append(own)
     if len(by_place) < MIN_PLACES:
         return 0.0

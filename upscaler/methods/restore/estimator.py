@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from upscaler.methods.restore.networks import Arrays
 from upscaler.methods.restore.resolution import Resolution
 from upscaler.picture.degradation import Degradation
+from upscaler.system.thread_pool import map_side_by_side
 
 Estimate = dict[str, float]
 ESTIMATED = (
@@ -60,7 +61,9 @@ def patch_estimates(arrays: Arrays, patch: np.ndarray, known: np.ndarray) -> np.
         (arrays["first"], *arrays["inner"]), arrays["activation_params"], strict=True
     ):
         windows = sliding_window_view(values, (3, 3), (0, 1)).transpose(0, 1, 3, 4, 2)
-        sums = np.tensordot(windows, kernel.transpose(2, 3, 1, 0), 3)
+        weights = kernel.transpose(2, 3, 1, 0).reshape(-1, len(kernel))
+        # A product for each row is too small for BLAS's threads, which stall on a busy machine.
+        sums = windows.reshape(*windows.shape[:2], -1) @ weights
         values = np.maximum(
             sums * activation_params[0] + activation_params[1],
             sums * activation_params[2] + activation_params[3],
@@ -81,7 +84,7 @@ def pooled_estimate(arrays: Arrays, patches: list[np.ndarray], known: np.ndarray
     median keeps a sharp logo or subtitle from speaking for the whole source. What an older
     estimator does not give is absent."""
     estimates, attention_logits = np.stack(
-        [patch_estimates(arrays, patch, known) for patch in patches], 1
+        map_side_by_side(lambda patch: patch_estimates(arrays, patch, known), patches), 1
     )
     samples = np.random.default_rng(0).integers(
         len(patches), size=(BOOTSTRAP_ROUNDS, BOOTSTRAP_SIZE)
