@@ -91,9 +91,8 @@ def _imported_files(path: Path) -> tuple[bytes, list[Path]]:
         if file := _module_file(module):
             found.append(file)
         else:
-            found += filter(
-                None, (_module_file(f"{module}.{n}") for n in re.findall(r"\w+", names))
-            )
+            submodules = (f"{module}.{name}" for name in re.findall(r"\w+", names))
+            found += filter(None, map(_module_file, submodules))
     return source, found
 
 

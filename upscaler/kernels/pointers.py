@@ -22,7 +22,7 @@ def element_address(context: Any, builder: Any, kind: Any, array: Any, index: An
 
 @intrinsic
 def pointer_to(_typing: Any, array: Any, index: Any) -> Any:
-    """Point to an element. An array must be a caller's argument, or it may be freed at once."""
+    """Point to an element. An array is freed after its last use, whatever points into it."""
 
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         return element_address(context, builder, array, *values)

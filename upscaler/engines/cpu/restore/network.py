@@ -17,9 +17,7 @@ Nothing is bounds-checked. `_run` sizes the ring for all that the other kernels 
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
-import numba
 import numpy as np
 
 from upscaler.engines.cpu.restore.winograd import (
@@ -31,10 +29,11 @@ from upscaler.engines.cpu.restore.winograd import (
 )
 from upscaler.kernels import rows
 from upscaler.kernels.arithmetic import ceil_div
-from upscaler.kernels.compiling import inner_kernel, kernel, subroutine
+from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.padded import Padded
+from upscaler.kernels.pointers import Pointer, as_float32, pointer_to
 from upscaler.kernels.rows import HEIGHT, WIDTH, Operation, Task
-from upscaler.kernels.simd_f32 import load4, pointer_at, repeat4, splat4, store
+from upscaler.kernels.simd_f32 import load4, repeat4, splat4, store
 from upscaler.methods.convnet import ConvNet
 from upscaler.methods.steps import NetworkDoubling
 from upscaler.picture.frame import Size
@@ -44,41 +43,37 @@ MAX_COLUMN_SAMPLES = 12288
 
 
 @inner_kernel
-def _row_at(planes: np.ndarray, index: int, y: int) -> Any:
-    return pointer_at(
+def _row_at(planes: np.ndarray, index: int, y: int) -> Pointer:
+    return as_float32(
         planes[index, 0] + min(max(y, 0), planes[index, HEIGHT] - 1) * planes[index, 1]
     )
 
 
-@subroutine
+@inner_kernel
 def _gather(
-    planes: np.ndarray, block: int, y: int, left: int, count: int, gain: float, row: np.ndarray
+    planes: np.ndarray, block: int, y: int, left: int, count: int, gain: float, row: Pointer
 ) -> None:
     """One row of the first layer's input. Each of a block's samples is a channel."""
     inputs, channel = len(planes) * block * block, 0
     for index in range(len(planes)):
+        last = planes[index, WIDTH] - 1
         for vertical in range(block):
-            samples = numba.carray(
-                _row_at(planes, index, block * y + vertical), planes[index, WIDTH], np.float32
-            )
+            samples = _row_at(planes, index, block * y + vertical)
             for horizontal in range(block):
                 first = block * left + horizontal
                 inside = min(max(-(first // block), 0), count)
-                beyond = min(max((len(samples) - 1 - first) // block + 1, inside), count)
+                beyond = min(max((last - first) // block + 1, inside), count)
                 for x in range(inside):
-                    row[np.uint64(x * inputs + channel)] = samples[0] * gain
+                    row[x * inputs + channel] = samples[0] * gain
                 for x in range(inside, beyond):
-                    at = np.uint64(first + block * x)
-                    row[np.uint64(x * inputs + channel)] = samples[at] * gain
+                    row[x * inputs + channel] = samples[first + block * x] * gain
                 for x in range(beyond, count):
-                    row[np.uint64(x * inputs + channel)] = samples[-1] * gain
+                    row[x * inputs + channel] = samples[last] * gain
                 channel += 1
 
 
 @inner_kernel
-def _residuals(
-    values: np.ndarray, channels: int, head: np.ndarray, count: int, line: np.ndarray
-) -> None:
+def _residuals(values: Pointer, channels: int, head: Pointer, count: int, line: np.ndarray) -> None:
     """The last layer: four numbers a pixel."""
     for x in range(0, count, 4):
         a = b = c = d = splat4(0)
@@ -95,19 +90,14 @@ def _residuals(
 
 
 @inner_kernel
-def _add_residuals(
-    base: np.ndarray, block: int, line: np.ndarray, left: int, count: int, row: np.ndarray
-) -> None:
-    """One row of output, from the first two of each pixel's residuals in `line`."""
-    last = len(base) - 1
+def _add_residuals(base: Pointer, block: int, line: Pointer, count: int, row: Pointer) -> None:
+    """Part of a row of output, from the first two of each pixel's residuals in `line`."""
     for x in range(count):
-        at, to = block * (left + x), np.uint64(2 * (left + x))
-        row[to] = base[np.uint64(at)] + line[np.uint64(4 * x)]
-        right = base[np.uint64(min(at + block - 1, last))]
-        row[to + np.uint64(1)] = right + line[np.uint64(4 * x + 1)]
+        row[2 * x] = base[block * x] + line[4 * x]
+        row[2 * x + 1] = base[block * x + block - 1] + line[4 * x + 1]
 
 
-@subroutine
+@inner_kernel
 def _feed(
     ring: np.ndarray,
     gathered: np.ndarray,
@@ -121,7 +111,7 @@ def _feed(
     """Gather a strip's six rows of input, from `corner` on."""
     left, top = corner
     for y in range(TILE):
-        row = ring[gathered[y // 2] + y % 2 * stride :]
+        row = pointer_to(ring, gathered[y // 2] + y % 2 * stride)
         _gather(sources, block, top + y, left, TILE * tiles + 2, np.float32(gain), row)
 
 
@@ -135,9 +125,9 @@ def _take_input(kept: np.ndarray, layer: int, fresh: np.ndarray, stride: int) ->
     return eight_rows
 
 
-@subroutine
+@inner_kernel
 def _emit(
-    values: np.ndarray,
+    values: Pointer,
     heads: np.ndarray,
     sources: np.ndarray,
     block: int,
@@ -148,18 +138,26 @@ def _emit(
 ) -> None:
     """Turn row `y` of the last layer into two rows of each target."""
     (left, right), channels = columns, heads.shape[1]
+    count = right - left
     for index in range(len(targets)):
-        # With the usual number of channels as a constant, the loop unrolls.
+        head = pointer_to(heads, 4 * channels * index)
+        # With constants for the usual channels and blocks, the loops unroll and are vectorised.
         if channels == GROUP:
-            _residuals(values, GROUP, heads[index], right - left, line)
+            _residuals(values, GROUP, head, count, line)
         else:
-            _residuals(values, channels, heads[index], right - left, line)
+            _residuals(values, channels, head, count, line)
         for half in range(2):
-            source_row = _row_at(sources, index, block * y + half * (block - 1))
-            base = numba.carray(source_row, sources[index, WIDTH], np.float32)
-            target_row = _row_at(targets, index, 2 * y + half)
-            row = numba.carray(target_row, targets[index, WIDTH], np.float32)
-            _add_residuals(base, block, line[2 * half :], left, right - left, row)
+            base = pointer_to(_row_at(sources, index, block * y + half * (block - 1)), block * left)
+            row = pointer_to(_row_at(targets, index, 2 * y + half), 2 * left)
+            own = pointer_to(line, 2 * half)
+            if block == 1:
+                _add_residuals(base, 1, own, count, row)
+                continue
+            # The last block of an odd row has one column.
+            whole = min(count, sources[index, WIDTH] // 2 - left)
+            _add_residuals(base, 2, own, whole, row)
+            base, row = pointer_to(base, 2 * whole), pointer_to(row, 2 * whole)
+            _add_residuals(base, 1, pointer_to(own, 4 * whole), count - whole, row)
 
 
 @kernel
@@ -209,7 +207,7 @@ def _run(
                     )
             if strip >= top:
                 for y in range(TILE * strip, min(TILE * strip + TILE, height)):
-                    values = ring[made[y % TILE // 2] + y % 2 * stride :]
+                    values = pointer_to(ring, made[y % TILE // 2] + y % 2 * stride)
                     _emit(values, heads, sources, block, targets, y, (left, right), line)
 
 
@@ -228,7 +226,7 @@ def network_task(
 ) -> Task:
     """Make the task that turns each `block` by `block` of the sources into 2x2 of the targets.
 
-    The planes are floats with packed rows, and must outlive the task.
+    A block is 1 or 2. The planes are floats with packed rows, and must outlive the task.
     """
     matrices = [term_matrices(taps) for taps in network.kernels]
     matrices[0] = np.pad(matrices[0], (0, len(matrices[1]) - len(matrices[0])))
