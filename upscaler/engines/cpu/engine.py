@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 MIN_PIXELS_PER_THREAD = 50_000
 MAX_CACHED_TASKS = 512
 # Each lane has its own buffers, which would be large for more than SD.
-LANES, MAX_PIXELS_IN_LANES = 2, 1024 * 576
+FRAMES_AT_ONCE, MAX_PIXELS_IN_LANES = 2, 1024 * 576
 
 
 class CpuEngine:
@@ -43,7 +43,7 @@ class CpuEngine:
     def __init__(self, threads: int, models_may_use_gpu: bool = False) -> None:
         self.threads, self.models_may_use_gpu = threads, models_may_use_gpu
         self.device = processor_name(threads)
-        self._pool, self._lanes = ThreadPool(threads - 1), ThreadPool(LANES)
+        self._pool, self._lanes = ThreadPool(threads - 1), ThreadPool(FRAMES_AT_ONCE)
 
     def build(self, plan: ScalePlan) -> "CpuPipeline":
         return CpuPipeline(self, plan, self.threads)
@@ -51,9 +51,11 @@ class CpuEngine:
     def build_for_throughput(self, plan: ScalePlan) -> "CpuPipeline | FrameParallelPipeline":
         width, height = plan.sizes[0]
         is_restore = isinstance(plan.stage, RestoreStage)
-        if self.threads < LANES or not is_restore or width * height > MAX_PIXELS_IN_LANES:
+        if self.threads < FRAMES_AT_ONCE or not is_restore or width * height > MAX_PIXELS_IN_LANES:
             return self.build(plan)
-        lanes = [CpuPipeline(self, plan, ceil_div(self.threads, LANES)) for _ in range(LANES)]
+        threads = ceil_div(self.threads, FRAMES_AT_ONCE)
+        # With one lane more, a thread that ends its frame need not wait for the other's.
+        lanes = [CpuPipeline(self, plan, threads) for _ in range(FRAMES_AT_ONCE + 1)]
         return FrameParallelPipeline(lanes, self._lanes)
 
     def run(self, task: Task, parts: int) -> None:

@@ -1,4 +1,4 @@
-"""Working on several frames at once, each in a lane with buffers and threads of its own.
+"""Working on several frames at once, each in a lane with buffers of its own.
 
 `restore` has a dozen tasks a frame. Split into bands, each ends with threads that wait for the
 slowest, and each band's network begins on rows that give no output. Whole frames are spared both.
