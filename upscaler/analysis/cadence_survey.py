@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from upscaler.analysis.sampling import decoded_at, places
+from upscaler.analysis.sampling import decoded_at_each, places
 from upscaler.errors import UpscalerError
 from upscaler.media.fields.cadence import CadencePrior
 from upscaler.media.fields.classify import CadenceClassifier, ClassifiedFrame
@@ -79,10 +79,11 @@ def _survey(source: Source, fields: Fields, field_order: FieldOrder, frames: int
     periods: Counter[int] = Counter()
     # Fields are likeliest where they are flagged and at NTSC's rate, so the look is closer there.
     suspect = flagged or is_ntsc(source.frame_duration)
-    for share in places(source, CADENCE_PLACES, SECOND // 2 if suspect else 4 * SECOND):
+    shares = places(source, CADENCE_PLACES, SECOND // 2 if suspect else 4 * SECOND)
+    for run in decoded_at_each(source, shares, frames):
         classifier = CadenceClassifier(hinted, source.frame_duration)
         seen: list[ClassifiedFrame] = []
-        for decoded in decoded_at(source, share, frames):
+        for decoded in run:
             formats[as_frame(decoded, source).format] += 1
             flagged |= decoded.frame.interlaced_frame
             seen += classifier.push(decoded)

@@ -1,7 +1,9 @@
 """Decoding a few frames at places across a source."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from itertools import groupby, islice
+from operator import itemgetter
 
 from upscaler.media.decoded import DecodedFrame
 from upscaler.media.read.decode.frame_reader import FrameReader, VideoPath
@@ -10,9 +12,12 @@ from upscaler.media.read.demux.packet_reader import PacketReader
 from upscaler.media.read.demux.readers import part_at
 from upscaler.media.read.source import Source
 from upscaler.picture.frame import Frame
+from upscaler.system.read_ahead import read_ahead
 
 # Coded frames to decode beyond the last one that is looked at.
 SPARE_PACKETS = 4
+# Enough to classify while the next place is opened.
+DECODED_AHEAD = 12
 
 
 def decoded_at(source: Source, share: float, count: int) -> Iterator[DecodedFrame]:
@@ -27,6 +32,16 @@ def decoded_at(source: Source, share: float, count: int) -> Iterator[DecodedFram
             yield from decoder.push(None)
 
         yield from islice(frames(), count)
+
+
+def decoded_at_each(
+    source: Source, shares: Sequence[float], count: int
+) -> Iterator[Iterator[DecodedFrame]]:
+    """Yield `decoded_at` each share that has frames. Another thread reads a little ahead."""
+    tagged = ((share, decoded) for share in shares for decoded in decoded_at(source, share, count))
+    with closing(read_ahead(tagged, DECODED_AHEAD)) as ahead:
+        for _, own in groupby(ahead, itemgetter(0)):
+            yield map(itemgetter(1), own)
 
 
 def frames_at(video: VideoPath, share: float, count: int) -> Iterator[Frame]:
