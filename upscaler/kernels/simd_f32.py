@@ -179,14 +179,6 @@ vmax = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a,
 
 
 @intrinsic
-def pointer_at(_typing: Any, address: Any) -> Any:
-    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.inttoptr(values[0], cgutils.voidptr_t)
-
-    return types.voidptr(types.intp), build
-
-
-@intrinsic
 def prefetch(_typing: Any, address: Any) -> Any:
     """Starts to bring a line into the cache. Any address is safe."""
 

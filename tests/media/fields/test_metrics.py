@@ -19,6 +19,16 @@ def test_the_kernels_agree_exactly_with_numpy(rng, shape):
     assert min(results[0][2]) > 0
 
 
+def test_the_greatest_change_does_not_overflow():
+    black = np.zeros((480, 720), np.uint8)
+    stripes = black.copy()
+    stripes[::2] = 255
+    for compiled in (True, False):
+        last, current = (metrics.field_pictures(each, 255, compiled) for each in (black, stripes))
+        full = 255.0**2
+        assert metrics.compare(last, current, compiled) == (full, full, 0, full, 0, full)
+
+
 def test_numpy_serves_until_the_kernels_are_compiled(monkeypatch):
     work = Future()
     monkeypatch.setattr(metric_kernels, "were_cached", lambda: False)

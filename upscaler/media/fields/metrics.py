@@ -12,7 +12,8 @@ MIN_HEIGHT = 16
 # In 8-bit levels. Smaller changes are mostly noise.
 MOVING = 5.0
 FRAMES_WORTH_LOADING_NUMBA, FRAMES_WORTH_COMPILING = 100, 400
-_SHARES = np.array([1 / 16, 1 / 4, 1]).reshape(3, 1, 1)
+LEVEL = 16
+"""An 8-bit level in `field_pictures`, which are then whole numbers for 8-bit video."""
 
 
 class FieldMetrics(NamedTuple):
@@ -68,7 +69,7 @@ def field_pictures(luma: np.ndarray, peak: int, compiled: bool = False) -> np.nd
     if compiled and peak == 255 and luma.strides[1] == 1:
         from upscaler.media.fields.metric_kernels import fill_pictures
 
-        pictures = np.empty((3, ceil_div(count, step), ceil_div(width, step_x)), np.float32)
+        pictures = np.empty((3, ceil_div(count, step), ceil_div(width, step_x)), np.int16)
         fill_pictures(luma, step_x, step, pictures)
         return pictures
     samples: np.ndarray = luma[:height, ::step_x].astype(np.int16 if peak == 255 else np.float32)
@@ -76,11 +77,9 @@ def field_pictures(luma: np.ndarray, peak: int, compiled: bool = False) -> np.nd
     a, b, c, d = r2 - r1, r2 - r3, r4 - r3, r4 - r5
     least = np.minimum(np.minimum(a, b), np.minimum(c, d))
     most = np.maximum(np.maximum(a, b), np.maximum(c, d))
-    pictures = np.empty((3, *r0.shape), np.float32)
-    pictures[0], pictures[1] = r0 + r6 + 7 * (r2 + r4), r1 + r5 + 2 * r3
-    pictures[2] = np.maximum(np.maximum(least, -most), np.zeros_like(least))
-    pictures *= (_SHARES * (255 / peak)).astype(np.float32)
-    return pictures
+    zigzag = np.maximum(np.maximum(least, -most), np.zeros_like(least))
+    pictures = np.stack([r0 + r6 + 7 * (r2 + r4), 4 * (r1 + r5 + 2 * r3), LEVEL * zigzag])
+    return pictures if peak == 255 else pictures * np.float32(255 / peak)
 
 
 def compare(last: np.ndarray, current: np.ndarray, compiled: bool = False) -> FieldMetrics:
@@ -88,15 +87,17 @@ def compare(last: np.ndarray, current: np.ndarray, compiled: bool = False) -> Fi
     if compiled:
         from upscaler.media.fields.metric_kernels import mean_squares
 
-        return FieldMetrics(*mean_squares(last.reshape(3, -1), current.reshape(3, -1), MOVING))
-    differences = np.empty((len(FieldMetrics._fields), *current.shape[1:]), np.float32)
+        return FieldMetrics(*mean_squares(last, current, int(MOVING * LEVEL)))
+    shape = len(FieldMetrics._fields), *current.shape[1:]
+    differences = np.empty(shape, np.result_type(last, current))
     within, top_to_last_bottom, bottom_to_last_top, top, bottom, combing = differences
     changes = np.subtract(current[:2], last[:2], out=differences[3:5])
-    moving = (np.maximum(*np.abs(changes)) > MOVING).astype(np.float32)
+    moving = (np.maximum(*np.abs(changes)) > int(MOVING * LEVEL)).astype(differences.dtype)
     changes *= moving
     np.multiply(current[0] - current[1], moving, out=within)
     np.multiply(current[2], moving, out=combing)
     np.add(within, bottom, out=top_to_last_bottom)
     np.subtract(within, top, out=bottom_to_last_top)
     rows = differences.reshape(len(differences), -1).astype(float)
-    return FieldMetrics._make((np.einsum("ij,ij->i", rows, rows) / moving.size).tolist())
+    sums = np.einsum("ij,ij->i", rows, rows)
+    return FieldMetrics._make((sums / (LEVEL**2 * moving.size)).tolist())

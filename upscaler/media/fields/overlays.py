@@ -3,7 +3,7 @@
 import numpy as np
 
 from upscaler.media.fields import costs
-from upscaler.media.fields.metrics import MOVING, compare
+from upscaler.media.fields.metrics import LEVEL, MOVING, compare
 from upscaler.media.fields.states import BC, FieldState
 from upscaler.picture.frame import Planes
 
@@ -16,6 +16,10 @@ UNREPEATED, COMBING = 14.0, 7.0
 LOOKED_AHEAD, HELD_FOR = 4, 4
 # Of a block of pixels: the height of a comb's teeth in 8-bit levels, and how many make a comb.
 BLOCK, TOOTH, MIN_TEETH = 8, 6, 3
+
+
+def _in_levels(samples: np.ndarray) -> np.ndarray:
+    return samples * np.float32(1 / LEVEL)
 
 
 def _worst_patch(squares: np.ndarray) -> tuple[float, tuple[slice, slice]]:
@@ -33,13 +37,13 @@ def shows_video(last: np.ndarray, current: np.ndarray, state: FieldState) -> boo
     """From two frames' `field_pictures`: whether some part moves with every field."""
     if state.repeats_a_field:
         field = int(state.top_first != (state.phase == BC))
-        squares = np.square(current[field] - last[field])
+        squares = np.square(_in_levels(current[field] - last[field]))
         # After a cut, all of it changes.
         return _worst_patch(squares)[0] > UNREPEATED and float(np.median(squares)) < MOVING**2
     if state.scan != "progressive":
         return False
-    moving = np.abs(current[:2] - last[:2]).max(axis=0) > MOVING
-    combing, area = _worst_patch(np.square(current[2]) * moving)
+    moving = np.abs(current[:2] - last[:2]).max(axis=0) > MOVING * LEVEL
+    combing, area = _worst_patch(np.square(_in_levels(current[2])) * moving)
     return combing > COMBING and costs.is_plainly_video(compare(last[:, *area], current[:, *area]))
 
 
