@@ -44,15 +44,20 @@ def assert_the_engine_runs(network, arrays, rng):
     network_task(built, list(planes), block, list(results), 1.0)(0, 1)
     results -= planes[: len(results)].repeat(2 // block, 1).repeat(2 // block, 2)
     assert np.abs(expected).max() > 0.1
-    # The experts' kernels are stored as 16-bit floats, and this noise makes large residuals.
-    np.testing.assert_allclose(results[:, 18:-18, 18:-18], expected[:, 16:-16, 16:-16], atol=0.15)
+    # Experts' kernels are stored as 16-bit floats, which have ten bits after the first.
+    error = np.abs(expected).max() / 2**10 if "routing" in arrays else 0
+    np.testing.assert_allclose(
+        results[:, 18:-18, 18:-18], expected[:, 16:-16, 16:-16], atol=max(error, 0.02)
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in shipped_names() if name != "estimator"])
 def test_shipped_weights_load_back_into_pytorch(name, rng):
     network = RestoreNet.from_export(SHIPPED[name])
     for key, tensor in network.export().items():
-        np.testing.assert_allclose(tensor.detach(), SHIPPED[name][key], rtol=1e-3, atol=1e-5)
+        # Rounded to 16 bits, these taps no longer sum to zero, and PyTorch centres them again.
+        error = 1e-5 if key == "first_experts" else 1e-6
+        np.testing.assert_allclose(tensor.detach(), SHIPPED[name][key], atol=error)
     assert_the_engine_runs(network, SHIPPED[name], rng)
 
 
