@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -35,15 +36,18 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def interleaved_medians(works: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """Time each in turn, so that all meet the same noise."""
+    taken = [{name: seconds(work) for name, work in works.items()} for _ in range(rounds)]
+    return {name: statistics.median(each[name] for each in taken) for name in works}
+
+
 def median_seconds(
     commands: Mapping[str, Command], rounds: int, **options: object
 ) -> dict[str, float]:
-    """Wall time of whole commands, in interleaved rounds."""
-    taken = {name: [] for name in commands}
-    for _ in range(rounds):
-        for name, command in commands.items():
-            taken[name].append(seconds(lambda command=command: run(*command, **options)))
-    return {name: statistics.median(own) for name, own in taken.items()}
+    """Wall time of whole commands."""
+    works = {name: partial(run, *command, **options) for name, command in commands.items()}
+    return interleaved_medians(works, rounds)
 
 
 @contextmanager

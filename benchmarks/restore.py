@@ -23,12 +23,7 @@ from upscaler.media.images.read import READABLE
 from upscaler.quality.metrics import psnr
 
 SCENE_FRAMES, STILL_FRAMES = 20, 36
-METHODS = [
-    "restore:source=compressed",
-    "restore",
-    "restore:softness=true",
-    "restore:softness=true:effort=high",
-]
+METHODS = ["restore:source=compressed", "restore:effort=low", "restore", "restore:effort=high"]
 FILL = "scale=704:480:force_original_aspect_ratio=increase:flags=lanczos,crop=704:480,setsar=1"
 PAN = (
     "scale=1600:1100:force_original_aspect_ratio=increase:flags=lanczos,format=yuv444p,loop=-1:1,"

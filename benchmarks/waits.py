@@ -9,28 +9,26 @@ libraries. The last column is this checkout's speed over that one's.
 import argparse
 import compileall
 import os
-import statistics
 import subprocess
 import sys
 from pathlib import Path
 
 import upscaler
-from benchmarks.common import repeated, run, scratch, seconds, show
+from benchmarks.common import interleaved_medians, repeated, run, scratch, show
 from upscaler.quality.bench import SAMPLE
 
 HERE = Path(upscaler.__file__).parents[1]
 
 
 def transcode(checkout, arguments, **variables):
-    """Return the seconds that it takes."""
     command = [sys.executable, "-m", "upscaler", "transcode", *arguments, "-o", "-", "--no-config"]
     options = {"cwd": checkout, "env": os.environ | variables, "stdout": subprocess.DEVNULL}
-    return seconds(lambda: run(*command, "--backend", "cpu", **options))
+    run(*command, "--backend", "cpu", **options)
 
 
 def cold(checkout, arguments):
     with scratch() as cache:
-        return transcode(checkout, arguments, NUMBA_CACHE_DIR=str(cache))
+        transcode(checkout, arguments, NUMBA_CACHE_DIR=str(cache))
 
 
 def cases(folder):
@@ -56,12 +54,16 @@ def cases(folder):
     }
 
 
+def compile_kernels(checkout, footage):
+    """Some are compiled only in the background of a long job."""
+    transcode(checkout, [footage])
+    for size in ("1080p", "4k"):
+        transcode(checkout, [SAMPLE, "--end", 0.2, "-m", "restore", "-s", size])
+
+
 def measured(way, arguments, ours, other, rounds):
-    if way is transcode:
-        for checkout in (other, HERE):
-            transcode(checkout, [*arguments, "--end", 5 if "restore" not in arguments else 0.2])
-    pairs = [(way(other, arguments), way(HERE, arguments + ours)) for _ in range(rounds)]
-    theirs, own = map(statistics.median, zip(*pairs, strict=True))
+    works = {"theirs": lambda: way(other, arguments), "own": lambda: way(HERE, arguments + ours)}
+    theirs, own = interleaved_medians(works, rounds).values()
     return round(theirs, 2), round(own, 2), round(theirs / own, 2)
 
 
@@ -76,6 +78,8 @@ def main():
         compileall.compile_dir(checkout / "upscaler", quiet=1)
     with scratch() as folder:
         parts = cases(folder)
+        for checkout in (options.checkout, HERE):
+            compile_kernels(checkout, repeated(folder, 23))
         rows = [
             (name, *measured(*case, options.checkout, options.rounds))
             for part in options.parts or parts
