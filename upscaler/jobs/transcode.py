@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import BinaryIO
 
@@ -44,7 +44,8 @@ def prepare(request: Request, dry_run: bool = False) -> Job:
     check([Path(request.input), *(Path(part.name) for part in request.parts)])
     if request.output == STANDARD_STREAM and sys.stdout.isatty() and not dry_run:
         raise UsageError("-o - writes raw video; pipe it into another program")
-    with about(request.label), compiling_ahead(request.picture.method, request.engine):
+    helping = nullcontext() if dry_run else compiling_ahead(request.picture.method, request.engine)
+    with about(request.label), helping:
         job = plan_job(request)
     check(job.source.files)
     if request.cluster and not _can_be_chunked(job):

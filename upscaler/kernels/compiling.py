@@ -40,8 +40,9 @@ def _compile_our_way(dispatcher: Any) -> None:
 
 def is_cached(dispatcher: Any) -> bool:
     """Whether a kernel has been compiled before, as far as can be told."""
-    cache = getattr(dispatcher, "_cache", None)
-    return isinstance(cache, KernelCache) and cache.has_any()
+    if not (COMPILES and (folder := dispatcher.stats.cache_path)):
+        return False
+    return any(Path(folder).glob(f"*.{dispatcher.py_func.__qualname__}-*.nbc"))
 
 
 def _compiler(**more: bool) -> Any:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 from upscaler.system.host import try_lock
 
@@ -34,11 +33,11 @@ def _announce_compiling() -> None:
 class KernelCache(FunctionCache):
     """Numba's cache, but a damaged file is a miss, and a hit does not import the whole compiler.
 
-    That import takes a quarter of a second. Our kernels need only the allocator.
+    That import takes a quarter of a second. Our kernels need only the allocator, which
+    `linking.optimising_once` has set up.
     """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
         try:
             with self._guard_against_spurious_io_errors():
                 if loaded := self._load_overload(signature, context):
@@ -50,12 +49,6 @@ class KernelCache(FunctionCache):
         while on_miss:
             on_miss.pop()()
         return None
-
-    def has_any(self) -> bool:
-        try:
-            return bool(self._cache_file._load_index())
-        except Exception:
-            return False
 
     def save_overload(self, signature: Any, data: Any) -> None:
         # A full disk is no reason not to run a kernel that has been compiled.
@@ -79,8 +72,9 @@ class KernelCache(FunctionCache):
 
 @cache
 def _module_file(module: str) -> Path | None:
+    """This file and what it imports have no part in a kernel's code, so they are left out."""
     path = _PACKAGE / f"{module.replace('.', '/')}.py"
-    return path if path.is_file() else None
+    return path if path.is_file() and path != Path(__file__) else None
 
 
 @cache
