@@ -10,17 +10,6 @@ from upscaler.kernels.rows import Operation, Task
 from upscaler.methods import steps
 from upscaler.picture.frame import Size
 
-_RareStep = (
-    steps.Quad
-    | steps.Constraint
-    | steps.Convolve
-    | steps.Warp
-    | steps.Diffuse
-    | steps.WaveletThreshold
-    | steps.Grain
-    | steps.NetworkDoubling
-)
-
 
 class StepChain:
     """Runs one plane's steps in turn, with float planes between them."""
@@ -50,31 +39,37 @@ class StepChain:
                 return separable.bilinear(step, peak, self._fixed_point)
             case steps.Nohalo():
                 return nohalo.nohalo(step, peak, self._fixed_point)
-            case _:
-                return self._build_rare(step, source, peak)
-
-    def _build_rare(self, step: _RareStep, source: Size, peak: int) -> Operation:
-        # Importing these would add a twentieth of a second to every start.
-        from upscaler.engines.cpu import denoise
-        from upscaler.engines.cpu.grain import grain
-        from upscaler.engines.cpu.resample import constraint, nonseparable, quad
-        from upscaler.engines.cpu.restore.network import network_doubling
-
-        match step:
+            # Importing the rest would add a twentieth of a second to every start.
             case steps.Quad():
-                return quad.quad(step, peak)
+                from upscaler.engines.cpu.resample.quad import quad
+
+                return quad(step, peak)
             case steps.Constraint():
-                return constraint.constraint(step, StepChain(step.start, source, peak), peak)
+                from upscaler.engines.cpu.resample.constraint import constraint
+
+                return constraint(step, StepChain(step.start, source, peak), peak)
             case steps.Convolve():
-                return nonseparable.convolve(step, peak)
+                from upscaler.engines.cpu.resample.nonseparable import convolve
+
+                return convolve(step, peak)
             case steps.Warp():
-                return nonseparable.warp(step, source, peak)
+                from upscaler.engines.cpu.resample.nonseparable import warp
+
+                return warp(step, source, peak)
             case steps.Diffuse():
-                return denoise.diffuse(step, peak)
+                from upscaler.engines.cpu.denoise import diffuse
+
+                return diffuse(step, peak)
             case steps.WaveletThreshold():
-                return denoise.wavelet_threshold(step, lambda: self._source, peak)
+                from upscaler.engines.cpu.denoise import wavelet_threshold
+
+                return wavelet_threshold(step, lambda: self._source, peak)
             case steps.Grain():
+                from upscaler.engines.cpu.grain import grain
+
                 return grain(step, lambda: self.frame_number, peak)
             case steps.NetworkDoubling():
+                from upscaler.engines.cpu.restore.network import network_doubling
+
                 return network_doubling(step, source, peak)
         assert_never(step)

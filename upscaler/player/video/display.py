@@ -89,8 +89,10 @@ class Display:
     @property
     def is_loading(self) -> bool:
         """Whether the method may be only a moment away."""
-        since = self._preparing.get("main")
-        return since is not None and time.monotonic() < since + LOADING_SECONDS
+        return "main" in self._preparing and not self._is_overdue("main")
+
+    def _is_overdue(self, side: Side) -> bool:
+        return time.monotonic() > self._preparing[side] + LOADING_SECONDS
 
     @property
     def frame(self) -> Frame:
@@ -131,8 +133,8 @@ class Display:
         return cues, self.osd.timed_parts(), self.warmup.finished, self._status()
 
     def _status(self) -> str:
-        for side, since in self._preparing.items():
-            if time.monotonic() > since + LOADING_SECONDS:
+        for side in self._preparing:
+            if self._is_overdue(side):
                 return f"preparing {self._wanted(side).label}; showing {self._label(side)}"
         return ""
 
