@@ -11,7 +11,7 @@ from upscaler.errors import UsageError, about_option, unknown
 from upscaler.media import pixels
 from upscaler.media.read.source import Source
 from upscaler.media.write import hardware
-from upscaler.media.write.containers import Y4M, Container
+from upscaler.media.write.containers import CONTAINERS, Y4M, Container
 from upscaler.options.encoder import EncoderOptions
 from upscaler.picture.colour import BT709, is_hd
 from upscaler.picture.frame import Format, PixelFormat, Size
@@ -71,7 +71,9 @@ def encoder_for(asked: EncoderOptions, container: Container) -> av.Codec:
         ):
             raise UsageError("Y4M is not compressed, so it takes no codec or encoder settings")
     elif not _holds(container, codec):
-        raise UsageError(f"{container.name} cannot hold {asked.codec}; write an .mkv instead")
+        able = (extension for extension, each in CONTAINERS.items() if _holds(each, codec))
+        advice = next((f"write an .{extension} instead" for extension in able), "choose another")
+        raise UsageError(f"{container.name} cannot hold {asked.codec}; {advice}")
     return codec
 
 
