@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from upscaler.picture.arithmetic import ceil_div
 from upscaler.picture.time import SECOND
 
 SECTOR = 2048
@@ -109,9 +110,18 @@ def shift_timestamps(packs: np.ndarray, shift: int) -> None:
         packs[place] = np.stack(fields, axis=1) & 255
 
 
-def announcement(subtitle_id: int) -> bytes:
-    """A pack that does nothing but make a demuxer list this subtitle stream."""
+def _filled(packet: bytes) -> bytes:
+    """Make a pack of a sector's length, with padding after this packet."""
     pack = PACK_START + bytes.fromhex("4400040004010189c3f8")
-    packet = b"\0\0\1" + bytes([_PRIVATE, 0, 10, 0x81, 0, 0, subtitle_id]) + bytes(6)
     room = SECTOR - len(pack) - len(packet) - 6
     return pack + packet + b"\0\0\1" + bytes([_PADDING]) + room.to_bytes(2) + b"\xff" * room
+
+
+def announcement(subtitle_id: int) -> bytes:
+    """A pack that does nothing but make a demuxer list this subtitle stream."""
+    return _filled(b"\0\0\1" + bytes([_PRIVATE, 0, 10, 0x81, 0, 0, subtitle_id]) + bytes(6))
+
+
+def padding(length: int) -> bytes:
+    """Empty packs, at least so long. A demuxer skips them, but would search zeros byte by byte."""
+    return _filled(b"") * ceil_div(length, SECTOR)

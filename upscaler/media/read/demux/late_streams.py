@@ -110,4 +110,6 @@ def probe_prefix(
         kept, late = head, [own for each, own in found.items() if (early == each).sum() < len(own)]
     made = bytearray(kept.tobytes() + b"".join(map(b"".join, late)))
     program_stream.as_plain_lpcm(program_stream.as_packs(made))
-    return None if made == head.tobytes() else bytes(made).ljust(MIN_PREFIX_BYTES, b"\0")
+    if made == head.tobytes():
+        return None
+    return bytes(made) + program_stream.padding(MIN_PREFIX_BYTES - len(made))
