@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import uuid
@@ -51,6 +52,15 @@ def require(*needs):
 def require_torch():
     """It is large, so only the "train" extra and `.ci/run` install it."""
     return import_module("torch") if os.environ.get("CI") else pytest.importorskip("torch")
+
+
+def pytest_sessionstart():
+    # The collector would otherwise go over all the imported libraries hundreds of times.
+    gc.set_threshold(20_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 def pytest_unconfigure(config):

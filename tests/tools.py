@@ -110,18 +110,24 @@ def times(path, stream="v:0"):
     return np.sort(packet_times(path, stream))
 
 
+def _decode(path, filters, pixel_format, container):
+    picture = f"-map 0:v:0 -fps_mode passthrough -vf {filters} -pix_fmt {pixel_format}"
+    one_thread = "-threads 1 -filter_threads 1"
+    return ffmpeg(one_thread, "-i", [f"file:{path}"], picture, f"-f {container} -")
+
+
 def decoded(path, filters, pixel_format, channels, dtype=np.uint8):
     width, height = size_of(path)
-    data = ffmpeg(
-        "-i",
-        [f"file:{path}"],
-        f"-map 0:v:0 -fps_mode passthrough -vf {filters} -pix_fmt {pixel_format} -f rawvideo -",
-    )
+    data = _decode(path, filters, pixel_format, "rawvideo")
     return np.frombuffer(data, dtype).reshape(-1, height, width, *channels).astype(int)
 
 
 def luma(path):
-    return decoded(path, "extractplanes=y", "gray", ())
+    """Through Y4M, whose header spares a call of ffprobe."""
+    header, _, data = _decode(path, "extractplanes=y", "gray", "yuv4mpegpipe").partition(b"\n")
+    width, height = map(int, re.search(rb" W(\d+) H(\d+)", header).groups())
+    frames = np.frombuffer(data, np.uint8).reshape(-1, len(b"FRAME\n") + width * height)
+    return frames[:, len(b"FRAME\n") :].reshape(-1, height, width).astype(int)
 
 
 def rgb(path):

@@ -63,20 +63,24 @@ def test_killed_and_resumed_equals_uninterrupted(tmp_path, job):
     assert [path.name for path in tmp_path.iterdir()] == ["out.mkv"]
 
 
-def test_a_cluster_that_loses_a_worker_equals_uninterrupted(tmp_path, job):
+@pytest.fixture(scope="module")
+def cluster():
+    """It replaces a worker that dies."""
     distributed = pytest.importorskip("distributed")
-    (source, expected), output = job, tmp_path / "out.mkv"
     loopback = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
         "worker_dashboard_address": "127.0.0.1:0",
     }
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
-        subprocess.Popen(
-            command(source, output, "--cluster", cluster.scheduler_address)
-        ) as process,
-    ):
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
+        yield cluster
+
+
+def test_a_cluster_that_loses_a_worker_equals_uninterrupted(tmp_path, job, cluster):
+    (source, expected), output = job, tmp_path / "out.mkv"
+    cluster.wait_for_workers(2)
+    flags = "--cluster", cluster.scheduler_address
+    with subprocess.Popen(command(source, output, *flags)) as process:
         wait_for(lambda: finished_chunks(output), process)
         os.kill(cluster.workers[0].pid, getattr(signal, "SIGKILL", signal.SIGTERM))
         assert process.wait(120) == 0

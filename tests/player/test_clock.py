@@ -27,7 +27,7 @@ class Rig:
         for _ in range(round(seconds * RATE / self.period)):
             while decoding and self.mixer.end < self.clock.now() + SECOND:
                 times = (self.mixer.end + SAMPLE * np.arange(self.period)) / FULL_SCALE
-                self.mixer.add(times.astype(np.float32)[:, None].repeat(2, axis=1))
+                self.mixer.add(np.stack([times, times], 1, dtype=np.float32))
             late = self.rng.uniform(0, 0.015)
             self.seconds += late
             last = self.mixer.pull(self.period)[-1, 0]

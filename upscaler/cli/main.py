@@ -8,7 +8,8 @@ import signal
 import sys
 import traceback
 from contextlib import suppress
-from typing import Annotated, Any, cast
+from functools import cache
+from typing import Annotated, Any
 
 import typer
 
@@ -90,17 +91,22 @@ def _means_play(word: str) -> bool:
     return os.path.lexists(word) or word.startswith("-") or bool(set(word) & set("./\\:"))
 
 
+@cache
+def _program() -> Any:
+    return typer.main.get_command(app)
+
+
 def _dispatch(arguments: list[str]) -> None:
     words = [word for word in arguments if word not in _ANYWHERE]
     if words and _means_play(words[0]):
         words.insert(0, "play")
-    program = typer.main.get_command(app)
+    program = _program()
     if not words or words[0] not in COMMANDS or {"--no-config", *_HELP} & set(arguments):
         program(words, "upscaler")
         return
     from upscaler.cli.config import Defaults
 
-    defaults = Defaults(cast(Any, program).commands, words[0], words[1:])
+    defaults = Defaults(program.commands, words[0], words[1:])
     try:
         program(words, "upscaler", default_map={words[0]: defaults.values})
     except UsageError as error:
