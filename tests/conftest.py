@@ -12,6 +12,8 @@ from upscaler.engines.gpu.devices import list_devices
 
 # The tests start many short processes, and each would spin up a pool of BLAS threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Mesa takes longer to optimise a shader than to run it on our small pictures.
+os.environ.setdefault("GALLIVM_PERF", "nopt")
 # For the fixtures that outlive a test, and so come before `home`.
 os.environ["UPSCALER_HOME"] = os.devnull
 

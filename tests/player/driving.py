@@ -43,10 +43,11 @@ def x_server():
 
 
 def environment(display, **more):
+    """A window draws too many frames to go without Mesa's optimiser."""
     kept = {
         key: value
         for key, value in os.environ.items()
-        if key not in ("WAYLAND_DISPLAY", "XDG_SESSION_TYPE")
+        if key not in ("WAYLAND_DISPLAY", "XDG_SESSION_TYPE", "GALLIVM_PERF")
     }
     return kept | {"DISPLAY": display, "UPSCALER_NULL_SOUND": "1"} | more
 
