@@ -4,7 +4,7 @@ import json
 import re
 import shutil
 import subprocess
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import imageio_ffmpeg
@@ -97,12 +97,21 @@ def duration(path):
     return float(probe(path)["format"]["duration"])
 
 
+@lru_cache(4)
+def _packets(path, _modified):
+    return _ffprobe(path, "-show_entries packet=stream_index,pts_time:stream=index,codec_type")
+
+
 def packet_times(path, stream=None):
-    """In the order of the file."""
+    """In the order of the file. A stream is named like "a:0"."""
     if not FFPROBE:
         return probing.packet_times(path, stream)
-    chosen = f"-select_streams {stream}" if stream else ""
-    packets = _ffprobe(path, chosen, "-show_entries packet=pts_time")["packets"]
+    found = _packets(path, path.stat().st_mtime_ns)
+    packets = found["packets"]
+    if stream:
+        kind = {"v": "video", "a": "audio", "s": "subtitle"}[stream[0]]
+        own = [each for each in found["streams"] if each["codec_type"] == kind][int(stream[2:])]
+        packets = [packet for packet in packets if packet["stream_index"] == own["index"]]
     return [float(packet["pts_time"]) for packet in packets]
 
 
