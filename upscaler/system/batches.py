@@ -1,4 +1,4 @@
-"""Taking an iterator's items several at a time."""
+"""Making an iterator's items several at a time."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -7,9 +7,21 @@ from typing import TypeVar
 _Item = TypeVar("_Item")
 
 
-def growing_batches(items: Iterable[_Item], longest: int) -> Iterator[list[_Item]]:
-    """Each is one longer than the last, up to `longest`, so the first items wait for no others."""
+def in_batches(items: Iterable[_Item], longest: int) -> Iterator[_Item]:
+    """Yield the same items, and raise any error in the same place.
+
+    Each batch is one longer than the last, up to `longest`, so the first item waits for no other.
+    """
     rest, length = iter(items), 1
-    while batch := list(islice(rest, length)):
-        yield batch
+    while True:
+        batch: list[_Item] = []
+        try:
+            for item in islice(rest, length):
+                batch.append(item)
+        except Exception:
+            yield from batch
+            raise
+        if not batch:
+            return
+        yield from batch
         length = min(length + 1, longest)

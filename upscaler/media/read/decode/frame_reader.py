@@ -25,7 +25,7 @@ from upscaler.media.read.decode.video import DecoderLog, VideoDecoder
 from upscaler.media.read.demux.timeline import Packet
 from upscaler.media.read.source import Source
 from upscaler.picture.frame import Format, Frame, Neighbours, Size
-from upscaler.system.batches import growing_batches
+from upscaler.system.batches import in_batches
 
 _Input = TypeVar("_Input")
 _Output = TypeVar("_Output")
@@ -156,10 +156,10 @@ class FrameReader:
         decoder, rebuilder = VideoDecoder(path.source), FrameRebuilder()
         classifier = CadenceClassifier(path.cadence, path.source.frame_duration)
         self._logs.append((shift, decoder.log))
-        for batch in growing_batches(chain(packets, [None]), self._batch_frames):
-            for classified in _through(classifier.push, _through(decoder.push, batch)):
-                for picture in rebuilder.push(classified):
-                    yield as_frame(picture, path.source, self._keep_rgb)
+        decoded = _through(decoder.push, in_batches(packets, self._batch_frames))
+        classified = _through(classifier.push, in_batches(decoded, self._batch_frames))
+        for picture in _through(rebuilder.push, in_batches(classified, self._batch_frames)):
+            yield as_frame(picture, path.source, self._keep_rgb)
 
 
 def with_neighbours(frames: Iterable[Frame]) -> Iterator[Frame]:
@@ -181,8 +181,8 @@ def _with_outer_neighbours(window: FrameWindow) -> Frame:
 
 
 def _through(
-    stage: Callable[[_Input | None], Iterator[_Output]], batch: list[_Input | None]
-) -> list[_Output | None]:
-    """Return a stage's outputs. None ends the stream, and is passed on."""
-    outputs: list[_Output | None] = [output for each in batch for output in stage(each)]
-    return [*outputs, None] if batch and batch[-1] is None else outputs
+    stage: Callable[[_Input | None], Iterator[_Output]], inputs: Iterable[_Input]
+) -> Iterator[_Output]:
+    """Push each input through a stage, and then None, which ends its stream."""
+    for each in chain(inputs, [None]):
+        yield from stage(each)
