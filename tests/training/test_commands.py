@@ -47,7 +47,7 @@ def assert_the_engine_runs(network, arrays, rng):
     # Experts' kernels are stored as 16-bit floats, which have ten bits after the first.
     error = np.abs(expected).max() / 2**10 if "routing" in arrays else 0
     np.testing.assert_allclose(
-        results[:, 18:-18, 18:-18], expected[:, 16:-16, 16:-16], atol=max(error, 0.02)
+        results[:, 18:-18, 18:-18], expected[:, 16:-16, 16:-16], atol=np.clip(error, 0.02, 0.15)
     )
 
 

@@ -34,10 +34,10 @@ def decoded_at(source: Source, share: float, count: int) -> Iterator[DecodedFram
         yield from islice(frames(), count)
 
 
-def decoded_at_each(
+def decoded_ahead_at(
     source: Source, shares: Sequence[float], count: int
 ) -> Iterator[Iterator[DecodedFrame]]:
-    """Yield `decoded_at` each share that has frames. Another thread reads a little ahead."""
+    """Yield `decoded_at` each share that has frames. Another thread opens the next meanwhile."""
     tagged = ((share, decoded) for share in shares for decoded in decoded_at(source, share, count))
     with closing(read_ahead(tagged, DECODED_AHEAD)) as ahead:
         for _, own in groupby(ahead, itemgetter(0)):

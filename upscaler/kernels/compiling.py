@@ -40,9 +40,11 @@ def _compile_our_way(dispatcher: Any) -> None:
 
 def is_cached(dispatcher: Any) -> bool:
     """Whether a kernel has been compiled before, as far as can be told."""
-    if not (COMPILES and (folder := dispatcher.stats.cache_path)):
+    try:
+        # The index is empty if another Numba or Python wrote it.
+        return bool(dispatcher._cache._cache_file._load_index())
+    except Exception:  # It may be damaged, or not be there at all.
         return False
-    return any(Path(folder).glob(f"*.{dispatcher.py_func.__qualname__}-*.nbc"))
 
 
 def _compiler(**more: bool) -> Any:

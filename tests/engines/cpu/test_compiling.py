@@ -49,6 +49,14 @@ def test_an_empty_cache_file_is_made_anew(tmp_path, capsys, suffix):
     assert printed == [["42", "0"], ["42", "0"], ["42", "1"]]
 
 
+def test_what_another_numba_compiled_does_not_count_as_cached(tmp_path, monkeypatch):
+    (script := tmp_path / "a.py").write_text(SCRIPT.format(newest=compiling.NEWEST_TRIED))
+    double = runpy.run_path(script)["double"]
+    assert compiling.is_cached(double)
+    monkeypatch.setattr(double._cache._cache_file, "_version", "99.0.0")
+    assert not compiling.is_cached(double)
+
+
 def test_a_transcode_without_a_folder_for_the_cache(tmp_path):
     source = tools.make(tmp_path / "in.mkv", tools.pattern(0.2))
     code = (

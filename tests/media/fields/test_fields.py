@@ -5,6 +5,9 @@ import pytest
 
 from tests import tools
 from tests.tools import NTSC, SAMPLE, from_luma, lossless, make
+from upscaler.analysis.cadence_survey import survey_cadence
+from upscaler.media.read.demux.packet_reader import PacketReader
+from upscaler.media.read.probe.open_source import open_source
 
 MPEG2 = "-c:v mpeg2video -q:v 2 -bf 2 -g 15"
 FLAGGED = "-flags +ildct+ilme -vf setfield=tff"
@@ -219,3 +222,21 @@ def test_video_titles_over_film_are_not_left_combed(tmp_path, film, rate):
     combed = np.abs(np.diff(result[:, 211:217, 163:189], axis=1)) > 50
     assert combed.mean() < 0.005
     assert np.abs(result - pictures)[:, :190].mean((1, 2)).max() < 3
+
+
+def test_a_light_job_reads_the_same_frames_in_batches(tmp_path, film):
+    """It does so with two threads, but not with three."""
+    frames = [woven(film[0][a], film[0][b]) for a, b in telecine(64)]
+    source = from_luma(tmp_path / "in.vob", frames, NTSC, MPEG2, FLAGGED)
+    outputs = [tools.transcode(source, tmp_path / f"{n}.y4m", f"--threads {n}") for n in (2, 3)]
+    assert len(tools.luma(outputs[0])) == 64
+    assert outputs[0].read_bytes() == outputs[1].read_bytes()
+
+
+@pytest.mark.parametrize(("size", "places"), [("96x64", [0, 0.5]), ("1280x720", [0])])
+def test_the_survey_opens_only_the_places_that_it_needs(tmp_path, monkeypatch, size, places):
+    source = open_source(str(make(tmp_path / "in.mkv", tools.pattern(5, size, 10), "-c:v mpeg4")))
+    opened, plain = [], PacketReader.from_share
+    monkeypatch.setattr(PacketReader, "from_share", lambda s, at: opened.append(at) or plain(s, at))
+    assert survey_cadence(source, "auto", "auto").cadence.scan == "progressive"
+    assert opened == places

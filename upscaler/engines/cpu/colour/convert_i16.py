@@ -112,7 +112,7 @@ def mix_i16(
         _fixed_point(gains),
         *rows_i16.permutation(table.first, WINDOWS_IN_A_VECTOR),
         rows_i16.fractions(rows_i16.in_strips(1 - table.weights[:, 0])),
-        upper_rows,
+        upper_rows.astype(np.int32),
         rows_i16.fractions(lower_shares),
     )
     return lambda own, others, target: plane_task(_mix, (own, *others, target), tables)
