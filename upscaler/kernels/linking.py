@@ -40,7 +40,6 @@ class _Library(JITCodeLibrary):
             super().finalize()
             return
         for library in dict.fromkeys(self._linking_libraries):
-            self._reload_init.update(library._reload_init)
             self._final_module.link_in(library._get_module_for_linking(), preserve=True)
         self._finalized = self._is_only_linked = True
 
