@@ -1,27 +1,25 @@
 """A look at a few places in a source, for its usual format and cadence."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from upscaler.analysis.sampling import decoded_ahead_at, decoded_at, places
+from upscaler.analysis.sampling import decoded_runs_at, places
 from upscaler.errors import UpscalerError
-from upscaler.media.decoded import DecodedFrame
 from upscaler.media.fields.cadence import CadencePrior
 from upscaler.media.fields.classify import CadenceClassifier, ClassifiedFrame
 from upscaler.media.fields.states import REPEAT_PERIODS, Scan
 from upscaler.media.read.decode.frame_reader import as_frame
 from upscaler.media.read.source import Source
 from upscaler.options.picture import FieldOrder, Fields
-from upscaler.picture.frame import Format, Size
+from upscaler.picture.frame import Format
 from upscaler.picture.time import SECOND, is_ntsc
 
 CADENCE_PLACES, CADENCE_FRAMES = 6, 20
 FRAMES_TO_CONFIRM_REPEATS = 60
 VOTE_WEIGHT = 8
 RATE_FACTORS = {"telecined": Fraction(4, 5), "interlaced": Fraction(2)}
-SD_PIXELS = 1024 * 608
 
 
 @dataclass(frozen=True)
@@ -66,17 +64,6 @@ def survey_of_joined(source: Source, surveys: Sequence[CadenceSurvey]) -> Cadenc
     )
 
 
-def _is_large(size: Size) -> bool:
-    return size.width * size.height > SD_PIXELS
-
-
-def _runs(source: Source, shares: Sequence[float], frames: int) -> Iterator[Iterator[DecodedFrame]]:
-    """Large frames are not read ahead, since their survey may end at the first place."""
-    if _is_large(source.picture.stored_size):
-        return (decoded_at(source, share, frames) for share in shares)
-    return decoded_ahead_at(source, shares, frames)
-
-
 def _survey(source: Source, fields: Fields, field_order: FieldOrder, frames: int) -> CadenceSurvey:
     asked = CadencePrior(
         None if fields == "auto" else fields,
@@ -92,7 +79,7 @@ def _survey(source: Source, fields: Fields, field_order: FieldOrder, frames: int
     # Fields are likeliest where they are flagged and at NTSC's rate, so the look is closer there.
     suspect = flagged or is_ntsc(source.frame_duration)
     shares = places(source, CADENCE_PLACES, SECOND // 2 if suspect else 4 * SECOND)
-    for run in _runs(source, shares, frames):
+    for run in decoded_runs_at(source, shares, frames):
         classifier = CadenceClassifier(hinted, source.frame_duration)
         seen: list[ClassifiedFrame] = []
         for decoded in run:
@@ -111,7 +98,7 @@ def _survey(source: Source, fields: Fields, field_order: FieldOrder, frames: int
             elif each.state.scan == "repeating":
                 periods[each.state.period] += 1
         # Large frames are slow to decode, and rarely hide their fields.
-        if not flagged and all(_is_large(each.size) for each in formats):
+        if not flagged and not any(each.size.is_at_most_sd for each in formats):
             break
     if not formats:
         raise UpscalerError("none of its video can be decoded")

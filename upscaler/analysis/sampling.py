@@ -34,10 +34,16 @@ def decoded_at(source: Source, share: float, count: int) -> Iterator[DecodedFram
         yield from islice(frames(), count)
 
 
-def decoded_ahead_at(
+def decoded_runs_at(
     source: Source, shares: Sequence[float], count: int
 ) -> Iterator[Iterator[DecodedFrame]]:
-    """Yield `decoded_at` each share that has frames. Another thread opens the next meanwhile."""
+    """Yield `decoded_at` each share.
+
+    Another thread reads ahead, but not in large frames, whose survey may end at the first place.
+    """
+    if not source.picture.stored_size.is_at_most_sd:
+        yield from (decoded_at(source, share, count) for share in shares)
+        return
     tagged = ((share, decoded) for share in shares for decoded in decoded_at(source, share, count))
     with closing(read_ahead(tagged, DECODED_AHEAD)) as ahead:
         for _, own in groupby(ahead, itemgetter(0)):

@@ -26,7 +26,7 @@ DECODED_AHEAD, SCALED_AHEAD = 8, 2
 # Where a frame's period is longer, as in a slide show, so much of a picture is worth keeping.
 MIN_HELD_AT_START = SECOND // 8
 LIGHT_PIXELS, LIGHT_TAPS = 1920 * 1080, 8
-MAX_BATCH_FRAMES, MAX_BATCHED_PIXELS = 8, 1024 * 576
+MAX_BATCH_FRAMES = 8
 
 
 def _is_light(job: Job) -> bool:
@@ -50,8 +50,7 @@ def _is_light(job: Job) -> bool:
 
 def _batch_frames(job: Job) -> int:
     """A pipe may be live, and large frames take too much memory and too long to gain."""
-    width, height = job.setup.source_format.size
-    is_worth_it = width * height <= MAX_BATCHED_PIXELS and not job.source.location.pipe
+    is_worth_it = job.setup.source_format.size.is_at_most_sd and not job.source.location.pipe
     return MAX_BATCH_FRAMES if is_worth_it else 1
 
 

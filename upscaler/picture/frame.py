@@ -19,6 +19,8 @@ _COLOUR_ROLES: dict[Family, tuple[Role, ...]] = {
     "rgb": ("luma", "luma", "luma"),
     "grey": ("luma",),
 }
+# Wide PAL with square pixels, and with the lines of its vertical blanking.
+MAX_SD_PIXELS = 1024 * 608
 
 
 class Size(NamedTuple):
@@ -30,6 +32,10 @@ class Size(NamedTuple):
     @property
     def shape(self) -> tuple[int, int]:
         return self.height, self.width
+
+    @property
+    def is_at_most_sd(self) -> bool:
+        return self.width * self.height <= MAX_SD_PIXELS
 
     def __str__(self) -> str:
         return f"{self.width}x{self.height}"

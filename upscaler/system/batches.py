@@ -12,7 +12,11 @@ def in_batches(items: Iterable[_Item], longest: int) -> Iterator[_Item]:
 
     Each batch is one longer than the last, up to `longest`, so the first item waits for no other.
     """
-    rest, length = iter(items), 1
+    return iter(items) if longest == 1 else _batched(iter(items), longest)
+
+
+def _batched(rest: Iterator[_Item], longest: int) -> Iterator[_Item]:
+    length = 1
     while True:
         batch: list[_Item] = []
         try:

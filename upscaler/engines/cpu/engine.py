@@ -31,8 +31,7 @@ if TYPE_CHECKING:
 # Waking a thread costs more than it saves on a smaller share.
 MIN_PIXELS_PER_THREAD = 50_000
 MAX_CACHED_TASKS = 512
-# Each lane has its own buffers, which would be large for more than SD.
-FRAMES_AT_ONCE, MAX_PIXELS_IN_LANES = 2, 1024 * 576
+FRAMES_AT_ONCE = 2
 
 
 class CpuEngine:
@@ -49,9 +48,9 @@ class CpuEngine:
         return CpuPipeline(self, plan, self.threads)
 
     def build_for_throughput(self, plan: ScalePlan) -> "CpuPipeline | FrameParallelPipeline":
-        width, height = plan.sizes[0]
         is_restore = isinstance(plan.stage, RestoreStage)
-        if self.threads < FRAMES_AT_ONCE or not is_restore or width * height > MAX_PIXELS_IN_LANES:
+        # Each lane has its own buffers, which would be large for more than SD.
+        if self.threads < FRAMES_AT_ONCE or not is_restore or not plan.sizes[0].is_at_most_sd:
             return self.build(plan)
         threads = ceil_div(self.threads, FRAMES_AT_ONCE)
         # With one lane more, a thread that ends its frame need not wait for the other's.
