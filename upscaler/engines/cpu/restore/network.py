@@ -98,6 +98,15 @@ def _add_residuals(base: Pointer, block: int, line: Pointer, count: int, row: Po
 
 
 @inner_kernel
+def _add_to_pairs(base: Pointer, pairs: int, line: Pointer, count: int, row: Pointer) -> None:
+    """For blocks of two. `base` has so many whole `pairs` left, and an odd row a column more."""
+    whole = min(count, pairs)
+    _add_residuals(base, 2, line, whole, row)
+    base, row = pointer_to(base, 2 * whole), pointer_to(row, 2 * whole)
+    _add_residuals(base, 1, pointer_to(line, 4 * whole), count - whole, row)
+
+
+@inner_kernel
 def _feed(
     ring: np.ndarray,
     gathered: np.ndarray,
@@ -152,12 +161,8 @@ def _emit(
             own = pointer_to(line, 2 * half)
             if block == 1:
                 _add_residuals(base, 1, own, count, row)
-                continue
-            # The last block of an odd row has one column.
-            whole = min(count, sources[index, WIDTH] // 2 - left)
-            _add_residuals(base, 2, own, whole, row)
-            base, row = pointer_to(base, 2 * whole), pointer_to(row, 2 * whole)
-            _add_residuals(base, 1, pointer_to(own, 4 * whole), count - whole, row)
+            else:
+                _add_to_pairs(base, sources[index, WIDTH] // 2 - left, own, count, row)
 
 
 @kernel
@@ -226,8 +231,9 @@ def network_task(
 ) -> Task:
     """Make the task that turns each `block` by `block` of the sources into 2x2 of the targets.
 
-    A block is 1 or 2. The planes are floats with packed rows, and must outlive the task.
+    The planes are floats with packed rows, and must outlive the task.
     """
+    assert block in (1, 2)
     matrices = [term_matrices(taps) for taps in network.kernels]
     matrices[0] = np.pad(matrices[0], (0, len(matrices[1]) - len(matrices[0])))
     heads = network.head.reshape(-1, len(targets), 4).swapaxes(0, 1) * np.float32(level)
