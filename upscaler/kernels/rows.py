@@ -38,12 +38,20 @@ class PlaneTask:
         self.kernel(self.planes, part, parts)
 
 
-def plane_task(
-    kernel: Callable[..., None], planes: Sequence[Plane], tables: Sequence[np.ndarray]
-) -> PlaneTask:
-    """Make the task for one target. The tables are packed, and must outlive it."""
-    described = [*planes, *(describe(np.atleast_2d(table)) for table in tables)]
-    return PlaneTask(kernel, np.array([described], np.int64))
+class TabledKernel:
+    """Makes the `PlaneTask`s of a kernel that reads tables. It must outlive them."""
+
+    def __init__(
+        self, kernel: Callable[..., None], tables: Sequence[np.ndarray], types: Sequence[type]
+    ) -> None:
+        """`types` are those of the pointers through which the kernel reads the tables."""
+        for table, wanted in zip(tables, types, strict=True):
+            assert table.dtype == wanted and table.flags.c_contiguous
+        self._kernel, self._tables = kernel, tables
+        self._described = [describe(np.atleast_2d(table)) for table in tables]
+
+    def __call__(self, *planes: Plane) -> PlaneTask:
+        return PlaneTask(self._kernel, np.array([[*planes, *self._described]], np.int64))
 
 
 def together(tasks: Sequence[Task]) -> Task:

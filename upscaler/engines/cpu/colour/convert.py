@@ -74,7 +74,7 @@ def colour_converter(colour_convert: ColourConvert, peak: int) -> Callable[[Plan
         ):
             others, to = (planes[i], planes[j]), rows.describe(target, peak)
             exact = partial(_mix, own, others, gains, to, *lookups)
-            made.append(fast(own, others, to) if suited and fast else exact)
+            made.append(fast(own, *others, to) if suited and fast else exact)
         return rows.together(made)
 
     return task

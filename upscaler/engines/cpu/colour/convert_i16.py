@@ -1,6 +1,5 @@
 """The mixing of convert.py in 16-bit integers, from 8-bit planes to 8-bit planes."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from upscaler.engines.cpu.resample.separable import two_taps
 from upscaler.kernels import rows, rows_i16
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.pointers import Pointer, arguments_of, as_int16, as_int32, pointer_to
-from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, Task, plane_task
+from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, TabledKernel
 from upscaler.kernels.rows_i16 import MIDDLE, WINDOWS_IN_A_VECTOR, Permutation, permuted, row_at
 from upscaler.kernels.simd_i16 import LANES_I16, load, load_bytes, mulhrs, splat, store, store_bytes
 from upscaler.picture.geometry import Grid
@@ -19,6 +18,9 @@ ONE, SOURCE_BITS, RESULT_BITS = 2**14, 7, 6
 # Of the gains' magnitudes together, and of what mid-grey gains in levels. Within them no result
 # overflows.
 MAX_GAIN, MAX_OFFSET = 1.9, 64
+TABLE_TYPES = np.int16, np.int32, np.int16, np.int16, np.int32, np.int16
+# The target's own source, the two others and the target come before the tables.
+ARGUMENTS = 4 + len(TABLE_TYPES)
 
 
 @inner_kernel
@@ -86,7 +88,7 @@ def _mix_band(arguments: tuple, band: tuple[int, int], scratch: np.ndarray) -> N
 @kernel
 def _mix(planes: np.ndarray, part: int, parts: int) -> None:
     for index in range(len(planes)):
-        arguments = arguments_of(planes, index, 10)
+        arguments = arguments_of(planes, index, ARGUMENTS)
         own, shares = arguments[0], arguments[7]
         scratch = rows_i16.scratch(3 * shares[WIDTH] + LANES_I16)
         _mix_band(arguments, rows.band(own[HEIGHT], part, parts), scratch)
@@ -99,9 +101,7 @@ def _fixed_point(gains: np.ndarray) -> np.ndarray:
     return np.r_[rounded, np.rint(offset * 2**RESULT_BITS)].astype(np.int64).astype(np.int16)
 
 
-def mix_i16(
-    chroma: Grid, gains: np.ndarray
-) -> Callable[[Plane, tuple[Plane, Plane], Plane], Task] | None:
+def mix_i16(chroma: Grid, gains: np.ndarray) -> TabledKernel | None:
     """None if it needs floats."""
     table, offset = two_taps(chroma.x), gains[3] + MIDDLE * (gains[:3].sum() - 1)
     is_in_range = np.abs(gains[:3]).sum() <= MAX_GAIN and abs(offset) <= MAX_OFFSET
@@ -115,4 +115,4 @@ def mix_i16(
         upper_rows.astype(np.int32),
         rows_i16.fractions(lower_shares),
     )
-    return lambda own, others, target: plane_task(_mix, (own, *others, target), tables)
+    return TabledKernel(_mix, tables, TABLE_TYPES)

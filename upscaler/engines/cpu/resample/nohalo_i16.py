@@ -1,6 +1,5 @@
 """The pass of nohalo.py in 16-bit integers, in which the double-density image is exact."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from upscaler.kernels import rows, rows_i16
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.pointers import Pointer, arguments_of, as_int16, as_int32, pointer_to
-from upscaler.kernels.rows import HEIGHT, WIDTH, Plane, Task, plane_task
+from upscaler.kernels.rows import HEIGHT, WIDTH, TabledKernel
 from upscaler.kernels.rows_i16 import WINDOWS_IN_A_VECTOR
 from upscaler.kernels.simd_f32 import prefetch
 from upscaler.kernels.simd_i16 import (
@@ -31,6 +30,9 @@ Row = tuple[Pointer, Pointer]
 Columns = tuple[Pointer, Pointer]
 """For each vector of the target's: the two `rows_i16.permutation`s to the nearest sample of each
 kind, with the second's shares after their lanes. Apart, the five tables overflow the registers."""
+TABLE_TYPES = np.int32, np.int16, np.int32, np.int16
+# The source and the target come before the tables.
+ARGUMENTS = 2 + len(TABLE_TYPES)
 
 
 @inner_kernel
@@ -151,14 +153,14 @@ def _scale_band(arguments: tuple, band: tuple[int, int], stride: int, scratch: n
 @kernel
 def _scale(planes: np.ndarray, part: int, parts: int) -> None:
     for index in range(len(planes)):
-        arguments = arguments_of(planes, index, 6)
+        arguments = arguments_of(planes, index, ARGUMENTS)
         source, target = arguments[0], arguments[1]
         stride = (source[WIDTH] // LANES_I16 + 4) * LANES_I16
         scratch = rows_i16.scratch(10 * stride + 3 * (target[WIDTH] + rows_i16.STRIP))
         _scale_band(arguments, rows.band(target[HEIGHT], part, parts), stride, scratch)
 
 
-def nohalo_i16(x: np.ndarray, y: np.ndarray) -> Callable[[Plane, Plane], Task] | None:
+def nohalo_i16(x: np.ndarray, y: np.ndarray) -> TabledKernel | None:
     """From where the output's columns and rows lie in the source. None if it needs floats."""
     nearest, before = np.floor(x + 0.5), np.floor(x)
     if not (windows := rows_i16.windows_needed(nearest, before)):
@@ -173,4 +175,4 @@ def nohalo_i16(x: np.ndarray, y: np.ndarray) -> Callable[[Plane, Plane], Task] |
         (2 * y).astype(np.int32),
         rows_i16.fractions(2 * y % 1),
     )
-    return lambda source, target: plane_task(_scale, (source, target), tables)
+    return TabledKernel(_scale, tables, TABLE_TYPES)

@@ -1,13 +1,11 @@
 """The pass of separable.py in 16-bit integers, for enlarging into 8-bit planes."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from upscaler.kernels import rows, rows_i16
 from upscaler.kernels.compiling import inner_kernel, kernel
 from upscaler.kernels.pointers import Pointer, arguments_of, as_int16, as_int32, pointer_to
-from upscaler.kernels.rows import HEIGHT, SAMPLE_BYTES, WIDTH, Plane, Task, plane_task
+from upscaler.kernels.rows import HEIGHT, SAMPLE_BYTES, WIDTH, TabledKernel
 from upscaler.kernels.rows_i16 import MIDDLE, STRIP, WINDOWS_IN_A_VECTOR, Permutation, permuted
 from upscaler.kernels.simd_i16 import (
     LANES_I16,
@@ -24,6 +22,9 @@ ONE, SOURCE_BITS, RESULT_BITS = 2**14, 7, 5
 # Within these, no sum overflows and the roundings add up to under a quarter of a level.
 MAX_TAPS, MAX_GAIN = 10, 1.7
 TO_ROUNDED_LEVELS = (MIDDLE << RESULT_BITS) + (1 << RESULT_BITS - 1)
+TABLE_TYPES = np.int32, np.int16, np.int16, np.int32, np.int16
+# The source and the target come before the tables.
+ARGUMENTS = 2 + len(TABLE_TYPES)
 
 
 @inner_kernel
@@ -97,14 +98,14 @@ def _scale_band(
 @kernel
 def _scale(planes: np.ndarray, part: int, parts: int) -> None:
     for index in range(len(planes)):
-        arguments = arguments_of(planes, index, 7)
+        arguments = arguments_of(planes, index, ARGUMENTS)
         source, target, _, lanes, _, _, vertical = arguments
         line = rows_i16.scratch(source[WIDTH] + LANES_I16)
         ring = rows_i16.scratch(vertical[WIDTH] * (lanes[WIDTH] + 2 * LANES_I16))
         _scale_band(arguments, rows.band(target[HEIGHT], part, parts), line, ring)
 
 
-def separable_i16(step: Separable) -> Callable[[Plane, Plane], Task] | None:
+def separable_i16(step: Separable) -> TabledKernel | None:
     """None if the step needs floats."""
     for table in (step.x, step.y):
         if table.taps > MAX_TAPS or np.abs(table.weights).sum(axis=1).max() > MAX_GAIN:
@@ -119,4 +120,4 @@ def separable_i16(step: Separable) -> Callable[[Plane, Plane], Task] | None:
         step.y.first.astype(np.int32),
         np.ascontiguousarray(vertical),
     )
-    return lambda source, target: plane_task(_scale, (source, target), tables)
+    return TabledKernel(_scale, tables, TABLE_TYPES)
