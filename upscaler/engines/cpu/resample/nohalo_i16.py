@@ -36,10 +36,14 @@ ARGUMENTS = 2 + len(TABLE_TYPES)
 
 
 @inner_kernel
-def _slope(before, here, after):  # type: ignore[no-untyped-def]
-    """A quarter of the minmod of the two differences."""
-    left, right = here - before, after - here
-    return vmax(vmin(left, right), vmin(vmax(left, right), splat(0))) >> 2
+def _rise(before: Any, first: Any, second: Any, after: Any) -> Any:
+    """How far the sample between two lies above their mean: a quarter of their slopes' difference.
+
+    Each slope is a minmod with the step between the two, which is a clamp between that and zero.
+    """
+    step = second - first
+    low, high = vmin(step, splat(0)), vmax(step, splat(0))
+    return vmin(vmax(first - before, low), high) - vmin(vmax(after - second, low), high) >> 2
 
 
 @inner_kernel
@@ -47,11 +51,9 @@ def _on_row(line: Pointer, width: int, between: Pointer) -> None:
     """The double-density samples between the pixels of a source row."""
     line[-1] = line[0]
     line[width] = line[width + 1] = line[width - 1]
-    for x in range(0, width + LANES_I16, LANES_I16):
-        store(between, x, _slope(load(line, x - 1), load(line, x), load(line, x + 1)))
     for x in range(0, width, LANES_I16):
-        mean = (load(line, x) + load(line, x + 1)) >> 1
-        store(between, x, mean + load(between, x) - load(between, x + 1))
+        p, q = load(line, x), load(line, x + 1)
+        store(between, x, ((p + q) >> 1) + _rise(load(line, x - 1), p, q, load(line, x + 2)))
 
 
 @inner_kernel
@@ -62,7 +64,7 @@ def _between_rows(
     pixels, between = made
     for x in range(0, width + LANES_I16, LANES_I16):
         p, q = load(upper[0], x), load(lower[0], x)
-        rise = _slope(load(above, x), p, q) - _slope(p, q, load(below, x))
+        rise = _rise(load(above, x), p, q, load(below, x))
         store(pixels, x, ((p + q) >> 1) + rise)
         store(between, x, rise)
     for x in range(0, width, LANES_I16):
