@@ -29,11 +29,11 @@ OTHER_PULLDOWN, OTHER_PERIOD = 0.03, 0.01
 _IMPOSSIBLE = 1e6
 
 # Rows are states, and columns the states before them. Each state follows from one.
-_FOLLOWS = np.flatnonzero([[before.following == after for before in STATES] for after in STATES])
+_FOLLOWING = np.array([STATES.index(state.following) for state in STATES])
+_FOLLOWS = np.flatnonzero(np.arange(len(STATES))[:, None] == _FOLLOWING)
 _ROW_STARTS = np.arange(2 * len(STATES)).reshape(2, -1) * len(STATES)
-_ONLY_PHASE_DIFFERS = np.array(
-    [[a._replace(phase=0) == b._replace(phase=0) for b in STATES] for a in STATES]
-)
+_CADENCES = np.array([STATES.index(state._replace(phase=0)) for state in STATES])
+_ONLY_PHASE_DIFFERS = _CADENCES[:, None] == _CADENCES
 _NOT_PLAIN = np.array([state != PROGRESSIVE for state in STATES])
 
 

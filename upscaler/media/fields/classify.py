@@ -88,7 +88,7 @@ class CadenceClassifier:
         self._since_video = overlays.HELD_FOR
         self._last: DecodedFrame | None = None
         self._pulled_down_run = 0
-        self._frames_seen = 0
+        self._frames_seen, self._has_kernels = 0, False
         self._fields: np.ndarray | None = None
 
     def push(self, decoded: DecodedFrame | None) -> Iterator[ClassifiedFrame]:
@@ -110,8 +110,7 @@ class CadenceClassifier:
         if self._waiting and self._waiting[0].decoded.time < due:
             yield from self._decide(sum(old.decoded.time < due for old in self._waiting))
         peak = pixels.layout_of(frame.format.name).peak
-        self._frames_seen += 1
-        compiled = peak == 255 and kernels_are_worth_it(self._frames_seen)
+        compiled = peak == 255 and self._takes_kernels()
         fields = field_pictures(decoded.planes[0], peak, compiled)
         metrics = None
         if self._fields is not None and self._fields.shape == fields.shape and last:
@@ -126,6 +125,11 @@ class CadenceClassifier:
             _Waiting(decoded, pulled_down, metrics, last_fields, fields, is_repeat)
         )
         yield from self._decide(len(self._waiting) - LOOK_AHEAD_FRAMES)
+
+    def _takes_kernels(self) -> bool:
+        self._frames_seen += 1
+        self._has_kernels = self._has_kernels or kernels_are_worth_it(self._frames_seen)
+        return self._has_kernels
 
     def _decide(self, count: int) -> Iterator[ClassifiedFrame]:
         states = self._cadence.latest(len(self._waiting)) if count > 0 else []

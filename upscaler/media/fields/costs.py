@@ -19,7 +19,8 @@ class Ramp(NamedTuple):
     plain: float
 
     def __call__(self, value: float) -> float:
-        share = (value - self.absent) / (self.plain - self.absent)
+        absent, plain = self
+        share = (value - absent) / (plain - absent)
         return 0.0 if share < 0 else 1.0 if share > 1 else share
 
 
@@ -62,10 +63,9 @@ BROKEN_WEAVE = 2.0
 NOISE_SHARE = 0.85
 
 _TINY = 1e-9
-_MIXED = np.array([state.is_mixed for state in STATES])
+_MIXED = np.array([state.is_mixed for state in STATES], float)
 _VIDEO = np.array([state.scan == "interlaced" for state in STATES])
-_SHIFTED = np.array([state.scan == "shifted" for state in STATES])
-_REPEATING = np.array([state.scan == "repeating" for state in STATES])
+_FIRST_REPEATING = STATES.index(REPEATING_STATES[0])
 FILM = np.array([state.scan == "telecined" for state in STATES])
 
 
@@ -79,29 +79,42 @@ class Costs(NamedTuple):
 
 class _OrderedCosts(NamedTuple):
     whole: float
-    with_fields: list[float]
-    """Interlaced, shifted, and the five phases of each telecine."""
+    video: float
+    shifted: float
+    bc: float
+    cd: float
+    dd: float
     unrelated: float
     """Of this frame's having nothing to do with the last."""
+
+    def with_fields(self, weight: float, change: float) -> list[float]:
+        """Interlaced, shifted, and the five phases of each telecine."""
+        whole, video, shifted, bc, cd, dd, _ = self
+        # In a still scene only noise contradicts a cadence, and that must not add up to end it.
+        film = weight * change / (change + STILL_SCENE)
+        shifted *= weight * change / (change + FAINT_MOTION)
+        aa = bb = film * whole
+        bc, cd, dd = film * bc, film * cd, film * dd
+        return [weight * video, shifted, aa, bb, bc, cd, dd, aa, bb, bc, dd, aa]
 
 
 def _contrast(a: float, b: float) -> float:
     return (a - b) / (a + b + _TINY)
 
 
-def _if_top_first(metrics: FieldMetrics) -> _OrderedCosts:
-    within, combing = metrics.within, metrics.combing
-    near, far = metrics.top_to_last_bottom, metrics.bottom_to_last_top
-    detail, spread = metrics.detail, metrics.spread + _TINY
+def _if_top_first(
+    metrics: FieldMetrics, detail: float, spread: float, change: float
+) -> _OrderedCosts:
+    """The last three are properties of `metrics` that are the same for both orders."""
+    within, near, far, top_change, bottom_change, combing = metrics
     within_differs = PAIR_DIFFERS((within - detail) / spread)
     near_differs = PAIR_DIFFERS((near - detail) / spread)
     # Fields shot in this order put the far pair further apart, even once compression has
     # smeared the combing. Whole pictures leave the two pairs alike.
     order = _contrast(far, near)
     in_order, joins_back = IN_ORDER(order), JOINS_BACK(_contrast(within, near))
-    second_repeats = _contrast(metrics.top_change, metrics.bottom_change)
+    second_repeats = _contrast(top_change, bottom_change)
     repeats = REPEATS(abs(second_repeats))
-    change = max(metrics.change, _TINY)
     # A long horizontal edge can mimic all the rest.
     combed, strongly = COMBED(combing / change), STRONGLY_COMBED(combing / change)
 
@@ -118,32 +131,29 @@ def _if_top_first(metrics: FieldMetrics) -> _OrderedCosts:
     video = max(1 - like_video, 0) * change / (change + SLIGHT_MOTION)
     video = video + JOIN_AGAINST_VIDEO * woven_back + REPEAT_AGAINST_VIDEO * repeats
     shifted = MISMATCH_AGAINST_SHIFT * near_differs + (1 - in_order) + (1 - woven_back)
-    aa = bb = whole
+    video, shifted = min(video, MAX_COST_OF_VIDEO), shifted + REPEAT_AGAINST_VIDEO * repeats
     bc, cd = near_differs + FAILS_TO_REPEAT(-second_repeats), near_differs
     dd = near_differs + within_differs + FAILS_TO_REPEAT(second_repeats)
-    fields = [min(video, MAX_COST_OF_VIDEO), shifted + REPEAT_AGAINST_VIDEO * repeats]
-    film, advanced = [aa, bb, bc, cd, dd], [aa, bb, bc, dd, aa]
-    return _OrderedCosts(whole, fields + film + advanced, max(joins_back, repeats))
+    return _OrderedCosts(whole, video, shifted, bc, cd, dd, max(joins_back, repeats))
 
 
 def frame_costs(metrics: FieldMetrics | None, last: FieldMetrics | None) -> Costs:
     if metrics is None:
         return Costs(np.zeros(len(STATES)), np.zeros(len(STATES)))
-    spread, change = metrics.spread, metrics.change
-    weight = spread / (spread + DETAIL_DISCOUNT * metrics.detail + NOISE_FLOOR)
-    top, bottom = _if_top_first(metrics), _if_top_first(metrics.mirrored())
-    repeating = [top.whole] * len(REPEATING_STATES)
-    carrying_on = weight * np.array([top.whole, *top.with_fields, *bottom.with_fields, *repeating])
-    # In a still scene only noise contradicts a cadence, and that must not add up to end it.
-    carrying_on[FILM] *= change / (change + STILL_SCENE)
-    carrying_on[_SHIFTED] *= change / (change + FAINT_MOTION)
+    detail, spread, change = metrics.detail, metrics.spread, metrics.change
+    weight = spread / (spread + DETAIL_DISCOUNT * detail + NOISE_FLOOR)
+    shared = detail, spread + _TINY, max(change, _TINY)
+    top, bottom = _if_top_first(metrics, *shared), _if_top_first(metrics.mirrored(), *shared)
+    whole = weight * top.whole
+    with_fields = top.with_fields(weight, change) + bottom.with_fields(weight, change)
+    carrying_on = np.array([whole, *with_fields, *[whole] * len(REPEATING_STATES)])
     # After a cut both fields change far more than they did a frame before.
     min_change = min(metrics.top_change, metrics.bottom_change)
     cut = CUT(math.log((min_change + 1) / (last.change + 1) if last else 1))
-    unrelated = weight * max(top.unrelated, bottom.unrelated) + np.where(_MIXED, BEGINNING_MIXED, 0)
+    unrelated = weight * max(top.unrelated, bottom.unrelated) + BEGINNING_MIXED * _MIXED
     beginning = np.minimum(carrying_on, unrelated) - DISCOUNT_AT_A_CUT * cut
     # Any frame after a repeat looks like a cut.
-    beginning[_REPEATING] = carrying_on[_REPEATING] + BEGINNING_REPEATS
+    beginning[_FIRST_REPEATING:] = whole + BEGINNING_REPEATS
     return Costs(carrying_on, beginning)
 
 

@@ -2,7 +2,7 @@
 
 from array import array
 from bisect import bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -23,7 +23,9 @@ class KeyFrameIndex:
     complete: bool = False
     end: int = 0
     jumps: int = 0
-    audio_configs: dict[int, Counter[AudioConfig]] = field(default_factory=dict)
+    audio_configs: dict[int, Counter[AudioConfig]] = field(
+        default_factory=lambda: defaultdict(Counter)
+    )
     _times: array = field(default_factory=lambda: array("q"))
     _entries: list[tuple[int, int]] = field(default_factory=list)
 
@@ -31,7 +33,7 @@ class KeyFrameIndex:
         for packet in packets:
             av_packet = packet.av_packet
             if packet.kind == "audio" and (form := audio_config(memoryview(av_packet))):
-                self.audio_configs.setdefault(packet.stream, Counter())[form] += 1
+                self.audio_configs[packet.stream][form] += 1
             usable = packet.kind == "video" and packet.pts is not None and av_packet.pos is not None
             # Entries are a second apart, so that they stay few when every frame is a key frame.
             if (

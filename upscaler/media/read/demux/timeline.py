@@ -165,9 +165,8 @@ class Timeline:
                 or wanted < self._video_end - MAX_INTERLEAVE_DELTA
             ):
                 wanted = self._video_end
-            follower.shift = min(
-                self.shift, follower.shift, key=lambda s: abs(decode_time + s - wanted)
-            )
+            if abs(decode_time + self.shift - wanted) <= abs(decode_time + follower.shift - wanted):
+                follower.shift = self.shift
             packet.shift_times(follower.shift)
         follower.expected = packet.time + packet.duration
         if packet.kind == "audio":
