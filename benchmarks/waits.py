@@ -31,9 +31,9 @@ def cold(checkout, arguments):
         transcode(checkout, arguments, NUMBA_CACHE_DIR=str(cache))
 
 
-def cases(folder):
+def cases(short, long):
     """By part: each row's name, its way of running, its arguments, and any for this checkout."""
-    restore, short, long = ["-m", "restore"], repeated(folder, 3), repeated(folder, 23)
+    restore = ["-m", "restore"]
     frames_300 = [short, "--end", 12.51, *restore]
     return {
         "first": [
@@ -77,9 +77,11 @@ def main():
     for checkout in (options.checkout, HERE):
         compileall.compile_dir(checkout / "upscaler", quiet=1)
     with scratch() as folder:
-        parts = cases(folder)
-        for checkout in (options.checkout, HERE):
-            compile_kernels(checkout, repeated(folder, 23))
+        long = repeated(folder, 23)
+        parts = cases(repeated(folder, 3), long)
+        if options.parts != ["first"]:
+            for checkout in (options.checkout, HERE):
+                compile_kernels(checkout, long)
         rows = [
             (name, *measured(*case, options.checkout, options.rounds))
             for part in options.parts or parts

@@ -69,8 +69,13 @@ def described(path, ffmpeg):
         }
 
 
-def packet_times(path, stream):
+def packets(path):
     with av.open(f"file:{path}") as container:
-        kinds = {"v": "video", "a": "audio", "s": "subtitles"}
-        chosen = {kinds[stream[0]]: int(stream[2:])} if stream else {}
-        return [float(p.pts * p.time_base) for p in container.demux(**chosen) if p.size]
+        return {
+            "streams": [{"index": s.index, "codec_type": s.type} for s in container.streams],
+            "packets": [
+                {"stream_index": p.stream_index, "pts_time": p.pts and p.pts * p.time_base}
+                for p in container.demux()
+                if p.size
+            ],
+        }

@@ -99,13 +99,13 @@ def duration(path):
 
 @lru_cache(4)
 def _packets(path, _modified):
+    if not FFPROBE:
+        return probing.packets(path)
     return _ffprobe(path, "-show_entries packet=stream_index,pts_time:stream=index,codec_type")
 
 
 def packet_times(path, stream=None):
     """In the order of the file. A stream is named like "a:0"."""
-    if not FFPROBE:
-        return probing.packet_times(path, stream)
     found = _packets(path, path.stat().st_mtime_ns)
     packets = found["packets"]
     if stream:
