@@ -20,6 +20,7 @@ from benchmarks.common import ffmpeg, scratch, seconds, show, virtual_display
 from benchmarks.shader_references import by_libplacebo, by_mpv, last_planes
 from upscaler.engines.backend import BackendSpec
 from upscaler.methods.onnx.runner import ModelRunner
+from upscaler.methods.onnx.runtime import library
 from upscaler.methods.registry import parse_method
 from upscaler.quality.bench import SAMPLE, Workload
 from upscaler.quality.metrics import psnr
@@ -29,11 +30,9 @@ ROUNDS = 3
 
 
 def model_row(path, footage, folder):
-    import onnxruntime
-
     choice = parse_method(f"onnx:model={path}")
     (model,) = choice.files
-    session = onnxruntime.InferenceSession(path)
+    session = library().InferenceSession(path)
     given = session.get_inputs()[0]
 
     def direct(rgb):

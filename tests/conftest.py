@@ -14,6 +14,8 @@ from upscaler.engines.gpu.devices import list_devices
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Mesa takes longer to optimise a shader than to run it on our small pictures.
 os.environ.setdefault("GALLIVM_PERF", "nopt")
+# Some tests import ONNX Runtime themselves.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 # For the fixtures that outlive a test, and so come before `home`.
 os.environ["UPSCALER_HOME"] = os.devnull
 

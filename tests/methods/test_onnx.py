@@ -2,6 +2,7 @@ import json
 import os
 import re
 import shutil
+import subprocess
 import sys
 from functools import partial
 
@@ -190,6 +191,16 @@ def test_without_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     with pytest.raises(UpscalerError, match=r'm\.onnx: .*install the "models" extra'):
         parse_method(f"onnx:model={models.enlarger(tmp_path / 'm.onnx')}")
+
+
+def test_onnx_runtime_is_loaded_with_its_usage_reports_off(tmp_path, monkeypatch):
+    """A stand-in shows what it would find, so that a failure here reports nothing either."""
+    (tmp_path / "onnxruntime.py").write_text(
+        "import os\nprint(os.getenv('ORT_DISABLE_TELEMETRY'))\nset_default_logger_severity = int"
+    )
+    monkeypatch.delenv("ORT_DISABLE_TELEMETRY")
+    load = [sys.executable, "-c", "from upscaler.methods.onnx import runtime; runtime.library()"]
+    assert subprocess.check_output(load, cwd=tmp_path).split() == [b"1"]
 
 
 def nearest(picture, factor=2):

@@ -39,6 +39,8 @@ _LOG_PREFIX = re.compile(r"\x1b\[[\d;]*m|\0|^.*?\[\w:onnxruntime[^\]]*\]", re.MU
 
 
 def library() -> Any:
+    # Its builds otherwise keep an identifier on disk, and report each model's use to its makers.
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     try:
         import onnxruntime
     except ImportError:
