@@ -12,8 +12,11 @@ from upscaler.engines.gpu.devices import list_devices
 
 # The tests start many short processes, and each would spin up a pool of BLAS threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# Mesa takes longer to optimise a shader than to run it on our small pictures.
-os.environ.setdefault("GALLIVM_PERF", "nopt")
+# Mesa takes longer to compile a shader than to run it on our small pictures. Going without its
+# optimiser halves that time, and narrow vectors halve it again.
+QUICK_MESA = {"GALLIVM_PERF": "nopt", "LP_NATIVE_VECTOR_WIDTH": "128"}
+for variable, value in QUICK_MESA.items():
+    os.environ.setdefault(variable, value)
 # Some tests import ONNX Runtime themselves.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 # For the fixtures that outlive a test, and so come before `home`.

@@ -15,7 +15,7 @@ from Xlib.display import Display
 from Xlib.protocol import event
 
 from tests import tools
-from tests.conftest import require
+from tests.conftest import QUICK_MESA, require
 from tests.tools import lossless
 from upscaler.picture.frame import Size
 from upscaler.player.ui.control_bar import ControlBar
@@ -47,7 +47,7 @@ def environment(display, **more):
     kept = {
         key: value
         for key, value in os.environ.items()
-        if key not in ("WAYLAND_DISPLAY", "XDG_SESSION_TYPE", "GALLIVM_PERF")
+        if key not in ("WAYLAND_DISPLAY", "XDG_SESSION_TYPE", *QUICK_MESA)
     }
     return kept | {"DISPLAY": display, "UPSCALER_NULL_SOUND": "1"} | more
 

@@ -51,11 +51,11 @@ KERNELS = {
 
 
 def kernel_matrix(curve, radius, source, places, width):
-    matrix = np.zeros((len(places), source))
-    for row, place in zip(matrix, places, strict=True):
-        indices = np.arange(int(np.floor(place - radius * width)), int(place + radius * width) + 2)
-        reach = np.abs(indices - place) / width
-        np.add.at(row, indices.clip(0, source - 1), np.where(reach <= radius, curve(reach), 0))
+    matrix, reach = np.zeros((len(places), source)), radius * width
+    indices = np.floor(places - reach).astype(int)[:, None] + np.arange(int(2 * reach) + 3)
+    distances = np.abs(indices - places[:, None]) / width
+    weights = np.where(distances <= radius, curve(distances), 0)
+    np.add.at(matrix, (np.arange(len(places))[:, None], indices.clip(0, source - 1)), weights)
     return matrix / matrix.sum(axis=1, keepdims=True)
 
 
@@ -63,13 +63,12 @@ def vp_matrix(source, target, theta):
     """Equations 5 to 7 of the paper: sums of cosines, not the closed form."""
     n, m = source, int(theta * source)
     nodes, angles = (np.arange(n) + 0.5) * np.pi / n, (np.arange(target) + 0.5) * np.pi / target
-    matrix = np.full((target, n), 1 / n)
-    for r in range(1, n):
-        basis = np.cos(r * angles)
-        if r > n - m:
-            basis = ((n + m - r) * basis + (n - m - r) * np.cos((2 * n - r) * angles)) / (2 * m)
-        matrix += 2 / n * np.outer(basis, np.cos(r * nodes))
-    return matrix
+    r, angles = np.arange(1, n), angles[:, None]
+    basis = np.cos(r * angles)
+    if m:
+        filtered = ((n + m - r) * basis + (n - m - r) * np.cos((2 * n - r) * angles)) / (2 * m)
+        basis = np.where(r > n - m, filtered, basis)
+    return 1 / n + 2 / n * basis @ np.cos(np.outer(r, nodes))
 
 
 def matrix(name, source, target):

@@ -22,8 +22,9 @@ def variants():
     yield "restore/motion_halve", {"FIRST": 0}
     yield "restore/restore_luma_input", {"OUTPUTS": 1}
     for inputs, groups in ((1, 4), (3, 4), (4, 4), (4, 2), (2, 8), (8, 8)):
-        for name in ("layer", "luma_output", "chroma_output"):
-            yield f"restore/restore_{name}", {"INPUTS": inputs, "GROUPS": groups}
+        for name, software in itertools.product(("layer", "luma_output", "chroma_output"), (0, 1)):
+            defines = {"INPUTS": inputs, "GROUPS": groups, "SOFTWARE": software}
+            yield f"restore/restore_{name}", defines
 
 
 def test_every_shader_is_valid_glsl_330(tmp_path):

@@ -39,10 +39,9 @@ def telecine(count, first=0):
 
 def identify(frames, pictures):
     """Which picture each frame is, and the mean error of the worst match."""
-    pictures, frames = (np.asarray(each, np.int16) for each in (pictures, frames))
-    sums = [np.abs(pictures - frame).sum(axis=(1, 2), dtype=np.int32) for frame in frames]
-    errors = np.array(sums) / frames[0].size
-    return errors.argmin(axis=1).tolist(), errors.min(axis=1).max()
+    pictures, frames = (np.reshape(each, (len(each), -1)) * 1.0 for each in (pictures, frames))
+    nearest = (np.square(pictures).sum(axis=1) - 2 * frames @ pictures.T).argmin(axis=1)
+    return nearest.tolist(), np.abs(pictures[nearest] - frames).mean(axis=1).max()
 
 
 @pytest.mark.parametrize("top_first", [True, False])

@@ -36,10 +36,11 @@ def add_hidden_layers(passes: Passes, network: ConvNet, inputs: list[Texture]) -
     channels = len(network.head)
     size = [side - 2 for side in inputs[0].size]
     banks = [[passes.texture(size, 4, passes.floats) for _ in range(channels // 4)] for _ in "ab"]
+    software = int(passes.programs.software)
 
     def arguments(layer: int, textures: list[Texture], outputs: int) -> dict[str, Any]:
         return {
-            "defines": {"INPUTS": len(textures), "GROUPS": outputs // 4},
+            "defines": {"INPUTS": len(textures), "GROUPS": outputs // 4, "SOFTWARE": software},
             "Kernel": passes.block(_matrices(network.kernels[layer][:outputs])),
             "activation_params": network.activation_params[layer, :, :outputs].tobytes(),
             **{f"input{index}": texture for index, texture in enumerate(textures)},
