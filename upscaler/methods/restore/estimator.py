@@ -64,10 +64,9 @@ def patch_estimates(arrays: Arrays, patch: np.ndarray, known: np.ndarray) -> np.
         weights = kernel.transpose(2, 3, 1, 0).reshape(-1, len(kernel))
         # A product for each row is too small for BLAS's threads, which stall on a busy machine.
         sums = windows.reshape(*windows.shape[:2], -1) @ weights
-        values = np.maximum(
-            sums * activation_params[0] + activation_params[1],
-            sums * activation_params[2] + activation_params[3],
-        )
+        # Spread along a row, so that NumPy's inner loops are longer than a pixel's channels.
+        gain, bias, other_gain, other_bias = activation_params[:, None].repeat(sums.shape[1], 1)
+        values = np.maximum(sums * gain + bias, sums * other_gain + other_bias)
     power = np.square(values).mean((0, 1)) + 1e-4
     summary = np.r_[values.mean((0, 1)) / np.sqrt(power), np.log(power) / 2, known]
     summary = summary[: arrays["dense0.weight"].shape[1]]
