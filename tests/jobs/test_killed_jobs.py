@@ -5,6 +5,7 @@ import random
 import signal
 import subprocess
 import time
+from importlib import import_module
 
 import pytest
 
@@ -72,13 +73,15 @@ def cluster():
         "dashboard_address": "127.0.0.1:0",
         "worker_dashboard_address": "127.0.0.1:0",
     }
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
-        yield cluster
+    # So long after a worker died, Dask gives it up if it is absent, as the next test may make it.
+    patient = import_module("dask").config.set({"distributed.deploy.lost-worker-timeout": "1h"})
+    with patient, distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as made:
+        yield made
 
 
 def test_a_cluster_that_loses_a_worker_equals_uninterrupted(tmp_path, job, cluster):
     (source, expected), output = job, tmp_path / "out.mkv"
-    cluster.wait_for_workers(2)
+    cluster.wait_for_workers(2, timeout=60)
     flags = "--cluster", cluster.scheduler_address
     with subprocess.Popen(command(source, output, *flags)) as process:
         wait_for(lambda: finished_chunks(output), process)
