@@ -6,9 +6,11 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 demo: .venv/installed
 	$(BIN)/upscaler transcode samples/bunny.vob -m restore -o demo.mkv --overwrite
 
-test: .venv/installed-dev
-	$(BIN)/python -m compileall -q upscaler
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+# pip would compile all of every package. Python compiles just what the tests import, and has to
+# keep it, for they start many processes.
+test: export PYTHONDONTWRITEBYTECODE =
+test: .venv/installed-test
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -16,11 +18,17 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-.venv/installed: pyproject.toml
+.venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
 
-.venv/installed-dev: .venv/installed
+.venv/installed-test: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --no-compile -e ".[test]"
+	touch $@ .venv/installed
+
+.venv/installed-dev: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet -e ".[dev]"
-	touch $@
+	touch $@ .venv/installed-test .venv/installed

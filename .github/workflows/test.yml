@@ -34,11 +34,11 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
-      - run: python -m pip install -e ".[dev]"
+      - run: python -m pip install -e ".[test]"
       - run: upscaler devices --test
       - run: upscaler transcode samples/bunny.vob -o bunny.mkv -m restore --preset veryfast
       # With CI set, a test whose tool is missing would fail instead of being skipped.
-      - run: CI='' python -m pytest -n 2 --dist loadfile
+      - run: CI='' python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
   arm-without-opengl:
     runs-on: ubuntu-24.04-arm
