@@ -74,7 +74,7 @@ def test_a_cluster_gives_the_same_frames(tmp_path, clips, monkeypatch):
     distributed = pytest.importorskip("distributed")
     whole = lossless(clips["worn"], tmp_path / "whole.mkv", "--repair auto")
     monkeypatch.setattr(chunks, "KEY_INTERVAL", 12)
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
     with distributed.LocalCluster(n_workers=1, processes=False, **settings) as cluster:
         flags = f"--repair auto --cluster {cluster.scheduler_address}"
         assert contents(lossless(clips["worn"], tmp_path / "out.mkv", flags)) == contents(whole)

@@ -63,7 +63,7 @@ def test_a_model_and_a_shader_on_a_cluster(tmp_path, brief, short_chunks, gl):
         "//!HOOK LUMA\n//!BIND HOOKED\nvec4 hook() { return HOOKED_texOff(1) * random; }"
     )
     methods = f"onnx:model={models.enlarger(tmp_path / 'm.onnx')}", f"shader:file={shader}"
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
     with distributed.LocalCluster(n_workers=1, processes=False, **settings) as cluster:
         for n, method in enumerate(methods):
             alone = lossless(brief, tmp_path / f"alone{n}.mkv", ["-m", method])

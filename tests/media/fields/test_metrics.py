@@ -31,12 +31,18 @@ def test_the_greatest_change_does_not_overflow():
 
 def test_numpy_serves_until_the_kernels_are_compiled(monkeypatch):
     work = Future()
-    monkeypatch.setattr(metric_kernels, "were_cached", lambda: False)
+    monkeypatch.setattr(metric_kernels, "are_cached", lambda: False)
     monkeypatch.setattr(metric_kernels, "compiling", lambda: work)
     assert not metrics.kernels_are_worth_it(metrics.FRAMES_WORTH_COMPILING)
     work.set_result(None)
     assert metrics.kernels_are_worth_it(metrics.FRAMES_WORTH_COMPILING)
     assert not metrics.kernels_are_worth_it(metrics.FRAMES_WORTH_COMPILING - 1)
+
+
+def test_a_short_file_takes_kernels_that_were_compiled_since_the_last(monkeypatch):
+    for cached in (False, True):
+        monkeypatch.setattr(metric_kernels, "is_cached", lambda _, cached=cached: cached)
+        assert metrics.kernels_are_worth_it(1) == cached
 
 
 def test_compiling_ahead_makes_the_kernels_that_frames_need():

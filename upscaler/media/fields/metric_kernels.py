@@ -96,8 +96,8 @@ def mean_squares(last: np.ndarray, current: np.ndarray, min_change: int) -> tupl
     )
 
 
-@cache
-def were_cached() -> bool:
+def are_cached() -> bool:
+    """Looks anew each time: an earlier file of a batch may have had them compiled."""
     return is_cached(_fill_pictures) and is_cached(mean_squares)
 
 

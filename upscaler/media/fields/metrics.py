@@ -57,7 +57,7 @@ def kernels_are_worth_it(frames_seen: int) -> bool:
         return False
     from upscaler.media.fields import metric_kernels
 
-    return metric_kernels.were_cached() or (
+    return metric_kernels.are_cached() or (
         frames_seen >= FRAMES_WORTH_COMPILING and metric_kernels.compiling().done()
     )
 
