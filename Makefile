@@ -1,14 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# For the tests, Python compiles what they import, and must keep it: pip would compile everything.
+export PYTHONDONTWRITEBYTECODE =
 
 .PHONY: demo test lint
 
 demo: .venv/installed
 	$(BIN)/upscaler transcode samples/bunny.vob -m restore -o demo.mkv --overwrite
 
-# pip would compile all of every package. Python compiles just what the tests import, and has to
-# keep it, for they start many processes.
-test: export PYTHONDONTWRITEBYTECODE =
 test: .venv/installed-test
 	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
@@ -18,17 +17,20 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-.venv/pyvenv.cfg:
+# The pip that comes with Python 3.11 takes twice as long to install.
+.venv/created:
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-compile --upgrade pip
+	touch $@
 
-.venv/installed: pyproject.toml | .venv/pyvenv.cfg
+.venv/installed: pyproject.toml | .venv/created
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
 
-.venv/installed-test: pyproject.toml | .venv/pyvenv.cfg
+.venv/installed-test: pyproject.toml | .venv/created
 	$(BIN)/python -m pip install --quiet --no-compile -e ".[test]"
 	touch $@ .venv/installed
 
-.venv/installed-dev: pyproject.toml | .venv/pyvenv.cfg
+.venv/installed-dev: pyproject.toml | .venv/created
 	$(BIN)/python -m pip install --quiet -e ".[dev]"
 	touch $@ .venv/installed-test .venv/installed

@@ -6,7 +6,7 @@ import sys
 
 
 def start_quickly() -> None:
-    """Call it before NumPy is imported."""
+    """It saves most if NumPy has not been imported yet, and is harmless later."""
     # OpenBLAS's idle threads would spin for a tenth of a second, at the start and after each use.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     # Imports make many lasting objects, and the collector would go over them again and again.
