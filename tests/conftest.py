@@ -63,7 +63,7 @@ def require_torch():
 
 def pytest_sessionstart():
     # The collector would otherwise go over all the imported libraries hundreds of times.
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)
 
 
 def pytest_collection_finish():

@@ -16,8 +16,8 @@ from upscaler.cli.main import run
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "bunny.vob"
 NTSC = "30000/1001"
-# A static build starts four times as fast as a system's, and the tests start it very often.
-FFMPEG = imageio_ffmpeg.get_ffmpeg_exe()
+# The copy in a Python package is only for a machine that has none of its own.
+FFMPEG = shutil.which("ffmpeg") or imageio_ffmpeg.get_ffmpeg_exe()
 FFPROBE = shutil.which("ffprobe")
 
 

@@ -18,9 +18,7 @@ def truth(tmp_path_factory, photo):
 
 
 def halved(path, truth, before="null", after="null", coding=MPEG2):
-    return make(
-        path, "-i", truth, f"-vf {before},scale=iw/2:ih/2:param0=0:param1=0.5,{after}", coding
-    )
+    return make(path, "-i", truth, f"-vf {before},scale=iw/2:ih/2,{after}", coding)
 
 
 def decibels(source, truth, method, *more):
