@@ -5,6 +5,7 @@ import pytest
 
 import upscaler
 from tests import tools
+from tests.clusters import local_cluster
 from tests.filters.scenes import pan, rms, worn
 from tests.jobs.long_jobs import contents, stop_after_two_chunks
 from tests.tools import from_luma, lossless
@@ -71,10 +72,8 @@ def test_a_resumed_job_keeps_its_repairs_and_its_frames(tmp_path, clips, monkeyp
 
 
 def test_a_cluster_gives_the_same_frames(tmp_path, clips, monkeypatch):
-    distributed = pytest.importorskip("distributed")
     whole = lossless(clips["worn"], tmp_path / "whole.mkv", "--repair auto")
     monkeypatch.setattr(chunks, "KEY_INTERVAL", 12)
-    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
-    with distributed.LocalCluster(n_workers=1, processes=False, **settings) as cluster:
+    with local_cluster(processes=False) as cluster:
         flags = f"--repair auto --cluster {cluster.scheduler_address}"
         assert contents(lossless(clips["worn"], tmp_path / "out.mkv", flags)) == contents(whole)

@@ -5,6 +5,7 @@ import subprocess
 import pytest
 
 from tests import models, tools
+from tests.clusters import local_cluster
 from tests.jobs.long_jobs import (
     command,
     contents,
@@ -31,16 +32,7 @@ def test_a_local_cluster_on_joined_inputs(tmp_path, minute):
     ],
 )
 def test_an_unfit_worker_is_named_before_work_starts(tmp_path, plain, capsys, sabotage, message):
-    distributed = pytest.importorskip("distributed")
-    loopback = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "worker_dashboard_address": "127.0.0.1:0",
-    }
-    with (
-        distributed.LocalCluster(n_workers=1, **loopback) as cluster,
-        cluster.get_client() as client,
-    ):
+    with local_cluster() as cluster, cluster.get_client() as client:
         (address,) = client.run(exec, f"from upscaler.jobs.chunked import cluster; {sabotage}", {})
         assert (
             tools.upscaler(
@@ -58,13 +50,11 @@ def test_an_unfit_worker_is_named_before_work_starts(tmp_path, plain, capsys, sa
 
 
 def test_a_model_and_a_shader_on_a_cluster(tmp_path, brief, short_chunks, gl):
-    distributed = pytest.importorskip("distributed")
     (shader := tmp_path / "a.glsl").write_text(
         "//!HOOK LUMA\n//!BIND HOOKED\nvec4 hook() { return HOOKED_texOff(1) * random; }"
     )
     methods = f"onnx:model={models.enlarger(tmp_path / 'm.onnx')}", f"shader:file={shader}"
-    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
-    with distributed.LocalCluster(n_workers=1, processes=False, **settings) as cluster:
+    with local_cluster(processes=False) as cluster:
         for n, method in enumerate(methods):
             alone = lossless(brief, tmp_path / f"alone{n}.mkv", ["-m", method])
             shared = lossless(

@@ -5,11 +5,11 @@ import random
 import signal
 import subprocess
 import time
-from importlib import import_module
 
 import pytest
 
 from tests import tools
+from tests.clusters import local_cluster
 from tests.jobs.long_jobs import command, contents, finished_chunks, wait_for
 from tests.tools import NTSC, lossless, make, tone
 from upscaler.jobs.chunked import chunks
@@ -66,17 +66,8 @@ def test_killed_and_resumed_equals_uninterrupted(tmp_path, job):
 
 @pytest.fixture(scope="module")
 def cluster():
-    """It replaces a worker that dies."""
-    distributed = pytest.importorskip("distributed")
-    loopback = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "worker_dashboard_address": "127.0.0.1:0",
-    }
-    # So long after a worker died, Dask gives it up if it is absent, as the next test may make it.
-    patient = import_module("dask").config.set({"distributed.deploy.lost-worker-timeout": "1h"})
-    with patient, distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as made:
-        yield made
+    with local_cluster(2, threads_per_worker=1) as cluster:
+        yield cluster
 
 
 def test_a_cluster_that_loses_a_worker_equals_uninterrupted(tmp_path, job, cluster):
