@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from tests import tools
 from tests.tools import NTSC, SAMPLE, from_luma, lossless, make
@@ -39,9 +40,9 @@ def telecine(count, first=0):
 
 def identify(frames, pictures):
     """Which picture each frame is, and the mean error of the worst match."""
-    pictures, frames = (np.reshape(each, (len(each), -1)) * 1.0 for each in (pictures, frames))
-    nearest = (np.square(pictures).sum(axis=1) - 2 * frames @ pictures.T).argmin(axis=1)
-    return nearest.tolist(), np.abs(pictures[nearest] - frames).mean(axis=1).max()
+    frames, pictures = (np.reshape(each, (len(each), -1)) for each in (frames, pictures))
+    errors = cdist(frames, pictures, "cityblock") / frames.shape[1]
+    return errors.argmin(axis=1).tolist(), errors.min(axis=1).max()
 
 
 @pytest.mark.parametrize("top_first", [True, False])
